@@ -1,0 +1,24 @@
+"""Namespaces, devices and types: the only layer that names an array library."""
+
+from .backend import HOST, ON_HOST, Array, Backend, backend_of, is_array, kind_of, to_host
+from .devices import choose_backend, free_memory, is_out_of_memory, made_current
+from .sparse import SparseMatrix, is_sparse, sparse_indicator, sparse_to_host
+
+__all__ = [
+    "HOST",
+    "ON_HOST",
+    "Array",
+    "Backend",
+    "SparseMatrix",
+    "backend_of",
+    "choose_backend",
+    "free_memory",
+    "is_array",
+    "is_out_of_memory",
+    "is_sparse",
+    "kind_of",
+    "made_current",
+    "sparse_indicator",
+    "sparse_to_host",
+    "to_host",
+]

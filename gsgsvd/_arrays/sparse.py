@@ -1,0 +1,101 @@
+"""Sparse matrices of SciPy, CuPy and PyTorch behind one pair of products."""
+
+import importlib
+import warnings
+from typing import Any, Self
+
+import array_api_compat as compat
+import numpy as np
+
+from .backend import Array, Backend, to_host
+
+
+def is_sparse(data: Any) -> bool:
+    """Say whether `data` is a sparse matrix of SciPy, CuPy or PyTorch."""
+    if compat.is_torch_array(data):
+        return str(data.layout) != "torch.strided"
+    return type(data).__module__.startswith(("scipy.sparse", "cupyx.scipy.sparse"))
+
+
+def sparse_to_host(data: Any) -> Any:
+    """Return a two-dimensional sparse matrix as a SciPy CSR array without repeated entries."""
+    from scipy import sparse
+
+    if compat.is_torch_array(data):
+        entries = data.detach().to_sparse_coo().coalesce()
+        position = tuple(to_host(entries.indices()))
+        data = sparse.coo_array((to_host(entries.values()), position), shape=tuple(data.shape))
+    elif type(data).__module__.startswith("cupyx"):
+        data = data.get()
+    if data.dtype.kind in "biu":  # before repeated entries are summed, which could overflow
+        data = _as_floats(data)
+    matrix = sparse.csr_array(data)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix
+
+
+def sparse_indicator(positions: np.ndarray, size: int, weights: np.ndarray | None = None) -> Any:
+    """Return a SciPy CSR array with a row for each row of `positions`, and 1 at each of them.
+
+    A position of -1 marks nothing. `weights` replaces the ones, row by row.
+    """
+    from scipy import sparse
+
+    marked = positions >= 0
+    per_row = marked.sum(axis=1)
+    data = np.ones(per_row.sum()) if weights is None else np.repeat(weights, per_row)
+    starts = np.concat([[0], np.cumsum(per_row)])
+    return sparse.csr_array((data, positions[marked], starts), shape=(len(positions), size))
+
+
+def _as_floats(data: Any) -> Any:
+    if data.format == "coo":
+        return type(data)((data.data.astype("float64"), (data.row, data.col)), shape=data.shape)
+    data = data.tocsr()
+    return type(data)((data.data.astype("float64"), data.indices, data.indptr), shape=data.shape)
+
+
+class SparseMatrix:
+    """A SciPy CSR array, copied once to a back end, that multiplies batches of vectors."""
+
+    def __init__(self, matrix: Any, backend: Backend) -> None:
+        self.host = matrix.astype(backend.precision, copy=False)
+        self.backend = backend
+        self._forward, self._backward = self.host, self.host.T
+        self._on_device = backend.library == "cupy" or (
+            backend.library == "torch" and backend.device.type != "mps"
+        )
+        if self._on_device:
+            # A product with a transposed CSR matrix varies from run to run on CUDA.
+            self._forward = _upload(self.host, backend)
+            self._backward = _upload(self.host.T.tocsr(), backend)
+
+    def moved_to(self, backend: Backend) -> Self:
+        """Return the same matrix on another back end."""
+        return self if backend == self.backend else type(self)(self.host, backend)
+
+    def times(self, vectors: Array) -> Array:
+        """Return the matrix times each row of `vectors`, as rows."""
+        return self._product(self._forward, vectors)
+
+    def transposed_times(self, vectors: Array) -> Array:
+        """Return the transpose times each row of `vectors`, as rows."""
+        return self._product(self._backward, vectors)
+
+    def _product(self, matrix: Any, vectors: Array) -> Array:
+        if self._on_device:
+            return (matrix @ vectors.T).T
+        return self.backend.floats((matrix @ to_host(vectors).T).T.copy())
+
+
+def _upload(matrix: Any, backend: Backend) -> Any:
+    if backend.library == "cupy":
+        with backend.place:
+            return importlib.import_module("cupyx.scipy.sparse").csr_matrix(matrix)
+    parts = [backend.move(part) for part in (matrix.indptr, matrix.indices, matrix.data)]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sparse CSR tensor support is in beta")
+        torch = importlib.import_module("torch")
+        return torch.sparse_csr_tensor(*parts, size=matrix.shape, check_invariants=False)

@@ -1,0 +1,84 @@
+"""How the package speaks to its user: warnings, progress and the wording of errors."""
+
+import importlib
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+_PACKAGE = str(Path(__file__).parent)
+_PROGRESS_DELAY = 1.0  # seconds of work before a bar appears
+
+
+class ConvergenceWarning(UserWarning):
+    """An iteration reached its limit before it settled."""
+
+
+class InfeasibleWarning(UserWarning):
+    """No component was found that is both as sparse as asked and orthogonal."""
+
+
+class DataWarning(UserWarning):
+    """Part of the data could not take part in the analysis as it stood."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line of the first caller outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def progress(total: int | None, description: str) -> Iterator[Callable[[int], object]]:
+    """Yield a function that advances a bar, shown for long work in a terminal or notebook."""
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not watched:
+        yield lambda count: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, desc=description, delay=_PROGRESS_DELAY, leave=False) as bar:
+        yield bar.update
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    """Return the first few items as text, with a count of the rest."""
+    plain = [item.item() if hasattr(item, "item") else item for item in items]
+    text = ", ".join(repr(item) for item in plain[:most])
+    return text if len(plain) <= most else f"{text} and {len(plain) - most:,} more"
+
+
+def size_text(n_bytes: float) -> str:
+    """Return a number of bytes in GB or MB."""
+    return f"{n_bytes / 1e9:,.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:,.0f} MB"
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse an argument that is not one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name}={value!r} is not known; use one of {listing(choices)}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """Return a whole-number argument as an int, or refuse it."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name}={value!r} is not valid; give a whole number, {least} or more.")
+    return int(value)
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which command installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.partition('.')[0]}, which is not installed. "
+            f'Install it with: pip install "gsgsvd[{extra}]"'
+        ) from error

@@ -1,0 +1,119 @@
+"""The result of a sweep: a row of figures per setting, and the best of them."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arrays import ON_HOST
+from .decomposition import Decomposition
+from .grid import Grid
+from .sparsity import Record, figures
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """How the settings of a grid are measured and compared."""
+
+    grid: Grid
+    plain_values: np.ndarray
+    criterion: str
+    digits: int  # beyond which a difference is rounding, and the earlier setting wins
+
+    def table(self, record: Record) -> dict[str, np.ndarray]:
+        """Return the figures and the status, each as (numbers of components, settings)."""
+        n_groups = self.grid.rows.n_groups, self.grid.columns.n_groups
+        parts = [
+            figures(record, self.plain_values, n_groups, count)
+            | {
+                name: getattr(record, name)[:, :count].all(axis=1)
+                for name in ("converged", "feasible")
+            }
+            for count in self.grid.counts
+        ]
+        return {name: np.stack([part[name] for part in parts]) for name in parts[0]}
+
+    def best(self, record: Record) -> tuple[int, int]:
+        """Return the positions of the best number of components and the best setting."""
+        table = self.table(record)
+        merit = np.where(table["converged"] & table["feasible"], table[self.criterion], -1)
+        return divmod(int(merit.round(self.digits).argmax()), int(merit.shape[1]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The fits of a grid of settings.
+
+    The best setting has the highest `criterion` among those that converged and are feasible.
+    Ties go to fewer components, then to the earlier radii.
+    """
+
+    _ranking: Ranking = field(metadata=ON_HOST)
+    _record: Record = field(metadata=ON_HOST)
+    _column_norms: np.ndarray | None = field(metadata=ON_HOST)  # (settings, components, groups)
+    _top: Decomposition | None
+
+    @property
+    def criterion(self) -> str:
+        """The name of the figure by which settings are compared."""
+        return self._ranking.criterion
+
+    @property
+    def best_row(self) -> int:
+        """The position of the best setting in `to_frame()`."""
+        count, setting = self._best_position()
+        return count * len(self._ranking.grid) + setting
+
+    @property
+    def best_params(self) -> dict[str, Any]:
+        """The best setting, as arguments of `sparse_gsvd`; None on a side without sparsity."""
+        grid, (count, setting) = self._ranking.grid, self._best_position()
+        return grid.parameters(setting, grid.counts[count])
+
+    @property
+    def best(self) -> Decomposition:
+        """The decomposition of the best setting."""
+        self._best_position()
+        assert self._top is not None
+        return self._top
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row per setting: its parameters, the seven sparsity figures and its status.
+
+        A radius above sqrt(G), or None, is shown as sqrt(G).
+        """
+        import pandas as pd
+
+        grid = self._ranking.grid
+        pairs = grid.pairs(np.arange(len(grid)))
+        radii = {
+            name: [side.parameter(i, k) for k in grid.counts for i in positions]
+            for name, side, positions in zip(
+                ("row_radius", "column_radius"), (grid.rows, grid.columns), pairs, strict=True
+            )
+        }
+        table = {name: part.ravel() for name, part in self._ranking.table(self._record).items()}
+        return pd.DataFrame({"n_components": np.repeat(grid.counts, len(grid)), **radii, **table})
+
+    def __len__(self) -> int:
+        return len(self._ranking.grid) * len(self._ranking.grid.counts)
+
+    def __repr__(self) -> str:
+        try:
+            best = f"best {self.criterion} at {self.best_params}"
+        except ValueError:
+            best = "none both converged and feasible"
+        return f"Sweep({len(self)} settings, {best})"
+
+    def _best_position(self) -> tuple[int, int]:
+        count, setting = self._ranking.best(self._record)
+        sound = self._record.converged[setting] & self._record.feasible[setting]
+        if not sound[: self._ranking.grid.counts[count]].all():
+            raise ValueError(
+                f"None of the {len(self)} settings both converged and is feasible, so there is no "
+                "best one. Try larger radii, fewer components or a larger max_iter."
+            )
+        return count, setting
