@@ -1,0 +1,169 @@
+"""What the eight estimators share: fitting, and the scikit-learn contract."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from .._arrays import Backend, choose_backend, made_current
+from .._messages import DataWarning, check_choice, check_count, listing, warn
+from .._solver.decomposition import warn_of_trouble
+from .._solver.grid import one_radius
+from .._tables.coding import Rules
+from .._tables.samples import Reader, Sample, Schema
+from .._tables.streams import Counter, is_stream
+from .._tables.tables import Recipe, Table
+from .._tables.tallies import Tally
+from .attributes import FittedAttributes
+from .fitting import Request, fit_model
+from .model import Members, Model
+
+
+@dataclass(eq=False, repr=False)
+class Fitting(FittedAttributes, BaseEstimator):  # type: ignore[misc]
+    """The parameters of every estimator, and the way from data to a model."""
+
+    n_components: int = 2
+    _: KW_ONLY
+    center: bool = True
+    supplementary: str = "projection"
+    random_state: Any = 0
+    device: Any = None
+
+    _categorical: ClassVar[bool] = False
+    _discriminant: ClassVar[bool] = False
+    _sparse: ClassVar[bool] = False
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Fit the analysis.
+
+        Parameters
+        ----------
+        X : frame, array, sparse matrix, iterator of chunks or Dask DataFrame
+            Counts, or for the MCA kinds a column of labels per variable. It is not modified, and
+            an autograd graph is left alone. Chunks suit all kinds but CA.
+        y : labels or str, optional
+            The class of each row, or the name of that column; only the discriminant kinds use it.
+        sample_weight : array or str, optional
+            A weight per row, or the name of that column. Weights count as frequencies.
+        """
+        request = self._request()
+        model, tally = self._learn(X, y, sample_weight, request)
+        self._keep(self._checked(model), tally, model.schema)
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_fitted" in vars(self)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.array_api_support = True
+        tags.input_tags.categorical = tags.input_tags.allow_nan = self._categorical
+        tags.input_tags.positive_only = tags.input_tags.sparse = not self._categorical
+        return tags
+
+    def _keep(self, model: Model | None, tally: Tally | None, schema: Schema) -> None:
+        self._fitted: Model | None = model
+        self._tally = tally
+        schema.describe(self)
+
+    @property
+    def _model(self) -> Model:
+        if not self.__sklearn_is_fitted__():
+            raise NotFittedError(f"This {type(self).__name__} is not fitted yet; call fit first.")
+        if self._fitted is None:  # chunks were added, and are solved when first asked for
+            assert self._tally is not None
+            self._fitted = self._checked(self._solve_tally(self._tally, self._request()))
+        return self._fitted
+
+    def _request(self) -> Request:
+        """Check the parameters, and return them in the solver's terms."""
+        count = check_count("n_components", self.n_components)
+        check_choice("supplementary", self.supplementary, ("projection", "pseudoinverse"))
+        if not isinstance(self.center, bool | np.bool_):
+            raise ValueError(f"center={self.center!r} is not valid; give True or False.")
+        self._rules()
+        free = partial(one_radius, None, n_components=count, name="radius")
+        return Request((count,), free, free, pseudoinverse=self.supplementary == "pseudoinverse")
+
+    def _rules(self) -> Rules:
+        return Rules()
+
+    def _reader(self, schema: Schema | None = None) -> Reader:
+        groups = getattr(self, "indicator_groups", None)
+        return Reader(type(self).__name__, self._categorical, self._discriminant, groups, schema)
+
+    def _counter(self, request: Request) -> Counter:
+        """Return what counts chunks, if this analysis can do without its rows."""
+        if not (self._categorical or self._discriminant):
+            raise TypeError(
+                f"{type(self).__name__} needs its whole table; pass a large one as a sparse matrix."
+            )
+        if not self._discriminant and not request.rows_are_free:
+            raise ValueError(
+                "A fit from chunks keeps nothing per row, so it needs row_radius=None and no "
+                "vectors in init."
+            )
+        return Counter(self._reader(), self.device, self._rules().max_levels)
+
+    def _learn(self, X: Any, y: Any, weights: Any, request: Request) -> tuple[Model, Tally | None]:
+        if is_stream(X):
+            tally = self._counter(request).count(X, y, weights)
+            return self._solve_tally(tally, request), tally
+        return self._solve_sample(self._reader().read(X, y, weights), request)
+
+    def _recipe(self, home: Backend, request: Request) -> Recipe:
+        by_burt = request.rows_are_free and not request.pseudoinverse
+        return Recipe(choose_backend(home, self.device), bool(self.center), self._rules(), by_burt)
+
+    def _solve_sample(
+        self, sample: Sample, request: Request, **recipe: Any
+    ) -> tuple[Model, Tally | None]:
+        cook = replace(self._recipe(sample.backend, request), **recipe)
+        with made_current(cook.backend):
+            table, tally = cook.of_sample(sample)
+            _warn_of_empties(table, None if self._discriminant else sample.weights)
+            model = self._solve(table, request, sample.backend)
+            return replace(model, members=_members(sample, table)), tally
+
+    def _solve_tally(self, tally: Tally, request: Request) -> Model:
+        recipe = self._recipe(tally.home, request)
+        with made_current(recipe.backend):
+            table = recipe.of_tally(tally)
+            _warn_of_empties(table, None)
+            return self._solve(table, request, tally.home)
+
+    def _solve(self, table: Table, request: Request, home: Backend) -> Model:
+        model = fit_model(table, request, self._rules().missing)
+        if self._discriminant:
+            assert table.profiles is not None
+            scores = table.profiles.project(table.columns, model.columns.projector.T, table.center)
+            model = replace(model, barycentres=scores.T)
+        return home.adopt(model)
+
+    def _checked(self, model: Model) -> Model:
+        """Return a model as the estimator keeps it, after saying what went wrong with it."""
+        warn_of_trouble(model.status.converged, model.status.feasible, self._request().options)
+        return replace(model, sweep=None)
+
+
+def _members(sample: Sample, table: Table) -> Members:
+    assert table.rows is not None
+    if sample.classes is None:
+        return Members(sample.row_names, table.rows.masses, sample.weights, None)
+    masses = sample.masses()
+    return Members(sample.row_names, masses / masses.sum(), sample.weights, sample.classes.codes)
+
+
+def _warn_of_empties(table: Table, weights: np.ndarray | None) -> None:
+    if table.codebook is not None or table.rows is None or table.row_names is None:
+        return
+    rows = ~table.rows.active if weights is None else ~table.rows.active & (weights > 0)
+    columns = [table.schema.names[j] for j in np.flatnonzero(~table.columns.active)]
+    parts = [f"row {listing(table.row_names[rows])}"] * bool(rows.any())
+    parts += [f"column {listing(columns)}"] * bool(columns)
+    if parts:
+        warn(f"Empty, so given zero mass and zero scores: {'; '.join(parts)}.", DataWarning)

@@ -1,0 +1,103 @@
+"""The rules that turn answers into the columns of an analysis, and hold new rows to them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._messages import check_choice, check_count, listing
+from .answers import Answers
+from .indicator import Indicator, make_indicator, marking
+from .levels import Levels, check_cardinality, find_levels
+from .margins import Margin
+
+
+@dataclass(frozen=True)
+class Codebook:
+    """The levels of a fit, frozen, and which of them are excluded."""
+
+    levels: Levels
+    excluded: np.ndarray
+
+    def margin(self, totals: np.ndarray) -> Margin:
+        """Return the columns' margin: each variable has the same mass, however many answered."""
+        variable_of = self.levels.variable_of
+        answered = np.bincount(variable_of, totals, len(self.levels.variables))
+        if not answered.all():
+            names = [self.levels.variables[k] for k in np.flatnonzero(answered == 0)]
+            raise ValueError(f"Variable {listing(names)} has no answers at all; leave it out.")
+        masses = totals / (answered[variable_of] * answered.size)
+        return Margin(masses, (masses > 0) & ~self.excluded, variable_of)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """An estimator's options for categories. `MCA` documents the fields."""
+
+    missing: str = "level"
+    handle_unknown: str = "error"
+    exclude: Any = None
+    max_levels: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("missing", self.missing, ("level", "average", "error"))
+        check_choice("handle_unknown", self.handle_unknown, ("error", "average"))
+        if self.max_levels is not None:
+            check_count("max_levels", self.max_levels)
+
+    def codebook(self, seen: Levels, totals: np.ndarray, n_rows: int) -> Codebook:
+        """Freeze the levels that have any weight."""
+        gaps = np.array([value is None for _, value in seen]) & (totals > 0)
+        if self.missing == "error" and gaps.any():
+            raise _missing_error([seen.variables[k] for k in seen.variable_of[gaps]])
+        levels = seen.arranged((totals > 0) & ~(gaps & (self.missing == "average")))
+        check_cardinality(levels, self.max_levels, n_rows)
+        excluded = find_levels(levels, self.exclude)
+        if excluded.size and excluded.all():
+            raise ValueError("exclude names every level, so nothing is left to analyse.")
+        return Codebook(levels, excluded)
+
+    def indicator(self, answers: Answers, levels: Levels) -> Indicator:
+        """Return the table of new rows over the frozen levels, or name an answer that has none."""
+        seen = answers.levels
+        unknown = np.flatnonzero(levels.codes_of(seen) < 0)
+        starts = np.cumsum(seen.sizes) - seen.sizes
+        for k, code in zip(
+            seen.variable_of[unknown], unknown - starts[seen.variable_of[unknown]], strict=True
+        ):
+            value = seen.values[k][code]
+            refused = value is None and self.missing == "error"
+            filled = self.handle_unknown == "average" or (
+                value is None and self.missing == "average"
+            )
+            row = None if filled and not refused else answers.first_use(int(k), int(code))
+            if row is not None and refused:
+                raise _missing_error([seen.variables[k]])
+            if row is not None:
+                what = "a missing answer" if value is None else f"the value {value!r}"
+                raise ValueError(
+                    f"Variable {levels.variables[k]!r} has {what} in row {row}, which the fit did "
+                    f"not see; its levels are {listing(levels.values[k])}. Pass "
+                    'handle_unknown="average" to fill in the levels\' frequencies.'
+                )
+        return make_indicator(answers, levels)
+
+
+def blanks_of(answers: Answers, levels: Levels) -> Indicator | None:
+    """Return the table that marks, at each level, the missing answers that have no level."""
+    gaps = np.array(
+        [
+            seen.index(None) if None in seen and None not in kept else -1
+            for seen, kept in zip(answers.levels.values, levels.values, strict=True)
+        ]
+    )
+    return (
+        marking(answers, levels.variable_of, gaps[levels.variable_of]) if gaps.max() >= 0 else None
+    )
+
+
+def _missing_error(variables: list[Any]) -> ValueError:
+    return ValueError(
+        f'Variable {listing(variables)} has missing answers (NaN or None), and missing="error". '
+        'Pass missing="level" to make them a level, or "average" to fill in the frequencies.'
+    )

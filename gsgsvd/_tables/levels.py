@@ -1,0 +1,162 @@
+"""Variables and their levels. A level is a (variable, value) pair; values match by equality."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import listing, size_text
+from .._solver.inputs import is_missing
+
+MISSING_LABEL = "(missing)"
+MOST_LEVELS = 1000  # of one variable, unless `max_levels` says otherwise
+_FEW_LEVELS = 20  # up to here, nothing is taken for an id or a date
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The levels of each variable, in order. The value None is a missing answer."""
+
+    variables: tuple[Any, ...]
+    values: tuple[tuple[Any, ...], ...]
+    declared: tuple[bool, ...]  # whether a variable's order came with its type
+
+    def __len__(self) -> int:
+        return int(self.sizes.sum())
+
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        for variable, values in zip(self.variables, self.values, strict=True):
+            for value in values:
+                yield variable, value
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """The number of levels of each variable."""
+        return np.array([len(values) for values in self.values], dtype=int)
+
+    @cached_property
+    def variable_of(self) -> np.ndarray:
+        """The position of each level's variable."""
+        return np.repeat(np.arange(len(self.variables)), self.sizes)
+
+    def index(self) -> pd.MultiIndex:
+        """Return the levels as the index of a table."""
+        variables = labels_index(self.variables).take(self.variable_of)
+        values = labels_index([MISSING_LABEL if value is None else value for _, value in self])
+        # Built from codes, since pandas would sort the labels, which may be of mixed types.
+        codes, labels = zip(*(part.factorize() for part in (variables, values)), strict=True)
+        return pd.MultiIndex(list(labels), list(codes), names=["variable", "level"])
+
+    def codes_of(self, other: "Levels") -> np.ndarray:
+        """Return where each level of `other` stands within its variable here, or -1."""
+        found: list[int] = []
+        for here, wanted in zip(self.values, other.values, strict=True):
+            where = {value: code for code, value in enumerate(here)}
+            found.extend(where.get(value, -1) for value in wanted)
+        return np.array(found, dtype=int)
+
+    def positions_of(self, other: "Levels") -> np.ndarray:
+        """Return where each level of `other` stands among all the levels here, or -1."""
+        codes, starts = self.codes_of(other), np.cumsum(self.sizes) - self.sizes
+        return np.where(codes < 0, -1, codes + starts[other.variable_of])
+
+    def merged(self, other: "Levels") -> "Levels":
+        """Return the levels of both, for the same variables."""
+        values, declared = [], []
+        for k, pair in enumerate(zip(self.values, other.values, strict=True)):
+            fewer, more = sorted(pair, key=lambda side: len(set(side) - {None}))
+            values.append(tuple(dict.fromkeys(more + fewer)))
+            covers = set(fewer) - {None} <= set(more)
+            declared.append(self.declared[k] and other.declared[k] and covers)
+        return Levels(self.variables, tuple(values), tuple(declared))
+
+    def arranged(self, kept: np.ndarray) -> "Levels":
+        """Return the `kept` levels in their declared order, or else sorted; missing comes last."""
+        flags, values = iter(kept.tolist()), []
+        for here, declared in zip(self.values, self.declared, strict=True):
+            chosen = [value for value in here if next(flags)]
+            ordered = sorted(chosen, key=lambda v: v is None) if declared else sort_labels(chosen)
+            values.append(tuple(ordered))
+        return Levels(self.variables, tuple(values), self.declared)
+
+
+def labels_index(labels: Any) -> pd.Index:
+    """Return labels as a flat index, in which a tuple is one label and no number changes type."""
+    labels = list(labels)
+    mixed = len({type(label) for label in labels}) > 1
+    return pd.Index(labels, dtype=object if mixed else None, tupleize_cols=False)
+
+
+def sort_labels(labels: list[Any]) -> list[Any]:
+    """Sort labels of any mix of types: numbers first, None last."""
+
+    def kind(label: Any) -> tuple[bool, str]:
+        return label is None, "" if isinstance(label, Real) else type(label).__name__
+
+    try:
+        return sorted(labels, key=lambda label: (*kind(label), label))
+    except TypeError:
+        return sorted(labels, key=lambda label: (*kind(label), repr(label)))
+
+
+def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None = None) -> None:
+    """Refuse a variable that looks like an id, a date or a measurement.
+
+    Without `n_rows` only the plain limit applies, as it must while rows are still to come.
+    """
+    limit = MOST_LEVELS if max_levels is None else max_levels
+    for k in np.flatnonzero(levels.sizes > min(limit, _FEW_LEVELS)):
+        values = [value for value in levels.values[k] if value is not None]
+        count, guess = len(values), max_levels is None and n_rows is not None
+        odd = (
+            guess
+            and count > _FEW_LEVELS
+            and (2 * count > (n_rows or 0) or isinstance(values[0], date))
+        )
+        if count > limit or odd:
+            raise ValueError(
+                f"Variable {levels.variables[k]!r} has {count:,} different values "
+                f"({listing(values[:3])}, ...), so it looks like an id, a date or a measurement; "
+                f"the cross-table of all levels would take {size_text(8 * len(levels) ** 2)}. "
+                f"Drop it, bin it with gsgsvd.Binner, or pass max_levels={count} to keep it."
+            )
+
+
+def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
+    """Return which levels an `exclude` argument names."""
+    if isinstance(wanted, Mapping):
+        many = (list, tuple, set)
+        wanted = [
+            (k, v) for k, vs in wanted.items() for v in (vs if isinstance(vs, many) else [vs])
+        ]
+    elif isinstance(wanted, str):
+        wanted = [wanted]
+    elif not isinstance(wanted, list | tuple | set | None):
+        raise ValueError(
+            f"exclude={wanted!r} is not valid; give a list of (variable, value) pairs."
+        )
+    found = np.zeros(len(levels), dtype=bool)
+    if not wanted:
+        return found
+    where: dict[Any, list[int]] = {}
+    for position, (variable, value) in enumerate(levels):
+        text = f"{variable}={MISSING_LABEL if value is None else value}"
+        for key in ((variable, value), text):
+            where.setdefault(key, []).append(position)
+    for item in wanted:
+        is_pair = isinstance(item, list | tuple) and len(item) == 2
+        key = (item[0], None if is_missing(item[1]) else item[1]) if is_pair else item
+        matches = where.get(key, []) if is_pair or isinstance(item, str) else []
+        if len(matches) != 1:
+            problem = "names several levels" if matches else "is not a level of the data"
+            raise ValueError(
+                f"exclude holds {item!r}, which {problem}; give (variable, value) pairs such as "
+                f"{next(iter(levels))!r}."
+            )
+        found[matches] = True
+    return found

@@ -1,0 +1,127 @@
+"""Rows as profiles, H: counts over their totals, or the indicator table over its K variables."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Backend, SparseMatrix, is_sparse
+from .._solver.operators import Dense, Operator, Sparse
+from .indicator import Indicator
+from .margins import Margin
+
+
+@dataclass(frozen=True)
+class Profiles(Operator):
+    """A table whose rows are divided by their totals."""
+
+    table: Operator
+    inverse_totals: Array  # 0 for an empty row
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.table.shape
+
+    def times(self, vectors: Array) -> Array:
+        return self.table.times(vectors) * self.inverse_totals
+
+    def transposed_times(self, vectors: Array) -> Array:
+        return self.table.transposed_times(vectors * self.inverse_totals)
+
+    def dense(self) -> Array:
+        return self.table.dense() * self.inverse_totals[..., None]
+
+    def project(self, margin: Margin, maps: Array, center: bool) -> Array:
+        """Return (h - c)'v, or h'v if not `center`, for each profile h and each row v of `maps`."""
+        return self._finish(self.times(self._centred(margin, maps)), margin, maps, center)
+
+    def measure(self, margin: Margin, maps: Array, center: bool) -> tuple[Array, Array]:
+        """Return `project`, and each row's squared chi-square distance from the origin."""
+        backend = self.backend
+        active = backend.floats(margin.active)[None, :]
+        wanted = maps if center else backend.xp.concat([maps, active], axis=0)
+        scores, distances = self._times_with_distances(margin, self._centred(margin, wanted))
+        if not center:
+            overlap = 2 * scores[-1:, :] + float(margin.masses @ margin.active)
+            scores, distances = scores[:-1, :], (distances + overlap[0, :]) * self._filled()
+        distances = backend.xp.maximum(distances, backend.zero)
+        return self._finish(scores, margin, maps, center), distances
+
+    @abstractmethod
+    def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
+        """Return `times`, and the squared distances from the average profile."""
+
+    def _centred(self, margin: Margin, maps: Array) -> Array:
+        # A column without mass is no part of the analysis, whatever a new row holds in it.
+        return margin.on(self.backend).centre(maps) * self.backend.floats(margin.masses > 0)
+
+    def _finish(self, scores: Array, margin: Margin, maps: Array, center: bool) -> Array:
+        if center:
+            return scores
+        return scores + (maps @ self.backend.floats(margin.masses))[:, None] * self._filled()
+
+    def _filled(self) -> Array:
+        return self.backend.xp.astype(self.inverse_totals > 0, self.backend.dtype)
+
+
+@dataclass(frozen=True)
+class CountProfiles(Profiles):
+    """The profiles of a dense or sparse table of counts."""
+
+    def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
+        backend, xp = self.backend, self.backend.xp
+        if isinstance(self.table, Sparse):
+            squares = self.table.matrix.host.power(2) @ margin.inverse_roots**2
+            distances = backend.floats(squares) * self.inverse_totals**2 - self._filled()
+        else:
+            placed = margin.on(backend)
+            profiles = self.dense() * backend.floats(margin.masses > 0)
+            deviations = placed.deviations(profiles) * placed.inverse_roots
+            distances = xp.sum(deviations * deviations, axis=1)
+        return self.times(vectors), distances
+
+
+@dataclass(frozen=True)
+class CodedProfiles(Profiles):
+    """The profiles of answers; `inverse_totals` is the one number 1 / K."""
+
+    table: Indicator
+
+    def times(self, vectors: Array) -> Array:
+        return self.table.times(vectors * self.inverse_totals)
+
+    def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
+        # An answer's share of the distance depends on its level alone, so it is one more vector.
+        assert margin.variable_of is not None
+        shares = margin.masses * margin.n_variables
+        within = np.bincount(margin.variable_of, shares * margin.active)[margin.variable_of]
+        parts = (1 - 2 * shares) * margin.inverse_roots**2 / margin.n_variables + within
+        both = self.times(
+            self.backend.xp.concat([vectors, self.backend.floats(parts[None, :])], axis=0)
+        )
+        return both[:-1, :], both[-1, :]
+
+
+def count_profiles(backend: Backend, counts: Any, margin: Margin | None = None) -> CountProfiles:
+    """Return the profiles of counts, over the columns to which `margin` gives mass."""
+    table = (
+        Sparse(backend, SparseMatrix(counts, backend))
+        if is_sparse(counts)
+        else Dense(backend, counts)
+    )
+    used = np.ones(counts.shape[1]) if margin is None else margin.masses > 0
+    totals = table.times(backend.floats(used)[None, :])[0, :]
+    return CountProfiles(backend, table, inverse(backend, totals))
+
+
+def coded_profiles(indicator: Indicator) -> CodedProfiles:
+    """Return the profiles of an indicator table."""
+    backend = indicator.backend
+    return CodedProfiles(backend, indicator, backend.full((), 1 / indicator.codes.shape[0]))
+
+
+def inverse(backend: Backend, values: Array) -> Array:
+    """Return 1 / values where they are positive, else 0, with a finite gradient everywhere."""
+    xp, positive = backend.xp, values > 0
+    return xp.where(positive, 1 / xp.where(positive, values, backend.one), backend.zero)

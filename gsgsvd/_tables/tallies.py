@@ -1,0 +1,111 @@
+"""Counts that can be merged: all that an analysis needs of rows that it will not see again."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Backend, is_sparse, sparse_indicator, to_host
+from .._messages import size_text
+from .._solver.operators import Dense, Operator
+from .answers import Answers
+from .indicator import make_indicator
+from .levels import Levels, check_cardinality, sort_labels
+from .samples import Classes, Sample, Schema
+
+MOST_BURT_LEVELS = 20_000
+_MEMBER_CELLS = 2**22  # of the class-by-row table that is held at once
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The Burt table of answers, or the sums by class of answers or counts. On the host."""
+
+    home: Backend  # where the rows were
+    schema: Schema
+    levels: Levels | None  # None for counts
+    classes: tuple[Any, ...] | None  # None for a Burt table
+    matrix: np.ndarray  # (levels, levels) or (classes, columns)
+    weights: np.ndarray  # of each class, or of all rows as one
+    n_rows: int
+
+    def merged(self, other: "Tally") -> "Tally":
+        """Return the tally of the rows of both, whatever levels and classes each has met."""
+        levels = self.levels.merged(other.levels) if self.levels and other.levels else None
+        classes = self.classes and tuple(sort_labels(list({*self.classes, *(other.classes or ())})))
+        if levels is not None and classes is None:
+            _check_burt_size(levels)
+        first, second = (tally.aligned(levels, classes) for tally in (self, other))
+        return replace(
+            first,
+            matrix=first.matrix + second.matrix,
+            weights=first.weights + second.weights,
+            n_rows=self.n_rows + other.n_rows,
+        )
+
+    def aligned(self, levels: Levels | None, classes: tuple[Any, ...] | None) -> "Tally":
+        """Return the tally over the given levels and classes, with zeros for those it lacks."""
+        matrix, weights = self.matrix, self.weights
+        if self.levels is not None and levels is not None:
+            positions = self.levels.positions_of(levels)
+            matrix = _picked(matrix.T, positions).T
+            matrix = _picked(matrix, positions) if self.classes is None else matrix
+        if self.classes is not None and classes is not None:
+            where = {label: row for row, label in enumerate(self.classes)}
+            positions = np.array([where.get(label, -1) for label in classes])
+            matrix, weights = _picked(matrix, positions), _picked(weights, positions)
+        return replace(self, levels=levels, classes=classes, matrix=matrix, weights=weights)
+
+    @property
+    def totals(self) -> np.ndarray:
+        """The total weight in each column."""
+        return np.asarray(np.diag(self.matrix) if self.classes is None else self.matrix.sum(axis=0))
+
+
+def tally_of(sample: Sample, backend: Backend, max_levels: int | None) -> Tally:
+    """Count a sample on `backend`: by class if it has classes, else into a Burt table."""
+    data, classes, n_rows = sample.data, sample.classes, len(sample.row_names)
+    backend, levels = backend.with_precision("float64"), None
+    if isinstance(data, Answers):
+        levels = data.levels
+        check_cardinality(levels, max_levels)
+        data = make_indicator(data.moved_to(backend))
+    if classes is None:
+        assert levels is not None
+        _check_burt_size(levels)
+        weight = n_rows if sample.weights is None else sample.weights.sum()
+        matrix, weights = data.burt(sample.weights), np.array([weight], dtype=float)
+    else:
+        matrix = class_sums(backend, data, classes, sample.weights)
+        weights = np.bincount(classes.codes, sample.weights, len(classes.labels)).astype(float)
+    labels = classes.labels if classes else None
+    return Tally(sample.backend, sample.schema, levels, labels, matrix, weights, n_rows)
+
+
+def class_sums(
+    backend: Backend, data: Any, classes: Classes, weights: np.ndarray | None
+) -> np.ndarray:
+    """Return the weighted sum of each class's rows; `data` is an array, sparse or an operator."""
+    n_classes, n_rows = len(classes.labels), len(classes.codes)
+    members = sparse_indicator(classes.codes[:, None], n_classes, weights).T.tocsr()
+    if is_sparse(data):
+        return np.asarray((members @ data).toarray())
+    table = data if isinstance(data, Operator) else Dense(backend, backend.floats(data))
+    step = max(8, _MEMBER_CELLS // n_rows)
+    blocks = (backend.floats(members[i : i + step].toarray()) for i in range(0, n_classes, step))
+    return np.concat([to_host(table.transposed_times(block)) for block in blocks]).astype(float)
+
+
+def _picked(rows: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    picked: np.ndarray = rows[positions]
+    picked[positions < 0] = 0
+    return picked
+
+
+def _check_burt_size(levels: Levels) -> None:
+    if len(levels) > MOST_BURT_LEVELS:
+        raise ValueError(
+            f"The data have {len(levels):,} levels, above the limit of {MOST_BURT_LEVELS:,} for a "
+            f"fit in chunks; their cross-table would take {size_text(8 * len(levels) ** 2)}. Fit "
+            "all rows at once, or use fewer variables."
+        )
