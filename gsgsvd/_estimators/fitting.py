@@ -70,7 +70,7 @@ def fit_model(table: Table, request: Request, missing: str) -> Model:
         columns=column_cloud,
         barycentres=None,
         status=Status(*status, params["row_radius"], params["column_radius"]),
-        sweep=sweep,
+        sweep=replace(sweep, _column_names=tuple(columns.names)),
         members=None,
         plain_eigenvalues=spectrum.values**2,
         has_all_eigenvalues=table.gram is not None or spectrum.axes is not None,

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import to_host
 from .._messages import listing
-from .._solver.inputs import group_codes
+from .._solver.inputs import group_codes, label_list
 from .._tables.levels import labels_index
 from .._tables.tables import Table
 from .model import Grouping
@@ -43,8 +42,7 @@ def _grouping(
     if groups is not None:
         labels = _labels(groups, names, words)
         codes = group_codes(labels, len(names), *words)
-        labels = labels if isinstance(labels, list | tuple) else to_host(labels).tolist()
-        names = labels_index(dict.fromkeys(labels))
+        names = labels_index(dict.fromkeys(label_list(labels)))
     used, codes = np.unique(
         (codes if name_of is None else codes[name_of])[active], return_inverse=True
     )

@@ -23,6 +23,7 @@ from .inputs import (
     finite_floats,
     finite_sparse,
     group_codes,
+    label_list,
     numbers,
     safe_scale,
 )
@@ -218,7 +219,8 @@ def _decompose(
             right_generalized=columns.unweigh(top.right_vectors.T).T,
         )
         top = home.adopt(top)
-    return replace(result, _top=top), top
+    names = None if codes[1] is None else tuple(dict.fromkeys(label_list(sides[1].groups)))
+    return replace(result, _top=top, _column_names=names), top
 
 
 def _operator(backend: Backend, X: Any) -> tuple[Operator, float]:

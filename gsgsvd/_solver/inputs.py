@@ -88,11 +88,9 @@ def group_codes(labels: Any, size: int, name: str, per: str) -> np.ndarray | Non
         isinstance(labels, list | tuple | range) or is_array(labels) or hasattr(labels, "__array__")
     ):
         raise ValueError(f"{name}={labels!r} is not valid; give a sequence with a label per {per}.")
-    if not isinstance(labels, list | tuple):
-        labels = to_host(labels)
-        if labels.ndim != 1:
-            raise ValueError(f"{name} has shape {labels.shape}; give one label per {per}.")
-        labels = labels.tolist()
+    if len(getattr(labels, "shape", (size,))) != 1:
+        raise ValueError(f"{name} has shape {tuple(labels.shape)}; give one label per {per}.")
+    labels = label_list(labels)
     if len(labels) != size:
         raise ValueError(
             f"{name} has {len(labels)} labels, but there are {size} {per}s; give each a label."
@@ -104,6 +102,11 @@ def group_codes(labels: Any, size: int, name: str, per: str) -> np.ndarray | Non
             position = int(np.argmax(codes == code))
             raise ValueError(f"{name} has no label at position {position}; give every {per} one.")
     return codes
+
+
+def label_list(labels: Any) -> list[Any]:
+    """Return a sequence or vector of labels as a list."""
+    return list(labels if isinstance(labels, list | tuple) else to_host(labels).tolist())
 
 
 def is_missing(value: Any) -> bool:

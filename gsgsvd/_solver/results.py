@@ -55,6 +55,7 @@ class Sweep:
     _record: Record = field(metadata=ON_HOST)
     _column_norms: np.ndarray | None = field(metadata=ON_HOST)  # (settings, components, groups)
     _top: Decomposition | None
+    _column_names: tuple[Any, ...] | None = field(default=None, metadata=ON_HOST)  # of the groups
 
     @property
     def criterion(self) -> str:
@@ -97,6 +98,29 @@ class Sweep:
         }
         table = {name: part.ravel() for name, part in self._ranking.table(self._record).items()}
         return pd.DataFrame({"n_components": np.repeat(grid.counts, len(grid)), **radii, **table})
+
+    def paths(self) -> "pd.DataFrame":
+        """Return the norm of each group of columns at each column radius and the best row radius.
+
+        Rows are (component, column_radius), with components numbered from 1 as in `best` and
+        followed across radii by their turn of extraction. There is a column per group.
+        """
+        import pandas as pd
+
+        grid, order = self._ranking.grid, self.best.extraction_order
+        if self._column_norms is None:
+            raise ValueError(
+                "This sweep has no paths: it has a single setting, no sparsity on the columns, "
+                "or too many groups and settings to keep them. Sweep column_radii alone."
+            )
+        n_radii = len(grid.columns.values)
+        first = self._best_position()[1] // n_radii * n_radii
+        norms = self._column_norms[first : first + n_radii, order].swapaxes(0, 1)
+        components = np.repeat(np.arange(1, order.size + 1), n_radii)
+        radii = grid.columns.values[:, order].T.ravel()
+        index = pd.MultiIndex.from_arrays([components, radii], names=["component", "column_radius"])
+        names = pd.Index(self._column_names or range(norms.shape[2]), tupleize_cols=False)
+        return pd.DataFrame(norms.reshape(len(index), -1).astype(float), index, names)
 
     def __len__(self) -> int:
         return len(self._ranking.grid) * len(self._ranking.grid.counts)

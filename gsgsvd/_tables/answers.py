@@ -19,7 +19,7 @@ from .._arrays import (
 )
 from .._messages import listing
 from .._solver.groups import make_groups
-from .._solver.inputs import group_codes
+from .._solver.inputs import group_codes, label_list
 from .frames import Column, coded
 from .levels import MOST_LEVELS, Levels
 
@@ -116,7 +116,7 @@ def from_indicator(table: Any, backend: Backend, names: Sequence[Any], groups: A
     members = np.split(
         np.argsort(variable_of, kind="stable"), np.cumsum(np.bincount(variable_of))[:-1]
     )
-    labels = groups if isinstance(groups, list | tuple) else to_host(groups).tolist()
+    labels = label_list(groups)
     variables = tuple(labels[columns[0]] for columns in members)
     rank = np.empty(len(names))
     rank[np.concat(members)] = np.concat([np.arange(len(columns)) for columns in members])
