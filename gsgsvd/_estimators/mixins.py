@@ -140,8 +140,8 @@ class WithChunks(Analysis):
         counter, tally = self._counter(self._request()), vars(self).get("_tally")
         if self.__sklearn_is_fitted__() and tally is None:
             raise ValueError(
-                f"This {type(self).__name__} has no counts to add to: it was loaded from a file, "
-                "or fitted at once to very many levels. Use partial_fit on a new one instead."
+                f"This {type(self).__name__} has no counts to add to: it was fitted at once, to "
+                "many levels or with sparse rows. Use partial_fit on a new one instead."
             )
         tally = counter.add(tally, X, y, sample_weight)
         if tally is not None:
