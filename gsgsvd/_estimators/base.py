@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.exceptions import NotFittedError
+from sklearn.exceptions import DataConversionWarning, NotFittedError
 
 from .._arrays import Backend, choose_backend, made_current
 from .._messages import DataWarning, check_choice, check_count, listing, warn
@@ -110,6 +110,9 @@ class Fitting(FittedAttributes, BaseEstimator):  # type: ignore[misc]
         return Counter(self._reader(), self.device, self._rules().max_levels)
 
     def _learn(self, X: Any, y: Any, weights: Any, request: Request) -> tuple[Model, Tally | None]:
+        if self._discriminant and isinstance(y, np.ndarray) and y.shape[1:] == (1,):
+            message = "A column-vector y was passed when a 1d array was expected; pass y.ravel()."
+            warn(message, DataConversionWarning)
         if is_stream(X):
             tally = self._counter(request).count(X, y, weights)
             return self._solve_tally(tally, request), tally

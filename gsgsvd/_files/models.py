@@ -41,7 +41,7 @@ def save(
     base = next((cls for cls in type(estimator).__mro__ if cls in public), None)
     if base is None:
         raise TypeError(
-            f"save takes a fitted gsgsvd estimator and then a path, not a {type(estimator).__name__}."
+            f"save takes a fitted estimator and then a path, not a {type(estimator).__name__}."
         )
     parameters = {name: getattr(estimator, name) for name in base().get_params()}
     if isinstance(parameters["random_state"], np.random.Generator | np.random.RandomState):

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Backend, is_array, kind_of, sparse_to_host, to_host
+from .._arrays import Array, Backend, is_array, is_sparse, kind_of, sparse_to_host, to_host
 
 
 def numbers(data: Any, name: str) -> Array:
     """Return `data` as an array of real numbers, in its own library and type."""
+    if is_sparse(data):
+        raise TypeError(f"{name} is sparse, which is not supported here; pass a dense array.")
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     if not is_array(data) or isinstance(data, np.ndarray):
@@ -18,7 +20,7 @@ def numbers(data: Any, name: str) -> Array:
             if data.dtype.kind == "O":
                 data = data.astype(float)
         except (TypeError, ValueError) as error:
-            raise type(error)(f"{name} must be a rectangular array of numbers: {error}.") from error
+            raise type(error)(f"{name} must be a rectangular array of numbers: {error}") from error
     _check_real(data, name)
     return data
 

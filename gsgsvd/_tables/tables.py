@@ -56,6 +56,12 @@ class Recipe:
     def of_sample(self, sample: Sample) -> tuple[Table, Tally | None]:
         """Return the table of rows in memory, and a tally that more rows could be added to."""
         _check_weights(sample.weights)
+        shape = len(sample.row_names), len(sample.schema.names)
+        if shape[0] == 1 or (shape[1] == 1 and not isinstance(sample.data, Answers)):
+            raise spectrum.RankError(
+                f"X has {shape[0]} sample(s) and {shape[1]} feature(s), so its rank is 0; an "
+                "analysis needs at least two rows and two columns."
+            )
         if sample.classes is not None:
             tally = tally_of(sample, self.backend, self.rules.max_levels)
             return self.of_tally(tally), tally
@@ -67,10 +73,9 @@ class Recipe:
         """Return the table of sums by class, or the one that a Burt table stands for."""
         weight = float(tally.weights.sum())
         _check_weights(tally.weights)
-        if tally.classes is not None and len(tally.classes) < 2:
-            raise ValueError(
-                f"y has 1 class, {tally.classes[0]!r}; give at least two to tell apart."
-            )
+        if tally.classes is not None and np.count_nonzero(tally.weights) < 2:
+            only = tally.classes[tally.weights.argmax()]
+            raise ValueError(f"y has 1 class with any weight, {only!r}; give at least two.")
         if tally.levels is None:
             names = labels_index(tally.classes)
             return self._of_counts(Sample(tally.home, tally.matrix, tally.schema, names))

@@ -1,0 +1,93 @@
+"""What a GPU would feel, counted on PyTorch's CPU back end, which takes the same code path."""
+
+import numpy as np
+import pytest
+import torch
+from torch.overrides import TorchFunctionMode
+from torch.utils._python_dispatch import TorchDispatchMode
+
+from gsgsvd import SparseMCA, sweep
+from gsgsvd._arrays import Backend
+from gsgsvd._solver import newton, pocs
+from gsgsvd._solver.alternation import Alternation
+from gsgsvd.datasets import make_survey
+
+READS = {"numpy", "item", "tolist", "__bool__", "__float__", "__int__", "__index__", "nonzero"}
+
+
+class Operations(TorchDispatchMode):
+    count = 0
+
+    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+        self.count += 1
+        return function(*args, **(kwargs or {}))
+
+
+class Traffic(TorchFunctionMode):
+    def __init__(self):
+        super().__init__()
+        self.reads, self.uploads = [], []
+
+    def __torch_function__(self, function, types, args=(), kwargs=None):
+        name = getattr(function, "__name__", "")
+        if name in READS:
+            self.reads.append(args[0].numel())
+        if name == "asarray" and isinstance(args[0], np.ndarray):
+            self.uploads.append(args[0].size)
+        return function(*args, **(kwargs or {}))
+
+
+def measure(monkeypatch, n_columns=24, group_size=2, **options):
+    """Return a sweep's operations, its host reads, and the calls of each iterated step."""
+    X = torch.asarray(np.random.default_rng(0).normal(size=(30, n_columns)))
+    calls = {"__call__": 0, "_update": 0, "ball_step": 0}
+    with monkeypatch.context() as patch:
+        for owner, name in ((Alternation, "__call__"), (newton, "_update"), (pocs, "ball_step")):
+
+            def counted(*arguments, name=name, step=getattr(owner, name)):
+                calls[name] += 1
+                return step(*arguments)
+
+            patch.setattr(owner, name, counted)
+        with Traffic() as traffic, Operations() as operations:
+            sweep(X, 2, column_groups=np.arange(n_columns) // group_size, **options)
+    return operations.count, len(traffic.reads), calls
+
+
+@pytest.mark.parametrize("projection", ["exact", "pocs"])
+def test_a_larger_batch_takes_the_same_operations_and_reads(monkeypatch, projection):
+    options = {"row_radii": [3], "projection": projection, "max_iter": 9}
+    small, large = (measure(monkeypatch, column_radii=[2] * n, **options) for n in (2, 128))
+    assert small[1] > 0
+    assert small == large
+
+
+def test_work_per_pass_does_not_grow_with_unlike_settings_or_with_groups(monkeypatch):
+    def per_pass(**options):
+        operations, reads, calls = measure(monkeypatch, max_iter=12, **options)
+        return np.array([operations, reads]) / sum(calls.values())
+
+    few = {"row_radii": [2.5, 4], "column_radii": [2, 3]}
+    small = per_pass(**few)
+    large = per_pass(row_radii=np.linspace(2.5, 4, 12), column_radii=np.linspace(2, 3, 12))
+    assert (large < 1.1 * small).all()
+    assert (per_pass(n_columns=600, **few) < 1.1 * small).all()
+
+
+def test_the_host_reads_only_at_spaced_checks(monkeypatch):
+    options = {"row_radii": [3], "column_radii": [2], "tol": 1e-300}
+    (_, before, early), (_, after, late) = (measure(monkeypatch, max_iter=n, **options) for n in (6, 18))
+    iterations, updates = (late[name] - early[name] for name in ("__call__", "_update"))
+    # One read in three iterations and in two Newton updates, and one per side for the fallback.
+    assert after - before == iterations / 3 + updates / 2 + iterations
+
+
+def test_answers_go_to_the_device_once_and_only_results_come_back(monkeypatch):
+    device = Backend("torch", torch.device("cpu"))
+    monkeypatch.setattr("gsgsvd._estimators.base.choose_backend", lambda home, name: device)
+    data = make_survey(3000, 40).data
+    with Traffic() as traffic:
+        model = SparseMCA(grid_size=4, device="cuda").fit(data)
+    assert isinstance(model.row_scores_, np.ndarray)
+    assert [size for size in traffic.uploads if size >= data.size] == [data.size]
+    assert max(traffic.reads) < data.size / 4
