@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import array_api_compat as compat
 import numpy as np
+import pandas as pd
 import pytest
 
+import gsgsvd
 from gsgsvd._arrays import to_host
+from gsgsvd.datasets import make_survey
 
 
 @dataclass(frozen=True)
@@ -101,3 +104,33 @@ def assert_same_fit(actual, expected, tol=1e-8, rows=True):
     assert actual.total_inertia_ == pytest.approx(expected.total_inertia_, abs=tol)
     if rows:
         assert_close(actual.row_scores_, expected.row_scores_, tol)
+
+
+def block(table, name):
+    """Return the columns name_1, name_2, ... of a labelled table as an array."""
+    return table.filter(regex=rf"^{name}_\d+$").to_numpy()
+
+
+def indicator_of(answers):
+    """Return the 0/1 table of a frame, made by pandas, and the variable of each column."""
+    parts = [pd.get_dummies(answers[name], prefix=name, dtype=float) for name in answers]
+    variables = [name for name, part in zip(answers, parts, strict=True) for _ in part]
+    return pd.concat(parts, axis=1), variables
+
+
+KINDS = ["CA", "MCA", "DiSCA", "DiMCA", "SparseCA", "SparseMCA", "SparseDiSCA", "SparseDiMCA"]
+
+
+def example(kind, **options):
+    """Return an estimator with fixed radii, and numeric X and y that suit it."""
+    generator = np.random.default_rng(1)
+    if "MCA" in kind:
+        survey = make_survey(120, 8, n_traits=3, variables_per_trait=2)
+        X, y = survey.data.to_numpy(float), survey.classes.cat.codes.to_numpy(int)
+    else:
+        y = np.arange(40) % 4
+        rates = generator.normal(size=(4, 7))[y] + 0.3 * generator.normal(size=(40, 7))
+        X = generator.poisson(30 * np.exp(0.5 * rates)).astype(float)
+    if "Sparse" in kind:
+        options = {"row_radius": None, "column_radius": 1.6, **options}
+    return getattr(gsgsvd, kind)(**options), X, y

@@ -28,7 +28,7 @@ def numpy_namespace() -> SimpleNamespace:
     names |= {
         "cumulative_sum": np.add.accumulate,
         "take": np.ndarray.take,
-        "astype": np.ndarray.astype,
+        "astype": lambda array, dtype, copy=True: array.astype(dtype, copy=copy),
         "reshape": np.ndarray.reshape,
         "vecdot": np.vecdot,
         "sort": _sort,

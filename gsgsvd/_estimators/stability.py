@@ -46,7 +46,7 @@ class Stability:
         return f"Stability({counts}, median congruence [{typical}])"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # joblib hashes what it sends to Dask
 class _Refitter:
     """One bootstrap refit per seed. It holds the sample on the host, so it can go to a worker."""
 

@@ -108,13 +108,11 @@ def _run_batches(
         return
     import joblib
 
-    # The table travels inside each task, on the host. Data scattered ahead would be lost with a
-    # worker that dies. Settings are dealt in turn, as neighbours tend to be equally slow.
+    # No argument is a bare array: joblib would scatter it over a Dask cluster, and it would be
+    # lost with a worker that dies. Settings are dealt in turn, as neighbours are about as slow.
     packed = HOST.with_precision(backend.precision).adopt(job)
     tasks = (
-        joblib.delayed(_run_in_worker)(
-            packed, backend, ranking, np.arange(i, n_settings, n_batches)
-        )
+        joblib.delayed(_run_in_worker)(packed, backend, ranking, range(i, n_settings, n_batches))
         for i in range(n_batches)
     )
     for parts in joblib.Parallel(schedule.n_jobs, return_as="generator", batch_size=1)(tasks):
@@ -122,11 +120,10 @@ def _run_batches(
         yield from parts
 
 
-def _run_in_worker(
-    job: Job, backend: Backend, ranking: Ranking, settings: np.ndarray
-) -> list[_Part]:
+def _run_in_worker(job: Job, backend: Backend, ranking: Ranking, settings: range) -> list[_Part]:
     with made_current(backend):
-        return list(_run_or_halve(backend.adopt(job), ranking, settings, lambda count: None))
+        job = backend.adopt(job)
+        return list(_run_or_halve(job, ranking, np.array(settings), lambda count: None))
 
 
 def _run_or_halve(

@@ -42,15 +42,18 @@ def find_spectrum(
     if short * short * max(operator.shape) <= DIRECT_WORK:
         return _by_svd(operator, count)
     if complete or operator.gram_is_cheap or 8 * count > short:
-        values, axes = gram_axes(backend, operator.gram(), operator.noise_scale)
-        resolved = values.size >= count and values[count - 1] > _GRAM_PRECISION * values[0]
-        if isinstance(operator, Dense) and not (resolved and backend.precision == "float64"):
+        if isinstance(operator, Dense) and backend.precision != "float64":
             return _by_svd(operator, count)
-        return _from_short_side(operator, count, values, axes, axes)
-    tol = backend.eps**0.5 * 16 if rough else backend.tie
-    squares, vectors = leading_eigenpairs(operator, count, min(tol, 1e-4))
-    values = _roots_above_noise(backend, squares, short, operator.noise_scale)
-    return _from_short_side(operator, count, values, vectors[: values.size, :], None)
+        values, vectors = gram_axes(backend, operator.gram(), operator.noise_scale)
+        axes = vectors
+    else:
+        tol = backend.eps**0.5 * 16 if rough else backend.tie
+        squares, vectors = leading_eigenpairs(operator, count, min(tol, 1e-4))
+        values, axes = _roots_above_noise(backend, squares, short, operator.noise_scale), None
+    resolved = values.size >= count and values[count - 1] > _GRAM_PRECISION * values[0]
+    if isinstance(operator, Dense) and not resolved:
+        return _by_svd(operator, count)
+    return _from_short_side(operator, count, values, vectors, axes)
 
 
 def gram_axes(backend: Backend, gram: Array, noise_scale: float) -> tuple[np.ndarray, Array]:

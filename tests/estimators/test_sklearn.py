@@ -101,7 +101,9 @@ def test_repr_and_notebook_view_show_the_result(survey):
     assert repr(model) == "SparseMCA(column_radius=1.7)"
     model.fit(survey.data.rename(columns={survey.planted[0][0]: "<b>"}))
     share = model.explained_inertia_ratio_.sum()
-    assert repr(model).endswith(f"<fitted: {share:.1%} of the inertia, keeps 3 + 3 of 10 variables>")
+    assert repr(model).endswith(
+        f"<fitted: {share:.1%} of the inertia, keeps 3 + 3 of 10 variables>"
+    )
     for html in (model._repr_html_(), model._repr_mimebundle_()["text/html"]):
         assert "eigenvalue" in html
         assert "&lt;b&gt;" in html

@@ -76,7 +76,9 @@ def test_work_per_pass_does_not_grow_with_unlike_settings_or_with_groups(monkeyp
 
 def test_the_host_reads_only_at_spaced_checks(monkeypatch):
     options = {"row_radii": [3], "column_radii": [2], "tol": 1e-300}
-    (_, before, early), (_, after, late) = (measure(monkeypatch, max_iter=n, **options) for n in (6, 18))
+    (_, before, early), (_, after, late) = (
+        measure(monkeypatch, max_iter=n, **options) for n in (6, 18)
+    )
     iterations, updates = (late[name] - early[name] for name in ("__call__", "_update"))
     # One read in three iterations and in two Newton updates, and one per side for the fallback.
     assert after - before == iterations / 3 + updates / 2 + iterations

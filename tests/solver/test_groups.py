@@ -8,7 +8,9 @@ LAYOUTS = {
     "Groups": np.arange(7),
     "_ByIndicator": np.array([2, 0, 0, 1, 2, 2]),
     "_Even": np.repeat(np.arange(300), 3),
-    "_Bucketed": np.random.default_rng(0).permutation(np.repeat(np.arange(300), np.arange(300) % 9 + 1)),
+    "_Bucketed": np.random.default_rng(0).permutation(
+        np.repeat(np.arange(300), np.arange(300) % 9 + 1)
+    ),
 }
 
 

@@ -10,7 +10,9 @@ from gsgsvd._arrays import to_host
 from tests.helpers import TARGETS, assert_close, assert_meets_constraints, group_norms
 from tests.solver.test_project import convex_maximum
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsgsvd.InfeasibleWarning", "ignore::gsgsvd.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::gsgsvd.InfeasibleWarning", "ignore::gsgsvd.ConvergenceWarning"
+)
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 
 
@@ -18,7 +20,9 @@ generators = st.integers(0, 2**32).map(np.random.default_rng)
 def sides(draw):
     """A size, group labels and a radius."""
     size = draw(st.integers(2, 9))
-    groups = draw(st.just(list(range(size))) | st.lists(st.integers(0, 4), min_size=size, max_size=size))
+    groups = draw(
+        st.just(list(range(size))) | st.lists(st.integers(0, 4), min_size=size, max_size=size)
+    )
     radius = draw(st.sampled_from([None, 1.0]) | st.floats(1, 3))
     return size, np.array(groups), radius
 
@@ -43,14 +47,19 @@ def test_results_are_finite_and_feasible_ones_meet_their_constraints(
     rows, columns, generator, count, kind, target, projection, priority
 ):
     X = generator.normal(size=(rows[0], columns[0]))
-    X = {"ties": X.round(), "duplicates": X[:, generator.integers(0, columns[0], columns[0])]}.get(kind, X)
+    X = {"ties": X.round(), "duplicates": X[:, generator.integers(0, columns[0], columns[0])]}.get(
+        kind, X
+    )
     count = min(count, np.linalg.matrix_rank(X, 1e-3))
     assume(count > 0)
     options = {"projection": projection, "priority": priority, "max_iter": 12}
     found = sparse_gsvd(target.array(X), count, **arguments(rows, columns), **options)
     assert np.isfinite([*to_host(found.singular_values), *vars(found.sparsity).values()]).all()
     tol = 2e-3 if target.precision == "float32" else 1e-9 if projection == "exact" else 3e-7
-    for vectors, (_, groups, radius) in ((found.left_vectors, rows), (found.right_vectors, columns)):
+    for vectors, (_, groups, radius) in (
+        (found.left_vectors, rows),
+        (found.right_vectors, columns),
+    ):
         assert_close(np.linalg.norm(to_host(vectors), axis=0), np.ones(count), tol)
         if found.feasible:
             assert_meets_constraints(vectors, radius, groups, tol)
@@ -58,7 +67,9 @@ def test_results_are_finite_and_feasible_ones_meet_their_constraints(
 
 @settings(max_examples=80)
 @given(sides(), generators, st.integers(1, 3))
-def test_the_exact_step_never_ends_below_pocs_where_its_maximum_has_length_one(side, generator, count):
+def test_the_exact_step_never_ends_below_pocs_where_its_maximum_has_length_one(
+    side, generator, count
+):
     size, groups, radius = side
     basis = np.linalg.qr(generator.normal(size=(size, min(count, size - 1))))[0]
     x, radius = generator.normal(size=size), radius or 9
@@ -76,7 +87,10 @@ def test_reordering_rows_and_columns_only_reorders_the_result(rows, columns, gen
     found = sparse_gsvd(X, **arguments(rows, columns))
     assume(found.converged and found.feasible)
     down, across = generator.permutation(rows[0]), generator.permutation(columns[0])
-    moved = [(size, groups[order], radius) for (size, groups, radius), order in ((rows, down), (columns, across))]
+    moved = [
+        (size, groups[order], radius)
+        for (size, groups, radius), order in ((rows, down), (columns, across))
+    ]
     other = sparse_gsvd(X[down][:, across], **arguments(*moved))
     assert_close(other.left_vectors, found.left_vectors[down], 1e-7)
     assert_close(other.right_vectors, found.right_vectors[across], 1e-7)

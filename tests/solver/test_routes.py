@@ -1,4 +1,4 @@
-"""Each fast route to the spectrum, and each kind of sparse table, gives the dense route's answer."""
+"""Each fast route to the spectrum, and each kind of sparse table, gives the dense answer."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,9 @@ RADII = [{}, {"column_radius": 3}, {"row_radius": 3}, {"row_radius": 4, "column_
 
 def table(shape):
     generator = np.random.default_rng(0)
-    signal = generator.normal(size=(shape[0], 3)) * [3, 2, 1.5] @ generator.normal(size=(3, shape[1]))
+    signal = (
+        generator.normal(size=(shape[0], 3)) * [3, 2, 1.5] @ generator.normal(size=(3, shape[1]))
+    )
     return (signal + generator.normal(size=shape)) * (generator.random(shape) < 0.5)
 
 
@@ -54,7 +56,9 @@ def test_compressing_a_free_side_changes_nothing(monkeypatch, shape, side, optio
 
     monkeypatch.setattr(problem, "_compressed", spy)
     found = sparse_gsvd(X, 3, **{side: 2}, **options)
-    monkeypatch.setattr(problem, "_compressed", lambda op, _, starts: (op, starts, problem._unchanged))
+    monkeypatch.setattr(
+        problem, "_compressed", lambda op, _, starts: (op, starts, problem._unchanged)
+    )
     assert shapes == [(20, 20)]
     assert_same(found, sparse_gsvd(X, 3, **{side: 2}, **options))
 
@@ -76,7 +80,9 @@ def test_the_iterative_start_restarts_on_a_flat_spectrum(monkeypatch):
 def test_the_iterative_start_finds_repeated_values(monkeypatch):
     force(monkeypatch, "lanczos")
     values = np.array([5.0, 5, 5, *np.linspace(1, 2, 97)])
-    assert_close(sparse_gsvd(sparse.diags_array(values), 4).singular_values, np.array([5.0, 5, 5, 2]))
+    assert_close(
+        sparse_gsvd(sparse.diags_array(values), 4).singular_values, np.array([5.0, 5, 5, 2])
+    )
 
 
 @pytest.mark.parametrize("route", ["gram", "lanczos"])
@@ -96,7 +102,9 @@ def test_a_faint_component_of_a_dense_table_is_not_lost_by_squaring(monkeypatch,
     assert found.singular_values == pytest.approx([1, 1e-9], rel=1e-6)
 
 
-@pytest.mark.parametrize("convert", [sparse.coo_matrix, sparse.csc_array, sparse.lil_array, sparse.dok_array])
+@pytest.mark.parametrize(
+    "convert", [sparse.coo_matrix, sparse.csc_array, sparse.lil_array, sparse.dok_array]
+)
 def test_every_scipy_format_is_read(convert):
     X = table((30, 20))
     assert_same(sparse_gsvd(convert(X), **RADII[3]), sparse_gsvd(X, **RADII[3]))

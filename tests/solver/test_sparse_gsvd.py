@@ -66,9 +66,14 @@ def test_components_are_sparse_orthogonal_sorted_and_signed(X):
 def test_the_seven_figures_follow_their_definitions(X):
     found = sparse_gsvd(X, 3, **SPARSE)
     fit = (found.singular_values**2).sum() / (linalg.svdvals(X)[:3] ** 2).sum()
-    rows, columns = (found.left_vectors == 0).sum(), (group_norms(found.right_vectors, GROUPS) == 0).sum()
+    rows, columns = (
+        (found.left_vectors == 0).sum(),
+        (group_norms(found.right_vectors, GROUPS) == 0).sum(),
+    )
     shares = [(rows + columns) / (22 * 3), rows / (15 * 3), columns / (7 * 3)]
-    assert list(vars(found.sparsity).values()) == pytest.approx([fit, *shares, *np.multiply(fit, shares)])
+    assert list(vars(found.sparsity).values()) == pytest.approx(
+        [fit, *shares, *np.multiply(fit, shares)]
+    )
 
 
 def test_each_component_is_a_fixed_point_of_the_step_in_extraction_order(X):
@@ -92,11 +97,20 @@ def test_pocs_agrees_with_the_plain_loop(X, priority):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"projection": "pocs", "max_iter": 200}, {"n_init": 3}, {"row_radius": None, "init": "random"}],
+    [
+        {},
+        {"projection": "pocs", "max_iter": 200},
+        {"n_init": 3},
+        {"row_radius": None, "init": "random"},
+    ],
     ids=str,
 )
 def test_every_back_end_agrees_with_numpy(target, X, options):
-    options = SPARSE | {"row_metric": np.linspace(1, 2, 15), "column_metric": positive_definite(12)} | options
+    options = (
+        SPARSE
+        | {"row_metric": np.linspace(1, 2, 15), "column_metric": positive_definite(12)}
+        | options
+    )
     found, expected = sparse_gsvd(target.array(X), 2, **options), sparse_gsvd(X, 2, **options)
     for name in ("left_vectors", "right_vectors", "left_generalized", "right_generalized"):
         target.check(getattr(found, name), getattr(expected, name))
@@ -117,7 +131,9 @@ def test_group_labels_may_be_anything(X):
     assert_close(found.right_vectors, sparse_gsvd(X, **SPARSE).right_vectors)
 
 
-@pytest.mark.parametrize("options", [{"column_radius": 99}, {"column_radius": 1, "column_groups": [0] * 12}])
+@pytest.mark.parametrize(
+    "options", [{"column_radius": 99}, {"column_radius": 1, "column_groups": [0] * 12}]
+)
 def test_a_radius_of_root_g_or_more_means_no_sparsity(X, options):
     assert_close(sparse_gsvd(X, 3, **options).right_vectors, sparse_gsvd(X, 3).right_vectors)
 
@@ -125,7 +141,9 @@ def test_a_radius_of_root_g_or_more_means_no_sparsity(X, options):
 @pytest.mark.parametrize("priority", ["sparsity", "orthogonality"])
 @pytest.mark.parametrize("projection", ["exact", "pocs"])
 def test_radius_one_keeps_a_different_group_on_each_component(X, projection, priority):
-    found = sparse_gsvd(X, 5, row_radius=1, column_radius=1, projection=projection, priority=priority)
+    found = sparse_gsvd(
+        X, 5, row_radius=1, column_radius=1, projection=projection, priority=priority
+    )
     for vectors in (found.left_vectors, found.right_vectors):
         assert np.count_nonzero(vectors, axis=0).tolist() == [1] * 5
         assert_meets_constraints(vectors, 1)
@@ -143,7 +161,9 @@ def test_duplicate_columns_meet_the_radius_on_every_back_end(target, X, radius):
     assert_meets_constraints(expected.right_vectors, radius)
     assert_meets_constraints(expected.left_vectors, None)
     assert expected.singular_values.min() > 1
-    target.check(sparse_gsvd(target.array(X), 3, column_radius=radius).right_vectors, expected.right_vectors)
+    target.check(
+        sparse_gsvd(target.array(X), 3, column_radius=radius).right_vectors, expected.right_vectors
+    )
 
 
 @pytest.mark.parametrize("radius", [None, 1.5])
@@ -152,7 +172,9 @@ def test_tied_singular_values_give_the_same_vectors_on_every_back_end(target, X,
     X = left * [3, 3, 3, 1, *[0.1] * 8] @ right
     expected = sparse_gsvd(X, 2, column_radius=radius)
     assert_meets_constraints(expected.right_vectors, radius)
-    target.check(sparse_gsvd(target.array(X), 2, column_radius=radius).right_vectors, expected.right_vectors)
+    target.check(
+        sparse_gsvd(target.array(X), 2, column_radius=radius).right_vectors, expected.right_vectors
+    )
 
 
 def test_an_identity_matrix_gives_its_own_axes():
@@ -215,7 +237,9 @@ def test_a_component_that_explains_nothing_is_not_feasible():
     assert_meets_constraints(found.right_vectors, 1)
 
 
-@pytest.mark.parametrize(("scale", "dtype"), [(1e-200, "f8"), (1e200, "f8"), (1e-25, "f4"), (1e25, "f4")])
+@pytest.mark.parametrize(
+    ("scale", "dtype"), [(1e-200, "f8"), (1e200, "f8"), (1e-25, "f4"), (1e25, "f4")]
+)
 def test_extreme_scales_change_only_the_singular_values(X, scale, dtype):
     found, expected = sparse_gsvd((X * scale).astype(dtype), **SPARSE), sparse_gsvd(X, **SPARSE)
     tol = 1e-8 if dtype == "f8" else 1e-3

@@ -39,8 +39,12 @@ def batches(monkeypatch):
 def test_each_point_equals_the_single_fit(target, X):
     found = sweep(target.array(X), [1, 2], row_radii=[1.6, None], column_radii=3)
     for row in found.to_frame().itertuples():
-        single = sparse_gsvd(X, row.n_components, row_radius=row.row_radius, column_radius=row.column_radius)
-        assert {n: getattr(row, n) for n in FIGURES} == pytest.approx(vars(single.sparsity), abs=target.tol)
+        single = sparse_gsvd(
+            X, row.n_components, row_radius=row.row_radius, column_radius=row.column_radius
+        )
+        assert {n: getattr(row, n) for n in FIGURES} == pytest.approx(
+            vars(single.sparsity), abs=target.tol
+        )
     target.check(found.best.right_vectors, sparse_gsvd(X, **found.best_params).right_vectors)
     target.check(found.best.left_vectors, sparse_gsvd(X, **found.best_params).left_vectors)
 
@@ -57,7 +61,14 @@ def test_points_equal_single_fits_with_other_options(X, options):
 def test_the_frame_has_a_row_per_setting(X, batches):
     found = sweep(X, [3, 2], row_radii=4, column_radii=5, column_groups=list("aabbccdd"))
     frame = found.to_frame()
-    assert list(frame) == ["n_components", "row_radius", "column_radius", *FIGURES, "converged", "feasible"]
+    assert list(frame) == [
+        "n_components",
+        "row_radius",
+        "column_radius",
+        *FIGURES,
+        "converged",
+        "feasible",
+    ]
     assert len(frame) == len(found) == 40
     assert_close(frame["column_radius"].unique(), np.linspace(1, 2, 5))
     assert frame.iloc[found.best_row, :3].to_dict() == found.best_params
@@ -76,7 +87,9 @@ def test_the_frame_has_a_row_per_setting(X, batches):
 def test_the_best_setting_maximises_the_criterion(X, options, criterion):
     found = sweep(X, **{"row_radii": 5, "column_radii": 5} | options)
     assert found.criterion == criterion
-    assert getattr(found.best.sparsity, criterion) == pytest.approx(found.to_frame()[criterion].max())
+    assert getattr(found.best.sparsity, criterion) == pytest.approx(
+        found.to_frame()[criterion].max()
+    )
     assert (found.best_params["row_radius"] is None) == ("row_radii" in options)
 
 
@@ -102,11 +115,17 @@ def test_paths_follow_the_groups_across_radii(X):
     paths = found.paths()
     at_best = paths.xs(found.best_params["column_radius"], level="column_radius")
     assert list(paths) == list("abcd")
-    assert_close(at_best.to_numpy().T, np.linalg.norm(found.best.right_vectors.reshape(4, 2, 2), axis=1), 1e-6)
+    assert_close(
+        at_best.to_numpy().T,
+        np.linalg.norm(found.best.right_vectors.reshape(4, 2, 2), axis=1),
+        1e-6,
+    )
 
 
 def test_a_memory_budget_cuts_the_batch_and_changes_nothing(X, batches):
-    whole, cut = (sweep(X, [1, 2], row_radii=4, column_radii=4, max_memory=m) for m in (None, 30_000))
+    whole, cut = (
+        sweep(X, [1, 2], row_radii=4, column_radii=4, max_memory=m) for m in (None, 30_000)
+    )
     assert batches == [16, 4, 4, 4, 4]
     pd.testing.assert_frame_equal(cut.to_frame(), whole.to_frame(), atol=1e-10)
     assert_close(cut.best.right_vectors, whole.best.right_vectors)
@@ -141,7 +160,9 @@ def test_finished_settings_leave_the_batch(X, monkeypatch):
     from gsgsvd._solver.alternation import Alternation
 
     sizes, step = [], Alternation.__call__
-    monkeypatch.setattr(Alternation, "__call__", lambda *a: sizes.append(len(a[1].value)) or step(*a))
+    monkeypatch.setattr(
+        Alternation, "__call__", lambda *a: sizes.append(len(a[1].value)) or step(*a)
+    )
     sweep(X, 1)
     assert sizes[0] == 400
     assert sizes == sorted(sizes, reverse=True)
