@@ -26,7 +26,7 @@ def numpy_namespace() -> SimpleNamespace:
     }
     names |= {name: partial(ufunc.reduce, axis=None) for name, ufunc in reductions.items()}
     names |= {
-        "cumulative_sum": np.add.accumulate,
+        "cumulative_sum": _cumulative_sum,
         "take": np.ndarray.take,
         "astype": lambda array, dtype, copy=True: array.astype(dtype, copy=copy),
         "reshape": np.ndarray.reshape,
@@ -34,6 +34,12 @@ def numpy_namespace() -> SimpleNamespace:
         "sort": _sort,
     }
     return SimpleNamespace(**names)
+
+
+def _cumulative_sum(array: np.ndarray, axis: int) -> Any:
+    # NumPy adds one term after another, which in single precision drifts on a long vector.
+    wide = np.float64 if array.itemsize == 4 else None
+    return np.add.accumulate(array, axis, wide).astype(array.dtype, copy=False)
 
 
 def _sort(array: np.ndarray, axis: int = -1, stable: bool = True) -> Any:

@@ -7,14 +7,16 @@ active, m their mean and v the sum of their squared deviations, the largest grou
     m + s sqrt(v / (k (k - s^2))).
 
 Every wrong k > s^2 gives more than the right one, so the answer is the minimum over k, and
-nothing is searched for or gathered.
+nothing is searched for or gathered. v is summed by Welford's terms, none of which is negative.
 """
 
 from typing import NamedTuple
 
 from .._arrays import Array, Backend
-from .batch import unit
+from .batch import length, unit
 from .groups import Groups
+
+_POLISH_FROM = 256  # groups, above which the rounding of the running sums would show
 
 
 class Ball(NamedTuple):
@@ -22,6 +24,7 @@ class Ball(NamedTuple):
 
     radius: Array  # (items, 1)
     share: Array  # 1 / k, (items, groups)
+    welford: Array  # k / (k - 1)
     reach: Array  # s^2 / (k (k - s^2))
     barrier: Array  # infinite where k <= s^2, else 0
 
@@ -34,7 +37,8 @@ def make_ball(groups: Groups, radius: Array) -> Ball:
     usable = room > 0
     reach = xp.where(usable, radius * radius / xp.where(usable, room, backend.one), backend.zero)
     barrier = xp.where(usable, backend.zero, backend.full((), float("inf")))
-    return Ball(radius, 1 / active + xp.zeros_like(room), reach, barrier)
+    active = active + xp.zeros_like(room)
+    return Ball(radius, 1 / active, active / xp.maximum(active - 1, backend.one), reach, barrier)
 
 
 def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
@@ -56,23 +60,34 @@ def shrink(backend: Backend, norms: Array, ball: Ball, floor: Array = None) -> t
     if floor is None:
         gaps = _break_ties(backend, gaps, top)
     ordered = xp.sort(gaps, axis=1, stable=False)
-    sums = xp.cumulative_sum(ordered, axis=1)
-    means = sums * ball.share
-    deviations = xp.abs(xp.cumulative_sum(ordered * ordered, axis=1) - sums * means)
+    means = xp.cumulative_sum(ordered, axis=1) * ball.share
+    deviations = xp.cumulative_sum(xp.square(ordered - means) * ball.welford, axis=1)
     kept = xp.min(means + xp.sqrt(deviations * ball.reach) + ball.barrier, axis=1, keepdims=True)
     # Rounded down, so that a group exactly at the threshold (at radius 1, always) is exactly 0.
-    kept = kept * (1 - 8 * backend.eps)
+    kept = xp.minimum(kept * (1 - 8 * backend.eps), top)
+    shrunken, threshold = kept - gaps, top - kept
+    rise = _polish(backend, shrunken, ball) if norms.shape[1] > _POLISH_FROM else backend.zero
     if floor is not None:
         least = xp.min(means + ball.radius * floor * ball.share, axis=1, keepdims=True)
-        kept = xp.maximum(kept, least)
-    kept = xp.minimum(kept, top)
-    return xp.maximum(kept - gaps, backend.zero), top - kept
+        rise = xp.maximum(rise, least - kept)
+    rise = xp.minimum(rise, threshold)
+    return xp.maximum(shrunken + rise, backend.zero), threshold - rise
 
 
 def rescale(groups: Groups, vectors: Array, norms: Array, new_norms: Array) -> Array:
     """Return `vectors` with the norms of their groups changed to `new_norms`."""
     backend = groups.backend
     return vectors * groups.spread(new_norms / backend.xp.maximum(norms, backend.tiny))
+
+
+def _polish(backend: Backend, shrunken: Array, ball: Ball) -> Array:
+    """Return by how much to lower a threshold that is right but for rounding: one Newton step."""
+    xp = backend.xp
+    active = xp.astype(shrunken > 0, backend.dtype)
+    shrunken = shrunken * active
+    room = xp.sum(active, axis=1, keepdims=True) - ball.radius * ball.radius
+    lack = ball.radius * length(backend, shrunken) - xp.sum(shrunken, axis=1, keepdims=True)
+    return xp.where(room > 1, lack / xp.maximum(room, backend.one), backend.zero)
 
 
 def _break_ties(backend: Backend, gaps: Array, top: Array) -> Array:

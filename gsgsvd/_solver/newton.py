@@ -81,7 +81,8 @@ def _update(groups: Groups, search: _Search, dual: Dual, count: int) -> _Search:
     if count:
         descent = dot(backend, old.residual, old.move)
         rise = point.value - old.value
-        accepted = point.solved | (rise <= 32 * backend.eps * old.value - 1e-4 * descent)
+        rounding = (32 + groups.count**0.5) * backend.eps
+        accepted = point.solved | (rise <= rounding * old.value - 1e-4 * descent)
         # Back to where the tangents at the two ends cross: the very place of a corner.
         ascent = -dot(backend, point.residual, old.move)
         share = (ascent - rise) / xp.maximum(ascent + descent, backend.tiny)
