@@ -31,6 +31,7 @@ def numpy_namespace() -> SimpleNamespace:
         "astype": lambda array, dtype, copy=True: array.astype(dtype, copy=copy),
         "reshape": np.ndarray.reshape,
         "vecdot": np.vecdot,
+        "sign": np.sign,
         "sort": _sort,
     }
     return SimpleNamespace(**names)

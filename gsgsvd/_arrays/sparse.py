@@ -1,13 +1,19 @@
 """Sparse matrices of SciPy, CuPy and PyTorch behind one pair of products."""
 
 import importlib
+import os
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import array_api_compat as compat
 import numpy as np
 
 from .backend import Array, Backend, to_host
+
+_ENTRIES_PER_THREAD = 500_000
 
 
 def is_sparse(data: Any) -> bool:
@@ -63,14 +69,9 @@ class SparseMatrix:
     def __init__(self, matrix: Any, backend: Backend) -> None:
         self.host = matrix.astype(backend.precision, copy=False)
         self.backend = backend
-        self._forward, self._backward = self.host, self.host.T
         self._on_device = backend.library == "cupy" or (
             backend.library == "torch" and backend.device.type != "mps"
         )
-        if self._on_device:
-            # A product with a transposed CSR matrix varies from run to run on CUDA.
-            self._forward = _upload(self.host, backend)
-            self._backward = _upload(self.host.T.tocsr(), backend)
 
     def moved_to(self, backend: Backend) -> Self:
         """Return the same matrix on another back end."""
@@ -84,10 +85,53 @@ class SparseMatrix:
         """Return the transpose times each row of `vectors`, as rows."""
         return self._product(self._backward, vectors)
 
+    @cached_property
+    def _forward(self) -> Any:
+        return self._placed(self.host)
+
+    @cached_property
+    def _backward(self) -> Any:
+        # A product with a transposed CSR matrix is slower, and on CUDA varies from run to run.
+        return self._placed(self.host.T.tocsr())
+
+    def _placed(self, matrix: Any) -> Any:
+        return _upload(matrix, self.backend) if self._on_device else _bands(matrix)
+
     def _product(self, matrix: Any, vectors: Array) -> Array:
         if self._on_device:
             return (matrix @ vectors.T).T
-        return self.backend.floats((matrix @ to_host(vectors).T).T.copy())
+        columns = np.ascontiguousarray(to_host(vectors).T)
+        if len(matrix) == 1:
+            parts = [matrix[0] @ columns]
+        else:
+            with ThreadPoolExecutor(len(matrix)) as pool:  # SciPy releases the interpreter's lock
+                parts = list(pool.map(lambda band: band @ columns, matrix))
+        return self.backend.floats(np.ascontiguousarray(np.concat(parts).T))
+
+
+def _bands(matrix: Any) -> list[Any]:
+    """Return views of a CSR array's rows, one per thread; their number changes no result."""
+    count = min(matrix.nnz // _ENTRIES_PER_THREAD, _thread_count())
+    if count < 2:
+        return [matrix]
+    inner = np.searchsorted(matrix.indptr, np.arange(1, count) * (matrix.nnz // count))
+    bands = []
+    for first, last in pairwise([0, *inner.tolist(), matrix.shape[0]]):
+        start, end = matrix.indptr[first], matrix.indptr[last]
+        # Set afterwards, since the constructor copies a small part of a large array.
+        band = type(matrix)((last - first, matrix.shape[1]), dtype=matrix.dtype)
+        band.data, band.indices = matrix.data[start:end], matrix.indices[start:end]
+        band.indptr = matrix.indptr[first : last + 1] - start
+        bands.append(band)
+    return bands
+
+
+def _thread_count() -> int:
+    """Return as many threads as BLAS uses, which joblib, Dask and OMP_NUM_THREADS all limit."""
+    from threadpoolctl import threadpool_info
+
+    pools = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+    return int(min(pools, default=os.cpu_count() or 1))
 
 
 def _upload(matrix: Any, backend: Backend) -> Any:

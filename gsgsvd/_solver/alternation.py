@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._arrays import Array
-from . import squarem
+from . import boost, squarem
 from .batch import dot, length, select, unit
 from .constraints import Constraints, spare_vector
 from .exact import Memory, blank_memory
@@ -26,6 +26,7 @@ class State(NamedTuple):
     n_iter: Array
     released: Array
     trail: squarem.Trail
+    boost: boost.Boost
 
 
 class Aims(NamedTuple):
@@ -61,6 +62,7 @@ class Alternation:
             n_iter=zeros,
             released=zeros > 0,
             trail=squarem.start(xp.concat([p, q], axis=1), zeros),
+            boost=boost.start(backend, (columns if self.columns.is_sparse else rows).ball.radius),
         )
         return state, Aims(Aim(rows, p), Aim(columns, q), targets)
 
@@ -84,9 +86,12 @@ class Alternation:
     def _alternate(self, state: State, aims: Aims, target: Array, leeway: Array) -> State:
         """Set q to the step of X'p, which `target` holds, then p to the step of Xq."""
         backend, xp = self.operator.backend, self.operator.backend.xp
-        right = self.columns.step(target, aims.columns, state.right, leeway)
+        # Boosting both sides at once would make them swing.
+        factor = state.boost.factor
+        boosts = (None, factor) if self.columns.is_sparse else (factor, None)
+        right = self.columns.step(target, aims.columns, state.right, leeway, boosts[1])
         image = self._image(right.vector)
-        left = self.rows.step(image, aims.rows, state.left, leeway)
+        left = self.rows.step(image, aims.rows, state.left, leeway, boosts[0])
         value = dot(backend, left.vector, image)
         moved = xp.maximum(
             length(backend, left.vector - state.left.vector),
@@ -98,20 +103,25 @@ class Alternation:
         patience = xp.minimum(1 + state.n_iter / 16, backend.one * 32)
         still = moved < xp.maximum(noise * patience, backend.one * self.options.tolerance(backend))
         settled = still & (leeway == 0)
-        return State(
-            left, right, value, moved, settled, state.n_iter + 1, state.released, state.trail
-        )
+        return State(left, right, value, moved, settled, state.n_iter + 1, *state[6:])
 
     def _leap(self, state: State, aims: Aims, leeway: Array) -> State:
         """Alternate from extrapolated vectors, and keep the result if p'Xq has not fallen."""
         backend, n_rows = self.operator.backend, self.operator.shape[0]
-        both, stride = squarem.leap(backend, state.trail)
+        both, stride, pace = squarem.leap(backend, state.trail)
         p, q = unit(backend, both[:, :n_rows]), unit(backend, both[:, n_rows:])
         ahead = state._replace(left=state.left.guessing(p), right=state.right.guessing(q))
         new = self._alternate(ahead, aims, self._target(p), leeway)
         kept = new.value >= state.value - 16 * backend.eps
-        trail = squarem.judged(backend, state.trail, stride, kept)
-        return select(backend, kept, new, state)._replace(n_iter=new.n_iter, trail=trail)
+        return State._make(
+            (
+                *select(backend, kept, new[:5], state[:5]),
+                new.n_iter,
+                state.released,
+                squarem.judged(backend, state.trail, stride, kept),
+                boost.adjusted(backend, state.boost, state.value, pace, kept),
+            )
+        )
 
     def _leeway(self, state: State, count: int) -> Array:
         """Return how far the next steps may miss orthogonality: not at all near the end."""

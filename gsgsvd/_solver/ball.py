@@ -13,7 +13,7 @@ nothing is searched for or gathered. v is summed by Welford's terms, none of whi
 from typing import NamedTuple
 
 from .._arrays import Array, Backend
-from .batch import length, unit
+from .batch import length
 from .groups import Groups
 
 _POLISH_FROM = 256  # groups, above which the rounding of the running sums would show
@@ -43,9 +43,17 @@ def make_ball(groups: Groups, radius: Array) -> Ball:
 
 def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
     """Return the ball step of each vector, none of which may vanish."""
-    norms = groups.norms(vectors)
-    shrunken, _ = shrink(groups.backend, norms, ball)
-    return rescale(groups, vectors, norms, unit(groups.backend, shrunken))
+    return ball_step_with_reach(groups, vectors, ball)[0]
+
+
+def ball_step_with_reach(groups: Groups, vectors: Array, ball: Ball) -> tuple[Array, Array]:
+    """Return the ball step, and the length R of each shrunken vector before it was scaled."""
+    backend, norms = groups.backend, groups.norms(vectors)
+    shrunken, _ = shrink(backend, norms, ball)
+    reach = length(backend, shrunken)
+    return rescale(
+        groups, vectors, norms, shrunken / backend.xp.maximum(reach, backend.tiny)
+    ), reach
 
 
 def shrink(backend: Backend, norms: Array, ball: Ball, floor: Array = None) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._arrays import Array
-from .ball import ball_step
+from .ball import ball_step_with_reach
 from .batch import amend, length, select
 from .constraints import Constraints, best_free_group, violation
 from .groups import Groups
@@ -31,6 +31,7 @@ class Memory(NamedTuple):
     multipliers: Array
     floor: Array
     gain: Array  # 0 until the fallback is needed
+    reach: Array  # R, the length of the shrunken target
     noise: Array  # the rounding of `vector`
     found: Array  # whether `vector` is a feasible unit vector
     barren: Array  # whether the last search for one failed
@@ -52,7 +53,8 @@ def blank_memory(groups: Groups, vector: Array, constraints: Constraints) -> Mem
     """Return the memory before a first step."""
     backend, (items, earlier, _) = groups.backend, constraints.basis.shape
     zeros, multipliers = backend.full((items, 1), 0.0), backend.full((items, earlier), 0.0)
-    return Memory(vector, multipliers, zeros + _FIRST_FLOOR, zeros, zeros, zeros > 0, zeros > 0)
+    floor, false = zeros + _FIRST_FLOOR, zeros > 0
+    return Memory(vector, multipliers, floor, zeros, zeros, zeros, false, false)
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ class ExactStep:
         """Return the best feasible unit vectors."""
         targets, constraints, _ = task
         if constraints.basis.shape[1] == 0:
-            return memory._replace(vector=ball_step(self.groups, targets, constraints.ball))
+            vector, reach = ball_step_with_reach(self.groups, targets, constraints.ball)
+            return memory._replace(vector=vector, reach=reach)
         step = self._attempt(memory, task)
         return amend(self.groups.backend, ~step.found, self._recover, step, (task, memory))
 
@@ -84,6 +87,7 @@ class ExactStep:
             point.multipliers,
             memory.floor,
             memory.gain,
+            point.scale,
             point.noise,
             found,
             memory.barren,

@@ -27,19 +27,19 @@ def start(iterate: Array, zeros: Array) -> Trail:
     return Trail(iterate, iterate, iterate, zeros + _GROWTH)
 
 
-def leap(backend: Backend, trail: Trail) -> tuple[Array, Array]:
-    """Return the extrapolated iterates and their strides; a stride of 1 gives the latest one.
+def leap(backend: Backend, trail: Trail) -> tuple[Array, Array, Array]:
+    """Return the extrapolated iterates, their strides, and the strides that the trail suggests.
 
-    An item leaps only once its zeros have stopped changing.
+    A stride of 1 gives the latest iterate. An item leaps only once its zeros have stopped changing.
     """
     xp, dust = backend.xp, 64 * backend.eps
     first = trail.older - trail.oldest
     bend = trail.latest - trail.older - first
-    stride = length(backend, first) / xp.maximum(length(backend, bend), backend.tiny)
-    stride = xp.minimum(xp.maximum(stride, backend.one), trail.limit)
+    pace = length(backend, first) / xp.maximum(length(backend, bend), backend.tiny)
+    stride = xp.minimum(xp.maximum(pace, backend.one), trail.limit)
     changed = (xp.abs(trail.older) > dust) != (xp.abs(trail.latest) > dust)
     stride = xp.where(xp.any(changed, axis=1, keepdims=True), backend.one, stride)
-    return trail.oldest + stride * (2 * first + stride * bend), stride
+    return trail.oldest + stride * (2 * first + stride * bend), stride, pace
 
 
 def judged(backend: Backend, trail: Trail, stride: Array, kept: Array) -> Trail:

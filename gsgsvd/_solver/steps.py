@@ -27,7 +27,9 @@ class Side:
     is_sparse: bool
     options: Options
 
-    def step(self, targets: Array, aim: Aim, memory: Memory, leeway: Array) -> Memory:
+    def step(
+        self, targets: Array, aim: Aim, memory: Memory, leeway: Array, boost: Array = None
+    ) -> Memory:
         """Return this side's next vectors, for targets of length at most 1."""
         backend, xp = self.groups.backend, self.groups.backend.xp
         constraints, spare = aim
@@ -43,7 +45,12 @@ class Side:
         rest = unit(backend, remainder(constraints.basis, xp.where(usable, rest, spare)))
         if not self.is_sparse:
             return memory._replace(vector=rest)
-        return ExactStep(self.groups, self.options)(Task(rest, constraints, leeway), memory)
+        exact = ExactStep(self.groups, self.options)
+        if boost is None:
+            return exact(Task(rest, constraints, leeway), memory)
+        shift = xp.where(memory.gain == 0, memory.reach - memory.reach / boost, backend.zero)
+        step = exact(Task(rest - shift * memory.vector, constraints, leeway), memory)
+        return step._replace(reach=step.reach + shift, noise=step.noise + (boost - 1) * backend.eps)
 
     def single_step(self, targets: Array, constraints: Constraints, anchors: Array = None) -> Array:
         """Return a step outside any iteration; `anchors` are feasible vectors to fall back on."""

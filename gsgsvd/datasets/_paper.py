@@ -53,13 +53,19 @@ def _punctuation(objects: dict[str, Any]) -> PaperExample:
         table, authors = objects[counts], objects[design]
         marks = table.coords[table.dims[1]].to_numpy()
         frame = _labelled(table.to_numpy().astype("int64"), authors["Authors"], marks, "author")
-        return frame, pd.Series(
-            [str(group) for group in authors["GroupDiCA"]], frame.index, name="group"
-        )
+        groups = [_group_name(str(code)) for code in authors["GroupDiCA"]]
+        return frame, pd.Series(groups, frame.index, name="group")
 
     description = "Counts of 9 punctuation marks in the works of 160 authors, in 8 groups."
     new = part("FrEnAuthors.unblnc.supp", "supp.dx.unblnc")
     return PaperExample(*part("FrEnAuthors.unblnc", "data.dx.unblnc"), description, _CREDIT, *new)
+
+
+def _group_name(code: str) -> str:
+    """Spell out a country and century: "~Fr.18th" is "France to 18th"."""
+    country, century = code.removeprefix("~").split(".")
+    country = {"Amrc": "US", "Fr": "France"}.get(country, country)
+    return f"{country} to {century}" if code.startswith("~") else f"{country} {century}"
 
 
 def _self_scale(objects: dict[str, Any]) -> PaperExample:

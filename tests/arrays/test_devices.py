@@ -15,7 +15,8 @@ from tests.helpers import assert_close
 
 @pytest.fixture
 def no_gpu(monkeypatch):
-    monkeypatch.setitem(sys.modules, "cupy", None)
+    cupy = SimpleNamespace(ndarray=type("ndarray", (), {}), is_available=lambda: False)
+    monkeypatch.setitem(sys.modules, "cupy", cupy)
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
 
@@ -44,11 +45,10 @@ def test_pytorch_serves_numpy_data_when_cupy_is_absent(torch_gpu):
         choose_backend(HOST, "cuda:2")
 
 
-def test_cupy_is_preferred_unless_the_data_are_tensors(torch_gpu, monkeypatch):
+def test_cupy_is_preferred_unless_the_data_are_tensors(torch_gpu):
     runtime = SimpleNamespace(getDeviceCount=lambda: 1, getDevice=lambda: 0)
-    cupy = SimpleNamespace(is_available=lambda: True, cuda=SimpleNamespace(runtime=runtime))
-    tensors = backend_of(torch.ones(1))
-    monkeypatch.setitem(sys.modules, "cupy", cupy)
+    cupy, tensors = sys.modules["cupy"], backend_of(torch.ones(1))
+    cupy.is_available, cupy.cuda = lambda: True, SimpleNamespace(runtime=runtime)
     assert choose_backend(HOST, "auto") == Backend("cupy", 0)
     assert choose_backend(tensors, "auto").library == "torch"
 

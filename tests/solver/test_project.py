@@ -125,3 +125,18 @@ def test_a_batch_agrees_with_numpy_one_at_a_time(target):
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         project(*arguments)
+
+
+@pytest.mark.parametrize(("dtype", "tol"), [("float64", 1e-13), ("float32", 1e-5)])
+def test_a_long_vector_with_outliers_still_reaches_the_maximum(dtype, tol):
+    generator = np.random.default_rng(0)
+    x = generator.standard_t(2, 100_000)
+    basis = np.linalg.qr(generator.normal(size=(100_000, 2)) + x[:, None] / 50)[0]
+    found = project(x.astype(dtype), 100, orthogonal_to=basis).astype(float)
+    assert np.abs(found).sum() == pytest.approx(100, rel=tol)
+    assert np.abs(found @ basis).max() < tol
+    # At the maximum, the kept entries of x are a sum of p, its signs and the basis.
+    kept = found != 0
+    parts = np.column_stack([found, np.sign(found), basis])[kept]
+    misfit = x[kept] - parts @ np.linalg.lstsq(parts, x[kept])[0]
+    assert np.linalg.norm(misfit) < 10 * tol * np.linalg.norm(x)

@@ -294,3 +294,16 @@ def test_inputs_are_never_written_to(X):
 def test_bad_input_is_named(X, options, message):
     with pytest.raises(ValueError, match=message):
         sparse_gsvd(**{"X": X} | options)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nearly_interchangeable_groups_converge_quickly_to_a_fixed_point(monkeypatch, seed):
+    noise = np.random.default_rng(seed).normal(size=(18, 18)) * 2e-4
+    gram = np.kron(0.5 * np.ones((6, 6)), np.diag([1, 0.4, 0.2])) + noise + noise.T
+    X = np.linalg.cholesky(gram + np.kron(np.eye(6), np.diag([0.5, 0.8, 0.9]))).T
+    options = {"column_radius": 1.9, "column_groups": np.arange(18) // 3, "max_iter": 20_000}
+    found = sparse_gsvd(X, 1, **options)
+    q = found.right_vectors[:, 0]
+    assert_close(project(X.T @ X @ q, 1.9, options["column_groups"]), q, 1e-9)
+    monkeypatch.setattr("gsgsvd._solver.boost._MOST", 1.0)
+    assert found.n_iter[0] < sparse_gsvd(X, 1, **options).n_iter[0] / 2

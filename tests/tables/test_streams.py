@@ -7,6 +7,7 @@ import dask.dataframe as dd
 import joblib
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
@@ -96,11 +97,19 @@ def test_local_workers_change_no_result(counts):
 @pytest.fixture(scope="module")
 def client():
     options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    # Without a dashboard the scheduler still serves HTTP, by default on every interface.
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster,
         Client(cluster) as client,
     ):
         yield client
+
+
+def test_the_cluster_listens_on_the_loopback_alone(client):
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    sockets = [c for p in family for c in p.net_connections() if c.status == "LISTEN"]
+    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
 
 
 @pytest.fixture(params=["healthy", "a worker is killed"])
