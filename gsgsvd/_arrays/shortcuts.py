@@ -31,7 +31,6 @@ def numpy_namespace() -> SimpleNamespace:
         "astype": lambda array, dtype, copy=True: array.astype(dtype, copy=copy),
         "reshape": np.ndarray.reshape,
         "vecdot": np.vecdot,
-        "sign": np.sign,
         "sort": _sort,
     }
     return SimpleNamespace(**names)

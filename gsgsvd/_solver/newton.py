@@ -114,7 +114,7 @@ def _evaluate(groups: Groups, dual: Dual, multipliers: Array, count: int) -> Poi
 def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
     backend, xp = groups.backend, groups.backend.xp
     _, (ball, basis), floor, _ = dual
-    active = xp.sign(point.weights)
+    active = xp.astype(point.weights > 0, backend.dtype)  # `sign` would wait for the device on CuPy
     directions = rescale(groups, point.vector, point.weights, active)  # e
     if groups.are_entries:
         along = basis * directions[:, None, :]
@@ -125,7 +125,7 @@ def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
         hessian = (basis * groups.spread(active - bend)[:, None, :]) @ basis.mT
         hessian = hessian + (along * bend[:, None, :]) @ along.mT
     # The terms in r and s come from scaling to length 1, which a short vector is spared.
-    long = xp.sign(point.scale - floor)
+    long = xp.astype(point.scale > floor, backend.dtype)
     radius, residual = long * ball.radius, long * point.residual
     slant = overlaps(along, active) - radius * residual  # w
     room = dot(backend, active, active) - radius * radius
