@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from . import datasets, plot
+    from . import datasets
+    from . import plot as plot
     from ._estimators.binning import Binner
     from ._estimators.estimators import (
         CA,
@@ -53,7 +54,6 @@ __all__ = [
     "confidence_regions",
     "datasets",
     "load",
-    "plot",
     "project",
     "report",
     "save",
@@ -80,13 +80,13 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names.s
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "__version__", "plot"]
 
 
 def _load(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)
-    if name in __all__:
+    if name in ("datasets", "plot"):  # `plot` needs an extra, so `import *` leaves it out
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import DataConversionWarning, NotFittedError
 
@@ -13,6 +14,8 @@ from .._messages import DataWarning, check_choice, check_count, listing, warn
 from .._solver.decomposition import warn_of_trouble
 from .._solver.grid import one_radius
 from .._tables.coding import Rules
+from .._tables.levels import labels_index
+from .._tables.margins import Margin
 from .._tables.samples import Reader, Sample, Schema
 from .._tables.streams import Counter, is_stream
 from .._tables.tables import Recipe, Table
@@ -164,9 +167,18 @@ def _members(sample: Sample, table: Table) -> Members:
 def _warn_of_empties(table: Table, weights: np.ndarray | None) -> None:
     if table.codebook is not None or table.rows is None or table.row_names is None:
         return
-    rows = ~table.rows.active if weights is None else ~table.rows.active & (weights > 0)
-    columns = [table.schema.names[j] for j in np.flatnonzero(~table.columns.active)]
-    parts = [f"row {listing(table.row_names[rows])}"] * bool(rows.any())
-    parts += [f"column {listing(columns)}"] * bool(columns)
-    if parts:
-        warn(f"Empty, so given zero mass and zero scores: {'; '.join(parts)}.", DataWarning)
+    columns = labels_index(table.schema.names), table.columns
+    if message := empties_message((table.row_names, table.rows), columns, weights):
+        warn(message, DataWarning)
+
+
+def empties_message(
+    rows: tuple[pd.Index, Margin], columns: tuple[pd.Index, Margin], weights: np.ndarray | None
+) -> str | None:
+    """Name the rows and columns of counts that are empty, but for rows without weight."""
+    empty = {
+        "row": rows[0][~rows[1].active & (True if weights is None else weights > 0)],
+        "column": columns[0][~columns[1].active],
+    }
+    parts = [f"{side} {listing(names)}" for side, names in empty.items() if len(names)]
+    return f"Empty, so given zero mass and zero scores: {'; '.join(parts)}." if parts else None

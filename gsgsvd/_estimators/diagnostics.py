@@ -4,7 +4,7 @@ cos2, v-tests and eta2 describe the orthogonal projections of the profiles on th
 sparsity those are the scores. With it they still are a true cosine, z-score and correlation ratio.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -138,6 +138,11 @@ def correlation_table(
         spread = np.sqrt(products[1][0] * products[1][1:])
         correlations[j] = _ratio(products[0][1:], spread, products[1][1:] > 1e-24)
     return _frame(names.rename("variable"), {}, {"correlation": correlations})
+
+
+def point_names(names: pd.Index, are_levels: bool) -> list[Any]:
+    """Return labels to show; a level is "variable=value"."""
+    return [f"{variable}={value}" for variable, value in names] if are_levels else names.tolist()
 
 
 def scaled(model: Model, scores: np.ndarray, scaling: str) -> np.ndarray:

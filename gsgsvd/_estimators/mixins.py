@@ -17,7 +17,7 @@ from .._solver.results import Sweep
 from .._solver.runner import Schedule
 from .._solver.starts import Starts
 from .._tables.coding import Rules
-from .._tables.frames import as_frame
+from .._tables.frames import column_or_values
 from .._tables.levels import labels_index, sort_labels
 from .._tables.samples import read_classes, read_weights
 from .analysis import Analysis
@@ -209,8 +209,7 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
     def _confusion(self, X: Any, y: Any, weights: Any, method: str) -> pd.DataFrame:
         scores = self._row_scores(X, method)
         predicted = to_host(self._nearest(backend_of(scores).floats(scores)))
-        frame = as_frame(X, "X")
-        y, weights = (frame.series(v) if frame and isinstance(v, str) else v for v in (y, weights))
+        y, weights = column_or_values(X, y, "y"), column_or_values(X, weights, "sample_weight")
         truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
         labels = fitted + sort_labels(list(set(truth.labels) - set(fitted)))
         true_rows = np.array([labels.index(label) for label in truth.labels])[truth.codes]

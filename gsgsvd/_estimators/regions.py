@@ -1,7 +1,7 @@
 """Bootstrap confidence regions of the means of groups of rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -12,9 +12,9 @@ from scipy import special
 from .._arrays import to_host
 from .._messages import check_count, progress
 from .._solver.options import make_generator
-from .._tables.frames import as_frame
+from .._tables.frames import column_or_values
 from .._tables.levels import labels_index
-from .._tables.samples import read_classes, read_weights
+from .._tables.samples import Classes, read_classes
 from . import projection
 from .analysis import Analysis
 
@@ -118,29 +118,31 @@ def confidence_regions(
         The share of samples in which a region should cover the true mean.
     n_boot : int
         Resamples per group.
-    sample_weight : array, optional
+    sample_weight : array or str, optional
         Weights, which are resampled with their rows.
     random_state : int or numpy.random.Generator, optional
         By default, the estimator's.
     """
-    frame = as_frame(X, "X")
-    if isinstance(by, str):
-        if frame is None or by not in frame.names:
-            raise ValueError(f"by={by!r} is not a column of X; give a label per row instead.")
-        by = frame.series(by)
-    sample = estimator._read_rows(X)
-    scores = to_host(
-        projection.new_rows(estimator._model, sample, estimator._fitted_rules()).scores()
-    )
-    masses = sample.masses() * (
-        1 if sample_weight is None else read_weights(sample_weight, len(scores))
-    )
+    scores, masses, _ = placed_rows(estimator, X, sample_weight, by)
+    groups = read_classes(column_or_values(X, by, "by"), len(scores), "by")
     seed = estimator.random_state if random_state is None else random_state
-    return bootstrap_means(scores, masses, by, level, n_boot, seed)
+    return bootstrap_means(scores, masses, groups, level, n_boot, seed)
+
+
+def placed_rows(
+    estimator: Analysis, X: Any, weights: Any, by: Any
+) -> tuple[np.ndarray, np.ndarray, pd.Index]:
+    """Return the scores, masses and names of rows; `weights` and `by` may name columns."""
+    model = estimator._model
+    aside = (*model.schema.aside, *(name for name in (weights, by) if isinstance(name, str)))
+    reader = replace(estimator._reader(replace(model.schema, aside=aside)), discriminant=False)
+    sample = reader.read(X, weights=weights)
+    scores = projection.new_rows(model, sample, estimator._fitted_rules()).scores()
+    return to_host(scores), sample.masses(), sample.row_names
 
 
 def bootstrap_means(
-    scores: np.ndarray, masses: np.ndarray, by: Any, level: float, n_boot: int, random_state: Any
+    scores: np.ndarray, masses: np.ndarray, groups: Classes, level: float, n_boot: int, seed: Any
 ) -> Regions:
     """Return the regions of the weighted means of scores."""
     if not (isinstance(level, Real) and 0 < level < 1):
@@ -148,7 +150,7 @@ def bootstrap_means(
             f"level={level!r} is not valid; give a share between 0 and 1, such as 0.95."
         )
     check_count("n_boot", n_boot, least=20)
-    groups, generator = read_classes(by, len(scores), "by"), make_generator(random_state)
+    generator = make_generator(seed)
     labels, sizes, means, replicates = [], [], [], []
     with progress(len(groups.labels), "Resampling groups") as advance:
         for code, label in enumerate(groups.labels):

@@ -1,5 +1,6 @@
 """The result of a fit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -83,18 +84,26 @@ def assemble(
     )
 
 
-def warn_of_trouble(converged: bool, feasible: bool, options: Options) -> None:
-    """Warn, once each, if a single fit did not converge or is not feasible."""
+def troubles(
+    converged: bool, feasible: bool, options: Options
+) -> Iterator[tuple[str, type[Warning]]]:
+    """Yield what is wrong with a single fit, and the kind of warning that says it."""
     if not converged:
-        warn(
-            f"A component did not converge in {options.max_iter} iterations; raise "
-            "max_iter or tol, or try other radii.",
-            ConvergenceWarning,
+        message = (
+            f"A component did not converge in {options.max_iter} iterations; raise max_iter or "
+            "tol, or try other radii."
         )
+        yield message, ConvergenceWarning
     if not feasible:
-        warn(
+        message = (
             "For some component, no vectors were found that are within the radii, are orthogonal "
             f"to the earlier ones and explain anything; priority={options.priority!r} decided. "
-            "Raise the radii or ask for fewer components.",
-            InfeasibleWarning,
+            "Raise the radii or ask for fewer components."
         )
+        yield message, InfeasibleWarning
+
+
+def warn_of_trouble(converged: bool, feasible: bool, options: Options) -> None:
+    """Warn, once each, if a single fit did not converge or is not feasible."""
+    for message, category in troubles(converged, feasible, options):
+        warn(message, category)

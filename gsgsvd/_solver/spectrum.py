@@ -19,6 +19,8 @@ _GRAM_PRECISION = 1e-3  # the share of its digits that a singular value may lose
 class RankError(ValueError):
     """More components were asked for than the table has."""
 
+    rank = 0
+
 
 @dataclass(frozen=True)
 class Spectrum:
@@ -118,10 +120,12 @@ def _check_rank(count: int, rank: int) -> None:
             "nothing to analyse. In a correspondence analysis, every row has the same profile."
         )
     if count > rank:
-        raise RankError(
+        error = RankError(
             f"n_components={count} is more than the rank of the table, which is {rank}; "
             f"ask for at most {rank}."
         )
+        error.rank = rank
+        raise error
 
 
 def _with_ties(backend: Backend, values: np.ndarray, count: int) -> int:

@@ -81,6 +81,8 @@ class Frame:
 
 def as_frame(data: Any, name: str) -> Frame | None:
     """Return `data` as a frame if it is one; a series counts as a frame of one column."""
+    if isinstance(data, Frame):
+        return data
     if isinstance(data, pd.Series | pd.DataFrame):
         return Frame(pd.DataFrame(data) if isinstance(data, pd.Series) else data, name)
     wrapped: Any = nw.from_native(data, pass_through=True, allow_series=True)
@@ -89,6 +91,16 @@ def as_frame(data: Any, name: str) -> Frame | None:
     if isinstance(wrapped, nw.Series):
         wrapped = wrapped.to_frame()
     return Frame(wrapped, name) if isinstance(wrapped, nw.DataFrame) else None
+
+
+def column_or_values(X: Any, argument: Any, name: str) -> Any:
+    """Return the column of `X` that an argument names, or the argument if it is no name."""
+    if not isinstance(argument, str):
+        return argument
+    frame = as_frame(X, "X")
+    if frame is None or argument not in frame.names:
+        raise ValueError(f"{name}={argument!r} is not a column of X; give a value per row instead.")
+    return frame.series(argument)
 
 
 def read_column(data: Any, name: str) -> Column:

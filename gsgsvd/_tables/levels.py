@@ -1,8 +1,8 @@
 """Variables and their levels. A level is a (variable, value) pair; values match by equality."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -16,6 +16,7 @@ from .._solver.inputs import is_missing
 MISSING_LABEL = "(missing)"
 MOST_LEVELS = 1000  # of one variable, unless `max_levels` says otherwise
 _FEW_LEVELS = 20  # up to here, nothing is taken for an id or a date
+_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None
         odd = (
             guess
             and count > _FEW_LEVELS
-            and (2 * count > (n_rows or 0) or isinstance(values[0], date))
+            and (2 * count > (n_rows or 0) or _DATE.match(str(values[0])) is not None)
         )
         if count > limit or odd:
             raise ValueError(

@@ -17,7 +17,7 @@ from .._solver.inputs import (
     position_of_entry,
 )
 from .answers import Answers, from_array, from_columns, from_indicator
-from .frames import Frame, as_frame, host_labels, read_column
+from .frames import Frame, as_frame, column_or_values, host_labels, read_column
 from .levels import labels_index, sort_labels
 
 
@@ -238,11 +238,10 @@ def _discrete(classes: Classes) -> Classes:
 
 def _detach(argument: Any, frame: Frame | None, name: str) -> tuple[Any, Frame | None]:
     """If an argument names a column, return that column and the rest of the frame."""
-    if not isinstance(argument, str):
-        return argument, frame
-    if frame is None or argument not in frame.names:
-        raise ValueError(f"{name}={argument!r} is not a column of X; give a value per row instead.")
-    return frame.series(argument), frame.select([n for n in frame.names if n != argument])
+    values = column_or_values(frame, argument, name)
+    if frame is None or not isinstance(argument, str):
+        return values, frame
+    return values, frame.select([n for n in frame.names if n != argument])
 
 
 def _counts(backend: Backend, X: Any, schema: Schema, rows: pd.Index, track: bool) -> Array:

@@ -192,8 +192,9 @@ def test_names_of_variables_and_levels_cannot_collide(text):
         [f"user{i}" for i in range(150)],
         np.linspace(0, 1, 150),
         pd.date_range("2020-01-01", periods=30).repeat(5),
+        pd.date_range("2020-01-01", periods=30).repeat(5).strftime("%d/%m/%Y"),
     ],
-    ids=["integer", "text", "measurement", "date"],
+    ids=["integer", "text", "measurement", "date", "date as text"],
 )
 @pytest.mark.parametrize("kind", [MCA, DiMCA])
 def test_an_id_or_date_column_is_named(text, survey, kind, column):

@@ -1,0 +1,42 @@
+"""The command `gsgsvd`. Nothing heavy is imported before the arguments are known to be sound."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .arguments import make_parser
+from .notes import Notes, in_flags
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 2 for a mistake that the user can mend."""
+    arguments, notes = make_parser().parse_args(argv), Notes()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: notes.add(str(message))
+            from . import analyse, transform
+
+            command = {"transform": transform.run, "demo": analyse.demo}
+            command.get(arguments.command, analyse.run)(arguments, notes)
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("gsgsvd: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        print(f"gsgsvd: error: {_one_line(error)}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _one_line(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename2 or error.filename}: {error.strerror}."
+    return " ".join(in_flags(str(error) or "Out of memory.").split())

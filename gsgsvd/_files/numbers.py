@@ -1,0 +1,99 @@
+"""Numbers as people write them: with a decimal point or comma, and separators of thousands."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{thousands}]\d\d)*[{thousands}]\d{{3}})+"
+    digits = rf"(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_APOSTROPHES = "'\N{RIGHT SINGLE QUOTATION MARK}"
+_PATTERNS = {".": _pattern(".", ", " + _APOSTROPHES), ",": _pattern(",", ". " + _APOSTROPHES)}
+
+
+def parse(cell: Any, decimal: str) -> float:
+    """Return a tidied cell as a number under one convention, or NaN if it is none."""
+    if not isinstance(cell, str):
+        return float(cell)
+    cell = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    if not _PATTERNS[decimal].fullmatch(cell):
+        return np.nan
+    return float(re.sub(rf"[^\deE+\-{decimal}]", "", cell).replace(",", "."))
+
+
+def is_number(cell: Any) -> bool:
+    """Say whether a tidied cell is a number under either convention."""
+    return not all(np.isnan(parse(cell, decimal)) for decimal in _PATTERNS)
+
+
+@dataclass
+class NumberReader:
+    """Reads columns of numbers, all under one convention, which the first to show it settles."""
+
+    source: str
+    note: Callable[[str], None]
+    decimal: str | None = None
+    comma_delimited: bool = False
+
+    def read(self, frame: pd.DataFrame, zeros: frozenset[str] = frozenset()) -> np.ndarray:
+        """Return categorical columns as an array; cells among `zeros` are 0."""
+        readings = {
+            decimal: np.column_stack([_column(frame[name], decimal, zeros) for name in frame])
+            for decimal in ([self.decimal] if self.decimal else _PATTERNS)
+        }
+        decimal = min(readings, key=lambda mark: int(np.isnan(readings[mark]).sum()))
+        values = readings[decimal]
+        if np.isnan(values).any():
+            raise self._not_a_number(frame, np.isnan(values), decimal)
+        if len(readings) == 1:
+            return values
+        differ = readings["."] != readings[","]
+        if differ.any() and not any(np.isnan(reading).any() for reading in readings.values()):
+            self._settle(frame, differ, readings)
+        if differ.any():
+            self.decimal = decimal
+        return values
+
+    def _settle(
+        self, frame: pd.DataFrame, differ: np.ndarray, readings: dict[str, np.ndarray]
+    ) -> None:
+        """Refuse cells like 1.234, unless commas delimit the file and these are 1,234."""
+        place, cell = self._first(frame, differ)
+        point, comma = (readings[mark][differ][0] for mark in ".,")
+        if not (self.comma_delimited and "," in cell):
+            raise ValueError(
+                f"{place}: {cell!r} could be {point:.10g} or {comma:.10g}. Say which with --decimal "
+                "point or --decimal comma."
+            )
+        self.note(f"Commas were read as separating thousands: {cell!r} is {point:.10g}.")
+
+    def _not_a_number(self, frame: pd.DataFrame, bad: np.ndarray, decimal: str) -> ValueError:
+        place, cell = self._first(frame, bad)
+        if cell == "":
+            remedy = "Fill it in; if empty counts are zeros, pass --empty-as-zero."
+            return ValueError(f"{place} is empty. {remedy}")
+        if is_number(cell):
+            mark = "point" if decimal == "." else "comma"
+            return ValueError(f"{place}: {cell!r} is not a number with a decimal {mark}; mend it.")
+        return ValueError(
+            f"{place}: {cell!r} is not a number. Mend it, or set the column aside with --id, --by "
+            "or --drop; for a file of categories, use mca or dimca."
+        )
+
+    def _first(self, frame: pd.DataFrame, where: np.ndarray) -> tuple[str, str]:
+        i, j = np.argwhere(where)[0].tolist()
+        place = f"{self.source}, {frame.index.name} {frame.index[i]}, column {frame.columns[j]!r}"
+        return place, str(frame.iat[i, j])
+
+
+def _column(cells: "pd.Series[Any]", decimal: str, zeros: frozenset[str]) -> np.ndarray:
+    values = [0.0 if cell in zeros else parse(cell, decimal) for cell in cells.cat.categories]
+    return np.asarray(np.array(values)[cells.cat.codes])

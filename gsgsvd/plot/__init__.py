@@ -1,0 +1,24 @@
+"""Figures of an analysis, on Matplotlib (the `plot` extra).
+
+Each function draws on `ax`, or on a new figure, and returns the axes. Components count from 1.
+"""
+
+from .._messages import require
+
+require("matplotlib", "plot", "gsgsvd.plot")
+
+from ._bars import contributions, scree, stability  # noqa: E402
+from ._maps import biplot, columns, rows  # noqa: E402
+from ._sweeps import fit_map, heatmap, paths  # noqa: E402
+
+__all__ = [
+    "biplot",
+    "columns",
+    "contributions",
+    "fit_map",
+    "heatmap",
+    "paths",
+    "rows",
+    "scree",
+    "stability",
+]
