@@ -55,6 +55,12 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
     return text if len(plain) <= most else f"{text} and {len(plain) - most:,} more"
 
 
+def legible(label: Any) -> str:
+    """Return a label as text; one of punctuation alone is set in brackets, or it would be lost."""
+    text = str(label)
+    return text if any(character.isalnum() for character in text) else f"[ {text} ]"
+
+
 def size_text(n_bytes: float) -> str:
     """Return a number of bytes in GB or MB."""
     return f"{n_bytes / 1e9:,.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:,.0f} MB"

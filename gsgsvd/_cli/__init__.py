@@ -14,7 +14,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status: 2 for a mistake that the user can mend."""
     arguments, notes = make_parser().parse_args(argv), Notes()
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # Into a file or a pipe, no label may be lost to the locale.
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)

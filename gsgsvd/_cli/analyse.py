@@ -10,7 +10,7 @@ import numpy as np
 
 from .._estimators import estimators
 from .._estimators.analysis import Analysis
-from .._files.reading import Data, TableReader, joined
+from .._files.reading import Data, TableReader, joined, without_empty_columns
 from .._solver.spectrum import RankError
 from ..datasets import load_wine
 from .inputs import check_outputs, roles_of, source_of
@@ -37,10 +37,12 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
     if streamed:
         data = _count(estimator, chain(head, chunks))
         notes.add(
-            f"The file was read in chunks; maps and accuracy use {len(data.X):,} of its rows, drawn at random."
+            f"The file was read in chunks; maps of the rows and any accuracy use {len(data.X):,} "
+            "of them, drawn at random."
         )
     else:
         data = joined(head)
+        data = data._replace(X=without_empty_columns(data.X, data.X.isna().all(), notes.add))
     try:
         _solve(estimator, data, streamed)
     except RankError as error:
@@ -89,7 +91,8 @@ def _solve(estimator: Analysis, data: Data, streamed: bool) -> None:
 
 def _count(estimator: Any, chunks: Iterator[Data]) -> Data:
     """Add every chunk to the estimator, and return a random sample of the rows."""
-    generator, sample, keys = np.random.default_rng(0), [], np.empty(0)
+    generator, keys = np.random.default_rng(0), np.empty(0)
+    sample: list[Data] = []
     for chunk in chunks:
         estimator.partial_fit(chunk.X, chunk.y, chunk.weights)
         keys = np.concat([keys, generator.random(len(chunk.X))])

@@ -100,8 +100,8 @@ def _add_reading(command: argparse.ArgumentParser, counts: bool) -> None:
     add("--header-row", metavar="N", type=_count, help="the header's line or row, from 1")
     add("--na", metavar="TEXT", action="append", help="read this like an empty cell; repeatable")
     add("--keep-case", action="store_true", help="keep levels apart that differ only in case")
+    add("--keep-totals", action="store_true", help="analyse rows and columns of totals")
     if counts:
-        add("--keep-totals", action="store_true", help="analyse rows and columns of totals")
         add("--empty-as-zero", action="store_true", help="read empty counts as 0")
 
 

@@ -39,7 +39,7 @@ def _reader(estimator: Any, arguments: argparse.Namespace, notes: Notes) -> Tabl
     categorical = estimator._categorical and estimator.indicator_groups is None
     expected = model.schema.names if model.schema.named else None
     if expected is None and categorical:  # fitted to an array, so the columns go by position
-        found = next(TableReader(source, roles, categorical).chunks()).X.columns
+        found = next(TableReader(source, roles, categorical).chunks()).X.columns.tolist()
         estimator._reader(model.schema).checked(replace(model.schema, names=tuple(found)))
         return TableReader(
             source, roles, True, found, replace(model.codebook.levels, variables=tuple(found))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
 _MARKS = {  # UTF-32 first, as its mark begins like that of UTF-16
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
@@ -40,7 +40,7 @@ class Delimited:
             reader, line = _reader(_lines(file), self.delimiter), 1
             try:
                 for row in reader:
-                    if reader.line_num > line and self.delimiter in "".join(row).partition("\n")[2]:
+                    if reader.line_num > line:
                         _check_quotes(row, line, self.delimiter)
                     yield line, row
                     line = reader.line_num + 1
@@ -65,7 +65,7 @@ def open_delimited(
     except UnicodeError as error:
         raise _not_in(path, encoding) from error
     if any("\0" in line.rstrip("\0") for line in lines):
-        raise ValueError(f"{path} is not a CSV, TSV, Excel or Parquet file; save it as one.")
+        raise ValueError(f"{path} holds binary data; save it as CSV, TSV, Excel or Parquet.")
     declared = _declared_delimiter(lines[0]) if lines else None
     return Delimited(path, encoding, delimiter or declared or _find_delimiter(path, lines))
 
@@ -80,7 +80,7 @@ def _lines(file: TextIO) -> Iterator[str]:
         yield "" if number == 0 and _declared_delimiter(line) else line
 
 
-def _reader(lines: Iterator[str], delimiter: str) -> "csv.Reader":
+def _reader(lines: Iterator[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
@@ -126,11 +126,17 @@ def _find_code_page(path: Path, block: bytes, note: Callable[[str], None]) -> st
 
     cells = dict.fromkeys(c for c in re.split(rb'[\r\n\t,;"]', block) if not c.isascii())
     sample = b" ".join(islice(cells, 500))
-    if re.search(r"[^\x00-\x7f\ufffd]", sample.decode("utf-8", "replace")) and _mixed(cells):
-        raise ValueError(f"{path} mixes UTF-8 with another encoding; save it again as UTF-8.")
+    damaged = [cell for cell in cells if "\ufffd" in cell.decode("utf-8", "replace")]
+    # In a file of both, one label could stand in two forms, and would be split in two.
+    if 2 * len(damaged) <= len(cells) or any(_as_utf8(cell) in cells for cell in damaged):
+        example = (damaged or [b""])[0].decode("utf-8", "replace")
+        raise ValueError(
+            f"{path} is partly UTF-8, but not at {example!r}; save it again as UTF-8, or give the "
+            "--encoding."
+        )
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     # In Western text, accents stand among plain letters; the detector is unsure of short samples.
-    western = len(re.findall(rb"[\xc0-\xff]{3}", sample)) <= len(cells) / 10
+    western = len(re.findall(rb"[\x80-\xff]{3,}", sample)) <= min(len(cells), 500) / 10
     western &= "\ufffd" not in sample.decode("cp1252", "replace")
     encoding = "cp1252" if western or best is None else best.encoding
     example = next(iter(cells), b"").decode(encoding, "replace").strip()
@@ -141,9 +147,8 @@ def _find_code_page(path: Path, block: bytes, note: Callable[[str], None]) -> st
     return encoding
 
 
-def _mixed(cells: dict[bytes, None]) -> bool:
-    """Say whether one label stands in both UTF-8 and Windows-1252, and so would be split in two."""
-    return any(cell.decode("cp1252", "replace").encode() in cells for cell in cells)
+def _as_utf8(cell: bytes) -> bytes:
+    return cell.decode("cp1252", "replace").encode()
 
 
 def _find_delimiter(path: Path, lines: list[str]) -> str:

@@ -17,6 +17,9 @@ from .._messages import listing
 Row: TypeAlias = tuple[int, list[Any]]
 """A row's number in its file, and its cells."""
 
+HALF_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+"""Translates the wide forms that East Asian keyboards type to plain letters and digits."""
+
 _SAMPLE_ROWS = 200
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 

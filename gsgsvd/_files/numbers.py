@@ -1,12 +1,15 @@
 """Numbers as people write them: with a decimal point or comma, and separators of thousands."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from .layout import HALF_WIDTH
+from .sources import Source
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -23,7 +26,7 @@ def parse(cell: Any, decimal: str) -> float:
     """Return a tidied cell as a number under one convention, or NaN if it is none."""
     if not isinstance(cell, str):
         return float(cell)
-    cell = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    cell = cell.translate(HALF_WIDTH).replace("\N{MINUS SIGN}", "-").removeprefix("'")
     if not _PATTERNS[decimal].fullmatch(cell):
         return np.nan
     return float(re.sub(rf"[^\deE+\-{decimal}]", "", cell).replace(",", "."))
@@ -38,21 +41,19 @@ def is_number(cell: Any) -> bool:
 class NumberReader:
     """Reads columns of numbers, all under one convention, which the first to show it settles."""
 
-    source: str
-    note: Callable[[str], None]
+    source: Source
     decimal: str | None = None
-    comma_delimited: bool = False
 
-    def read(self, frame: pd.DataFrame, zeros: frozenset[str] = frozenset()) -> np.ndarray:
-        """Return categorical columns as an array; cells among `zeros` are 0."""
+    def read(self, frame: pd.DataFrame, zeros: frozenset[str] | None) -> np.ndarray:
+        """Return categorical columns as an array. Counts have `zeros`, the cells that mean 0."""
         readings = {
-            decimal: np.column_stack([_column(frame[name], decimal, zeros) for name in frame])
+            decimal: np.column_stack([_column(frame[name], decimal, zeros or ()) for name in frame])
             for decimal in ([self.decimal] if self.decimal else _PATTERNS)
         }
         decimal = min(readings, key=lambda mark: int(np.isnan(readings[mark]).sum()))
         values = readings[decimal]
         if np.isnan(values).any():
-            raise self._not_a_number(frame, np.isnan(values), decimal)
+            raise self._not_a_number(frame, np.isnan(values), decimal, zeros is not None)
         if len(readings) == 1:
             return values
         differ = readings["."] != readings[","]
@@ -68,32 +69,35 @@ class NumberReader:
         """Refuse cells like 1.234, unless commas delimit the file and these are 1,234."""
         place, cell = self._first(frame, differ)
         point, comma = (readings[mark][differ][0] for mark in ".,")
-        if not (self.comma_delimited and "," in cell):
+        text = self.source.text
+        if not (text and text.delimiter == "," and "," in cell):
             raise ValueError(
-                f"{place}: {cell!r} could be {point:.10g} or {comma:.10g}. Say which with --decimal "
-                "point or --decimal comma."
+                f"{place}: {cell!r} could be {point:.10g} or {comma:.10g}. Say which with "
+                "--decimal point or --decimal comma."
             )
-        self.note(f"Commas were read as separating thousands: {cell!r} is {point:.10g}.")
+        self.source.note(f"Commas were read as separating thousands: {cell!r} is {point:.10g}.")
 
-    def _not_a_number(self, frame: pd.DataFrame, bad: np.ndarray, decimal: str) -> ValueError:
+    def _not_a_number(
+        self, frame: pd.DataFrame, bad: np.ndarray, decimal: str, are_counts: bool
+    ) -> ValueError:
         place, cell = self._first(frame, bad)
         if cell == "":
-            remedy = "Fill it in; if empty counts are zeros, pass --empty-as-zero."
-            return ValueError(f"{place} is empty. {remedy}")
+            remedy = "; if empty counts are zeros, pass --empty-as-zero" * are_counts
+            return ValueError(f"{place} is empty. Fill it in{remedy}.")
         if is_number(cell):
             mark = "point" if decimal == "." else "comma"
             return ValueError(f"{place}: {cell!r} is not a number with a decimal {mark}; mend it.")
-        return ValueError(
-            f"{place}: {cell!r} is not a number. Mend it, or set the column aside with --id, --by "
-            "or --drop; for a file of categories, use mca or dimca."
-        )
+        remedy = ", or set the column aside with --id, --by or --drop; for categories, use mca"
+        return ValueError(f"{place}: {cell!r} is not a number. Mend it{remedy * are_counts}.")
 
     def _first(self, frame: pd.DataFrame, where: np.ndarray) -> tuple[str, str]:
         i, j = np.argwhere(where)[0].tolist()
-        place = f"{self.source}, {frame.index.name} {frame.index[i]}, column {frame.columns[j]!r}"
+        place = (
+            f"{self.source.path}, {frame.index.name} {frame.index[i]}, column {frame.columns[j]!r}"
+        )
         return place, str(frame.iat[i, j])
 
 
-def _column(cells: "pd.Series[Any]", decimal: str, zeros: frozenset[str]) -> np.ndarray:
+def _column(cells: "pd.Series[Any]", decimal: str, zeros: Container[str]) -> np.ndarray:
     values = [0.0 if cell in zeros else parse(cell, decimal) for cell in cells.cat.categories]
     return np.asarray(np.array(values)[cells.cat.codes])

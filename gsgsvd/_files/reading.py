@@ -1,6 +1,6 @@
 """From a user's file to what an estimator takes: counts or answers, labels, classes and weights."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,11 +9,13 @@ import pandas as pd
 
 from .._messages import listing
 from .._tables.levels import MISSING_LABEL, Levels, sort_labels
+from .counts import is_named_total, labels_column, read_counts
 from .layout import recoded, tidy
-from .numbers import NumberReader, is_number
+from .numbers import NumberReader
 from .sources import Source
 from .spellings import Spellings
-from .totals import find_totals, is_named_total
+
+_UNNAMED = ("", "Unnamed: 0")  # what R and pandas leave above a column of row labels
 
 
 @dataclass(frozen=True)
@@ -54,68 +56,24 @@ class TableReader:
 
     def chunks(self) -> Iterator[Data]:
         """Yield answers a chunk at a time; counts come as one, since their totals need all rows."""
-        roles, frames = self.roles, self.source.frames()
-        spellings = Spellings(roles.na, roles.keep_case)
-        for name, values in (
-            zip(self.levels.variables, self.levels.values, strict=True) if self.levels else ()
-        ):
-            spellings.expect(name, [value for value in values if value is not None])
-        numbers = NumberReader(str(self.source.path), self.source.note, roles.decimal)
-        start = 1
-        for frame in frames if self.categorical else [concatenated(list(frames))]:
-            numbers.comma_delimited = (
-                self.source.text is not None and self.source.text.delimiter == ","
-            )
-            yield self._data(frame, start, spellings, numbers)
+        roles, source, start = self.roles, self.source, 1
+        spellings = Spellings(roles.na, roles.keep_case, self.levels)
+        numbers = NumberReader(source, roles.decimal)
+        for frame in source.frames() if self.categorical else [concatenated([*source.frames()])]:
+            names = self._analysed(frame)
+            labels = self._labels(frame, start)
             start += len(frame)
+            if self.categorical:
+                X, kept = self._answers(frame, names, spellings)
+            else:
+                X, kept = self._counts(frame, names, labels, numbers)
+            aside = self._aside(frame[kept], spellings, numbers)
+            y, by, weights = (None if v is None else pd.Series(v, labels[kept]) for v in aside)
+            yield Data(X.set_axis(labels[kept]), y, by, weights)
         for line in spellings.notes():
-            self.source.note(line)
+            source.note(line)
 
-    def _data(
-        self, frame: pd.DataFrame, start: int, spellings: Spellings, numbers: NumberReader
-    ) -> Data:
-        roles = self.roles
-        named = {
-            "--id": roles.id,
-            "--classes": roles.classes,
-            "--by": roles.by,
-            "--weights": roles.weights,
-        }
-        id_, classes, by, weights = (
-            None if name is None else self._find(frame, name, flag) for flag, name in named.items()
-        )
-        aside = {id_, classes, by, weights, *(self._find(frame, n, "--drop") for n in roles.drop)}
-        names = [name for name in frame.columns if name not in aside]
-        self.id_column = id_ if id_ is not None else self._labels_column(frame, names)
-        names = self._analysed(frame, [name for name in names if name != self.id_column])
-        labels: pd.Index = pd.RangeIndex(start, start + len(frame), name="row")
-        if self.id_column is not None:
-            labels = pd.Index(frame[self.id_column].astype(object), name=self.id_column or "row")
-        if self.categorical:
-            X = pd.DataFrame(
-                {wanted: spellings.column(wanted, frame[found]) for wanted, found in names.items()}
-            )
-        else:
-            X, kept = self._counts(frame, names, labels, numbers)
-            frame, labels = frame[kept], labels[kept]
-        groups = [
-            None if name is None else pd.Series(spellings.column(name, frame[name]), labels)
-            for name in (classes, by)
-        ]
-        if groups[0] is not None and groups[0].isna().any():
-            place = frame.index[int(groups[0].isna().to_numpy().argmax())]
-            raise ValueError(
-                f"{self.source.path}, {frame.index.name} {place} has no class in {classes!r}; give "
-                "it one, or remove the row."
-            )
-        if groups[1] is not None:
-            groups[1] = groups[1].astype(object).fillna(MISSING_LABEL)
-        masses = (
-            None if weights is None else pd.Series(numbers.read(frame[[weights]])[:, 0], labels)
-        )
-        return Data(X.set_axis(labels), groups[0], groups[1], masses)
-
-    def _find(self, frame: pd.DataFrame, name: Any, flag: str) -> str:
+    def _find(self, frame: pd.DataFrame, name: Any, owner: str) -> str:
         """Return the column of that name, or else the only one that differs from it in case."""
         wanted = str(tidy(name))
         if wanted in frame.columns:
@@ -123,82 +81,97 @@ class TableReader:
         near = [found for found in frame.columns if found.casefold() == wanted.casefold()]
         if len(near) != 1:
             raise ValueError(
-                f"{self.source.path} has no column {name!r}, which {flag} names; its columns are "
+                f"{self.source.path} has no column {name!r}, which {owner} names; its columns are "
                 f"{listing(frame.columns)}."
             )
         return near[0]
 
-    def _labels_column(self, frame: pd.DataFrame, names: list[str]) -> str | None:
-        """Return the first column if it holds row labels: it has no name, or is text among counts."""
-        if not names or names[0] in map(str, self.expected or ()):
-            return None
-        first, cells = names[0], frame[names[0]]
-        if first in ("", "Unnamed: 0"):
-            return first
-        if self.categorical:
-            return None
-        numeric = np.array([cell == "" or is_number(cell) for cell in cells.cat.categories])
-        if numeric[cells.cat.codes].mean() <= 0.5:
-            return first
-        steps = np.unique(np.diff(pd.to_numeric(cells.astype(object), errors="coerce").dropna()))
-        if len(cells) > 3 and steps.size == 1 and steps[0] != 0:
-            raise ValueError(
-                f"{self.source.path}: the first column, {first!r}, rises or falls evenly, like "
-                f"labels. If it is labels, pass --id {first!r}; if counts, put a column of labels first."
-            )
-        return None
+    def _role(self, frame: pd.DataFrame, flag: str) -> str | None:
+        name = getattr(self.roles, flag)
+        return None if name is None else self._find(frame, name, f"--{flag}")
 
-    def _analysed(self, frame: pd.DataFrame, names: list[str]) -> dict[Any, str]:
-        """Return the file's column for each name under which one is analysed."""
-        if self.expected is not None:
-            return {name: self._find(frame, name, "the model") for name in self.expected}
-        if not self.categorical:
-            empty = [name for name in names if (frame[name] == "").all()]
-            if empty:
-                self.source.note(f"Left out as empty: column {listing(empty)}.")
-            names = [name for name in names if name not in empty]
-        if len(names) < 2:
+    def _analysed(self, frame: pd.DataFrame) -> dict[Any, str]:
+        """Settle `id_column`, and return the file's column for each name that is analysed."""
+        aside = {self._role(frame, flag) for flag in ("id", "classes", "by", "weights")}
+        aside |= {self._find(frame, name, "--drop") for name in self.roles.drop}
+        wanted = {name: self._find(frame, name, "the model") for name in self.expected or ()}
+        rest = [name for name in frame.columns if name not in {*aside, *wanted.values()}]
+        self.id_column = self._role(frame, "id")
+        if self.id_column is None and rest and rest[0] in _UNNAMED:
+            self.id_column = rest[0]
+        elif self.id_column is None and rest and not self.categorical:
+            first = rest[0] if rest[0] == frame.columns[0] else None
+            self.id_column = first if wanted else labels_column(frame[rest], str(self.source.path))
+        rest = [name for name in rest if name != self.id_column]
+        if not wanted and len(rest) < 2:
             raise ValueError(
-                f"{self.source.path} leaves {len(names)} column to analyse, of {listing(frame.columns)}. "
-                "If its cells run together, give the --delimiter."
+                f"{self.source.path} leaves fewer than two columns to analyse, of "
+                f"{listing(frame.columns)}. If its cells run together, give the --delimiter."
             )
-        return {name: name for name in names}
+        if wanted and not self.categorical and rest:
+            self.source.note(f"Not in the model, so left out: column {listing(rest)}.")
+        return wanted or {name: name for name in rest}
+
+    def _labels(self, frame: pd.DataFrame, start: int) -> pd.Index:
+        if self.id_column is None:
+            return pd.RangeIndex(start, start + len(frame), name="row")
+        name = "row" if self.id_column in _UNNAMED else self.id_column
+        labels: pd.Index = pd.Index(frame[self.id_column].to_numpy(object), dtype=object)
+        return labels.rename(name)
+
+    def _answers(
+        self, frame: pd.DataFrame, names: dict[Any, str], spellings: Spellings
+    ) -> tuple[pd.DataFrame, np.ndarray]:
+        """Return the answers and which rows they are, without a last row of totals."""
+        first, kept = frame.iloc[:, 0], np.ones(len(frame), dtype=bool)
+        last = first.iloc[-1]
+        if is_named_total(last) and (first == last).sum() == 1 and not self.roles.keep_totals:
+            self.source.note(f"Left out as totals: row {last!r}. Pass --keep-totals to analyse it.")
+            frame, kept[-1] = frame.iloc[:-1], False
+        columns = {name: spellings.column(name, frame[found]) for name, found in names.items()}
+        return pd.DataFrame(columns), kept
 
     def _counts(
         self, frame: pd.DataFrame, names: dict[Any, str], labels: pd.Index, numbers: NumberReader
     ) -> tuple[pd.DataFrame, np.ndarray]:
-        """Return the counts without their totals, and which rows are kept."""
-        roles, note, sought = self.roles, self.source.note, not self.roles.keep_totals
-        # A total's own cells may be anything, such as formulas that were never computed.
-        named = np.array(
-            [sought and is_named_total(label) for label in _leading_text(frame, labels)]
-        )
-        dropped = [n for n in names if sought and self.expected is None and is_named_total(n)]
-        names = {wanted: found for wanted, found in names.items() if wanted not in dropped}
-        cells = frame[list(names.values())]
-        blank = (cells == "").all(axis=1).to_numpy() & ~named & (not roles.empty_as_zero)
-        if blank.any():
-            note(f"Left out for having no counts at all: row {listing(labels[blank])}.")
-        kept = ~named & ~blank
+        roles, first = self.roles, frame.iloc[:, 0].to_numpy(object)
+        cells = frame[list(names.values())].set_axis(pd.Index(list(names)), axis=1)
+        if self.expected is None:
+            cells = without_empty_columns(cells, (cells == "").all(), self.source.note)
+        totals = [] if roles.keep_totals else ["row"] if self.expected else ["row", "column"]
         zeros = frozenset({"", *roles.na} if roles.empty_as_zero else ())
-        X = pd.DataFrame(numbers.read(cells[kept], zeros), columns=pd.Index(list(names)))
-        if sought and self.expected is None:
-            rows, columns = (
-                find_totals(labels[kept].tolist(), X.to_numpy()),
-                find_totals(list(X), X.to_numpy().T),
-            )
-            named[np.flatnonzero(kept)[rows]] = True
-            dropped, X = [*dropped, *X.columns[columns]], X.loc[~rows, ~columns]
-        totals = {"row": _leading_text(frame, labels)[named].tolist(), "column": dropped}
-        if found := [f"{side} {listing(items)}" for side, items in totals.items() if items]:
-            note(f"Left out as totals: {'; '.join(found)}. Pass --keep-totals to analyse them.")
-        return X, kept & ~named
+        # "Total" may stand in a first column that is not the labels, such as that of the classes.
+        texts = np.where([is_named_total(cell) for cell in first], first, labels.to_numpy(object))
+        return read_counts(cells, texts, numbers, zeros, totals)
+
+    def _aside(self, frame: pd.DataFrame, spellings: Spellings, numbers: NumberReader) -> list[Any]:
+        """Return the classes, the groups and the weights."""
+        classes, by, weights = (self._role(frame, flag) for flag in ("classes", "by", "weights"))
+        found: list[Any] = [None, None, None]
+        if classes is not None:
+            found[0] = spellings.column(classes, frame[classes])
+            if found[0].isna().any():
+                raise ValueError(
+                    f"{self.source.path}, {frame.index.name} {frame.index[found[0].isna()][0]} has "
+                    f"no class in {classes!r}; give it one, or remove the row."
+                )
+        if by is not None:
+            groups = spellings.column(by, frame[by])
+            found[1] = np.where(groups.isna(), MISSING_LABEL, np.asarray(groups, dtype=object))
+        if weights is not None:
+            found[2] = numbers.read(frame[[weights]], None)[:, 0]
+        return found
 
 
-def _leading_text(frame: pd.DataFrame, labels: pd.Index) -> np.ndarray:
-    """Return each row's label or, where the first cell says "Total", that."""
-    first = frame.iloc[:, 0].astype(object).to_numpy()
-    return np.where([is_named_total(cell) for cell in first], first, labels.to_numpy(object))
+def without_empty_columns(
+    frame: pd.DataFrame, empty: "pd.Series[bool]", note: Callable[[str], None]
+) -> pd.DataFrame:
+    """Return a frame without the columns that are `empty`, and say which those were."""
+    if empty.all():
+        raise ValueError(f"Nothing is filled in under {listing(frame.columns)}.")
+    if empty.any():
+        note(f"Left out as empty: column {listing(frame.columns[empty])}.")
+    return frame.loc[:, ~empty]
 
 
 def concatenated(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._messages import listing
-from .._tables.levels import sort_labels
-from .layout import recoded, tidy
+from .._tables.levels import Levels, sort_labels
+from .layout import HALF_WIDTH, recoded, tidy
 
 _LIKE_MISSING = frozenset({"na", "n/a", "#n/a", "nan", "none", "null", "\\n", "-", ".", "?"})
 # Not "007", which is a code, nor "1,000", which is ambiguous.
@@ -20,18 +20,16 @@ _PLAIN_NUMBER = re.compile(r"[+-]?(0([.,]\d+)?|[1-9]\d*([.,](\d\d?|\d{4,}))?)", 
 class Spellings:
     """The levels met so far in each column, kept from one chunk to the next."""
 
-    def __init__(self, missing: Iterable[str], keep_case: bool) -> None:
+    def __init__(self, missing: Iterable[str], keep_case: bool, fitted: Levels | None) -> None:
         self._missing, self._keep_case = {"", *missing}, keep_case
         self._levels: dict[str, dict[Any, Any]] = defaultdict(dict)  # by their keys
         self._exact: dict[str, dict[Any, Any]] = defaultdict(dict)  # those of a fitted model
         self._met: dict[tuple[str, Any], dict[Any, None]] = defaultdict(dict)
         self._gaps: dict[str, Counter[str]] = defaultdict(Counter)
-
-    def expect(self, name: str, levels: Iterable[Any]) -> None:
-        """Make cells match the levels of a fitted model, whatever their types."""
-        for level in levels:
-            self._exact[name][str(tidy(level))] = level
-            self._levels[name].setdefault(self._key(tidy(level)), level)
+        for name, level in fitted or ():  # so that cells match these, whatever their types
+            if level is not None:
+                self._exact[name][str(tidy(level))] = level
+                self._levels[name].setdefault(self._key(tidy(level)), level)
 
     def column(self, name: str, cells: "pd.Series[Any]") -> pd.Categorical:
         """Return tidied cells as levels, each in its most frequent spelling."""
@@ -85,6 +83,7 @@ class Spellings:
     def _key(self, cell: Any) -> Any:
         if not isinstance(cell, str):
             return cell
+        cell = cell.translate(HALF_WIDTH)
         if _PLAIN_NUMBER.fullmatch(cell):
             return int(cell) if cell.lstrip("+-").isdigit() else tidy(float(cell.replace(",", ".")))
         return cell if self._keep_case else cell.casefold()

@@ -16,7 +16,7 @@ def write_csv(tables: Iterable[pd.DataFrame], file: TextIO) -> None:
         flat = table.reset_index(allow_duplicates=True)
         for j, dtype in enumerate(flat.dtypes):
             if dtype.kind not in "biuf":
-                flat.isetitem(j, flat.iloc[:, j].astype(object).map(_inert))
+                flat.isetitem(j, flat.iloc[:, j].astype(object).map(_inert).to_numpy())
         header = [_inert(str(name)) for name in flat.columns] if number == 0 else False
         flat.to_csv(file, index=False, header=header, lineterminator="\n")
 

@@ -63,6 +63,10 @@ def _contributions(estimator: Analysis, k: int) -> list[Picture]:
     sides = [("columns", model.columns, column_noun)]
     if names_rows(estimator):
         sides.append(("rows", model.kept_rows(), row_noun))
+    else:
+        draw = partial(plot.contributions, estimator, k + 1, of="variables", max_bars=_MOST_BARS)
+        height = 1.0 + 0.21 * min(int(model.kept()[:, k].sum()), _MOST_BARS)
+        pictures.append(_picture(draw, height, "The variables, each with all its levels."))
     for side, cloud, noun in sides:
         count = min(int((cloud.contributions()[:, k] > ZERO).sum()), _MOST_BARS)
         draw = partial(plot.contributions, estimator, k + 1, of=side, max_bars=_MOST_BARS)
@@ -90,7 +94,7 @@ def _maps(estimator: Analysis, rows: Rows, pair: tuple[int, int]) -> list[Pictur
             "distances between the two kinds."
         )
         maps.append((plot.biplot, caption))
-    return [_picture(partial(draw, estimator, components=pair), 5.4, text) for draw, text in maps]
+    return [_picture(partial(draw, estimator, components=pair), None, text) for draw, text in maps]
 
 
 def _sweep(estimator: Analysis) -> list[Picture]:
@@ -105,15 +109,19 @@ def _sweep(estimator: Analysis) -> list[Picture]:
     if sweep._column_norms is not None and len(grid.columns.values) > 1:
         for k in range(1, min(estimator._model.n_components, 2) + 1):
             caption = f"How the {nouns(estimator)[2]} enter component {k} as the radius grows."
-            pictures.append(_picture(partial(plot.paths, sweep, k), 4.0, caption))
+            pictures.append(_picture(partial(plot.paths, sweep, k), 4.4, caption))
     return pictures
 
 
-def _picture(draw: Callable[..., Any], height: float, caption: str) -> Picture:
+def _picture(draw: Callable[..., Any], height: float | None, caption: str) -> Picture:
+    """Draw a figure; one without a height is a map, which is wide and fitted to its points."""
     style = {"svg.fonttype": "none", "svg.hashsalt": "gsgsvd", "text.usetex": False}
     with matplotlib.rc_context(style):  # type: ignore[arg-type, unused-ignore]
-        figure, file = Figure((5.6, height), layout="constrained"), io.BytesIO()
-        draw(ax=figure.add_subplot())
+        figure, file = Figure((5.6, height or 1), layout="constrained"), io.BytesIO()
+        extent = draw(ax=figure.add_subplot()).dataLim
+        if height is None:
+            shape = extent.height / max(extent.width, 1e-300)
+            figure.set_size_inches(8, min(max(7 * shape + 1.2, 4), 7))
         figure.savefig(file, format="svg", dpi=160, metadata={"Date": None})
     return Picture(
         f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}", caption

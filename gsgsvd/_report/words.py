@@ -12,10 +12,12 @@ from .._estimators.analysis import Analysis
 from .._estimators.base import empties_message
 from .._estimators.diagnostics import point_names
 from .._estimators.model import Cloud
+from .._messages import legible
 from .._solver.decomposition import troubles
 from .._solver.sparsity import ZERO
 
-_MOST_NAMED, _MOST_LISTED = 6, 25
+_MOST_NAMED, _MOST_KEPT, _MOST_LISTED = 6, 40, 16
+_RARE_SHARE, _RARE_ROWS = 0.05, 2.5
 _SUMMARY: dict[str, tuple[str, Callable[[Any], str]]] = {
     "eigenvalue": ("Eigenvalue", "{:.4g}".format),
     "share": ("Inertia", "{:.1%}".format),
@@ -90,8 +92,18 @@ def cautions(estimator: Analysis) -> list[str]:
         weights = (
             None if model.members is None or estimator._discriminant else model.members.weights
         )
-        sides = [(cloud.names, cloud.margin) for cloud in (model.rows, model.columns)]
-        lines += filter(None, [empties_message(*sides, weights)])
+        rows, columns = ((cloud.names, cloud.margin) for cloud in (model.rows, model.columns))
+        lines += filter(None, [empties_message(rows, columns, weights)])
+    if model.codebook is not None:
+        margin = model.columns.margin
+        shares = margin.masses * margin.n_variables
+        rare = np.flatnonzero(margin.active & (shares < min(_RARE_SHARE, _RARE_ROWS / model.total)))
+        if rare.size:
+            names = point_names(model.columns.names[rare[:_MOST_NAMED]], are_levels=True)
+            lines.append(
+                "Levels of only a row or two may be typing mistakes, and can dominate a map: "
+                f"{_named(names, rare.size)}."
+            )
     if model.sweep is not None:
         table = model.sweep.to_frame()
         unsound = int((~(table["converged"] & table["feasible"])).sum())
@@ -139,10 +151,8 @@ def sparsity(estimator: Analysis) -> list[str]:
         f"{' and '.join(zeros)} on average: a sparsity index of {index:.3f}."
     ]
     if model.sweep is not None:
-        best = model.sweep.criterion
-        lines.append(
-            f"Of {len(model.sweep):,} settings tried, this has the highest {best.replace('index_', 'index of the ')}."
-        )
+        best = model.sweep.criterion.replace("index_", "index of the ")
+        lines.append(f"Of {len(model.sweep):,} settings tried, this has the highest {best}.")
     return radii + lines
 
 
@@ -209,17 +219,14 @@ def _largest(shares: np.ndarray) -> np.ndarray:
 
 
 def _named(names: Sequence[Any], total: int) -> str:
-    texts = [
-        str(name) if str(name)[:1].isalnum() and "," not in str(name) else f"“{name}”"
-        for name in names
-    ]
+    texts = [f"“{text}”" if ", " in text else text for text in map(legible, names)]
     texts += [f"{total - len(texts):,} more"] * (total > len(texts))
     return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
 
 
 def _keeps(shares: np.ndarray, names: pd.Index, noun: str) -> str:
     kept = _largest(shares)
-    listed = _named(names[kept[: 2 * _MOST_NAMED]].tolist(), kept.size)
+    listed = _named(names[kept[:_MOST_KEPT]].tolist(), kept.size)
     return f"It keeps {kept.size:,} of the {shares.size:,} {noun}: {listed}."
 
 
@@ -246,9 +253,14 @@ def _ranked(noun: str, table: pd.DataFrame, are_levels: bool, k: int) -> TextTab
         "eta2": "{:.2f}",
     }
     shown = {name: form for name, form in forms.items() if f"{name}_{k + 1}" in top}
-    cells = [map(form.format, top[f"{name}_{k + 1}"]) for name, form in shown.items()]
-    rows = [[str(n), *r] for n, *r in zip(point_names(top.index, are_levels), *cells, strict=True)]
-    titles = {"cos2": "cos²", "eta2": "η²", "v_test": "v-test"}
+    cells = [
+        [{"0.0%": "<0.1%"}.get(text, text) for text in map(form.format, top[f"{name}_{k + 1}"])]
+        for name, form in shown.items()
+    ]
+    rows = [
+        [legible(n), *r] for n, *r in zip(point_names(top.index, are_levels), *cells, strict=True)
+    ]
+    titles = {"cos2": "cos²", "eta2": "η²", "v_test": "v\N{NON-BREAKING HYPHEN}test"}
     header = [noun.capitalize(), *(titles.get(name, name.capitalize()) for name in shown)]
     cut = f"The {len(top)} largest of {kept.size:,}." if len(top) < kept.size else ""
     return TextTable(header, rows, cut)

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Annotation, Text
 
-from ._style import FONT_SIZE, GREY
+from ._style import FONT_SIZE
 
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
 _DISTANCES = (5, 11, 19, 29, 41, 55)  # in points; from the second on, a line leads to the label
@@ -40,19 +40,19 @@ class _Placer(Artist):
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
-        pixel = float(renderer.points_to_pixels(1.0))
+        pixel = np.asarray(renderer.points_to_pixels(1.0))
         points = self.ax.transData.transform([note.xy for note in self.annotations]) / pixel
-        frame = self.ax.bbox.extents / pixel
+        frame = np.asarray(self.ax.bbox.extents) / pixel
         taken = np.hstack([points - _MARK, points + _MARK])
         directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
         for note, point in zip(self.annotations, points, strict=True):
             note.set_visible(True)
-            half = Text.get_window_extent(note, renderer).size / pixel / 2 + _PAD
+            half = np.asarray(Text.get_window_extent(note, renderer).size) / pixel / 2 + _PAD
             clearance = half * directions / np.abs(directions).max(axis=1, keepdims=True)
             offsets = np.concat([clearance + directions * distance for distance in _DISTANCES])
             boxes = np.hstack([point + offsets - half, point + offsets + half])
             inside = (boxes[:, :2] >= frame[:2]) & (boxes[:, 2:] <= frame[2:])
-            meets = (boxes[:, None, :2] < taken[:, 2:]) & (boxes[:, None, 2:] > taken[:, :2])
+            meets: Any = (boxes[:, None, :2] < taken[:, 2:]) & (boxes[:, None, 2:] > taken[:, :2])
             free = inside.all(axis=1) & ~meets.all(axis=2).any(axis=1)
             best = int(free.argmax())
             note.set_visible(bool(free[best]))
@@ -80,7 +80,7 @@ def add_labels(ax: Axes, labels: Iterable[Label]) -> None:
             color=colour,
             zorder=6,
             bbox={"boxstyle": "square,pad=0.05", "fc": "white", "ec": "none", "alpha": 0.65},
-            arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0, "shrinkB": 2},
+            arrowprops={"arrowstyle": "-", "color": colour, "lw": 0.4, "shrinkA": 0, "shrinkB": 2},
         )
         note.set_in_layout(False)
         placer.annotations.append(note)

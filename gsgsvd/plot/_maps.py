@@ -204,7 +204,7 @@ def _draw_columns(
     for variable in ranked[: _MOST_JOINED if join else 0][::-1]:
         chain = np.flatnonzero((variable_of == variable) & answered)
         if chain.size > 1:
-            plane.ax.plot(*points[chain].T, color=colours[chain[0]], linewidth=0.8, alpha=0.5)
+            plane.ax.plot(*points[chain].T, color=colours[chain[0]], linewidth=0.9, alpha=0.65)
     for colour in reversed(dict.fromkeys([*palette, *colours.tolist()])):
         plane.scatter(points[away & (colours == colour)], colour, "^", max(1, int(away.sum())))
     plane.label(points, point_names(names, True), importance, colours)

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._messages import check_count
+from .._messages import check_count, legible
 
 # Okabe and Ito's palette for colour-blind readers, with a darker yellow that shows on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
@@ -29,7 +29,7 @@ def prepared(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
 
 def literal(label: Any) -> str:
     """Return a user's label as one short line, which Matplotlib will not typeset."""
-    text = "".join(c if c.isprintable() else " " for c in str(label))
+    text = "".join(c if c.isprintable() else " " for c in legible(label))
     if len(text) > _LONGEST_LABEL:  # long names tend to differ at one end or the other
         text = f"{text[: _LONGEST_LABEL - 12]}…{text[-11:]}"
     return text.replace("$", r"\$")

@@ -7,10 +7,9 @@ from matplotlib.patches import Wedge
 from matplotlib.ticker import MaxNLocator
 
 from .._estimators.analysis import Analysis
-from .._messages import check_choice, check_count, listing
+from .._messages import check_choice, listing
 from .._solver.results import Sweep
 from .._solver.sparsity import FIGURES
-from ._labels import Label, add_labels
 from ._style import COLOURS, FONT_SIZE, GREY, INK, ORANGE, legend_below, literal, position, prepared
 
 _ZONE_RADIUS = 0.42
@@ -94,7 +93,7 @@ def heatmap(
         "column_radius": "Column radius",
     }
     for axis, name, line in zip((ax.xaxis, ax.yaxis), names, (cells[0], cells[:, 0]), strict=True):
-        places = range(0, line.size, -(-line.size // 10))
+        places = range(0, line.size, -(-line.size // 7))
         texts = ["/".join(f"{v:.3g}" for v in np.ravel(table[name].iloc[line[i]])) for i in places]
         axis.set_ticks(places, texts)
         axis.set_label_text(titles[name])
@@ -109,13 +108,11 @@ def heatmap(
     return ax
 
 
-def paths(
-    result: Sweep | Analysis, component: int = 1, *, max_labels: int = 8, ax: Axes | None = None
-) -> Axes:
+def paths(result: Sweep | Analysis, component: int = 1, *, ax: Axes | None = None) -> Axes:
     """Draw the norm of each variable on a component across the column radii.
 
     The row radius is the best one. The variables that are largest at the best setting, which a
-    dashed line marks, are coloured and labelled.
+    dashed line marks, are coloured and named.
     """
     sweep = _sweep_of(result)
     k = position(component, sweep.best.extraction_order.size)
@@ -124,17 +121,12 @@ def paths(
     chosen = np.broadcast_to(sweep.best_params["column_radius"], sweep.best.extraction_order.shape)
     at_best = int(np.abs(radii - chosen[sweep.best.extraction_order[k]]).argmin())
     ranked = np.lexsort((-norms.max(axis=0), -norms[at_best]))[:_MOST_PATHS]
-    named = ranked[: check_count("max_labels", max_labels, least=0)]
-    ax, labels = prepared(ax), []
-    if ranked.size > named.size:
-        ax.plot(radii, norms[:, ranked[named.size :]], color=GREY, linewidth=0.6, alpha=0.7)
-    for rank, j in enumerate(named):
-        colour = COLOURS[rank % len(COLOURS)]
-        ax.plot(radii, norms[:, j], color=colour, linewidth=1.5)
-        at = at_best if norms[at_best, j] > 0 else norms[:, j].argmax()
-        labels.append(Label((radii[at], norms[at, j]), literal(table.columns[j]), colour))
+    named, others, ax = ranked[: len(COLOURS)], ranked[len(COLOURS) :], prepared(ax)
+    if others.size:
+        ax.plot(radii, norms[:, others], color=GREY, linewidth=0.6, alpha=0.7)
+    lines = [ax.plot(radii, norms[:, j], color=c)[0] for j, c in zip(named, COLOURS, strict=False)]
+    legend_below(ax, lines, [literal(name) for name in table.columns[named]])
     ax.axvline(radii[at_best], color=INK, linestyle="--", linewidth=0.8)
-    add_labels(ax, labels)
     ax.xaxis.set_major_locator(MaxNLocator(8))
     ax.set(xlabel="Column radius (dashed: the best)", ylabel=f"Norm on component {component}")
     return ax
