@@ -26,6 +26,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 
 def tidy(cell: Any) -> Any:
     """Return a cell as a number, or as one line of text without stray spaces; "" if empty."""
+    if isinstance(cell, str) and cell.isascii() and cell.isprintable():  # nearly every cell
+        return " ".join(cell.split())
     if isinstance(cell, datetime) and cell.time() == time():
         cell = cell.date()
     if isinstance(cell, bool | date | time | timedelta):

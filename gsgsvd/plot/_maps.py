@@ -133,9 +133,10 @@ def biplot(
 
 
 def _importance(points: np.ndarray, masses: np.ndarray) -> np.ndarray:
-    """Return each point's shares of the inertia along the two axes, added."""
-    inertias = masses[:, None] * points**2
-    return np.asarray((inertias / np.maximum(inertias.sum(axis=0), 1e-300)).sum(axis=1))
+    """Rank points by their contributions to the two axes; a far outlier needs a name as well."""
+    inertias, distances = masses[:, None] * points**2, (points**2).sum(axis=1)
+    shares = (inertias / np.maximum(inertias.sum(axis=0), 1e-300)).sum(axis=1)
+    return np.asarray(shares + shares.max() * (distances / max(distances.max(), 1e-300)) ** 2 / 2)
 
 
 def _draw_points(
@@ -204,7 +205,8 @@ def _draw_columns(
     for variable in ranked[: _MOST_JOINED if join else 0][::-1]:
         chain = np.flatnonzero((variable_of == variable) & answered)
         if chain.size > 1:
-            plane.ax.plot(*points[chain].T, color=colours[chain[0]], linewidth=0.9, alpha=0.65)
+            width = 0.4 if colours[chain[0]] == GREY else 0.9
+            plane.ax.plot(*points[chain].T, color=colours[chain[0]], linewidth=width, alpha=0.65)
     for colour in reversed(dict.fromkeys([*palette, *colours.tolist()])):
         plane.scatter(points[away & (colours == colour)], colour, "^", max(1, int(away.sum())))
     plane.label(points, point_names(names, True), importance, colours)

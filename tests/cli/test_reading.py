@@ -182,7 +182,8 @@ def test_totals_can_be_kept_and_a_chance_sum_is_not_one(cli):
     without, kept = (cli(f"ca data {CLASSICAL} {flag}").record for flag in ("", "--keep-totals"))
     assert kept["total_inertia"] == pytest.approx(without["total_inertia"] / 4)
     write("x,a,b,c\nr,1,2,3\ns,4,1,5\nt,0,7,7\n")
-    assert cli(f"ca data -k 1 {CLASSICAL}").record["selected"] == [["a", "b", "c"]]
+    whole = CA(1).fit([[1, 2, 3], [4, 1, 5], [0, 7, 7]]).total_inertia_
+    assert cli(f"ca data {CLASSICAL}").record["total_inertia"] == pytest.approx(whole)
 
 
 def test_a_last_row_of_totals_is_no_respondent(cli, answers):
