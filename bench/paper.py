@@ -24,12 +24,9 @@ def deaths():
     yield "CA, eigenvalues", ".26, .08", _joined(plain.eigenvalues_, ".4f"), "the same"
     yield "CA, inertia", "70%, 21%", _joined(plain.explained_inertia_ratio_, ".1%"), "the same"
     fits = [gsgsvd.SparseCA(**options).fit(counts) for options in (POCS, {})]
-    radii = (_joined([fit.row_radius_, fit.column_radius_], ".4f") for fit in fits)
-    yield (
-        "sparse, best radii of 20 x 20",
-        _joined([_radius(21, 20, 7), _radius(19, 20, 2)], ".2f"),
-        *radii,
-    )
+    ends = np.sqrt(counts.shape)
+    radii = (_joined([fit.row_radius_, fit.column_radius_] / ends, ".3f") for fit in fits)
+    yield "sparse, best radii over sqrt(G)", ".51, .31", *radii
     yield "sparse, index", ".473", *(f"{fit.sparsity_.index:.4f}" for fit in fits)
 
 
