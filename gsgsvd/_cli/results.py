@@ -19,6 +19,7 @@ from .._files.models import save
 from .._files.reading import Data
 from .._files.writing import write_csv
 from .._report import report, words
+from .._report.cautions import cautions
 from .notes import Notes
 
 FILES = ("rows.csv", "columns.csv", "summary.csv", "model.npz", "report.html")
@@ -38,7 +39,7 @@ class Outcome:
 def deliver(outcome: Outcome, arguments: argparse.Namespace, notes: Notes) -> None:
     """Write the files, if a folder was given, and print the summary."""
     estimator, data = outcome.estimator, outcome.data
-    for line in words.cautions(estimator):
+    for line in cautions(estimator):
         notes.add(line)
     confusion = None if data.y is None else estimator.confusion_table(data.X, data.y, data.weights)
     written = [] if arguments.out is None else _write(outcome, arguments.out, notes)

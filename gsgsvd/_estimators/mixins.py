@@ -16,10 +16,10 @@ from .._solver.options import Options
 from .._solver.results import Sweep
 from .._solver.runner import Schedule
 from .._solver.starts import Starts
+from .._tables.classes import read_classes, read_weights
 from .._tables.coding import Rules
 from .._tables.frames import column_or_values
 from .._tables.levels import labels_index, sort_labels
-from .._tables.samples import read_classes, read_weights
 from .analysis import Analysis
 from .fitting import RadiiFor, Request
 from .model import Model

@@ -9,10 +9,11 @@ import pandas as pd
 from .._arrays import Array, Backend, is_sparse, sparse_indicator, to_host
 from .._messages import DataWarning, listing, warn
 from .._tables.answers import Answers
+from .._tables.classes import Classes, same_labels
 from .._tables.coding import Rules
 from .._tables.levels import Levels, labels_index
 from .._tables.profiles import Profiles, coded_profiles, count_profiles
-from .._tables.samples import Classes, Sample
+from .._tables.samples import Sample
 from .._tables.tallies import class_sums
 from .model import Cloud, Members, Model
 
@@ -99,12 +100,12 @@ def matched_rows(model: Model, sample: Sample) -> tuple[Sample, Members]:
             f"X has {len(names)} rows, but must have one for each of the fit's {expected}."
         )
     if _is_positional(names) or (
-        _is_positional(members.names) and not _same_labels(names, members.names)
+        _is_positional(members.names) and not same_labels(names, members.names)
     ):
         return sample, members
     if names.equals(members.names):
         return sample, members
-    if not _same_labels(names, members.names):
+    if not same_labels(names, members.names):
         strangers = names.difference(members.names, sort=False)
         raise ValueError(
             f"The row labels of X do not match the fit's ({listing(strangers) or 'some repeat'}); "
@@ -115,10 +116,6 @@ def matched_rows(model: Model, sample: Sample) -> tuple[Sample, Members]:
 
 def _is_positional(names: pd.Index) -> bool:
     return isinstance(names, pd.RangeIndex) and names.start == 0 and names.step == 1
-
-
-def _same_labels(first: pd.Index, second: pd.Index) -> bool:
-    return first.is_unique and second.is_unique and bool(first.isin(second).all())
 
 
 def _counted(backend: Backend, counts: Any, over: Cloud, names: pd.Index, what: str) -> Profiles:

@@ -12,9 +12,9 @@ from scipy import special
 from .._arrays import to_host
 from .._messages import check_count, progress
 from .._solver.options import make_generator
+from .._tables.classes import Classes, read_groups
 from .._tables.frames import column_or_values
 from .._tables.levels import labels_index
-from .._tables.samples import Classes, read_classes
 from . import projection
 from .analysis import Analysis
 
@@ -113,7 +113,7 @@ def confidence_regions(
     X : frame or array
         Rows, as for `transform`.
     by : labels or str
-        The group of each row, or the name of that column.
+        The group of each row, or the name of that column. Missing values are a group too.
     level : float
         The share of samples in which a region should cover the true mean.
     n_boot : int
@@ -123,8 +123,8 @@ def confidence_regions(
     random_state : int or numpy.random.Generator, optional
         By default, the estimator's.
     """
-    scores, masses, _ = placed_rows(estimator, X, sample_weight, by)
-    groups = read_classes(column_or_values(X, by, "by"), len(scores), "by")
+    scores, masses, names = placed_rows(estimator, X, sample_weight, by)
+    groups = read_groups(column_or_values(X, by, "by"), names)
     seed = estimator.random_state if random_state is None else random_state
     return bootstrap_means(scores, masses, groups, level, n_boot, seed)
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .layout import HALF_WIDTH
 from .sources import Source
+from .spellings import LIKE_MISSING
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -84,6 +85,11 @@ class NumberReader:
         if cell == "":
             remedy = "; if empty counts are zeros, pass --empty-as-zero" * are_counts
             return ValueError(f"{place} is empty. Fill it in{remedy}.")
+        if are_counts and cell.casefold() in LIKE_MISSING:
+            return ValueError(
+                f"{place}: {cell!r} is not a count. Remove its row, or --drop the column; if it "
+                f"means zero, pass --na {cell} --empty-as-zero."
+            )
         if is_number(cell):
             mark = "point" if decimal == "." else "comma"
             return ValueError(f"{place}: {cell!r} is not a number with a decimal {mark}; mend it.")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import listing
-from .._tables.levels import MISSING_LABEL, Levels, sort_labels
+from .._tables.levels import Levels, sort_labels
 from .counts import is_named_total, labels_column, read_counts
 from .layout import recoded, tidy
 from .numbers import NumberReader
@@ -156,8 +156,7 @@ class TableReader:
                     f"no class in {classes!r}; give it one, or remove the row."
                 )
         if by is not None:
-            groups = spellings.column(by, frame[by])
-            found[1] = np.where(groups.isna(), MISSING_LABEL, np.asarray(groups, dtype=object))
+            found[1] = spellings.column(by, frame[by])
         if weights is not None:
             found[2] = numbers.read(frame[[weights]], None)[:, 0]
         return found

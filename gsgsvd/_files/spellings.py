@@ -12,9 +12,9 @@ from .._messages import listing
 from .._tables.levels import Levels, sort_labels
 from .layout import HALF_WIDTH, recoded, tidy
 
-_LIKE_MISSING = frozenset({"na", "n/a", "#n/a", "nan", "none", "null", "\\n", "-", ".", "?"})
-# Not "007", which is a code, nor "1,000", which is ambiguous.
-_PLAIN_NUMBER = re.compile(r"[+-]?(0([.,]\d+)?|[1-9]\d*([.,](\d\d?|\d{4,}))?)", re.ASCII)
+LIKE_MISSING = frozenset({"na", "n/a", "#n/a", "nan", "none", "null", "\\n", "-", ".", "?"})
+# Not "007" or "+60", which are codes, nor "1,000", which is ambiguous.
+_PLAIN_NUMBER = re.compile(r"-?(0([.,]\d+)?|[1-9]\d*([.,](\d\d?|\d{4,}))?)", re.ASCII)
 
 
 class Spellings:
@@ -73,7 +73,7 @@ class Spellings:
                 else f"{total:,} empty cell{'s' * (total > 1)}"
             )
             yield f"Read as missing: {what}, in {listing(gaps)}."
-        doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in _LIKE_MISSING)
+        doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in LIKE_MISSING)
         if doubtful:
             yield (
                 f"Read as real answers, not as missing: {listing(doubtful)}. To change that, pass "
@@ -85,5 +85,5 @@ class Spellings:
             return cell
         cell = cell.translate(HALF_WIDTH)
         if _PLAIN_NUMBER.fullmatch(cell):
-            return int(cell) if cell.lstrip("+-").isdigit() else tidy(float(cell.replace(",", ".")))
+            return int(cell) if cell.lstrip("-").isdigit() else tidy(float(cell.replace(",", ".")))
         return cell if self._keep_case else cell.casefold()

@@ -12,6 +12,7 @@ from .._files.atomic import whole_file
 from .._messages import DataWarning, require
 from .._tables.frames import column_or_values
 from . import words
+from .cautions import cautions
 
 
 def report(
@@ -63,7 +64,7 @@ def report(
         drawn = figures(estimator, Rows(X, y if classified else None, by, sample_weight), stability)
         confusion = estimator.confusion_table(X, y, sample_weight) if classified else None
     notes = [notes] if isinstance(notes, str) else notes
-    cautions = [*notes, *words.cautions(estimator), *(str(entry.message) for entry in caught)]
+    lines = [*notes, *cautions(estimator), *(str(entry.message) for entry in caught)]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -71,7 +72,7 @@ def report(
     page: str = environment.from_string(template).render(
         title=title or words.method_name(estimator),
         overview=words.overview(estimator),
-        cautions=list(dict.fromkeys(cautions)),
+        cautions=list(dict.fromkeys(lines)),
         summary=words.summary_table(estimator),
         sparsity=words.sparsity(estimator),
         components=[words.component(estimator, k) for k in range(estimator._model.n_components)],

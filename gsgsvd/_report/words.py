@@ -9,15 +9,12 @@ import pandas as pd
 from .. import __version__
 from .._arrays import to_host
 from .._estimators.analysis import Analysis
-from .._estimators.base import empties_message
 from .._estimators.diagnostics import point_names
 from .._estimators.model import Cloud
 from .._messages import legible
-from .._solver.decomposition import troubles
 from .._solver.sparsity import ZERO
 
 _MOST_NAMED, _MOST_KEPT, _MOST_LISTED = 6, 40, 16
-_RARE_SHARE, _RARE_ROWS = 0.05, 2.5
 _SUMMARY: dict[str, tuple[str, Callable[[Any], str]]] = {
     "eigenvalue": ("Eigenvalue", "{:.4g}".format),
     "share": ("Inertia", "{:.1%}".format),
@@ -80,38 +77,6 @@ def overview(estimator: Analysis) -> list[str]:
         statistic, dof, p_value = estimator.chi_square_
         p = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
         lines.append(f"Chi-square is {statistic:,.1f} on {dof:,} degrees of freedom ({p}).")
-    return lines
-
-
-def cautions(estimator: Analysis) -> list[str]:
-    """Return the warnings that the fit gave, and what else a reader should know of it."""
-    model = estimator._model
-    status, options = model.status, estimator._request().options
-    lines = [text for text, _ in troubles(status.converged, status.feasible, options)]
-    if model.codebook is None and model.rows is not None:
-        weights = (
-            None if model.members is None or estimator._discriminant else model.members.weights
-        )
-        rows, columns = ((cloud.names, cloud.margin) for cloud in (model.rows, model.columns))
-        lines += filter(None, [empties_message(rows, columns, weights)])
-    if model.codebook is not None:
-        margin = model.columns.margin
-        shares = margin.masses * margin.n_variables
-        rare = np.flatnonzero(margin.active & (shares < min(_RARE_SHARE, _RARE_ROWS / model.total)))
-        if rare.size:
-            names = point_names(model.columns.names[rare[:_MOST_NAMED]], are_levels=True)
-            lines.append(
-                "Levels of only a row or two may be typing mistakes, and can dominate a map: "
-                f"{_named(names, rare.size)}."
-            )
-    if model.sweep is not None:
-        table = model.sweep.to_frame()
-        unsound = int((~(table["converged"] & table["feasible"])).sum())
-        if unsound:
-            lines.append(
-                f"{unsound:,} of the {len(table):,} settings tried did not converge or were not "
-                "feasible, and could not be chosen."
-            )
     return lines
 
 
@@ -218,7 +183,8 @@ def _largest(shares: np.ndarray) -> np.ndarray:
     return np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > ZERO)]
 
 
-def _named(names: Sequence[Any], total: int) -> str:
+def in_words(names: Sequence[Any], total: int) -> str:
+    """Return the first names of so many in all as a phrase."""
     texts = [f"“{text}”" if ", " in text else text for text in map(legible, names)]
     texts += [f"{total - len(texts):,} more"] * (total > len(texts))
     return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else texts[0]
@@ -226,7 +192,7 @@ def _named(names: Sequence[Any], total: int) -> str:
 
 def _keeps(shares: np.ndarray, names: pd.Index, noun: str) -> str:
     kept = _largest(shares)
-    listed = _named(names[kept[:_MOST_KEPT]].tolist(), kept.size)
+    listed = in_words(names[kept[:_MOST_KEPT]].tolist(), kept.size)
     return f"It keeps {kept.size:,} of the {shares.size:,} {noun}: {listed}."
 
 
@@ -238,7 +204,7 @@ def _contrast(cloud: Cloud, k: int, noun: str, are_levels: bool) -> str:
         top = _largest(shares * (large & chosen))
         if top.size:
             names = point_names(cloud.names[top[:_MOST_NAMED]], are_levels)
-            sides.append(f"{_named(names, top.size)} on the {side} side")
+            sides.append(f"{in_words(names, top.size)} on the {side} side")
     return f"Its main {noun}: {', against '.join(sides)}."
 
 

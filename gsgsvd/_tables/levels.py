@@ -15,7 +15,7 @@ from .._solver.inputs import is_missing
 
 MISSING_LABEL = "(missing)"
 MOST_LEVELS = 1000  # of one variable, unless `max_levels` says otherwise
-_FEW_LEVELS = 20  # up to here, nothing is taken for an id or a date
+FEW_LEVELS = 20  # up to here, nothing is taken for an id or a date
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
 
 
@@ -111,12 +111,12 @@ def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None
     Without `n_rows` only the plain limit applies, as it must while rows are still to come.
     """
     limit = MOST_LEVELS if max_levels is None else max_levels
-    for k in np.flatnonzero(levels.sizes > min(limit, _FEW_LEVELS)):
+    for k in np.flatnonzero(levels.sizes > min(limit, FEW_LEVELS)):
         values = [value for value in levels.values[k] if value is not None]
         count, guess = len(values), max_levels is None and n_rows is not None
         odd = (
             guess
-            and count > _FEW_LEVELS
+            and count > FEW_LEVELS
             and (2 * count > (n_rows or 0) or _DATE.match(str(values[0])) is not None)
         )
         if count > limit or odd:

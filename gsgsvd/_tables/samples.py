@@ -1,5 +1,6 @@
 """What a user passes to `fit` or `transform`, checked and matched to the columns seen before."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,15 +11,15 @@ from .._arrays import HOST, Array, Backend, backend_of, is_array, is_sparse, to_
 from .._messages import DataWarning, listing, warn
 from .._solver.inputs import (
     check_table_shape,
-    finite_floats,
     finite_sparse,
     not_finite,
     numbers,
     position_of_entry,
 )
 from .answers import Answers, from_array, from_columns, from_indicator
-from .frames import Frame, as_frame, column_or_values, host_labels, read_column
-from .levels import labels_index, sort_labels
+from .classes import Classes, discrete, read_classes, read_weights
+from .frames import Frame, as_frame, column_or_values, host_labels
+from .levels import labels_index
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,6 @@ class Schema:
         vars(estimator).pop("feature_names_in_", None)
         if all(isinstance(name, str) for name in self.names):
             estimator.feature_names_in_ = np.array(self.names, dtype=object)
-
-
-@dataclass(frozen=True)
-class Classes:
-    """The class of each row, as a position among the sorted labels."""
-
-    labels: tuple[Any, ...]
-    codes: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -100,6 +93,8 @@ class Reader:
 
     def read(self, X: Any, y: Any = None, weights: Any = None, *, track: bool = False) -> Sample:
         """Read the rows. In a frame, `y` and `weights` may be names of columns."""
+        if isinstance(X, str | os.PathLike):
+            raise TypeError(f"X is the text or path {X!r}; read the file first, as with pandas.")
         frame = as_frame(X, "X")
         y = y if self.discriminant else None
         if self.discriminant and y is None:
@@ -115,7 +110,7 @@ class Reader:
         return replace(
             sample,
             schema=self.schema or replace(sample.schema, aside=aside),
-            classes=None if y is None else _discrete(read_classes(y, n_rows, "y")),
+            classes=None if y is None else discrete(read_classes(y, n_rows, "y")),
             weights=None if weights is None else read_weights(weights, n_rows),
         )
 
@@ -184,56 +179,6 @@ class Reader:
         if others and not self.categorical:  # they would have changed each row's total
             warn(f"The column {listing(others)} was not in the fit, and is left out.", DataWarning)
         return frame.select(schema.names)
-
-
-def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
-    """Return a label per row as classes."""
-    column = read_column(labels, name)
-    if len(column.codes) != n_rows:
-        raise ValueError(
-            f"{name} has {len(column.codes)} labels, but X has {n_rows} rows: inconsistent numbers "
-            "of samples. Give one label per row."
-        )
-    if column.codes.min() < 0:
-        raise ValueError(
-            f"{name} holds NaN or another missing value at row {column.codes.argmin()}; leave that "
-            "row out, or give it a label."
-        )
-    used = np.bincount(column.codes, minlength=len(column.values)) > 0
-    ordered = sort_labels(
-        list({value for value, keep in zip(column.values, used, strict=True) if keep})
-    )
-    where = {label: code for code, label in enumerate(ordered)}
-    return Classes(tuple(ordered), np.array([where.get(v, 0) for v in column.values])[column.codes])
-
-
-def read_weights(weights: Any, n_rows: int) -> np.ndarray:
-    """Return a weight per row, on the host."""
-    weights = weights.to_numpy() if hasattr(weights, "to_numpy") else weights
-    values: np.ndarray = finite_floats(HOST, weights, "sample_weight").copy()
-    if values.shape != (n_rows,):
-        raise ValueError(
-            f"sample_weight has shape {values.shape}; give one weight for each of {n_rows} rows."
-        )
-    if values.min() < 0:
-        raise ValueError(
-            f"sample_weight is {values.min()} at row {values.argmin()}; give weights of 0 or more."
-        )
-    return values
-
-
-def _discrete(classes: Classes) -> Classes:
-    odd = [
-        c
-        for c in classes.labels
-        if isinstance(c, float | complex) and c != int(np.nan_to_num(c.real))
-    ]
-    if odd:
-        raise ValueError(
-            f"Unknown label type: y is continuous ({listing(odd, 3)}), but must hold classes; bin "
-            "it, or turn it into text."
-        )
-    return classes
 
 
 def _detach(argument: Any, frame: Frame | None, name: str) -> tuple[Any, Frame | None]:

@@ -9,9 +9,10 @@ from .._arrays import Backend, is_sparse, sparse_indicator, to_host
 from .._messages import size_text
 from .._solver.operators import Dense, Operator
 from .answers import Answers
+from .classes import Classes
 from .indicator import make_indicator
 from .levels import Levels, check_cardinality, sort_labels
-from .samples import Classes, Sample, Schema
+from .samples import Sample, Schema
 
 MOST_BURT_LEVELS = 20_000
 _MEMBER_CELLS = 2**22  # of the class-by-row table that is held at once

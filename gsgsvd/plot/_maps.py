@@ -11,8 +11,8 @@ from .._arrays import to_host
 from .._estimators.analysis import Analysis
 from .._estimators.diagnostics import point_names, scaled
 from .._estimators.regions import bootstrap_means, placed_rows
+from .._tables.classes import Classes, read_groups
 from .._tables.frames import column_or_values
-from .._tables.samples import read_classes
 from ._plane import Plane
 from ._style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE
 
@@ -64,7 +64,9 @@ def rows(
     if by is None:
         _draw_points(plane, points, masses, names, noun, (BLUE, "o"))
     else:
-        _draw_groups(plane, points, masses, column_or_values(X, by, "by"), level)
+        _draw_groups(
+            plane, points, masses, read_groups(column_or_values(X, by, "by"), names), level
+        )
     return plane.finished()
 
 
@@ -155,9 +157,9 @@ def _draw_points(
 
 
 def _draw_groups(
-    plane: Plane, points: np.ndarray, masses: np.ndarray, by: Any, level: float | None
+    plane: Plane, points: np.ndarray, masses: np.ndarray, groups: Classes, level: float | None
 ) -> None:
-    groups, most = read_classes(by, len(points), "by"), len(COLOURS) * len(MARKERS)
+    most = len(COLOURS) * len(MARKERS)
     if len(groups.labels) > most:
         raise ValueError(
             f"by has {len(groups.labels):,} groups, but a map can tell only {most} apart; merge "

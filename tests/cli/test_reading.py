@@ -210,6 +210,7 @@ def test_an_ambiguous_number_is_settled_by_a_flag(cli, flag, value):
     ("content", "words", "flag"),
     [
         ("x,a,b\nr,1,\ns,7,30\nt,3,4\n", "line 2, column 'b' is empty", "--empty-as-zero"),
+        ("x,a,b\nr,1,NA\ns,7,30\nt,3,4\n", "'NA' is not a count", "--na NA --empty-as-zero"),
         ("x,a,b,c\nr,1,2,p\ns,7,30,q\nt,3,4,q\n", "column 'c': 'p' is not a number", "--drop c"),
         (
             "year,a,b\n" + "".join(f"{2000 + i},{i * i},7\n" for i in range(6)),
@@ -289,3 +290,10 @@ def test_spellings_of_a_level_are_merged_and_reported_unless_kept_apart(cli, ans
     run = cli(f"mca data --id id {CLASSICAL} --keep-case")
     assert run.record["eigenvalues"] == pytest.approx(apart)
     assert "may be typing mistakes, and can dominate a map: q1=DÉÇU" in run.err
+
+
+def test_codes_keep_their_spelling_and_a_measurement_is_pointed_out(cli):
+    rows = [[["+60", "60", "060"][i % 3], i % 25] for i in range(100)]
+    write(text([["band", "age"], *rows]))
+    assert "'age' has 25 different numbers" in cli(f"mca data {CLASSICAL} --out out").err
+    assert pd.read_csv("out/columns.csv")["level"][:3].tolist() == ["60", "'+60", "060"]

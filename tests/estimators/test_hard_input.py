@@ -195,3 +195,8 @@ def test_a_bad_count_is_located(counts, value, message):
 def test_a_bad_parameter_is_named(survey, options, message):
     with pytest.raises(ValueError, match=message):
         SparseMCA(**options).fit(survey.data)
+
+
+def test_a_files_name_is_not_taken_for_data():
+    with pytest.raises(TypeError, match="'answers.csv'; read the file first"):
+        MCA().fit("answers.csv")

@@ -89,3 +89,10 @@ def test_the_regions_of_the_classes_are_centred_on_their_scores():
     assert not found.contains(0, found.means[1])
     with pytest.raises(ValueError, match="level=95 is not valid"):
         confidence_regions(model, X, y, level=95)
+
+
+def test_groups_are_matched_by_label_and_the_missing_are_one_of_them(survey):
+    model, by = MCA().fit(survey.data), survey.classes.where(survey.classes != "none")
+    found = confidence_regions(model, survey.data, by.sample(frac=1, random_state=0))
+    assert found.labels == ["(missing)", "trait 1", "trait 2"]
+    assert_close(found.means, confidence_regions(model, survey.data, survey.classes).means)

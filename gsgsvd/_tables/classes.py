@@ -1,0 +1,87 @@
+"""What comes with each row: its class, its group and its weight."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import HOST
+from .._messages import listing
+from .._solver.inputs import finite_floats
+from .frames import read_column
+from .levels import MISSING_LABEL, sort_labels
+
+
+@dataclass(frozen=True)
+class Classes:
+    """The class of each row, as a position among the sorted labels."""
+
+    labels: tuple[Any, ...]
+    codes: np.ndarray
+
+
+def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
+    """Return a label per row as classes."""
+    column = read_column(labels, name)
+    if len(column.codes) != n_rows:
+        raise ValueError(
+            f"{name} has {len(column.codes)} labels, but X has {n_rows} rows: inconsistent numbers "
+            "of samples. Give one label per row."
+        )
+    if column.codes.min() < 0:
+        raise ValueError(
+            f"{name} holds NaN or another missing value at row {column.codes.argmin()}; leave that "
+            "row out, or give it a label."
+        )
+    used = np.bincount(column.codes, minlength=len(column.values)) > 0
+    ordered = sort_labels(
+        list({value for value, keep in zip(column.values, used, strict=True) if keep})
+    )
+    where = {label: code for code, label in enumerate(ordered)}
+    return Classes(tuple(ordered), np.array([where.get(v, 0) for v in column.values])[column.codes])
+
+
+def read_groups(by: Any, row_names: pd.Index) -> Classes:
+    """Return the groups of rows. A series with the rows' labels is matched by them."""
+    if isinstance(by, pd.Series) and len(by) == len(row_names) and same_labels(by.index, row_names):
+        by = by.reindex(row_names)
+    column = read_column(by, "by")
+    # An unanswered question is a group like any other; the code -1 picks the last label.
+    labels = np.fromiter([*column.values, MISSING_LABEL], dtype=object)
+    return read_classes(labels[column.codes], len(row_names), "by")
+
+
+def same_labels(first: pd.Index, second: pd.Index) -> bool:
+    """Say whether two indexes of one length hold the same labels, each once."""
+    return first.is_unique and second.is_unique and bool(first.isin(second).all())
+
+
+def read_weights(weights: Any, n_rows: int) -> np.ndarray:
+    """Return a weight per row, on the host."""
+    weights = weights.to_numpy() if hasattr(weights, "to_numpy") else weights
+    values: np.ndarray = finite_floats(HOST, weights, "sample_weight").copy()
+    if values.shape != (n_rows,):
+        raise ValueError(
+            f"sample_weight has shape {values.shape}; give one weight for each of {n_rows} rows."
+        )
+    if values.min() < 0:
+        raise ValueError(
+            f"sample_weight is {values.min()} at row {values.argmin()}; give weights of 0 or more."
+        )
+    return values
+
+
+def discrete(classes: Classes) -> Classes:
+    """Return classes, unless they look like a measurement."""
+    odd = [
+        c
+        for c in classes.labels
+        if isinstance(c, float | complex) and c != int(np.nan_to_num(c.real))
+    ]
+    if odd:
+        raise ValueError(
+            f"Unknown label type: y is continuous ({listing(odd, 3)}), but must hold classes; bin "
+            "it, or turn it into text."
+        )
+    return classes
