@@ -4,12 +4,14 @@ import importlib
 import os
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
 import array_api_compat as compat
 import numpy as np
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from .backend import Array, Backend, to_host
 
@@ -85,6 +87,22 @@ class SparseMatrix:
         """Return the transpose times each row of `vectors`, as rows."""
         return self._product(self._backward, vectors)
 
+    def at_work(self) -> AbstractContextManager[Any]:
+        """Return a context for many products in a row.
+
+        Between its calls BLAS keeps its threads spinning, on the very cores that the products
+        need. So it gets one thread meanwhile.
+        """
+        if self._on_device or self._n_threads < 2 or _thread_count() < 2:
+            return nullcontext()
+        context: AbstractContextManager[Any] = threadpool_limits(1, "blas")
+        return context
+
+    @cached_property
+    def _n_threads(self) -> int:
+        most = self.host.nnz // _ENTRIES_PER_THREAD
+        return int(min(most, _thread_count())) if most > 1 else 1
+
     @cached_property
     def _forward(self) -> Any:
         return self._placed(self.host)
@@ -95,7 +113,7 @@ class SparseMatrix:
         return self._placed(self.host.T.tocsr())
 
     def _placed(self, matrix: Any) -> Any:
-        return _upload(matrix, self.backend) if self._on_device else _bands(matrix)
+        return _upload(matrix, self.backend) if self._on_device else _bands(matrix, self._n_threads)
 
     def _product(self, matrix: Any, vectors: Array) -> Array:
         if self._on_device:
@@ -109,9 +127,8 @@ class SparseMatrix:
         return self.backend.floats(np.ascontiguousarray(np.concat(parts).T))
 
 
-def _bands(matrix: Any) -> list[Any]:
+def _bands(matrix: Any, count: int) -> list[Any]:
     """Return views of a CSR array's rows, one per thread; their number changes no result."""
-    count = min(matrix.nnz // _ENTRIES_PER_THREAD, _thread_count())
     if count < 2:
         return [matrix]
     inner = np.searchsorted(matrix.indptr, np.arange(1, count) * (matrix.nnz // count))
@@ -128,8 +145,6 @@ def _bands(matrix: Any) -> list[Any]:
 
 def _thread_count() -> int:
     """Return as many threads as BLAS uses, which joblib, Dask and OMP_NUM_THREADS all limit."""
-    from threadpoolctl import threadpool_info
-
     pools = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
     return int(min(pools, default=os.cpu_count() or 1))
 

@@ -1,7 +1,9 @@
 """Tables as the solver sees them: two products with a batch of vectors, held as rows."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, fields
+from typing import Any
 
 from .._arrays import Array, Backend, SparseMatrix
 
@@ -37,6 +39,12 @@ class Operator(ABC):
     def is_tall(self) -> bool:
         """Whether the columns are the shorter side."""
         return self.shape[0] >= self.shape[1]
+
+    def at_work(self) -> AbstractContextManager[Any]:
+        """Return the context in which to iterate: that of the table which this one wraps."""
+        parts = (getattr(self, field.name) for field in fields(self))
+        inner = next((part for part in parts if isinstance(part, Operator | SparseMatrix)), None)
+        return nullcontext() if inner is None else inner.at_work()
 
     def across(self, vectors: Array) -> Array:
         """Take vectors of the shorter side to the longer."""

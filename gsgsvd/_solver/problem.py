@@ -60,7 +60,8 @@ class Job:
                 (self.grid.rows, self.grid.columns), self.grid.pairs(settings), strict=True
             )
         ]
-        return extract(self.alternation, self.starts, (radii[0], radii[1]), advance)
+        with self.alternation.operator.at_work():
+            return extract(self.alternation, self.starts, (radii[0], radii[1]), advance)
 
     def bytes_per_setting(self) -> int:
         """Return an estimate of the memory that a setting takes while it is fitted."""

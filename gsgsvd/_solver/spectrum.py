@@ -50,7 +50,8 @@ def find_spectrum(
         axes = vectors
     else:
         tol = backend.eps**0.5 * 16 if rough else backend.tie
-        squares, vectors = leading_eigenpairs(operator, count, min(tol, 1e-4))
+        with operator.at_work():
+            squares, vectors = leading_eigenpairs(operator, count, min(tol, 1e-4))
         values, axes = _roots_above_noise(backend, squares, short, operator.noise_scale), None
     resolved = values.size >= count and values[count - 1] > _GRAM_PRECISION * values[0]
     if isinstance(operator, Dense) and not resolved:

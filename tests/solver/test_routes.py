@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 from scipy import sparse
+from threadpoolctl import threadpool_info
 
 from gsgsvd import sparse_gsvd
 from gsgsvd._arrays import HOST, SparseMatrix
@@ -138,4 +139,6 @@ def test_sharing_a_sparse_product_among_threads_changes_no_bit(monkeypatch):
     monkeypatch.setattr("gsgsvd._arrays.sparse._ENTRIES_PER_THREAD", 100)
     monkeypatch.setattr("gsgsvd._arrays.sparse._thread_count", lambda: 3)
     assert len(SparseMatrix(X, HOST)._forward) == 3
+    before = threadpool_info()
     assert_same(sparse_gsvd(X, **RADII[3]), expected, tol=0)
+    assert threadpool_info() == before
