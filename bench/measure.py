@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_MOST_RUNS, _PATIENCE = 15, 30.0  # runs stop at this many, or after this many seconds
+_MOST_RUNS, _PATIENCE = 15, 15.0  # runs stop at this many, or after this many seconds
 
 
 class Measure(NamedTuple):

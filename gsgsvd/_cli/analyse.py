@@ -7,13 +7,14 @@ from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._estimators import estimators
 from .._estimators.analysis import Analysis
 from .._files.reading import Data, TableReader, joined, without_empty_columns
 from .._solver.spectrum import RankError
 from ..datasets import load_wine
-from .inputs import check_outputs, roles_of, source_of
+from .inputs import READING_KEY, check_outputs, roles_of, source_of
 from .notes import Notes
 from .results import FILES, Outcome, deliver
 
@@ -35,7 +36,12 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
     head = list(islice(chunks, None if needs_rows else _CHUNKS_IN_MEMORY + 1))
     streamed = not needs_rows and len(head) > _CHUNKS_IN_MEMORY
     if streamed:
-        data = _count(estimator, chain(head, chunks))
+        data, empty = _count(estimator, chain(head, chunks))
+        if empty.any():  # known only now, so count again without them
+            without_empty_columns(data.X, empty, notes.add)
+            reader.roles = replace(reader.roles, drop=[*reader.roles.drop, *empty.index[empty]])
+            estimator = _estimator(arguments)
+            data, _ = _count(estimator, reader.chunks())
         notes.add(
             f"The file was read in chunks; maps of the rows and any accuracy use {len(data.X):,} "
             "of them, drawn at random."
@@ -52,7 +58,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
         _solve(estimator.set_params(n_components=1), data, streamed)
     roles = reader.roles
     metadata = {"id": reader.id_column, "na": list(roles.na), "keep_case": roles.keep_case}
-    outcome = Outcome(estimator, data, arguments.file.name, {"command_line": metadata})
+    outcome = Outcome(estimator, data, arguments.file.name, {READING_KEY: metadata})
     if streamed and not estimator._discriminant:
         outcome = replace(
             outcome, row_tables=(estimator.row_table(part.X) for part in reader.chunks())
@@ -89,14 +95,16 @@ def _solve(estimator: Analysis, data: Data, streamed: bool) -> None:
         estimator.fit(data.X, data.y, data.weights)
 
 
-def _count(estimator: Any, chunks: Iterator[Data]) -> Data:
-    """Add every chunk to the estimator, and return a random sample of the rows."""
+def _count(estimator: Any, chunks: Iterator[Data]) -> "tuple[Data, pd.Series[bool]]":
+    """Add every chunk to the estimator; return a sample of the rows, and the empty columns."""
+    empty: Any = True
     generator, keys = np.random.default_rng(0), np.empty(0)
     sample: list[Data] = []
     for chunk in chunks:
         estimator.partial_fit(chunk.X, chunk.y, chunk.weights)
+        empty = chunk.X.isna().all() & empty
         keys = np.concat([keys, generator.random(len(chunk.X))])
         kept = np.sort(np.argsort(keys)[: max(100, _SAMPLE_CELLS // chunk.X.shape[1])])
         parts: list[Any] = [None if p is None else p.iloc[kept] for p in joined([*sample, chunk])]
         sample, keys = [Data(*parts)], keys[kept]
-    return sample[0]
+    return sample[0], empty

@@ -99,7 +99,7 @@ def _add_reading(command: argparse.ArgumentParser, counts: bool) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--header-row", metavar="N", type=_count, help="the header's line or row, from 1")
     add("--na", metavar="TEXT", action="append", help="read this like an empty cell; repeatable")
-    add("--keep-case", action="store_true", help="keep levels apart that differ only in case")
+    add("--keep-case", action="store_true", help="keep Yes and yes, or 1 and 1.0, apart")
     add("--keep-totals", action="store_true", help="analyse rows and columns of totals")
     if counts:
         add("--empty-as-zero", action="store_true", help="read empty counts as 0")

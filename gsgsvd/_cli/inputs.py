@@ -10,6 +10,9 @@ from .._files.reading import Roles
 from .._files.sources import Source
 from .notes import Notes
 
+READING_KEY = "gsgsvd.reading"
+"""Where a model's metadata hold the roles with which its file was read."""
+
 
 def source_of(arguments: argparse.Namespace, notes: Notes) -> Source:
     """Return the file that the arguments name."""

@@ -12,7 +12,7 @@ from .._files.atomic import whole_file
 from .._files.models import load
 from .._files.reading import TableReader
 from .._files.writing import write_csv
-from .inputs import check_outputs, roles_of, source_of
+from .inputs import READING_KEY, check_outputs, roles_of, source_of
 from .notes import Notes
 
 
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
 def _reader(estimator: Any, arguments: argparse.Namespace, notes: Notes) -> TableReader:
     """Return a reader that reads the file as the fit's file was read."""
     model, source = estimator._model, source_of(arguments, notes)
-    roles = roles_of(arguments, estimator.metadata_.get("command_line", {}))
+    roles = roles_of(arguments, estimator.metadata_.get(READING_KEY, {}))
     if not arguments.id and roles.id not in next(source.frames()).columns:
         roles = replace(roles, id=None)
     categorical = estimator._categorical and estimator.indicator_groups is None

@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn import get_config
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
-from .._arrays import Array, backend_of, is_array, made_current, to_host
+from .._arrays import HOST, Array, backend_of, is_array, made_current, to_host
 from .._messages import check_choice
 from .._solver.inputs import check_table_shape, finite_floats, numbers
 from .._tables.coding import Rules
@@ -132,10 +132,10 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Fitting):  # t
         values = values[:, None] if values.ndim == 1 else values
         check_table_shape(values.shape, "X")
         names = frame.names if frame else list(range(values.shape[1]))
-        rows = pd.RangeIndex(len(values)) if frame is None or frame.index is None else frame.index
-        sample, members = projection.matched_rows(
-            model, Sample(backend_of(values), values, Schema((), False), rows)
-        )
+        index = None if frame is None else frame.index
+        rows = pd.RangeIndex(len(values)) if index is None else index
+        sample = Sample(HOST, values, Schema((), False), rows, labelled=index is not None)
+        sample, members = projection.matched_rows(model, sample)
         scores = to_host(model.kept_rows().standard).astype(float)
         scores = scores if members.class_of is None else scores[members.class_of]
         return diagnostics.correlation_table(

@@ -16,9 +16,9 @@ from .._solver.options import Options
 from .._solver.results import Sweep
 from .._solver.runner import Schedule
 from .._solver.starts import Starts
-from .._tables.classes import read_classes, read_weights
+from .._tables.classes import read_classes, read_weights, warn_if_reordered
 from .._tables.coding import Rules
-from .._tables.frames import column_or_values
+from .._tables.frames import as_frame, column_or_values
 from .._tables.levels import labels_index, sort_labels
 from .analysis import Analysis
 from .fitting import RadiiFor, Request
@@ -209,6 +209,7 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
     def _confusion(self, X: Any, y: Any, weights: Any, method: str) -> pd.DataFrame:
         scores = self._row_scores(X, method)
         predicted = to_host(self._nearest(backend_of(scores).floats(scores)))
+        warn_if_reordered(as_frame(X, "X"), y=y, sample_weight=weights)
         y, weights = column_or_values(X, y, "y"), column_or_values(X, weights, "sample_weight")
         truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
         labels = fitted + sort_labels(list(set(truth.labels) - set(fitted)))

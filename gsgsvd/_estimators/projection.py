@@ -86,12 +86,12 @@ def category_columns(model: Model, sample: Sample, rules: Rules) -> Points:
 def matched_rows(model: Model, sample: Sample) -> tuple[Sample, Members]:
     """Return supplementary data in the order of the training rows, or of the classes."""
     rows, members, names = model.kept_rows(), model.members, sample.row_names
-    by_class = model.barycentres is not None
+    by_class, labelled = model.barycentres is not None, model.schema.named
     if by_class and (members is None or len(names) != len(members.names)):
         expected = f"{len(rows.names)} classes" + (
             f" or {len(members.names)} rows" if members else ""
         )
-        members = Members(rows.names, rows.margin.masses, None, None)
+        members, labelled = Members(rows.names, rows.margin.masses, None, None), True
     else:
         assert members is not None
         expected = f"{len(members.names)} rows"
@@ -99,19 +99,17 @@ def matched_rows(model: Model, sample: Sample) -> tuple[Sample, Members]:
         raise ValueError(
             f"X has {len(names)} rows, but must have one for each of the fit's {expected}."
         )
-    if _is_positional(names) or (
-        _is_positional(members.names) and not same_labels(names, members.names)
-    ):
+    if not (labelled and sample.labelled) or names.equals(members.names):
         return sample, members
-    if names.equals(members.names):
+    if same_labels(names, members.names):
+        return sample.take(names.get_indexer(members.names)), members
+    if _is_positional(names) or _is_positional(members.names):
         return sample, members
-    if not same_labels(names, members.names):
-        strangers = names.difference(members.names, sort=False)
-        raise ValueError(
-            f"The row labels of X do not match the fit's ({listing(strangers) or 'some repeat'}); "
-            "use the same labels, or pass an array to match by position."
-        )
-    return sample.take(names.get_indexer(members.names)), members
+    strangers = names.difference(members.names, sort=False)
+    raise ValueError(
+        f"The row labels of X do not match the fit's ({listing(strangers) or 'some repeat'}); use "
+        "the same labels, or pass an array to match by position."
+    )
 
 
 def _is_positional(names: pd.Index) -> bool:

@@ -15,6 +15,7 @@ from .._solver.options import make_generator
 from .._tables.classes import Classes, read_groups
 from .._tables.frames import column_or_values
 from .._tables.levels import labels_index
+from .._tables.samples import Sample
 from . import projection
 from .analysis import Analysis
 
@@ -123,22 +124,20 @@ def confidence_regions(
     random_state : int or numpy.random.Generator, optional
         By default, the estimator's.
     """
-    scores, masses, names = placed_rows(estimator, X, sample_weight, by)
-    groups = read_groups(column_or_values(X, by, "by"), names)
+    scores, sample = placed_rows(estimator, X, sample_weight, by)
+    groups = read_groups(column_or_values(X, by, "by"), sample.row_names, sample.labelled)
     seed = estimator.random_state if random_state is None else random_state
-    return bootstrap_means(scores, masses, groups, level, n_boot, seed)
+    return bootstrap_means(scores, sample.masses(), groups, level, n_boot, seed)
 
 
-def placed_rows(
-    estimator: Analysis, X: Any, weights: Any, by: Any
-) -> tuple[np.ndarray, np.ndarray, pd.Index]:
-    """Return the scores, masses and names of rows; `weights` and `by` may name columns."""
+def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.ndarray, Sample]:
+    """Return the scores of rows, and the rows as read; `weights` and `by` may name columns."""
     model = estimator._model
     aside = (*model.schema.aside, *(name for name in (weights, by) if isinstance(name, str)))
     reader = replace(estimator._reader(replace(model.schema, aside=aside)), discriminant=False)
     sample = reader.read(X, weights=weights)
     scores = projection.new_rows(model, sample, estimator._fitted_rules()).scores()
-    return to_host(scores), sample.masses(), sample.row_names
+    return to_host(scores), sample
 
 
 def bootstrap_means(

@@ -1,7 +1,7 @@
 """A table of counts as people lay it out: with a column of labels, and often with totals."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from .._messages import listing
 from .numbers import NumberReader, is_number
 
 _TOTAL = r"(grand |row |column )?(totals?|sum|totale|totaal|totaux|gesamt|summe|insgesamt|合计)"
-_PERHAPS = r"all|overall|margin|ensemble"
+_PERHAPS = r"all|sub-?total|overall|margin|ensemble"
 _LEAST_TOTAL = 100  # of a table in which a row cannot be the others' sum by chance
 
 
@@ -36,6 +36,16 @@ def labels_column(cells: pd.DataFrame, source: str) -> str | None:
     return texts[0] if len(texts) == 1 else None
 
 
+def note_doubts(names: list[str], has_labels: bool, note: Callable[[str], None]) -> None:
+    """Say so where numbers may have been taken for labels, or labels for numbers."""
+    if not has_labels:
+        note(
+            f"There are no row labels: {names[0]!r} was read as counts. If it is labels, use --id."
+        )
+    if all(map(is_number, names)):
+        note(f"The columns are named {listing(names)}. If those are counts, add a header above.")
+
+
 def read_counts(
     cells: pd.DataFrame,
     labels: np.ndarray,
@@ -56,12 +66,20 @@ def read_counts(
     if "column" in totals:
         rows[read], sums = _sums(labels[read], X.to_numpy()), _sums(X.columns, X.to_numpy().T)
         columns, X = [*columns, *X.columns[sums]], X.loc[~rows[read], ~sums]
+        if doubtful := [name for name in (*labels[~rows & ~blank], *X) if _hints_at_total(name)]:
+            numbers.source.note(
+                f"Analysed, though named like totals: {listing(doubtful)}. Remove any that is one."
+            )
     found = {"row": labels[rows].tolist(), "column": columns}
     if parts := [f"{side} {listing(names)}" for side, names in found.items() if names]:
         numbers.source.note(
             f"Left out as totals: {'; '.join(parts)}. Pass --keep-totals to analyse them."
         )
     return X, ~rows & ~blank
+
+
+def _hints_at_total(label: Any) -> bool:
+    return re.search(rf"\b({_TOTAL}|{_PERHAPS})\b", str(label), re.IGNORECASE) is not None
 
 
 def _is_text(cells: "pd.Series[Any]") -> bool:
@@ -76,6 +94,5 @@ def _sums(labels: Any, counts: np.ndarray) -> np.ndarray:
     found = np.isclose(2 * counts, totals, rtol=1e-9, atol=0).all(axis=1) & counts.any(axis=1)
     beyond_chance = min(counts.shape) >= 3 and totals.sum() > 2 * _LEAST_TOTAL and found.sum() == 1
     for i in np.flatnonzero(found).tolist():
-        named = re.search(rf"\b({_TOTAL}|{_PERHAPS})\b", str(labels[i]), re.IGNORECASE)
-        found[i] = named is not None or (beyond_chance and i in (0, len(counts) - 1))
+        found[i] = _hints_at_total(labels[i]) or (beyond_chance and i in (0, len(counts) - 1))
     return np.asarray(found)

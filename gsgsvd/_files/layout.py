@@ -101,8 +101,11 @@ class Layout:
         for start, (number, row) in enumerate(sample):
             names = [str(tidy(cell)) for cell in row]
             # R leaves out the name of its column of row labels, so the others stand one too early.
-            if len(row) == used[-1] > 1 and all(names) and self.unit == "line":
+            firsts = [cells[0] for _, cells in sample[start + 1 :]]
+            short = len(row) == used[-1] > 1 and all(names) and self.unit == "line"
+            if short and len(set(firsts)) == len(firsts) and self.header_row in (None, number):
                 names = ["", *names]
+                self.note("The header is one name short, so the first column is the row labels.")
             absent = [j for j in used[1:] or used if j >= len(names) or not names[j]]
             if number == self.header_row or (self.header_row is None and not absent):
                 return start, names, min(used[0], *filled[start])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._messages import listing
 from .._tables.levels import Levels, sort_labels
-from .counts import is_named_total, labels_column, read_counts
+from .counts import is_named_total, labels_column, note_doubts, read_counts
 from .layout import recoded, tidy
 from .numbers import NumberReader
 from .sources import Source
@@ -97,7 +97,7 @@ class TableReader:
         wanted = {name: self._find(frame, name, "the model") for name in self.expected or ()}
         rest = [name for name in frame.columns if name not in {*aside, *wanted.values()}]
         self.id_column = self._role(frame, "id")
-        if self.id_column is None and rest and rest[0] in _UNNAMED:
+        if self.id_column is None and rest and rest[0] in (*_UNNAMED, self.source.index):
             self.id_column = rest[0]
         elif self.id_column is None and rest and not self.categorical:
             first = rest[0] if rest[0] == frame.columns[0] else None
@@ -138,6 +138,7 @@ class TableReader:
         cells = frame[list(names.values())].set_axis(pd.Index(list(names)), axis=1)
         if self.expected is None:
             cells = without_empty_columns(cells, (cells == "").all(), self.source.note)
+            note_doubts(cells.columns.tolist(), self.id_column is not None, self.source.note)
         totals = [] if roles.keep_totals else ["row"] if self.expected else ["row", "column"]
         zeros = frozenset({"", *roles.na} if roles.empty_as_zero else ())
         # "Total" may stand in a first column that is not the labels, such as that of the classes.

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._messages import listing, require
-from .._tables.frames import as_frame
+from .._tables.frames import read_column
 from .delimited import Delimited, open_delimited
 from .layout import Layout, Row, check_names, tidied, tidy
 
@@ -27,6 +27,7 @@ class Source:
     sheet: str | None = None
     header_row: int | None = None
     text: Delimited | None = field(default=None, init=False)
+    index: str | None = field(default=None, init=False)  # the row labels, if the file says which
 
     def frames(self) -> Iterator[pd.DataFrame]:
         """Yield chunks of categorical columns, indexed by their lines or rows in the file."""
@@ -77,26 +78,27 @@ class Source:
             with require("pyarrow.parquet", "files", "Reading Parquet").ParquetFile(
                 self.path
             ) as file:
-                yield from _batches(arrow, file, str(self.path))
+                yield from self._batches(arrow, file)
         except arrow.ArrowException as error:
             raise ValueError(
                 f"{self.path} is not a Parquet file that can be read: {error}"
             ) from error
 
+    def _batches(self, arrow: Any, file: Any) -> Iterator[pd.DataFrame]:
+        # pandas stores an index last, under a name of its own if it had none.
+        index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        stored = sorted(file.schema_arrow.names, key=lambda name: name not in index)
+        names = ["" if name == "__index_level_0__" else tidy(name) for name in stored]
+        check_names(names, str(self.path))
+        self.index, start = names[0] if index == stored[:1] else None, 1
+        for batch in file.iter_batches(max(1, CHUNK_CELLS // len(names))):
+            columns = {n: _cells(arrow, batch[key]) for n, key in zip(names, stored, strict=True)}
+            yield pd.DataFrame(columns, pd.RangeIndex(start, start + len(batch), name="row"))
+            start += len(batch)
 
-def _batches(arrow: Any, file: Any, source: str) -> Iterator[pd.DataFrame]:
-    # pandas stores an index last, under a name of its own if it had none; labels come first here.
-    index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-    stored = sorted(file.schema_arrow.names, key=lambda name: name not in index)
-    names = ["" if name == "__index_level_0__" else tidy(name) for name in stored]
-    check_names(names, source)
-    start = 1
-    for batch in file.iter_batches(max(1, CHUNK_CELLS // len(names))):
-        frame = as_frame(arrow.table(batch).select(stored), source)
-        assert frame is not None
-        columns = {
-            name: tidied(column.codes, column.values).set_ordered(column.declared)
-            for name, column in zip(names, frame.columns(), strict=True)
-        }
-        yield pd.DataFrame(columns, pd.RangeIndex(start, start + len(batch), name="row"))
-        start += len(batch)
+
+def _cells(arrow: Any, values: Any) -> pd.Categorical:
+    if arrow.types.is_nested(values.type):
+        values = arrow.array([str(value or "") for value in values.to_pylist()])
+    column = read_column(arrow.chunked_array([values]), "a column")
+    return tidied(column.codes, column.values).set_ordered(column.declared)

@@ -28,7 +28,7 @@ class Spellings:
         self._gaps: dict[str, Counter[str]] = defaultdict(Counter)
         for name, level in fitted or ():  # so that cells match these, whatever their types
             if level is not None:
-                self._exact[name][str(tidy(level))] = level
+                self._exact[name] |= dict.fromkeys(_written_forms(level), level)
                 self._levels[name].setdefault(self._key(tidy(level)), level)
 
     def column(self, name: str, cells: "pd.Series[Any]") -> pd.Categorical:
@@ -63,7 +63,7 @@ class Spellings:
             more = f", and {len(merged) - 6:,} more" if len(merged) > 6 else ""
             yield (
                 f"Spellings were merged: {'; '.join(merged[:6])}{more}. Pass --keep-case to keep "
-                "letter case apart."
+                "them apart."
             )
         for text, gaps in self._gaps.items():
             total = gaps.total()
@@ -85,5 +85,12 @@ class Spellings:
             return cell
         cell = cell.translate(HALF_WIDTH)
         if _PLAIN_NUMBER.fullmatch(cell):
-            return int(cell) if cell.lstrip("-").isdigit() else tidy(float(cell.replace(",", ".")))
+            number = int(cell) if cell.lstrip("-").isdigit() else float(cell.replace(",", "."))
+            return cell if self._keep_case and str(tidy(number)) != cell else tidy(number)
         return cell if self._keep_case else cell.casefold()
+
+
+def _written_forms(level: Any) -> list[str]:
+    """Return the texts that a level of a model fitted in Python has in a file."""
+    single = isinstance(level, float) and abs(level) < 1e30 and float(np.float32(level)) == level
+    return [str(np.float32(level) if single else level), str(tidy(level))]

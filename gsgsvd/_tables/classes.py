@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import HOST
-from .._messages import listing
+from .._messages import DataWarning, listing, warn
 from .._solver.inputs import finite_floats
-from .frames import read_column
+from .frames import Frame, read_column
 from .levels import MISSING_LABEL, sort_labels
 
 
@@ -42,14 +42,31 @@ def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
     return Classes(tuple(ordered), np.array([where.get(v, 0) for v in column.values])[column.codes])
 
 
-def read_groups(by: Any, row_names: pd.Index) -> Classes:
-    """Return the groups of rows. A series with the rows' labels is matched by them."""
-    if isinstance(by, pd.Series) and len(by) == len(row_names) and same_labels(by.index, row_names):
+def read_groups(by: Any, row_names: pd.Index, labelled: bool) -> Classes:
+    """Return the groups of rows. If the rows are `labelled`, a series is matched by label."""
+    if labelled and _is_reordered(by, row_names):
         by = by.reindex(row_names)
     column = read_column(by, "by")
     # An unanswered question is a group like any other; the code -1 picks the last label.
     labels = np.fromiter([*column.values, MISSING_LABEL], dtype=object)
     return read_classes(labels[column.codes], len(row_names), "by")
+
+
+def warn_if_reordered(frame: Frame | None, **arguments: Any) -> None:
+    """Warn of series that go by position, as in scikit-learn, though their labels say otherwise."""
+    for name, values in arguments.items():
+        if frame is not None and frame.index is not None and _is_reordered(values, frame.index):
+            warn(
+                f"{name} has the row labels of X in another order, but is matched by position. "
+                f"Pass {name}.loc[X.index] to match by label, or an array to keep the order.",
+                DataWarning,
+            )
+
+
+def _is_reordered(values: Any, names: pd.Index) -> bool:
+    if not isinstance(values, pd.Series) or len(values) != len(names):
+        return False
+    return not values.index.equals(names) and same_labels(values.index, names)
 
 
 def same_labels(first: pd.Index, second: pd.Index) -> bool:
@@ -79,7 +96,7 @@ def discrete(classes: Classes) -> Classes:
         for c in classes.labels
         if isinstance(c, float | complex) and c != int(np.nan_to_num(c.real))
     ]
-    if odd:
+    if odd and not any(isinstance(label, str) for label in classes.labels):
         raise ValueError(
             f"Unknown label type: y is continuous ({listing(odd, 3)}), but must hold classes; bin "
             "it, or turn it into text."

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_choice, check_count, listing
+from .._messages import DataWarning, check_choice, check_count, listing, warn
 from .answers import Answers
 from .indicator import Indicator, make_indicator, marking
 from .levels import Levels, check_cardinality, find_levels
@@ -52,6 +52,7 @@ class Rules:
             raise _missing_error([seen.variables[k] for k in seen.variable_of[gaps]])
         levels = seen.arranged((totals > 0) & ~(gaps & (self.missing == "average")))
         check_cardinality(levels, self.max_levels, n_rows)
+        _warn_of_twins(levels)
         excluded = find_levels(levels, self.exclude)
         if excluded.size and excluded.all():
             raise ValueError("exclude names every level, so nothing is left to analyse.")
@@ -94,6 +95,20 @@ def blanks_of(answers: Answers, levels: Levels) -> Indicator | None:
     return (
         marking(answers, levels.variable_of, gaps[levels.variable_of]) if gaps.max() >= 0 else None
     )
+
+
+def _warn_of_twins(levels: Levels) -> None:
+    """Warn of a number that also stands as text, as when chunks are read with different types."""
+    for variable, values in zip(levels.variables, levels.values, strict=True):
+        texts = {value for value in values if isinstance(value, str)}
+        twins = [v for v in values if texts and isinstance(v, int | float) and str(v) in texts]
+        if twins:
+            warn(
+                f"Variable {variable!r} holds {listing(twins)} both as numbers and as text, which "
+                "are different levels. Give the column one type, as with dtype=str.",
+                DataWarning,
+            )
+            return
 
 
 def _missing_error(variables: list[Any]) -> ValueError:

@@ -17,7 +17,7 @@ from .._solver.inputs import (
     position_of_entry,
 )
 from .answers import Answers, from_array, from_columns, from_indicator
-from .classes import Classes, discrete, read_classes, read_weights
+from .classes import Classes, discrete, read_classes, read_weights, warn_if_reordered
 from .frames import Frame, as_frame, column_or_values, host_labels
 from .levels import labels_index
 
@@ -48,6 +48,7 @@ class Sample:
     row_names: pd.Index
     classes: Classes | None = None
     weights: np.ndarray | None = None
+    labelled: bool = False  # whether the row names are a pandas index, and not mere positions
 
     def masses(self) -> np.ndarray:
         """Return each row's weight, for counts times its total."""
@@ -103,6 +104,7 @@ class Reader:
                 "of each row."
             )
         aside = tuple(name for name in (y, weights) if isinstance(name, str))
+        warn_if_reordered(frame, y=y, sample_weight=weights)
         y, frame = _detach(y, frame, "y")
         weights, frame = _detach(weights, frame, "sample_weight")
         sample = self._read_array(X, track) if frame is None else self._read_frame(frame)
@@ -110,6 +112,7 @@ class Reader:
         return replace(
             sample,
             schema=self.schema or replace(sample.schema, aside=aside),
+            labelled=frame is not None and frame.index is not None,
             classes=None if y is None else discrete(read_classes(y, n_rows, "y")),
             weights=None if weights is None else read_weights(weights, n_rows),
         )

@@ -56,17 +56,18 @@ def rows(
     if X is None:
         cloud = model.kept_rows()
         scores, masses, names = estimator.row_scores_, cloud.margin.masses, cloud.names
+        labelled = model.schema.named or estimator._discriminant
     else:
-        scores, masses, names = placed_rows(estimator, X, sample_weight, by)
+        scores, sample = placed_rows(estimator, X, sample_weight, by)
+        masses, names, labelled = sample.masses(), sample.row_names, sample.labelled
     plane = Plane(estimator, components, max_labels, ax)
     points = plane.points(scaled(model, to_host(scores), scaling))
     noun = "class" if X is None and estimator._discriminant else "row"
     if by is None:
         _draw_points(plane, points, masses, names, noun, (BLUE, "o"))
     else:
-        _draw_groups(
-            plane, points, masses, read_groups(column_or_values(X, by, "by"), names), level
-        )
+        groups = read_groups(column_or_values(X, by, "by"), names, labelled)
+        _draw_groups(plane, points, masses, groups, level)
     return plane.finished()
 
 

@@ -140,6 +140,7 @@ def test_a_mistake_gets_one_line_and_status_2(cli, files, command, words):
 
 @pytest.mark.parametrize("command", ["mca --by group", "dimca --classes group"])
 def test_a_large_file_is_counted_in_chunks_with_the_same_result(cli, files, monkeypatch, command):
+    pd.read_csv("answers.csv").assign(unasked=None).to_csv("answers.csv", index=False)
     line = f"{command} answers.csv --weights w --grid-size 4 --json --out"
     expected = cli(line, "whole").record
     monkeypatch.setattr(sources, "CHUNK_CELLS", 60)
@@ -176,12 +177,15 @@ def test_transform_reads_new_rows_as_the_fit_did(cli, survey, no_report):
     assert "no column 'q2', which the model names" in cli("transform out/model.npz new.csv").error
 
 
-@pytest.mark.parametrize("form", ["text numbers", "booleans", "array", "indicator", "counts array"])
+@pytest.mark.parametrize(
+    "form", ["text numbers", "booleans", "float32", "array", "indicator", "counts array"]
+)
 def test_transform_takes_models_fitted_in_python(cli, survey, counts, form):
     indicator, variables = indicator_of(survey.data)
     model, X = {
         "text numbers": (gsgsvd.MCA(), survey.data.astype(str)),
         "booleans": (gsgsvd.MCA(), survey.data == 1),
+        "float32": (gsgsvd.MCA(), survey.data.astype("float32") / 10),
         "array": (gsgsvd.MCA(), survey.data.to_numpy(float)),
         "indicator": (gsgsvd.MCA(indicator_groups=variables), indicator),
         "counts array": (gsgsvd.CA(), counts.to_numpy()),

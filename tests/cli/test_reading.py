@@ -286,6 +286,7 @@ def test_spellings_of_a_level_are_merged_and_reported_unless_kept_apart(cli, ans
     assert run.record["eigenvalues"] == pytest.approx(expected)
     assert "Spellings were merged: 'DÉÇU' with 'Déçu' in 'q1'" in run.err
     row[2] = int(float(row[2]))
+    write(text(answers))
     apart = MCA().fit(frame_of(answers).set_index("id")).eigenvalues_
     run = cli(f"mca data --id id {CLASSICAL} --keep-case")
     assert run.record["eigenvalues"] == pytest.approx(apart)
@@ -297,3 +298,37 @@ def test_codes_keep_their_spelling_and_a_measurement_is_pointed_out(cli):
     write(text([["band", "age"], *rows]))
     assert "'age' has 25 different numbers" in cli(f"mca data {CLASSICAL} --out out").err
     assert pd.read_csv("out/columns.csv")["level"][:3].tolist() == ["60", "'+60", "060"]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("year,a,b\n1990,1,9\n2000,7,3\n2005,4,4\n", "'year' was read as counts"),
+        ("r,10,20,5\ns,30,5,9\nt,7,8,40\nu,3,12,6\n", "The columns are named '10', '20', '5'"),
+        ("a,b\nr,1,9\ns,7,3\nt,4,4\n", "The header is one name short"),
+        ("x,a,b\nr,1,9\ns,7,3\nSubtotal,8,12\nt,4,5\n", "named like totals: 'Subtotal'"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_note(cli, content, words):
+    write(content)
+    assert any(words in note for note in cli(f"ca data {CLASSICAL}").record["notes"])
+
+
+def test_a_title_with_a_comma_is_not_a_short_header(cli, answers):
+    rows = [row[1:4] for row in answers]
+    write("Survey of staff, wave 2\n" + text(rows))
+    expected = MCA().fit(frame_of(rows)).eigenvalues_
+    assert cli(f"mca data {CLASSICAL}").record["eigenvalues"] == pytest.approx(expected)
+
+
+def test_parquet_may_have_a_numeric_index_and_nested_columns(cli):
+    frame = frame_of(COUNTS).drop(columns="région").set_axis(pd.Index([1, 2, 4, 8, 9], name="year"))
+    frame.assign(tags=[[1], [], None, [2, 3], [1]]).to_parquet("data")
+    record = cli(f"ca data --drop tags {CLASSICAL}").record
+    assert record["eigenvalues"] == pytest.approx(CA().fit(frame).eigenvalues_)
+
+
+def test_keep_case_keeps_numeric_codes_apart_too(cli):
+    write(text([["code", "b"], *([["1.1", "1.10", "1.2"][i % 3], i % 4] for i in range(25))]))
+    for flag, inertia in (("", 2), ("--keep-case", 2.5)):
+        assert cli(f"mca data {CLASSICAL} {flag}").record["total_inertia"] == pytest.approx(inertia)

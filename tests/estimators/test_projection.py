@@ -6,7 +6,17 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseCA, SparseDiSCA, SparseMCA
+from gsgsvd import (
+    CA,
+    MCA,
+    DataWarning,
+    DiMCA,
+    DiSCA,
+    SparseCA,
+    SparseDiSCA,
+    SparseMCA,
+    confidence_regions,
+)
 from tests.helpers import KINDS, assert_close, block, example, indicator_of
 
 
@@ -183,3 +193,31 @@ def test_confusion_and_accuracy_count_the_predictions(survey):
         model.confusion_table(X, y.replace("none", "unseen")).loc["unseen"].sum()
         == (y == "none").sum()
     )
+
+
+def test_labels_count_only_where_both_sides_have_them(survey):
+    shuffled = survey.data.assign(group=survey.classes).sample(frac=1, random_state=0)
+    group, traits = shuffled.pop("group"), pd.DataFrame(survey.traits)
+    plain, by_frame = MCA().fit(survey.data), MCA().fit(shuffled)
+    by_array = MCA().fit(shuffled.to_numpy())
+    expected = plain.transform_columns(survey.classes)
+    for model, extra in (
+        (by_frame, survey.classes),
+        (by_frame, group.to_numpy()),
+        (by_array, group),
+    ):
+        assert_close(model.transform_columns(extra), expected)
+    assert_close(
+        by_frame.correlation_table(traits).to_numpy(), plain.correlation_table(traits).to_numpy()
+    )
+    means = confidence_regions(by_array, shuffled.to_numpy(), group).means
+    assert_close(means, confidence_regions(plain, survey.data, survey.classes).means)
+
+
+def test_classes_go_by_position_with_a_warning_if_their_labels_disagree(survey):
+    y = survey.classes.sample(frac=1, random_state=0)
+    with pytest.warns(DataWarning, match="y has the row labels of X in another order"):
+        model = DiMCA().fit(survey.data, y)
+    assert_close(model.eigenvalues_, DiMCA().fit(survey.data, y.to_numpy()).eigenvalues_)
+    with pytest.warns(DataWarning, match="matched by position"):
+        model.score(survey.data, y)

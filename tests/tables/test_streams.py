@@ -164,3 +164,8 @@ def test_a_bootstrap_on_a_cluster_equals_the_local_one(cluster, survey):
     alone = gsgsvd.selection_stability(model, survey.data, n_boot=12)
     pd.testing.assert_frame_equal(spread.frequencies, alone.frequencies)
     assert_close(spread.congruence, alone.congruence, 1e-8)
+
+
+def test_chunks_that_disagree_on_a_columns_type_are_pointed_out(survey):
+    with pytest.warns(gsgsvd.DataWarning, match="'q1' holds 1, 2, 3 both as numbers and as text"):
+        MCA().fit(iter([survey.data, survey.data.astype(str)]))
