@@ -79,10 +79,11 @@ def _estimator(arguments: argparse.Namespace) -> Analysis:
     """Return the sparse estimator or, if neither side has a radius, the classical one."""
     sparse = arguments.row_radius is not None or arguments.column_radius is not None
     estimator: Analysis = getattr(estimators, "Sparse" * sparse + _KINDS[arguments.command])()
+    known = estimator.get_params()
     given = {
         name: value
         for name, value in vars(arguments).items()
-        if name in estimator.get_params() and (value is not None or name.endswith("_radius"))
+        if name in known and (value is not None or name.endswith("_radius"))
     }
     estimator.set_params(**given)._request()  # which refuses a bad value before the file is read
     return estimator

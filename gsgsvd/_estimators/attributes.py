@@ -1,5 +1,6 @@
 """The fitted attributes of every estimator, read off its model."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from .diagnostics import ChiSquare, chi_square
 from .model import Cloud, Model
 
 
-class FittedAttributes:
+class FittedAttributes(ABC):
     """Arrays are in the library, device and floating type of the training data.
 
     In the discriminant kinds, the rows are the classes. In the MCA kinds, the columns are the
@@ -21,8 +22,9 @@ class FittedAttributes:
     """
 
     @property
+    @abstractmethod
     def _model(self) -> Model:
-        raise NotImplementedError
+        """The fit, which `Fitting` keeps."""
 
     @property
     def singular_values_(self) -> Array:

@@ -25,7 +25,7 @@ class Ball(NamedTuple):
     radius: Array  # (items, 1)
     share: Array  # 1 / k, (items, groups)
     welford: Array  # k / (k - 1)
-    reach: Array  # s^2 / (k (k - s^2))
+    slope: Array  # s^2 / (k (k - s^2))
     barrier: Array  # infinite where k <= s^2, else 0
 
 
@@ -35,10 +35,10 @@ def make_ball(groups: Groups, radius: Array) -> Ball:
     active = xp.astype(backend.arange(groups.count), backend.dtype) + 1
     room = active * (active - radius * radius)
     usable = room > 0
-    reach = xp.where(usable, radius * radius / xp.where(usable, room, backend.one), backend.zero)
+    slope = xp.where(usable, radius * radius / xp.where(usable, room, backend.one), backend.zero)
     barrier = xp.where(usable, backend.zero, backend.full((), float("inf")))
     active = active + xp.zeros_like(room)
-    return Ball(radius, 1 / active, active / xp.maximum(active - 1, backend.one), reach, barrier)
+    return Ball(radius, 1 / active, active / xp.maximum(active - 1, backend.one), slope, barrier)
 
 
 def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
@@ -70,7 +70,7 @@ def shrink(backend: Backend, norms: Array, ball: Ball, floor: Array = None) -> t
     ordered = xp.sort(gaps, axis=1, stable=False)
     means = xp.cumulative_sum(ordered, axis=1) * ball.share
     deviations = xp.cumulative_sum(xp.square(ordered - means) * ball.welford, axis=1)
-    kept = xp.min(means + xp.sqrt(deviations * ball.reach) + ball.barrier, axis=1, keepdims=True)
+    kept = xp.min(means + xp.sqrt(deviations * ball.slope) + ball.barrier, axis=1, keepdims=True)
     # Rounded down, so that a group exactly at the threshold (at radius 1, always) is exactly 0.
     kept = xp.minimum(kept * (1 - 8 * backend.eps), top)
     shrunken, threshold = kept - gaps, top - kept

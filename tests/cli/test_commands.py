@@ -19,6 +19,10 @@ from tests.helpers import assert_close, block, indicator_of
 CLASSICAL = "--row-radius none --column-radius none"
 
 
+def as_process(words):
+    return [sys.executable, "-m", "gsgsvd", *words.split()]
+
+
 @pytest.fixture
 def files(cli, counts, survey):
     counts.assign(group=list("xyz") * 8).to_csv("counts.csv", index_label="place")
@@ -247,19 +251,7 @@ def test_a_failure_while_writing_leaves_the_earlier_files(
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 def test_ctrl_c_stops_a_long_sweep_without_a_traceback_or_a_file(cli, counts):
     counts.assign(Total=counts.sum(axis=1)).to_csv("in.csv")
-    command = [
-        sys.executable,
-        "-m",
-        "gsgsvd",
-        "ca",
-        "in.csv",
-        "-k",
-        "6",
-        "--grid-size",
-        "1000",
-        "--out",
-        "out",
-    ]
+    command = as_process("ca in.csv -k 6 --grid-size 1000 --out out")
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,
@@ -288,17 +280,7 @@ def test_help_loads_no_numerical_library():
 def test_output_is_utf8_in_any_locale(cli, counts):
     counts.rename(columns={"a": "thé"}).to_csv("in.csv")
     environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    command = [
-        sys.executable,
-        "-m",
-        "gsgsvd",
-        "ca",
-        "in.csv",
-        "--row-radius",
-        "none",
-        "--column-radius",
-        "2.9",
-    ]
+    command = as_process("ca in.csv --row-radius none --column-radius 2.9")
     assert (
         "thé"
         in subprocess.run(command, capture_output=True, env=environment, check=True).stdout.decode()
