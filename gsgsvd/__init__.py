@@ -11,7 +11,6 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from . import datasets
     from . import plot as plot
-    from ._estimators.binning import Binner
     from ._estimators.estimators import (
         CA,
         MCA,
@@ -22,16 +21,17 @@ if TYPE_CHECKING:
         SparseDiSCA,
         SparseMCA,
     )
-    from ._estimators.regions import Regions, confidence_regions
-    from ._estimators.stability import Stability, selection_stability
+    from ._estimators.inference.regions import Regions, confidence_regions
+    from ._estimators.inference.stability import Stability, selection_stability
+    from ._estimators.recoding.binner import Binner
     from ._files.models import load, save
     from ._messages import ConvergenceWarning, DataWarning, InfeasibleWarning
     from ._report import report
-    from ._solver.api import sparse_gsvd, sweep
-    from ._solver.decomposition import Decomposition
-    from ._solver.project import project
-    from ._solver.results import Sweep
-    from ._solver.sparsity import Sparsity
+    from ._solver.calls.decompose import sparse_gsvd, sweep
+    from ._solver.calls.project import project
+    from ._solver.results.decomposition import Decomposition
+    from ._solver.results.sparsity import Sparsity
+    from ._solver.results.sweep import Sweep
 
 __all__ = [
     "CA",
@@ -63,18 +63,18 @@ __all__ = [
 ]
 
 _MODULES = {
-    "_estimators.binning": "Binner",
+    "_estimators.recoding.binner": "Binner",
     "_estimators.estimators": "CA MCA DiMCA DiSCA SparseCA SparseDiMCA SparseDiSCA SparseMCA",
-    "_estimators.regions": "Regions confidence_regions",
-    "_estimators.stability": "Stability selection_stability",
+    "_estimators.inference.regions": "Regions confidence_regions",
+    "_estimators.inference.stability": "Stability selection_stability",
     "_files.models": "load save",
     "_messages": "ConvergenceWarning DataWarning InfeasibleWarning",
     "_report": "report",
-    "_solver.api": "sparse_gsvd sweep",
-    "_solver.decomposition": "Decomposition",
-    "_solver.project": "project",
-    "_solver.results": "Sweep",
-    "_solver.sparsity": "Sparsity",
+    "_solver.calls.decompose": "sparse_gsvd sweep",
+    "_solver.results.decomposition": "Decomposition",
+    "_solver.calls.project": "project",
+    "_solver.results.sweep": "Sweep",
+    "_solver.results.sparsity": "Sparsity",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 

@@ -6,6 +6,8 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 from types import ModuleType
@@ -27,8 +29,65 @@ class DataWarning(UserWarning):
     """Part of the data could not take part in the analysis as it stood."""
 
 
+@dataclass(frozen=True)
+class FrontEnd:
+    """How a way of using the package spells the options that messages name. This one is Python."""
+
+    def option(self, name: str, value: Any) -> str:
+        """Return an option as the user would write it; `value` is `...` for its name alone."""
+        if value is ...:
+            return name
+        return f"{name}={value!r}"
+
+    def wording(self, python: str, command: str) -> str:
+        """Return the words that suit this front end."""
+        return python
+
+
+_PYTHON = FrontEnd()
+_FRONT_END: ContextVar[FrontEnd] = ContextVar("front_end", default=_PYTHON)
+_LISTENER: ContextVar[list[Warning] | None] = ContextVar("listener", default=None)
+
+
+def option(name: str, value: Any = ...) -> str:
+    """Name an option, by its name in Python, as the front end at work spells it."""
+    return _FRONT_END.get().option(name, value)
+
+
+def wording(*, python: str, command: str) -> str:
+    """Choose between two remedies that differ by more than the spelling of an option."""
+    return _FRONT_END.get().wording(python, command)
+
+
+@contextmanager
+def spoken_by(front_end: FrontEnd) -> Iterator[None]:
+    """Let a front end spell the options of the messages that this thread makes meanwhile."""
+    token = _FRONT_END.set(front_end)
+    try:
+        yield
+    finally:
+        _FRONT_END.reset(token)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[Warning]]:
+    """Collect, and do not show, the package's warnings in this thread.
+
+    Unlike `warnings.catch_warnings`, this changes nothing that other threads see.
+    """
+    caught: list[Warning] = []
+    token = _LISTENER.set(caught)
+    try:
+        yield caught
+    finally:
+        _LISTENER.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the line of the first caller outside the package."""
+    if (caught := _LISTENER.get()) is not None:
+        caught.append(category(message))
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -69,13 +128,15 @@ def size_text(n_bytes: float) -> str:
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     """Refuse an argument that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name}={value!r} is not known; use one of {listing(choices)}.")
+        raise ValueError(f"{option(name, value)} is not known; use one of {listing(choices)}.")
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:
     """Return a whole-number argument as an int, or refuse it."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name}={value!r} is not valid; give a whole number, {least} or more.")
+        raise ValueError(
+            f"{option(name, value)} is not valid; give a whole number, {least} or more."
+        )
     return int(value)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._estimators import estimators
-from .._estimators.analysis import Analysis
+from .._estimators.classes.analysis import Analysis
 from .._files.reading import Data, TableReader, joined, without_empty_columns
-from .._solver.spectrum import RankError
+from .._solver.operators.spectrum import RankError
 from ..datasets import load_wine
 from .inputs import READING_KEY, check_outputs, roles_of, source_of
 from .notes import Notes

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from .._arrays import to_host
-from .._estimators.analysis import Analysis
+from .._estimators.classes.analysis import Analysis
 from .._files.atomic import whole_file
 from .._files.models import save
 from .._files.reading import Data

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .analysis import Analysis
-from .mixins import WithCategories, WithChunks, WithClasses, WithSparsity
+from .classes.analysis import Analysis
+from .classes.with_categories import WithCategories
+from .classes.with_chunks import WithChunks
+from .classes.with_classes import WithClasses
+from .classes.with_sparsity import WithSparsity
 
 
 @dataclass(eq=False, repr=False)

@@ -15,11 +15,15 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import HOST, Backend, is_array, to_host
-from .._estimators.model import Cloud, Grouping, Members, Model, Status
-from .._solver.decomposition import Decomposition
-from .._solver.grid import Grid, Radii
-from .._solver.results import Ranking, Sweep
-from .._solver.sparsity import Record, Sparsity
+from .._estimators.results.cases import Cases
+from .._estimators.results.cloud import Cloud, Grouping
+from .._estimators.results.model import Model
+from .._estimators.results.status import Status
+from .._solver.results.decomposition import Decomposition
+from .._solver.results.ranking import Ranking
+from .._solver.results.sparsity import Record, Sparsity
+from .._solver.results.sweep import Sweep
+from .._solver.sweeps.grid import Grid, Radii
 from .._tables.coding import Codebook
 from .._tables.levels import Levels, labels_index
 from .._tables.margins import Margin
@@ -34,7 +38,7 @@ _RECORDS: dict[str, Any] = {
     "grouping": Grouping,
     "levels": Levels,
     "margin": Margin,
-    "members": Members,
+    "members": Cases,
     "model": Model,
     "radii": Radii,
     "ranking": Ranking,
@@ -45,6 +49,7 @@ _RECORDS: dict[str, Any] = {
     "sweep": Sweep,
     "tally": Tally,
 }
+_STORED, _HELD = {"cases": "members"}, {"members": "cases"}
 _TAGS = {record: tag for tag, record in _RECORDS.items()}
 
 # For each tag: the type, the value as a list of simpler ones, and the way back. Subtypes first.
@@ -111,7 +116,7 @@ class Encoder:
         if type(value) in _TAGS:
             record: Any = value
             names = getattr(record, "_fields", None) or [f.name for f in dataclasses.fields(record)]
-            return {_TAGS[type(value)]: {name: self(getattr(value, name)) for name in names}}
+            return {_TAGS[type(value)]: {_STORED.get(n, n): self(getattr(value, n)) for n in names}}
         if is_array(value) and to_host(value).dtype.kind != "O":
             name, _ = self._seen.setdefault(id(value), (f"array_{len(self._seen)}", value))
             self.arrays[name] = to_host(value)
@@ -135,5 +140,7 @@ def decode(node: Any, arrays: Mapping[str, np.ndarray]) -> Any:
     if tag == "array":
         return arrays[content]
     if tag in _RECORDS:
-        return _RECORDS[tag](**{name: decode(field, arrays) for name, field in content.items()})
+        return _RECORDS[tag](
+            **{_HELD.get(n, n): decode(field, arrays) for n, field in content.items()}
+        )
     return _SIMPLE[tag][2](*decode(content, arrays))

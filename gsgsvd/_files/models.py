@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._estimators import estimators
-from .._estimators.analysis import Analysis
-from .._estimators.model import Model
+from .._estimators.classes.analysis import Analysis
+from .._estimators.results.model import Model
 from .atomic import whole_file
 from .model_codec import Encoder, decode
 

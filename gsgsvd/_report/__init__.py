@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from importlib import resources
 from typing import Any
 
-from .._estimators.analysis import Analysis
-from .._estimators.stability import Stability
+from .._estimators.classes.analysis import Analysis
+from .._estimators.inference.stability import Stability
 from .._files.atomic import whole_file
 from .._messages import DataWarning, require
 from .._tables.frames import column_or_values

@@ -5,11 +5,11 @@ from numbers import Real
 
 import numpy as np
 
-from .._estimators.analysis import Analysis
-from .._estimators.base import empties_message
-from .._estimators.diagnostics import point_names
-from .._estimators.model import Model
-from .._solver.decomposition import troubles
+from .._estimators.classes.analysis import Analysis
+from .._estimators.classes.estimator import empties_message
+from .._estimators.results.diagnostics import point_names
+from .._estimators.results.model import Model
+from .._solver.results.decomposition import troubles
 from .._tables.levels import FEW_LEVELS, Levels
 from .words import in_words
 
@@ -25,7 +25,7 @@ def cautions(estimator: Analysis) -> Iterator[str]:
     if model.codebook is not None:
         yield from _about_levels(model, model.codebook.levels)
     elif model.rows is not None:
-        weights = model.members.weights if model.members and not estimator._discriminant else None
+        weights = model.cases.weights if model.cases and not estimator._discriminant else None
         rows, columns = ((cloud.names, cloud.margin) for cloud in (model.rows, model.columns))
         yield from filter(None, [empties_message(rows, columns, weights)])
     if model.sweep is not None:

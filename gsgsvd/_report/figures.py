@@ -11,9 +11,9 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .. import plot
-from .._estimators.analysis import Analysis
-from .._estimators.stability import Stability
-from .._solver.sparsity import ZERO
+from .._estimators.classes.analysis import Analysis
+from .._estimators.inference.stability import Stability
+from .._solver.results.sparsity import ZERO
 from .words import names_rows, nouns
 
 _MOST_PLANES, _MOST_BARS = 3, 16
@@ -62,10 +62,10 @@ def _contributions(estimator: Analysis, k: int) -> list[Picture]:
     row_noun, column_noun, _ = nouns(estimator)
     sides = [("columns", model.columns, column_noun)]
     if names_rows(estimator):
-        sides.append(("rows", model.kept_rows(), row_noun))
+        sides.append(("rows", model.row_cloud(), row_noun))
     else:
         draw = partial(plot.contributions, estimator, k + 1, of="variables", max_bars=_MOST_BARS)
-        height = 1.0 + 0.21 * min(int(model.kept()[:, k].sum()), _MOST_BARS)
+        height = 1.0 + 0.21 * min(int(model.selected()[:, k].sum()), _MOST_BARS)
         pictures.append(_picture(draw, height, "The variables, each with all its levels."))
     for side, cloud, noun in sides:
         count = min(int((cloud.contributions()[:, k] > ZERO).sum()), _MOST_BARS)

@@ -8,11 +8,11 @@ import pandas as pd
 
 from .. import __version__
 from .._arrays import to_host
-from .._estimators.analysis import Analysis
-from .._estimators.diagnostics import point_names
-from .._estimators.model import Cloud
+from .._estimators.classes.analysis import Analysis
+from .._estimators.results.cloud import Cloud
+from .._estimators.results.diagnostics import point_names
 from .._messages import legible
-from .._solver.sparsity import ZERO
+from .._solver.results.sparsity import ZERO
 
 _MOST_NAMED, _MOST_KEPT, _MOST_LISTED = 6, 40, 16
 _SUMMARY: dict[str, tuple[str, Callable[[Any], str]]] = {
@@ -134,7 +134,7 @@ def component(estimator: Analysis, k: int) -> Component:
         sentences.append(_keeps(model.rows.contributions()[:, k], model.rows.names, rows))
     sentences.append(_contrast(model.columns, k, columns, estimator._categorical))
     if names_rows(estimator):
-        sentences.append(_contrast(model.kept_rows(), k, rows, are_levels=False))
+        sentences.append(_contrast(model.row_cloud(), k, rows, are_levels=False))
     return Component(f"Component {k + 1}: {share:.1%} of the inertia", sentences)
 
 

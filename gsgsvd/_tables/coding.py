@@ -31,7 +31,7 @@ class Codebook:
 
 
 @dataclass(frozen=True)
-class Rules:
+class Coding:
     """An estimator's options for categories. `MCA` documents the fields."""
 
     missing: str = "level"

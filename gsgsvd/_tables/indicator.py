@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Backend, is_sparse, sparse_indicator, to_host
-from .._solver.operators import Operator
+from .._solver.operators.operator import Operator
 from .answers import Answers
 from .levels import Levels
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Backend, SparseMatrix, is_sparse
-from .._solver.operators import Dense, Operator, Sparse
+from .._solver.operators.operator import Dense, Operator, Sparse
 from .indicator import Indicator
 from .margins import Margin
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import HOST, Array, Backend
-from .._solver.operators import Dense, Operator
+from .._solver.operators.operator import Dense, Operator
 from .indicator import Indicator
 from .margins import Margin, PlacedMargin
 from .profiles import Profiles

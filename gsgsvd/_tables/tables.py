@@ -7,11 +7,11 @@ import pandas as pd
 
 from .._arrays import Backend, backend_of, is_sparse, to_host
 from .._messages import size_text
-from .._solver import spectrum
 from .._solver.inputs import safe_scale
-from .._solver.operators import Dense, Operator
+from .._solver.operators import spectrum
+from .._solver.operators.operator import Dense, Operator
 from .answers import Answers
-from .coding import Codebook, Rules, blanks_of
+from .coding import Codebook, Coding, blanks_of
 from .indicator import make_indicator
 from .levels import Levels, check_cardinality, labels_index
 from .margins import Margin
@@ -44,12 +44,12 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Tabulation:
     """How to make a table."""
 
     backend: Backend
     center: bool
-    rules: Rules
+    coding: Coding
     rows_are_free: bool  # whether the Burt table can stand in for the rows
     codebook: Codebook | None = None  # levels to use instead of the data's own
 
@@ -63,7 +63,7 @@ class Recipe:
                 "analysis needs at least two rows and two columns."
             )
         if sample.classes is not None:
-            tally = tally_of(sample, self.backend, self.rules.max_levels)
+            tally = tally_of(sample, self.backend, self.coding.max_levels)
             return self.of_tally(tally), tally
         if isinstance(sample.data, Answers):
             return self._of_answers(sample)
@@ -149,14 +149,14 @@ class Recipe:
     def _of_answers(self, sample: Sample) -> tuple[Table, Tally | None]:
         backend, answers = self.backend, sample.data.moved_to(self.backend)
         n_rows, n_levels = answers.n_rows, len(answers.levels)
-        check_cardinality(answers.levels, self.rules.max_levels)
+        check_cardinality(answers.levels, self.coding.max_levels)
         _check_total(n_levels)
         small = n_rows * n_levels * min(n_rows, n_levels) <= spectrum.DIRECT_WORK
         by_burt = self.rows_are_free and not small and n_levels <= min(n_rows, GRAM_LEVELS)
         weights = np.ones(n_rows) if sample.weights is None else sample.weights
         rows, weight, tally = Margin.of(weights), float(weights.sum()), None
         if by_burt or (self.rows_are_free and n_levels <= _KEPT_BURT_LEVELS):
-            tally = tally_of(replace(sample, data=answers), backend, self.rules.max_levels)
+            tally = tally_of(replace(sample, data=answers), backend, self.coding.max_levels)
         if by_burt and tally is not None:
             table = self.of_tally(tally)
             assert table.codebook is not None
@@ -199,7 +199,7 @@ class Recipe:
         return replace(table, column_distances=distances, operator=operator)
 
     def _codebook(self, seen: Levels, totals: np.ndarray, n_rows: int) -> Codebook:
-        return self.codebook or self.rules.codebook(seen, totals, n_rows)
+        return self.codebook or self.coding.codebook(seen, totals, n_rows)
 
 
 def _level_distances(columns: Margin, shares_of_rows: np.ndarray) -> np.ndarray:

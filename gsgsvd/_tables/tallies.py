@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Backend, is_sparse, sparse_indicator, to_host
 from .._messages import size_text
-from .._solver.operators import Dense, Operator
+from .._solver.operators.operator import Dense, Operator
 from .answers import Answers
 from .classes import Classes
 from .indicator import make_indicator

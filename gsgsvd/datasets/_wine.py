@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from sklearn import datasets
 
-from .._estimators.binning import Binner
+from .._estimators.recoding.binner import Binner
 
 
 def load_wine() -> tuple[pd.DataFrame, "pd.Series[Any]"]:

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from .._arrays import to_host
-from .._estimators.analysis import Analysis
-from .._estimators.diagnostics import point_names
-from .._estimators.stability import Stability
+from .._estimators.classes.analysis import Analysis
+from .._estimators.inference.stability import Stability
+from .._estimators.results.diagnostics import point_names
 from .._messages import check_choice, check_count
-from .._solver.sparsity import ZERO
+from .._solver.results.sparsity import ZERO
 from ._style import BLUE, FONT_SIZE, GREY, INK, ORANGE, literal, position, prepared
 
 
@@ -61,7 +61,7 @@ def contributions(
         shares, names = model.variable_contributions()[:, k], model.variable_names
         signs = np.ones(shares.size)
     else:
-        cloud = model.columns if of == "columns" else model.kept_rows()
+        cloud = model.columns if of == "columns" else model.row_cloud()
         shares, names = cloud.contributions()[:, k], cloud.names
         signs = np.sign(to_host(cloud.standard)[:, k])
     kept = np.count_nonzero(shares > ZERO)

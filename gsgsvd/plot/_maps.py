@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._arrays import to_host
-from .._estimators.analysis import Analysis
-from .._estimators.diagnostics import point_names, scaled
-from .._estimators.regions import bootstrap_means, placed_rows
+from .._estimators.classes.analysis import Analysis
+from .._estimators.inference.regions import bootstrap_means, placed_rows
+from .._estimators.results.diagnostics import point_names, scaled
 from .._tables.classes import Classes, read_groups
 from .._tables.frames import column_or_values
 from ._plane import Plane
@@ -54,7 +54,7 @@ def rows(
     """
     model = estimator._model
     if X is None:
-        cloud = model.kept_rows()
+        cloud = model.row_cloud()
         scores, masses, names = estimator.row_scores_, cloud.margin.masses, cloud.names
         labelled = model.schema.named or estimator._discriminant
     else:
@@ -121,7 +121,7 @@ def biplot(
     analysis. The other parameters are those of `columns`; `max_labels` counts for each side.
     """
     model = estimator._model
-    cloud, plane = model.kept_rows(), Plane(estimator, components, max_labels, ax)
+    cloud, plane = model.row_cloud(), Plane(estimator, components, max_labels, ax)
     points = plane.points(scaled(model, to_host(estimator.row_scores_), row_scaling))
     noun = "class" if estimator._discriminant else "row"
     _draw_points(plane, points, cloud.margin.masses, cloud.names, noun, (BLUE, "o"))

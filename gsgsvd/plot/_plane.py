@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse
 
 from .._arrays import to_host
-from .._estimators.analysis import Analysis
+from .._estimators.classes.analysis import Analysis
 from .._messages import check_count
 from ._labels import Label, add_labels
 from ._style import GREY, INK, legend_below, literal, position, prepared

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Wedge
 from matplotlib.ticker import MaxNLocator
 
-from .._estimators.analysis import Analysis
+from .._estimators.classes.analysis import Analysis
 from .._messages import check_choice, listing
-from .._solver.results import Sweep
-from .._solver.sparsity import FIGURES
+from .._solver.results.sparsity import FIGURES
+from .._solver.results.sweep import Sweep
 from ._style import COLOURS, FONT_SIZE, GREY, INK, ORANGE, legend_below, literal, position, prepared
 
 _ZONE_RADIUS = 0.42

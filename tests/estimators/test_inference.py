@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 from gsgsvd import MCA, DiSCA, SparseCA, SparseMCA, confidence_regions, selection_stability
-from gsgsvd._estimators import regions
+from gsgsvd._estimators.inference import regions
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, example
 

@@ -8,8 +8,8 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 from gsgsvd import SparseMCA, sweep
 from gsgsvd._arrays import Backend
-from gsgsvd._solver import newton, pocs
-from gsgsvd._solver.alternation import Alternation
+from gsgsvd._solver.iteration.alternation import Alternation
+from gsgsvd._solver.steps import newton, pocs
 from gsgsvd.datasets import make_survey
 
 READS = {"numpy", "item", "tolist", "__bool__", "__float__", "__int__", "__index__", "nonzero"}
@@ -86,7 +86,9 @@ def test_the_host_reads_only_at_spaced_checks(monkeypatch):
 
 def test_answers_go_to_the_device_once_and_only_results_come_back(monkeypatch):
     device = Backend("torch", torch.device("cpu"))
-    monkeypatch.setattr("gsgsvd._estimators.base.choose_backend", lambda home, name: device)
+    monkeypatch.setattr(
+        "gsgsvd._estimators.classes.estimator.choose_backend", lambda home, name: device
+    )
     data = make_survey(3000, 40).data
     with Traffic() as traffic:
         model = SparseMCA(grid_size=4, device="cuda").fit(data)

@@ -8,8 +8,9 @@ from threadpoolctl import threadpool_info
 
 from gsgsvd import sparse_gsvd
 from gsgsvd._arrays import HOST, SparseMatrix
-from gsgsvd._solver import problem, spectrum
-from gsgsvd._solver.operators import Dense, Operator
+from gsgsvd._solver.operators import spectrum
+from gsgsvd._solver.operators.operator import Dense, Operator
+from gsgsvd._solver.sweeps import job as problem
 from tests.helpers import assert_close
 
 RADII = [{}, {"column_radius": 3}, {"row_radius": 3}, {"row_radius": 4, "column_radius": 3}]

@@ -305,5 +305,5 @@ def test_nearly_interchangeable_groups_converge_quickly_to_a_fixed_point(monkeyp
     found = sparse_gsvd(X, 1, **options)
     q = found.right_vectors[:, 0]
     assert_close(project(X.T @ X @ q, 1.9, options["column_groups"]), q, 1e-9)
-    monkeypatch.setattr("gsgsvd._solver.boost._MOST", 1.0)
+    monkeypatch.setattr("gsgsvd._solver.iteration.boost._MOST", 1.0)
     assert found.n_iter[0] < sparse_gsvd(X, 1, **options).n_iter[0] / 2

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from gsgsvd import _messages, sparse_gsvd, sweep
-from gsgsvd._solver.problem import Job
-from gsgsvd._solver.sparsity import FIGURES
+from gsgsvd._solver.results.sparsity import FIGURES
+from gsgsvd._solver.sweeps.job import Job
 from tests.helpers import assert_close
 
 
@@ -132,7 +132,7 @@ def test_a_memory_budget_cuts_the_batch_and_changes_nothing(X, batches):
 
 
 def test_batches_are_sized_to_free_device_memory(X, batches, monkeypatch):
-    monkeypatch.setattr("gsgsvd._solver.runner.free_memory", lambda backend: 60_000)
+    monkeypatch.setattr("gsgsvd._solver.sweeps.runner.free_memory", lambda backend: 60_000)
     sweep(X, row_radii=4, column_radii=4)
     assert batches == [4, 4, 4, 4]
 
@@ -157,7 +157,7 @@ def test_other_errors_are_not_retried(X, batches):
 
 
 def test_finished_settings_leave_the_batch(X, monkeypatch):
-    from gsgsvd._solver.alternation import Alternation
+    from gsgsvd._solver.iteration.alternation import Alternation
 
     sizes, step = [], Alternation.__call__
     monkeypatch.setattr(

@@ -8,8 +8,9 @@ import pytest
 from scipy import sparse
 
 from gsgsvd import CA, MCA, DiSCA, SparseCA, SparseMCA
-from gsgsvd._estimators import fitting
-from gsgsvd._solver import operators, spectrum
+from gsgsvd._estimators.fitting import solve as fitting
+from gsgsvd._solver.operators import operator as operators
+from gsgsvd._solver.operators import spectrum
 from gsgsvd._tables import indicator, residuals, tables
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, assert_same_fit, example

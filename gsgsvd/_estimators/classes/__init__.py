@@ -1,0 +1,1 @@
+"""The scikit-learn classes from which the eight estimators are composed."""

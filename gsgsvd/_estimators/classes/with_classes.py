@@ -1,0 +1,86 @@
+"""What the discriminant kinds add: classification."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sklearn.base import ClassifierMixin
+
+from ..._arrays import Array, backend_of, made_current, to_host
+from ..._tables.classes import read_classes, read_weights, warn_if_reordered
+from ..._tables.frames import as_frame, column_or_values
+from ..._tables.levels import labels_index, sort_labels
+from .with_chunks import WithChunks
+
+
+class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
+    """Classification by the nearest class barycentre."""
+
+    _discriminant: ClassVar[bool] = True
+
+    @property
+    def classes_(self) -> np.ndarray:
+        """The class labels, sorted; they are the rows of the analysis."""
+        tally = vars(self).get("_tally")
+        names = labels_index(tally.classes) if tally else self._model.row_cloud().names
+        labels: np.ndarray = names.to_numpy()
+        return labels
+
+    def predict(self, X: Any) -> Array:
+        """Return, for each row, the class whose projected barycentre is nearest to its scores.
+
+        Numeric classes come back in the library and on the device of `X`; others in NumPy.
+        """
+        scores = self._row_scores(X, "predict")
+        backend, classes = backend_of(scores), self.classes_
+        with made_current(backend):
+            nearest = self._nearest(backend.floats(scores))
+            if backend.is_host or classes.dtype.kind not in "biuf":
+                return classes[to_host(nearest)]
+            return backend.xp.take(backend.move(classes), nearest, axis=0)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the share of rows whose class is predicted correctly."""
+        counts = self._confusion(X, y, sample_weight, "score").to_numpy()
+        return float(np.trace(counts) / counts.sum())
+
+    def confusion_table(self, X: Any, y: Any, sample_weight: Any = None) -> pd.DataFrame:
+        """Return the number of rows of each true class (rows) given each class (columns)."""
+        return self._confusion(X, y, sample_weight, "confusion_table")
+
+    def accuracy_by_class(self, X: Any, y: Any, sample_weight: Any = None) -> "pd.Series[float]":
+        """Return the share predicted correctly of each class that occurs in `y`."""
+        table = self._confusion(X, y, sample_weight, "accuracy_by_class")
+        totals = table.sum(axis=1)
+        found = totals[totals > 0]
+        return pd.Series(np.diag(table)[totals > 0] / found, dtype=float, name="accuracy")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.poor_score = True  # on blobs, since only the profiles count
+        return tags
+
+    def _nearest(self, scores: Array) -> Array:
+        backend, model = backend_of(scores), self._model
+        xp, centres = backend.xp, backend.floats(model.barycentres)
+        absent = backend.floats(np.where(model.row_cloud().margin.active, 0, np.inf))
+        distances = xp.sum(centres * centres, axis=1) + absent - 2 * scores @ centres.T
+        # Sparsity can put classes at one point; the first of them is taken on every back end.
+        least = xp.min(distances, axis=1, keepdims=True)
+        near = distances <= least + backend.tie * xp.max(xp.abs(centres)) ** 2
+        return xp.argmax(xp.astype(near, backend.dtype), axis=1)
+
+    def _confusion(self, X: Any, y: Any, weights: Any, method: str) -> pd.DataFrame:
+        scores = self._row_scores(X, method)
+        predicted = to_host(self._nearest(backend_of(scores).floats(scores)))
+        warn_if_reordered(as_frame(X, "X"), y=y, sample_weight=weights)
+        y, weights = column_or_values(X, y, "y"), column_or_values(X, weights, "sample_weight")
+        truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
+        labels = fitted + sort_labels(list(set(truth.labels) - set(fitted)))
+        true_rows = np.array([labels.index(label) for label in truth.labels])[truth.codes]
+        weights = None if weights is None else read_weights(weights, predicted.size)
+        counts = np.bincount(true_rows * len(labels) + predicted, weights, len(labels) ** 2)
+        names = labels_index(labels)
+        return pd.DataFrame(
+            counts.reshape(len(labels), -1), names.rename("true"), names.rename("predicted")
+        )

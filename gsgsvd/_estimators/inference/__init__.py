@@ -1,0 +1,1 @@
+"""Resampling: what is stable, and what is more than chance."""

@@ -1,0 +1,1 @@
+"""Rows and columns that took no part in the fit."""

@@ -1,0 +1,58 @@
+"""A model's projection as the weights of a PyTorch module."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import HOST, Backend, to_host
+from ..._messages import require
+from ..._tables.coding import Coding
+from ..results.model import Model
+
+
+def torch_module(model: Model, coding: Coding, is_indicator: bool) -> Any:
+    """Return the module, on the model's device if that is PyTorch's."""
+    torch = require("torch", "torch", "to_torch()")
+    from ..._arrays import torch_modules
+
+    home, margin = model.backend, model.columns.margin
+    backend = (
+        home if home.library == "torch" else Backend("torch", torch.device("cpu"), home.precision)
+    )
+    projector = to_host(model.columns.projector).astype(float)
+    weight = margin.on(HOST).centre(projector.T).T / margin.n_variables
+    bias = backend.floats(margin.masses @ projector * (not model.center))
+    if model.codebook is None:
+        return torch_modules.CountProjection(
+            backend.floats(weight), bias, backend.floats(margin.active)
+        )
+    levels = model.codebook.levels
+    variable_of, values = levels.variable_of, [value for _, value in levels]
+    if is_indicator:
+        # No mark in a variable is its missing answer, so that level's weight goes into the bias.
+        gaps = np.zeros((margin.n_variables, model.n_components))
+        is_gap = np.array([value is None for value in values])
+        gaps[variable_of[is_gap]] = weight[is_gap]
+        by_name = dict(zip(values, weight - gaps[variable_of], strict=True))
+        rows = [by_name.get(name, 0 * weight[0]) for name in model.schema.names]
+        return torch_modules.IndicatorProjection(
+            backend.floats(np.array(rows)), bias + backend.floats(gaps.sum(axis=0))
+        )
+    if not all(isinstance(value, Real | None) for value in values):
+        positions = levels.codes_of(levels).tolist()
+        values = [
+            None if value is None else code for value, code in zip(values, positions, strict=True)
+        ]
+    if coding.missing == "average":  # a missing answer is known, and adds nothing
+        variable_of = np.concat([variable_of, np.arange(margin.n_variables)])
+        values = values + [None] * margin.n_variables
+        weight = np.concat([weight, np.zeros((margin.n_variables, model.n_components))])
+    return torch_modules.AnswerProjection(
+        backend.floats(weight),
+        bias,
+        strict=coding.handle_unknown == "error",
+        variable_of=backend.indices(variable_of),
+        values=backend.move(np.array([0 if value is None else value for value in values]) + 0),
+        is_gap=backend.move(np.array([value is None for value in values])),
+    )

@@ -1,0 +1,1 @@
+"""Answers recoded before an analysis."""

@@ -1,0 +1,112 @@
+"""Everything that a fit learns, apart from the estimator that made it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..._arrays import ON_HOST, Array, Backend
+from ..._solver.results.decomposition import Decomposition
+from ..._solver.results.sparsity import ZERO
+from ..._solver.results.sweep import Sweep
+from ..._tables.coding import Codebook
+from ..._tables.levels import labels_index
+from ..._tables.samples import Schema
+from .cases import Cases
+from .cloud import Cloud
+from .status import Status
+
+
+@dataclass(frozen=True)
+class Model:
+    """A fitted analysis. `rows` and `cases` are None where chunks left nothing of them."""
+
+    backend: Backend
+    schema: Schema = field(metadata=ON_HOST)
+    codebook: Codebook | None = field(metadata=ON_HOST)
+    center: bool
+    missing: str
+    singular_values: Array
+    rows: Cloud | None
+    columns: Cloud
+    barycentres: Array  # the projections of the classes; None without classes
+    status: Status = field(metadata=ON_HOST)
+    sweep: Sweep | None = field(metadata=ON_HOST)  # without its best decomposition
+    cases: Cases | None = field(metadata=ON_HOST)
+    plain_eigenvalues: np.ndarray = field(metadata=ON_HOST)
+    has_all_eigenvalues: bool
+    total_inertia: float
+    total: float  # of the counts, or of the rows' weights
+
+    @property
+    def n_components(self) -> int:
+        """The number of components."""
+        return int(self.singular_values.shape[0])
+
+    @property
+    def shown(self) -> np.ndarray:
+        """The positions of the columns that are not excluded."""
+        if self.codebook is None:
+            return np.arange(len(self.columns.names))
+        return np.flatnonzero(~self.codebook.excluded)
+
+    @property
+    def variable_names(self) -> pd.Index:
+        """The names of what is kept or dropped: variables of answers, or columns of counts."""
+        return (
+            self.columns.names
+            if self.codebook is None
+            else labels_index(self.codebook.levels.variables)
+        )
+
+    def variable_contributions(self) -> np.ndarray:
+        """Return each variable's share of each component."""
+        return self.by_variable(self.columns.contributions())
+
+    def by_variable(self, values: np.ndarray) -> np.ndarray:
+        """Return the sums of a row per column over each variable's levels."""
+        if self.codebook is None:
+            return values
+        sizes = self.codebook.levels.sizes
+        return np.add.reduceat(values, np.cumsum(sizes) - sizes, axis=0)
+
+    def selected(self) -> np.ndarray:
+        """Return which variables each component keeps, as (variables, components)."""
+        return self.variable_contributions() > ZERO
+
+    def row_cloud(self) -> Cloud:
+        """Return the rows, or say why there are none."""
+        if self.rows is None:
+            raise AttributeError(
+                "A fit from chunks keeps nothing per row. Get row scores from transform(X), and "
+                "their diagnostics from row_table(X)."
+            )
+        return self.rows
+
+    def without_excluded(self, array: Array) -> Array:
+        """Return the rows of a columns' array that users see."""
+        if len(self.shown) == array.shape[0]:
+            return array
+        return self.backend.xp.take(array, self.backend.indices(self.shown), axis=0)
+
+    def decomposition(self) -> Decomposition:
+        """Return the decomposition of the residual table; without rows, its left side is empty."""
+        backend, status = self.backend, self.status
+
+        def vectors(cloud: Cloud | None, power: float) -> Array:
+            if cloud is None:
+                return backend.full((0, self.n_components), 0.0)
+            return cloud.standard * backend.floats(cloud.margin.masses[:, None] ** power)
+
+        return Decomposition(
+            self.singular_values,
+            vectors(self.rows, 0.5),
+            self.without_excluded(vectors(self.columns, 0.5)),
+            vectors(self.rows, 1),
+            self.without_excluded(vectors(self.columns, 1)),
+            status.extraction_order,
+            status.n_iter,
+            status.converged,
+            status.feasible,
+            status.sparsity,
+        )

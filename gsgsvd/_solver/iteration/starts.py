@@ -1,0 +1,71 @@
+"""Where the iterations begin: singular vectors, random directions or the user's own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Array, Backend
+from ..._messages import check_choice, check_count
+from ..batch import take, unit
+from ..inputs import finite_floats
+from ..operators.operator import Operator
+from ..operators.spectrum import Spectrum
+from ..options import make_generator
+from ..results.decomposition import Decomposition
+
+
+@dataclass(frozen=True)
+class Starts:
+    """Where the iterations begin. `sparse_gsvd` documents the fields."""
+
+    init: Any = "svd"
+    n_init: int = 1
+    random_state: Any = 0
+
+    def __post_init__(self) -> None:
+        if isinstance(self.init, str) or self.init is None:
+            check_choice("init", self.init, ("svd", "random"))
+        check_count("n_init", self.n_init)
+
+    @property
+    def are_given(self) -> bool:
+        """Whether the user passed vectors."""
+        return not isinstance(self.init, str)
+
+    @property
+    def are_singular(self) -> bool:
+        """Whether the first start is the plain SVD."""
+        return not self.are_given and self.init == "svd"
+
+    def given(self, backend: Backend, n_rows: int, count: int) -> Array:
+        """Return the user's left vectors as rows."""
+        vectors = self.init
+        if isinstance(vectors, Decomposition):
+            order = np.argsort(vectors.extraction_order)
+            vectors = take(backend, backend.floats(vectors.left_vectors).T, order).T
+        vectors = finite_floats(backend, vectors, "init")
+        vectors = vectors[:, None] if vectors.ndim == 1 else vectors
+        if vectors.ndim != 2 or vectors.shape[0] != n_rows or vectors.shape[1] < count:
+            raise ValueError(
+                f"init has shape {tuple(vectors.shape)}; give a left vector per component, as "
+                f"({n_rows}, {count}), or 'svd' or 'random'."
+            )
+        xp = backend.xp
+        largest = xp.max(xp.abs(vectors[:, :count]), axis=0)
+        if not bool(xp.all(largest > 0)):
+            raise ValueError("init has a column of zeros; give a direction for every component.")
+        return (vectors[:, :count] / largest).T
+
+    def targets(self, operator: Operator, spectrum: Spectrum, count: int) -> Array:
+        """Return the first targets X'p, as (components, starts, columns)."""
+        backend, parts = operator.backend, []
+        if self.are_given:
+            left = self.given(backend, operator.shape[0], count)
+            parts = [unit(backend, operator.transposed_times(left) / float(spectrum.values[0]))]
+        elif self.are_singular:
+            parts = [spectrum.right]
+        shape = (count, self.n_init - len(parts), operator.shape[1])
+        drawn = make_generator(self.random_state).standard_normal(shape)
+        drawn /= np.linalg.norm(drawn, axis=2, keepdims=True)
+        return backend.xp.concat([*(p[:, None, :] for p in parts), backend.floats(drawn)], axis=1)

@@ -1,0 +1,1 @@
+"""Tables as two products, and their plain SVD."""

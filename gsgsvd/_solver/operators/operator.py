@@ -1,0 +1,121 @@
+"""Tables as the solver sees them: two products with a batch of vectors, held as rows."""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..._arrays import Array, Backend, SparseMatrix
+
+_BLOCK_CELLS = 2**22  # of the products that are held at once while a Gram matrix is built
+_SHORTEST_GRAM = 128  # a side this short takes no more products than an iterative start
+
+
+@dataclass(frozen=True)
+class Operator(ABC):
+    """A table X. A new kind of table needs only its shape and the two products."""
+
+    backend: Backend
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+
+    @abstractmethod
+    def times(self, vectors: Array) -> Array:
+        """Return X q for each row q of `vectors`."""
+
+    @abstractmethod
+    def transposed_times(self, vectors: Array) -> Array:
+        """Return X'p for each row p of `vectors`."""
+
+    @property
+    def noise_scale(self) -> float:
+        """The size of what was subtracted to make X, below whose rounding X counts as zero."""
+        return 0.0
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether the columns are the shorter side."""
+        return self.shape[0] >= self.shape[1]
+
+    def at_work(self) -> AbstractContextManager[Any]:
+        """Return the context in which to iterate: that of the table which this one wraps."""
+        parts = (getattr(self, field.name) for field in fields(self))
+        inner = next((part for part in parts if isinstance(part, Operator | SparseMatrix)), None)
+        return nullcontext() if inner is None else inner.at_work()
+
+    def across(self, vectors: Array) -> Array:
+        """Take vectors of the shorter side to the longer."""
+        return self.times(vectors) if self.is_tall else self.transposed_times(vectors)
+
+    def back(self, vectors: Array) -> Array:
+        """Take vectors of the longer side to the shorter."""
+        return self.transposed_times(vectors) if self.is_tall else self.times(vectors)
+
+    def dense(self) -> Array:
+        """Return the table as an array."""
+        rows = self.across(self.backend.eye(min(self.shape)))
+        return rows.T if self.is_tall else rows
+
+    def gram(self) -> Array:
+        """Return the Gram matrix of the shorter side, X'X or XX'."""
+        size, eye = min(self.shape), self.backend.eye(min(self.shape))
+        step = max(1, _BLOCK_CELLS // max(self.shape))
+        blocks = (eye[i : min(i + step, size), :] for i in range(0, size, step))
+        return self.backend.xp.concat([self.back(self.across(block)) for block in blocks], axis=0)
+
+    @property
+    def gram_is_cheap(self) -> bool:
+        """Whether `gram` costs less than finding the leading singular vectors by iteration."""
+        return min(self.shape) <= _SHORTEST_GRAM
+
+
+@dataclass(frozen=True)
+class Dense(Operator):
+    """A table held as an array."""
+
+    matrix: Array
+    subtracted: float = 0.0
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape[0], self.matrix.shape[1]
+
+    @property
+    def noise_scale(self) -> float:
+        return self.subtracted
+
+    def times(self, vectors: Array) -> Array:
+        return vectors @ self.matrix.T
+
+    def transposed_times(self, vectors: Array) -> Array:
+        return vectors @ self.matrix
+
+    def dense(self) -> Array:
+        return self.matrix
+
+    def gram(self) -> Array:
+        return self.matrix.T @ self.matrix if self.is_tall else self.matrix @ self.matrix.T
+
+    @property
+    def gram_is_cheap(self) -> bool:
+        return min(self.shape) <= 2000
+
+
+@dataclass(frozen=True)
+class Sparse(Operator):
+    """A table held as a sparse matrix."""
+
+    matrix: SparseMatrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.host.shape[0], self.matrix.host.shape[1]
+
+    def times(self, vectors: Array) -> Array:
+        return self.matrix.times(vectors)
+
+    def transposed_times(self, vectors: Array) -> Array:
+        return self.matrix.transposed_times(vectors)

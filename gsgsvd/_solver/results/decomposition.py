@@ -1,0 +1,109 @@
+"""The result of a fit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._arrays import ON_HOST, Array, Backend, to_host
+from ..._messages import ConvergenceWarning, InfeasibleWarning, warn
+from ..batch import take
+from ..options import Options
+from ..steps.constraints import first_largest
+from .sparsity import Record, Sparsity
+
+_SIGN_TIE = {"float64": 1e-7, "float32": 1e-4}  # above the error of a converged vector
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decomposition:
+    """A group-sparse generalized SVD, with its components in decreasing order.
+
+    Attributes
+    ----------
+    singular_values : array of shape (n_components,)
+    left_vectors : array of shape (n_rows, n_components)
+        P, of the weighted table; its columns have length 1.
+    right_vectors : array of shape (n_columns, n_components)
+        Q. The largest entry of each column is positive.
+    left_generalized, right_generalized : array
+        U and V: P and Q times the inverse square roots of their metrics.
+    extraction_order : numpy.ndarray of shape (n_components,)
+        The turn, from 0, at which each component was found. A radius per component
+        applies in this order.
+    n_iter : numpy.ndarray of shape (n_components,)
+        The iterations that each component took; 0 for a plain SVD.
+    converged : bool
+        Whether every component settled within `max_iter` iterations.
+    feasible : bool
+        Whether every component is within its radii, orthogonal to the others, and
+        explains something.
+    sparsity : Sparsity
+    """
+
+    singular_values: Array
+    left_vectors: Array
+    right_vectors: Array
+    left_generalized: Array
+    right_generalized: Array
+    extraction_order: np.ndarray = field(metadata=ON_HOST)
+    n_iter: np.ndarray = field(metadata=ON_HOST)
+    converged: bool
+    feasible: bool
+    sparsity: Sparsity
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{value:.4g}" for value in to_host(self.singular_values))
+        return (
+            f"Decomposition(singular_values=[{values}], fit={self.sparsity.fit:.3f}, "
+            f"zeros={self.sparsity.zeros:.3f}, converged={self.converged}, "
+            f"feasible={self.feasible})"
+        )
+
+
+def assemble(
+    backend: Backend,
+    vectors: tuple[Array, Array],
+    record: Record,
+    largest: float,
+    sparsity: Sparsity,
+) -> Decomposition:
+    """Sort and sign the vectors of one fit, which are rows in extraction order like its record."""
+    xp, shares = backend.xp, record.shares
+    # Values that tie keep their extraction order, whichever of them rounding has made larger.
+    rank = np.count_nonzero(shares[None, :] > shares[:, None] + backend.tie, axis=1)
+    order = np.argsort(rank, kind="stable")
+    left, right = take(backend, vectors, order)
+    lead = first_largest(backend, xp.abs(right), _SIGN_TIE[backend.precision])
+    signs = xp.sign(xp.sum(lead * right, axis=1, keepdims=True))
+    left, right = (left * signs + 0.0).T, (right * signs + 0.0).T  # adding 0 turns -0 into 0
+    values = backend.floats(np.sort(shares)[::-1] * largest)
+    status = bool(record.converged.all()), bool(record.feasible.all())
+    return Decomposition(
+        values, left, right, left, right, order, record.n_iter[order], *status, sparsity
+    )
+
+
+def troubles(
+    converged: bool, feasible: bool, options: Options
+) -> Iterator[tuple[str, type[Warning]]]:
+    """Yield what is wrong with a single fit, and the kind of warning that says it."""
+    if not converged:
+        message = (
+            f"A component did not converge in {options.max_iter} iterations; raise max_iter or "
+            "tol, or try other radii."
+        )
+        yield message, ConvergenceWarning
+    if not feasible:
+        message = (
+            "For some component, no vectors were found that are within the radii, are orthogonal "
+            f"to the earlier ones and explain anything; priority={options.priority!r} decided. "
+            "Raise the radii or ask for fewer components."
+        )
+        yield message, InfeasibleWarning
+
+
+def warn_of_trouble(converged: bool, feasible: bool, options: Options) -> None:
+    """Warn, once each, if a single fit did not converge or is not feasible."""
+    for message, category in troubles(converged, feasible, options):
+        warn(message, category)

@@ -1,0 +1,114 @@
+"""The result of a sweep: a row of figures per setting, and the best of them."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._arrays import ON_HOST
+from .decomposition import Decomposition
+from .ranking import Ranking
+from .sparsity import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The fits of a grid of settings.
+
+    The best setting has the highest `criterion` among those that converged and are feasible.
+    Ties go to fewer components, then to the earlier radii.
+    """
+
+    _ranking: Ranking = field(metadata=ON_HOST)
+    _record: Record = field(metadata=ON_HOST)
+    _column_norms: np.ndarray | None = field(metadata=ON_HOST)  # (settings, components, groups)
+    _top: Decomposition | None
+    _column_names: tuple[Any, ...] | None = field(default=None, metadata=ON_HOST)  # of the groups
+
+    @property
+    def criterion(self) -> str:
+        """The name of the figure by which settings are compared."""
+        return self._ranking.criterion
+
+    @property
+    def best_row(self) -> int:
+        """The position of the best setting in `to_frame()`."""
+        count, setting = self._best_position()
+        return count * len(self._ranking.grid) + setting
+
+    @property
+    def best_params(self) -> dict[str, Any]:
+        """The best setting, as arguments of `sparse_gsvd`; None on a side without sparsity."""
+        grid, (count, setting) = self._ranking.grid, self._best_position()
+        return grid.parameters(setting, grid.counts[count])
+
+    @property
+    def best(self) -> Decomposition:
+        """The decomposition of the best setting."""
+        self._best_position()
+        assert self._top is not None
+        return self._top
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row per setting: its parameters, the seven sparsity figures and its status.
+
+        A radius above sqrt(G), or None, is shown as sqrt(G).
+        """
+        import pandas as pd
+
+        grid = self._ranking.grid
+        pairs = grid.pairs(np.arange(len(grid)))
+        radii = {
+            name: [side.parameter(i, k) for k in grid.counts for i in positions]
+            for name, side, positions in zip(
+                ("row_radius", "column_radius"), (grid.rows, grid.columns), pairs, strict=True
+            )
+        }
+        table = {name: part.ravel() for name, part in self._ranking.table(self._record).items()}
+        return pd.DataFrame({"n_components": np.repeat(grid.counts, len(grid)), **radii, **table})
+
+    def paths(self) -> "pd.DataFrame":
+        """Return the norm of each group of columns at each column radius and the best row radius.
+
+        Rows are (component, column_radius), with components numbered from 1 as in `best` and
+        followed across radii by their turn of extraction. There is a column per group.
+        """
+        import pandas as pd
+
+        grid, order = self._ranking.grid, self.best.extraction_order
+        if self._column_norms is None:
+            raise ValueError(
+                "This sweep has no paths: it has a single setting, no sparsity on the columns, "
+                "or too many groups and settings to keep them. Sweep column_radii alone."
+            )
+        n_radii = len(grid.columns.values)
+        first = self._best_position()[1] // n_radii * n_radii
+        norms = self._column_norms[first : first + n_radii, order].swapaxes(0, 1)
+        components = np.repeat(np.arange(1, order.size + 1), n_radii)
+        radii = grid.columns.values[:, order].T.ravel()
+        index = pd.MultiIndex.from_arrays([components, radii], names=["component", "column_radius"])
+        names = pd.Index(self._column_names or range(norms.shape[2]), tupleize_cols=False)
+        return pd.DataFrame(norms.reshape(len(index), -1).astype(float), index, names)
+
+    def __len__(self) -> int:
+        return len(self._ranking.grid) * len(self._ranking.grid.counts)
+
+    def __repr__(self) -> str:
+        try:
+            best = f"best {self.criterion} at {self.best_params}"
+        except ValueError:
+            best = "none both converged and feasible"
+        return f"Sweep({len(self)} settings, {best})"
+
+    def _best_position(self) -> tuple[int, int]:
+        count, setting = self._ranking.best(self._record)
+        sound = self._record.converged[setting] & self._record.feasible[setting]
+        if not sound[: self._ranking.grid.counts[count]].all():
+            raise ValueError(
+                f"None of the {len(self)} settings both converged and is feasible, so there is no "
+                "best one. Try larger radii, fewer components or a larger max_iter."
+            )
+        return count, setting

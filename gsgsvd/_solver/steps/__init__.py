@@ -1,0 +1,1 @@
+"""One step: from a target to the best vector that meets its constraints."""

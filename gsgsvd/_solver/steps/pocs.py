@@ -1,0 +1,58 @@
+"""The paper's step: alternate between the ball and the complement of the earlier vectors."""
+
+from typing import NamedTuple
+
+from ..._arrays import Array
+from ..batch import iterate, length, unit
+from ..groups import Groups
+from ..options import Options
+from .ball import ball_step
+from .constraints import Constraints, best_free_group, remainder
+
+MAX_PASSES = 1000
+_CHECK_EVERY = 4
+
+
+class _Iterate(NamedTuple):
+    vector: Array
+    before: Array
+
+
+def pocs_step(
+    groups: Groups,
+    targets: Array,
+    constraints: Constraints,
+    options: Options,
+    passes: int = MAX_PASSES,
+) -> Array:
+    """Return where the alternation from each target ends, scaled to length 1.
+
+    The projection that `options.priority` names comes last, so it holds even if both cannot.
+    """
+    backend, xp = groups.backend, groups.backend.xp
+    targets = unit(backend, targets)
+    if constraints.basis.shape[1] == 0:
+        return ball_step(groups, targets, constraints.ball)
+
+    def one_pass(state: _Iterate, given: tuple[Constraints, Array], count: int) -> _Iterate:
+        (ball, basis), refuge = given
+        vector = state.vector
+        if options.priority == "orthogonality":
+            vector = ball_step(groups, vector, ball)
+        vector = remainder(basis, vector)
+        vector = xp.where(length(backend, vector) > backend.tie, vector, refuge)
+        if options.priority == "sparsity":
+            vector = ball_step(groups, vector, ball)
+        return _Iterate(vector, state.vector)
+
+    tol = options.tolerance(backend)
+    last = iterate(
+        backend,
+        one_pass,
+        lambda state: length(backend, state.vector - state.before) < tol,
+        _Iterate(targets, targets),
+        (constraints, best_free_group(groups, targets, constraints.basis)),
+        limit=passes,
+        check_every=_CHECK_EVERY,
+    )
+    return unit(backend, last.vector)

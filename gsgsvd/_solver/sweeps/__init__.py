@@ -1,0 +1,1 @@
+"""Grids of settings, cut into batches and run."""
