@@ -1,0 +1,180 @@
+"""The one read-only view of a fit, through which plots, report and command line read it."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._arrays import to_host
+from ..._solver.results.decomposition import troubles
+from ..._solver.results.sweep import Sweep
+from ..._tables.levels import Levels
+from ..classes.analysis import Analysis
+from ..classes.estimator import empties_message
+from .cloud import Cloud
+from .model import Model
+from .side import Side
+from .status import Status
+
+
+class View:
+    """What an estimator is, and what it has learnt, on the host.
+
+    The kind of analysis can be read before a fit. Make a new view after a new fit.
+    """
+
+    def __init__(self, estimator: Analysis) -> None:
+        if not isinstance(estimator, Analysis):
+            raise TypeError(
+                "Give one of gsgsvd's estimators, such as a fitted SparseMCA, not a "
+                f"{type(estimator).__name__}."
+            )
+        self.estimator = estimator
+        self.is_sparse = estimator._sparse
+        self.is_categorical = estimator._categorical
+        self.is_discriminant = estimator._discriminant
+
+    def check_parameters(self) -> None:
+        """Refuse a bad parameter, as a fit would."""
+        self.estimator._request()
+
+    # What was analysed
+
+    @property
+    def input_names(self) -> tuple[Any, ...] | None:
+        """The names of the columns that the fit was given; None if it was given an array."""
+        schema = self._model.schema
+        return schema.names if schema.named else None
+
+    def check_width(self, names: list[Any]) -> None:
+        """Refuse columns that go by position, unless they are as many as the fit's."""
+        schema = self._model.schema
+        self.estimator._reader(schema).checked(replace(schema, names=tuple(names)))
+
+    @property
+    def levels(self) -> Levels | None:
+        """The levels of each variable, excluded ones too; None for counts."""
+        return None if self._model.codebook is None else self._model.codebook.levels
+
+    @property
+    def n_cases(self) -> int:
+        """The number of rows that the fit was given."""
+        cases, tally = self._model.cases, self.estimator._tally
+        return len(cases.names) if cases is not None else tally.n_rows if tally else 0
+
+    @property
+    def weights(self) -> np.ndarray | None:
+        """The weights of those rows, if there were any and the fit kept them."""
+        return None if self._model.cases is None else self._model.cases.weights
+
+    @property
+    def total(self) -> float:
+        """The sum of the counts, or of the rows' weights."""
+        return self._model.total
+
+    # The components
+
+    @property
+    def n_components(self) -> int:
+        """The number of components."""
+        return self._model.n_components
+
+    @cached_property
+    def singular_values(self) -> np.ndarray:
+        """The singular values, decreasing."""
+        return np.asarray(to_host(self._model.singular_values), dtype=float)
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Each component's share of the inertia."""
+        return self.singular_values**2 / self._model.total_inertia
+
+    @property
+    def classical_shares(self) -> np.ndarray:
+        """The same without sparsity, for as many components as were computed."""
+        return self._model.plain_eigenvalues / self._model.total_inertia
+
+    @property
+    def status(self) -> Status:
+        """The radii, the sparsity figures and how the solver fared."""
+        return self._model.status
+
+    @property
+    def sweep(self) -> Sweep | None:
+        """The sweep that chose the radii, if one did."""
+        return None if self._model.sweep is None else self.estimator.sweep_
+
+    def troubles(self) -> list[str]:
+        """Return the warnings that the fit gave about its result."""
+        model, options = self._model, self.estimator._request().options
+        lines = [text for text, _ in troubles(self.status.converged, self.status.feasible, options)]
+        if model.codebook is None and model.rows is not None:
+            rows, columns = ((cloud.names, cloud.margin) for cloud in (model.rows, model.columns))
+            weights = None if self.is_discriminant else self.weights
+            lines += filter(None, [empties_message(rows, columns, weights)])
+        return lines
+
+    # The points
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether there are `rows`, which an MCA of chunks does not keep."""
+        return self._model.rows is not None
+
+    @cached_property
+    def rows(self) -> Side:
+        """The rows; in the discriminant kinds, the classes."""
+        return self._side(self._model.row_cloud(), slice(None), False, self.status.row_radius)
+
+    @cached_property
+    def columns(self) -> Side:
+        """The columns; in the MCA kinds, the levels that are not excluded."""
+        model = self._model
+        return self._side(
+            model.columns, model.shown, self.is_categorical, model.status.column_radius
+        )
+
+    @cached_property
+    def variable_names(self) -> pd.Index:
+        """The names of what is kept or dropped: variables of answers, or columns of counts."""
+        return self._model.variable_names
+
+    @cached_property
+    def variable_of(self) -> np.ndarray:
+        """The position among `variable_names` of each of the `columns`."""
+        shown = self._model.shown
+        return shown if self.levels is None else self.levels.variable_of[shown]
+
+    @cached_property
+    def is_missing(self) -> np.ndarray:
+        """Which of the `columns` are levels that stand for no answer."""
+        if self.levels is None:
+            return np.zeros(self.variable_of.size, dtype=bool)
+        return np.array([value is None for _, value in self.levels])[self._model.shown]
+
+    @cached_property
+    def variable_contributions(self) -> np.ndarray:
+        """Each variable's share of each component."""
+        return self._model.variable_contributions()
+
+    @cached_property
+    def selected(self) -> np.ndarray:
+        """Which variables each component keeps, as (variables, components)."""
+        return self._model.selected()
+
+    @cached_property
+    def _model(self) -> Model:
+        return self.estimator._model
+
+    def _side(self, cloud: Cloud, shown: Any, are_levels: bool, radius: Any) -> Side:
+        return Side(
+            cloud.names[shown],
+            cloud.margin.masses[shown],
+            np.asarray(to_host(cloud.standard), dtype=float)[shown],
+            self.singular_values,
+            are_levels,
+            radius,
+            len(cloud.grouping.names),
+        )
