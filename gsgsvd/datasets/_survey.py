@@ -1,6 +1,8 @@
 """A synthetic questionnaire whose structure is known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from numbers import Real
 from typing import Any
 
@@ -21,12 +23,20 @@ class Survey:
     data : pandas.DataFrame
         A categorical column per variable, named "q1", "q2", ..., with the levels 1, 2, ...
     planted : list of list of str
-        For each trait, strongest first, the variables that depend on it.
+        For each trait, the variables that depend on it.
     noise : list of str
         The variables that depend on nothing.
     traits : numpy.ndarray of shape (n_rows, n_traits)
+        The hidden values, standard normal.
     classes : pandas.Series
         Which of its traits is each row's highest, or "none" if all are below average.
+
+    Examples
+    --------
+    >>> from gsgsvd.datasets import make_survey
+    >>> survey = make_survey(100, 10)
+    >>> survey.data.shape, len(survey.planted), len(survey.noise)
+    ((100, 10), 2, 2)
     """
 
     data: pd.DataFrame
@@ -40,50 +50,69 @@ def make_survey(
     n_rows: int = 500,
     n_variables: int = 20,
     *,
-    n_levels: int = 3,
-    n_traits: int = 2,
-    variables_per_trait: int = 4,
-    strength: float = 0.8,
+    n_levels: int | Sequence[int] = 3,
+    n_traits: int | None = None,
+    variables_per_trait: int | Sequence[int] = 4,
+    strength: float | Sequence[float] = 0.8,
     random_state: Any = 0,
+    trait_correlation: float = 0.0,
 ) -> Survey:
-    """Simulate a questionnaire in which a few variables measure hidden traits.
+    """Simulate a questionnaire in which blocks of variables measure hidden traits.
 
     An answer is a normal value cut into equally likely levels. The planted variables are
     scattered among the others.
 
     Parameters
     ----------
-    n_rows, n_variables, n_levels : int
-        The size of the table, and the levels of each variable.
-    n_traits, variables_per_trait : int
-        How many independent traits there are, and how many variables measure each.
-    strength : float
-        The correlation of a variable with the first trait, before cutting. It falls evenly to
-        nine tenths of that for the last, so that the components do not tie.
+    n_rows, n_variables : int
+        The size of the table.
+    n_levels : int or sequence of int
+        The levels of each variable. The variables take a sequence's values in turn, so
+        `range(2, 8)` gives as many of each size from 2 to 7.
+    n_traits : int, optional
+        How many traits there are: by default as many as `variables_per_trait` or `strength`
+        lists, or else 2.
+    variables_per_trait : int or sequence of int
+        The size of each trait's block.
+    strength : float or sequence of float
+        The correlation of a variable with its trait, before cutting; 0 gives pure noise. One
+        number is that of the first trait, and falls evenly to nine tenths of it for the last, so
+        that the components do not tie. A sequence is taken as it is.
     random_state : int, numpy.random.Generator or None
+        The seed.
+    trait_correlation : float
+        The correlation of any two traits.
+
+    Returns
+    -------
+    Survey
+        The answers, and the structure that was planted in them.
+
+    Examples
+    --------
+    >>> from gsgsvd.datasets import make_survey
+    >>> survey = make_survey(800, 40, variables_per_trait=[12, 7, 5], strength=[0.6, 0.7, 0.8])
+    >>> [len(block) for block in survey.planted], len(survey.noise)
+    ([12, 7, 5], 16)
     """
-    for name, value in (
-        ("n_rows", n_rows),
-        ("n_traits", n_traits),
-        ("variables_per_trait", variables_per_trait),
-    ):
-        check_count(name, value)
-    check_count("n_levels", n_levels, least=2)
-    check_count("n_variables", n_variables, least=n_traits * variables_per_trait)
-    if not (isinstance(strength, Real) and 0 <= strength <= 1):
-        raise ValueError(f"strength={strength!r} is not valid; give a correlation from 0 to 1.")
-    generator = make_generator(random_state)
-    traits = generator.standard_normal((n_rows, n_traits))
-    trait_of = generator.permutation(n_variables) // variables_per_trait
-    loadings = strength * np.linspace(1, 0.9, n_traits)
-    cuts = special.ndtri(np.arange(1, n_levels) / n_levels)
-    levels = pd.CategoricalDtype(range(1, n_levels + 1), ordered=True)
+    sizes, loadings = _blocks(n_traits, variables_per_trait, strength)
+    check_count("n_rows", n_rows)
+    check_count("n_variables", n_variables, least=sum(sizes))
+    level_counts = [check_count("n_levels", count, least=2) for count in _listed(n_levels)]
+    if not 0 < len(level_counts) <= n_variables:
+        raise ValueError(
+            f"n_levels lists {len(level_counts)} values; give from 1 to n_variables={n_variables}."
+        )
+    generator, n_traits = make_generator(random_state), len(sizes)
+    traits = _correlated(generator.standard_normal((n_rows, n_traits)), trait_correlation)
+    trait_of = np.searchsorted(np.cumsum(sizes), generator.permutation(n_variables), side="right")
     columns = {}
-    for j, trait in enumerate(trait_of, start=1):
+    for j, (trait, count) in enumerate(zip(trait_of, cycle(level_counts)), start=1):
         values = generator.standard_normal(n_rows)
         if trait < n_traits:
             values = loadings[trait] * traits[:, trait] + np.sqrt(1 - loadings[trait] ** 2) * values
-        columns[f"q{j}"] = pd.Categorical.from_codes(np.searchsorted(cuts, values), dtype=levels)
+        codes = np.searchsorted(special.ndtri(np.arange(1, count) / count), values)
+        columns[f"q{j}"] = pd.Categorical.from_codes(codes, pd.RangeIndex(1, count + 1), True)
     names = np.array(list(columns))
     highest = np.where(traits.max(axis=1) > 0, traits.argmax(axis=1) + 1, 0)
     labels = pd.Index(["none", *(f"trait {k + 1}" for k in range(n_traits))])
@@ -94,3 +123,35 @@ def make_survey(
         traits=traits,
         classes=pd.Series(pd.Categorical.from_codes(highest, labels), name="class"),
     )
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if np.ndim(value) else [value]
+
+
+def _blocks(n_traits: int | None, sizes: Any, strength: Any) -> tuple[list[int], np.ndarray]:
+    """Return the size and the loading of each trait's block."""
+    given = {"variables_per_trait": sizes, "strength": strength}
+    lengths = {name: len(value) for name, value in given.items() if np.ndim(value)}
+    count = next(iter(lengths.values()), 2) if n_traits is None else n_traits
+    check_count("n_traits", count)
+    for name, length in lengths.items():
+        if length != count:
+            raise ValueError(f"{name} lists {length} values, but there are {count} traits.")
+    if not all(isinstance(value, Real) and 0 <= value <= 1 for value in _listed(strength)):
+        raise ValueError(f"strength={strength!r} is not valid; give a correlation from 0 to 1.")
+    counts = [check_count("variables_per_trait", size) for size in _listed(sizes)]
+    fall = np.ones(count) if np.ndim(strength) else np.linspace(1, 0.9, count)
+    return counts * (count // len(counts)), np.asarray(strength) * fall
+
+
+def _correlated(traits: np.ndarray, correlation: Any) -> np.ndarray:
+    count = traits.shape[1]
+    least = -1 / max(count - 1, 1)
+    if not (isinstance(correlation, Real) and least < float(correlation) < 1):
+        raise ValueError(
+            f"trait_correlation={correlation!r} is not valid; for {count} traits, give a number "
+            f"above {least:.3g} and below 1."
+        )
+    root = np.linalg.cholesky(np.where(np.eye(count), 1.0, float(correlation)))
+    return np.asarray(traits @ root.T)
