@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from ..._arrays import Array, Backend, SparseMatrix
 
 _BLOCK_CELLS = 2**22  # of the products that are held at once while a Gram matrix is built
@@ -45,6 +47,10 @@ class Operator(ABC):
         parts = (getattr(self, field.name) for field in fields(self))
         inner = next((part for part in parts if isinstance(part, Operator | SparseMatrix)), None)
         return nullcontext() if inner is None else inner.at_work()
+
+    def part(self, rows: np.ndarray | None, columns: np.ndarray | None) -> "Operator | None":
+        """Return the sub-table of some rows and columns, None being all, if that is cheap."""
+        return None
 
     def across(self, vectors: Array) -> Array:
         """Take vectors of the shorter side to the longer."""

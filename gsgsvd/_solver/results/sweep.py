@@ -34,6 +34,26 @@ class Sweep:
         return self._ranking.criterion
 
     @property
+    def component_counts(self) -> tuple[int, ...]:
+        """The numbers of components that were compared, increasing."""
+        return self._ranking.grid.counts
+
+    @property
+    def row_radii(self) -> list[float | tuple[float, ...]]:
+        """The grid's row radii; a tuple has one per component."""
+        return self._ranking.grid.rows.parameters()
+
+    @property
+    def column_radii(self) -> list[float | tuple[float, ...]]:
+        """The grid's column radii."""
+        return self._ranking.grid.columns.parameters()
+
+    @property
+    def has_paths(self) -> bool:
+        """Whether `paths` has several column radii to follow."""
+        return self._column_norms is not None and len(self.column_radii) > 1
+
+    @property
     def best_row(self) -> int:
         """The position of the best setting in `to_frame()`."""
         count, setting = self._best_position()

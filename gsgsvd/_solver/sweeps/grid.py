@@ -42,6 +42,10 @@ class Radii:
         values = tuple(self.values[position, :n_components].tolist())
         return values[0] if len(set(values)) == 1 else values
 
+    def parameters(self) -> list[float | tuple[float, ...]]:
+        """Return every radius, for the largest number of components."""
+        return [self.parameter(i, self.values.shape[1]) for i in range(len(self.values))]
+
 
 @dataclass(frozen=True)
 class Grid:

@@ -18,7 +18,8 @@ from ..results.sweep import Sweep
 from .grid import Grid
 from .job import Job, make_job
 from .problem import Problem
-from .schedule import Schedule, count_workers
+from .schedule import Schedule
+from .workers import count_workers, in_parallel
 
 _HOST_MEMORY = 2**29
 
@@ -88,7 +89,7 @@ def _run_batches(
         joblib.delayed(_run_in_worker)(packed, backend, ranking, range(i, n_settings, n_batches))
         for i in range(n_batches)
     )
-    for parts in joblib.Parallel(schedule.n_jobs, return_as="generator", batch_size=1)(tasks):
+    for parts in in_parallel(tasks, schedule.n_jobs):
         advance(sum(part.record.shares.size for part in parts))
         yield from parts
 

@@ -1,11 +1,11 @@
 """How a grid is run and judged."""
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 from ..._messages import check_choice, check_count
 from ..results.sparsity import FIGURES
+from .workers import count_workers
 
 
 @dataclass(frozen=True)
@@ -23,16 +23,3 @@ class Schedule:
             memory: Any = self.max_memory
             check_count("max_memory", int(memory) if isinstance(memory, float) else memory)
         count_workers(self.n_jobs)
-
-
-def count_workers(n_jobs: Any) -> int:
-    """Return the number of workers that joblib would use for `n_jobs`."""
-    if n_jobs is None:
-        return 1
-    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
-        raise ValueError(
-            f"n_jobs={n_jobs!r} is not valid; give None, a count, or -1 for all cores."
-        )
-    import joblib
-
-    return int(joblib.effective_n_jobs(n_jobs))
