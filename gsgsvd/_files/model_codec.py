@@ -1,12 +1,11 @@
 """Values as JSON and plain arrays, so that loading a file never runs code.
 
-Anything that JSON lacks is an object with one key, its tag. The tags, and the field names of
-the records, are the file format: docs/saved-models.md says what a change to them requires.
+Anything that JSON lacks is an object with one key, its tag: a record of `model_schema`, an array,
+or one of the plain types here. These tags are part of the format too.
 """
 
-import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -15,48 +14,19 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import HOST, Backend, is_array, to_host
-from .._estimators.results.cases import Cases
-from .._estimators.results.cloud import Cloud, Grouping
-from .._estimators.results.model import Model
-from .._estimators.results.status import Status
-from .._solver.results.decomposition import Decomposition
-from .._solver.results.ranking import Ranking
-from .._solver.results.sparsity import Record, Sparsity
-from .._solver.results.sweep import Sweep
-from .._solver.sweeps.grid import Grid, Radii
-from .._tables.coding import Codebook
-from .._tables.levels import Levels, labels_index
-from .._tables.margins import Margin
-from .._tables.samples import Schema
-from .._tables.tallies import Tally
+from .._tables.levels import labels_index
+from .model_schema import RECORDS, Field
 
-_RECORDS: dict[str, Any] = {
-    "cloud": Cloud,
-    "codebook": Codebook,
-    "decomposition": Decomposition,
-    "grid": Grid,
-    "grouping": Grouping,
-    "levels": Levels,
-    "margin": Margin,
-    "members": Cases,
-    "model": Model,
-    "radii": Radii,
-    "ranking": Ranking,
-    "record": Record,
-    "schema": Schema,
-    "sparsity": Sparsity,
-    "status": Status,
-    "sweep": Sweep,
-    "tally": Tally,
-}
-_STORED, _HELD = {"cases": "members"}, {"members": "cases"}
-_TAGS = {record: tag for tag, record in _RECORDS.items()}
+
+def _frame(index: pd.Index, names: pd.Index, columns: list[Any]) -> pd.DataFrame:
+    return pd.DataFrame(dict(enumerate(columns)), index).set_axis(names, axis=1)
+
 
 # For each tag: the type, the value as a list of simpler ones, and the way back. Subtypes first.
 _SIMPLE: dict[str, tuple[Any, Callable[[Any], list[Any]], Callable[..., Any]]] = {
     "float": (float, lambda v: [repr(v)], float),
     "tuple": (tuple, list, lambda *items: items),
-    "set": (set, list, lambda *items: set(items)),
+    "set": (set, lambda v: sorted(v, key=repr), lambda *items: set(items)),
     "range": (range, lambda v: [v.start, v.stop, v.step], range),
     "dict": (
         Mapping,
@@ -73,6 +43,11 @@ _SIMPLE: dict[str, tuple[Any, Callable[[Any], list[Any]], Callable[..., Any]]] =
     "period": (pd.Period, lambda v: [str(v.start_time), v.freqstr], pd.Period),
     "backend": (Backend, lambda v: [v.precision], HOST.with_precision),
     "series": (pd.Series, lambda v: [v.tolist(), v.index], pd.Series),
+    "frame": (
+        pd.DataFrame,
+        lambda v: [v.index, v.columns, [column.to_numpy() for _, column in v.items()]],
+        _frame,
+    ),
     "categorical": (pd.Categorical, lambda v: [v.tolist()], pd.Categorical),
     "range_index": (
         pd.RangeIndex,
@@ -98,9 +73,8 @@ class Encoder:
 
     def __init__(self) -> None:
         self.arrays: dict[str, np.ndarray] = {}
-        self._seen: dict[
-            int, tuple[str, Any]
-        ] = {}  # holds each array, so that its id stays its own
+        # Each array is held, so that its id stays its own.
+        self._seen: dict[int, tuple[str, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
         """Return `value` in JSON's types."""
@@ -113,10 +87,9 @@ class Encoder:
             return {"float": ["nan"]}
         if isinstance(value, list):
             return [self(item) for item in value]
-        if type(value) in _TAGS:
-            record: Any = value
-            names = getattr(record, "_fields", None) or [f.name for f in dataclasses.fields(record)]
-            return {_TAGS[type(value)]: {_STORED.get(n, n): self(getattr(value, n)) for n in names}}
+        for tag, record in RECORDS.items():
+            if isinstance(value, record.kind):
+                return {tag: {f.name: self(getattr(value, f.held)) for f in record.fields}}
         if is_array(value) and to_host(value).dtype.kind != "O":
             name, _ = self._seen.setdefault(id(value), (f"array_{len(self._seen)}", value))
             self.arrays[name] = to_host(value)
@@ -130,17 +103,36 @@ class Encoder:
         )
 
 
-def decode(node: Any, arrays: Mapping[str, np.ndarray]) -> Any:
-    """Return the value that an `Encoder` turned into `node`."""
-    if isinstance(node, list):
-        return [decode(item, arrays) for item in node]
-    if not isinstance(node, dict):
-        return node
-    ((tag, content),) = node.items()
-    if tag == "array":
-        return arrays[content]
-    if tag in _RECORDS:
-        return _RECORDS[tag](
-            **{_HELD.get(n, n): decode(field, arrays) for n, field in content.items()}
-        )
-    return _SIMPLE[tag][2](*decode(content, arrays))
+class Decoder:
+    """Turns the JSON of a file of some version back into values; `array` fetches one by name."""
+
+    def __init__(self, version: int, array: Callable[[str], np.ndarray]) -> None:
+        self.version, self.array = version, array
+
+    def __call__(self, node: Any) -> Any:
+        """Return the value that an `Encoder` turned into `node`."""
+        if isinstance(node, list):
+            return [self(item) for item in node]
+        if not isinstance(node, dict):
+            return node
+        ((tag, content),) = node.items()
+        if tag == "array":
+            return self.array(content)
+        if tag in RECORDS:
+            record = RECORDS[tag]
+            stored = {name: self(value) for name, value in content.items()}
+            return record.build(**self.migrated(record.fields, stored))
+        return _SIMPLE[tag][2](*self(content))
+
+    def migrated(self, fields: Sequence[Field], stored: Mapping[str, Any]) -> dict[str, Any]:
+        """Return stored fields by their names in memory, with those that came later filled in."""
+        expected = {field.name for field in fields if field.since <= self.version}
+        if odd := expected ^ set(stored):
+            raise ValueError(f"the field {min(odd)!r} is absent or unknown")
+
+        def value(field: Field) -> Any:
+            if field.name in stored:
+                return stored[field.name]
+            return field.before(stored) if callable(field.before) else field.before
+
+        return {field.held: value(field) for field in fields}

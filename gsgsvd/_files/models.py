@@ -1,8 +1,8 @@
 """Saving and loading fitted estimators."""
 
-import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,11 @@ import numpy as np
 from .._estimators import estimators
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.model import Model
+from .._estimators.state import State, restored, state_of
 from .atomic import whole_file
-from .model_codec import Encoder, decode
-
-FORMAT_VERSION = 1
-_FORMAT = "gsgsvd model"
-_KINDS = ("CA", "MCA", "DiSCA", "DiMCA", "SparseCA", "SparseMCA", "SparseDiSCA", "SparseDiMCA")
-_COMPRESSED_BYTES = 2**25  # beyond this, compressing scores takes long and saves little
+from .model_archive import Archive, write_archive
+from .model_codec import Decoder, Encoder
+from .model_schema import ATTACHED, ESTIMATORS, FORMAT, HEADER, OLD_PARAMETERS, VERSION
 
 
 def save(
@@ -26,83 +24,126 @@ def save(
     """Write a fitted estimator to one `.npz` file of arrays and JSON, whole or not at all.
 
     The file holds no pickle, and loads without PyTorch or CuPy wherever it was fitted. So a
-    named `device` is not kept, nor is a generator given as `random_state`; both become None.
+    named `device` is not kept, nor is a generator given as `random_state`; both become None. The
+    attributes `recoder_`, `validation_` and `stability_` are kept, if you have set them.
 
     Parameters
     ----------
     estimator : fitted estimator
+        One of the eight analyses.
     path : path
-        Used as it is; no suffix is added.
+        Used as it is; no suffix is added. A file that is replaced keeps its permissions, and a
+        symbolic link is followed.
     metadata : dict, optional
         Your own notes, which `load` restores as the attribute `metadata_`. By default, those
         that the estimator was loaded with.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, gsgsvd
+    >>> model = gsgsvd.MCA().fit(gsgsvd.datasets.make_survey(100).data)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     gsgsvd.save(model, pathlib.Path(folder, "survey.npz"), metadata={"wave": 3})
+    ...     gsgsvd.load(pathlib.Path(folder, "survey.npz")).metadata_
+    {'wave': 3}
     """
-    public = {getattr(estimators, kind): kind for kind in _KINDS}
+    public = {getattr(estimators, kind): kind for kind in ESTIMATORS}
     base = next((cls for cls in type(estimator).__mro__ if cls in public), None)
     if base is None:
         raise TypeError(
             f"save takes a fitted estimator and then a path, not a {type(estimator).__name__}."
         )
-    parameters = {name: getattr(estimator, name) for name in base().get_params()}
+    state, encode = state_of(estimator), Encoder()
+    parameters = {name: state.parameters[name] for name in base().get_params()}
     if isinstance(parameters["random_state"], np.random.Generator | np.random.RandomState):
         parameters["random_state"] = None
     parameters["device"] = "auto" if str(parameters["device"]) == "auto" else None
-    encode = Encoder()
+    attached = {field.name: getattr(estimator, field.held, None) for field in ATTACHED}
     header = {
-        "format": _FORMAT,
-        "version": FORMAT_VERSION,
+        "format": FORMAT,
+        "version": VERSION,
         "estimator": public[base],
         "parameters": {name: encode(value) for name, value in parameters.items()},
-        "model": encode(estimator._model),
-        "tally": encode(estimator._tally),
+        "model": encode(state.model),
+        "tally": encode(state.tally),
         "metadata": encode(getattr(estimator, "metadata_", {}) if metadata is None else metadata),
+        "attached": {name: encode(value) for name, value in attached.items() if value is not None},
     }
-    text = np.frombuffer(json.dumps(header, allow_nan=False).encode(), dtype=np.uint8)
-    small = sum(array.nbytes for array in encode.arrays.values()) < _COMPRESSED_BYTES
-    write: Any = np.savez_compressed if small else np.savez
     with whole_file(path) as temporary, temporary.open("wb") as file:
-        write(file, header=text, **encode.arrays)
+        write_archive(file, header, encode.arrays)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Return the estimator that `save` wrote, with NumPy arrays.
+    """Return the estimator that `save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path
+        The file. Loading it runs no code, and inflates nothing whose size is not credible.
+
+    Returns
+    -------
+    estimator
+        Fitted, with NumPy arrays.
 
     Raises
     ------
     ValueError
         If the file is damaged, is not a model, or has a newer format than this release reads.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, gsgsvd
+    >>> X = gsgsvd.datasets.make_survey(100).data
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     gsgsvd.save(gsgsvd.MCA().fit(X), pathlib.Path(folder, "survey.npz"))
+    ...     model = gsgsvd.load(pathlib.Path(folder, "survey.npz"))
+    >>> model.transform(X).shape
+    (100, 2)
     """
-    damaged = f"{path} is damaged or is not a gsgsvd model"
     with Path(path).open("rb") as file:
-        try:
-            with np.load(file, allow_pickle=False) as archive:
-                arrays = dict(archive)
-            header = json.loads(arrays["header"].tobytes())
-            known, version = header["format"] == _FORMAT, int(header["version"])
-        except MemoryError:
-            raise
-        except Exception as error:  # the zip, npy and JSON readers have many kinds between them
-            raise ValueError(f"{damaged}; save it again, or restore a copy.") from error
-    if known and version > FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {version}, but this release reads up to version "
-            f"{FORMAT_VERSION}; upgrade gsgsvd."
-        )
+        with _as_damage(path):
+            archive = Archive(file)
+            header = archive.header()
+            version = int(header["version"])
+            if header["format"] != FORMAT or version < 1:
+                raise ValueError("another format")
+        if version > VERSION:
+            raise ValueError(
+                f"{path} has format version {version}, but this release reads up to version "
+                f"{VERSION}; upgrade gsgsvd."
+            )
+        with _as_damage(path):
+            decode = Decoder(version, archive.array)
+            return _estimator(decode.migrated(HEADER, header), decode)
+
+
+@contextmanager
+def _as_damage(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
-        if not known or header["estimator"] not in _KINDS:
-            raise ValueError("unknown kind")
-        return _restored(header, arrays)
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
-        raise ValueError(f"{damaged} ({error!r}); save it again, or restore a copy.") from error
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:  # the zip, npy and JSON readers have many kinds between them
+        raise ValueError(
+            f"{path} is damaged or is not a gsgsvd model ({error}); save it again, or restore a "
+            "copy."
+        ) from error
 
 
-def _restored(header: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Analysis:
-    parameters = {name: decode(value, arrays) for name, value in header["parameters"].items()}
-    estimator: Analysis = getattr(estimators, header["estimator"])(**parameters)
-    model = decode(header["model"], arrays)
+def _estimator(header: dict[str, Any], decode: Decoder) -> Analysis:
+    if header["estimator"] not in ESTIMATORS:
+        raise ValueError("unknown estimator")
+    kind = getattr(estimators, header["estimator"])
+    parameters = {name: old for name, old in OLD_PARAMETERS.items() if name in kind().get_params()}
+    parameters |= {name: decode(value) for name, value in header["parameters"].items()}
+    model = decode(header["model"])
     _check_shapes(model)
-    estimator._keep(model, decode(header["tally"], arrays), model.schema)
-    estimator.metadata_ = decode(header["metadata"], arrays)
+    estimator = restored(kind, State(parameters, model, decode(header["tally"])))
+    estimator.metadata_ = decode(header["metadata"])
+    for field in ATTACHED:
+        if field.name in header["attached"]:
+            setattr(estimator, field.held, decode(header["attached"][field.name]))
     return estimator
 
 

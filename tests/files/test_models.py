@@ -127,9 +127,9 @@ def test_a_damaged_file_is_refused(path, counts, damage):
 
 def test_a_newer_format_asks_for_an_upgrade(path, counts):
     save(CA().fit(counts), path)
-    rewrite(path, lambda header, arrays: header.update(version=2, model=None))
+    rewrite(path, lambda header, arrays: header.update(version=3, model=None))
     with pytest.raises(
-        ValueError, match="format version 2, but this release reads up to version 1"
+        ValueError, match="format version 3, but this release reads up to version 2"
     ):
         load(path)
 

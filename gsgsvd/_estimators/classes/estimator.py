@@ -74,6 +74,8 @@ class Estimator(FittedAttributes, BaseEstimator):  # type: ignore[misc]
         self._fitted: Model | None = model
         self._tally = tally
         schema.describe(self)
+        for name in ("validation_", "stability_"):  # which spoke of the fit before
+            vars(self).pop(name, None)
 
     @property
     def _model(self) -> Model:

@@ -1,0 +1,247 @@
+"""The format of a saved model: every record that a file may hold, field by field.
+
+This file is the format; the classes that hold a fit in memory are not. A field of theirs that is
+not listed here is not saved, and one that is renamed changes only its `held` here. Stored names
+never change. A new field takes `since` and `before`, which together are its migration.
+
+Shapes use n for the points of a side, k for the components and s for the settings of a grid.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .._estimators.results.cases import Cases
+from .._estimators.results.cloud import Cloud, Grouping
+from .._estimators.results.model import Model
+from .._estimators.results.status import Status
+from .._solver.results import sparsity
+from .._solver.results.decomposition import Decomposition
+from .._solver.results.ranking import Ranking
+from .._solver.results.sweep import Sweep
+from .._solver.sweeps.grid import Grid, Radii
+from .._tables.coding import Codebook
+from .._tables.levels import Levels
+from .._tables.margins import Margin
+from .._tables.samples import Schema
+from .._tables.tallies import Tally
+
+
+class Field:
+    """One stored value of a record.
+
+    `held` is its attribute and its constructor's argument in memory, if those are not `name`. A
+    file older than the version `since` lacks it, and it is then `before`: a value, or a function
+    of the record's other stored fields.
+    """
+
+    def __init__(
+        self, name: str, meaning: str, *, held: str = "", since: int = 1, before: Any = None
+    ) -> None:
+        self.name, self.meaning, self.held = name, meaning, held or name
+        self.since, self.before = since, before
+
+
+class Record:
+    """A JSON object {tag: {field: value}}, read off a `kind`, which it or `build` makes again."""
+
+    def __init__(
+        self, tag: str, kind: type, *fields: Field, build: Callable[..., Any] | None = None
+    ) -> None:
+        self.tag, self.kind, self.fields, self.build = tag, kind, fields, build or kind
+
+
+FORMAT = "gsgsvd model"
+VERSION = 2
+ESTIMATORS = ("CA", "MCA", "DiSCA", "DiMCA", "SparseCA", "SparseMCA", "SparseDiSCA", "SparseDiMCA")
+
+HEADER = (
+    Field("format", "The text FORMAT."),
+    Field("version", "The version of this schema that wrote the file."),
+    Field("estimator", "One of ESTIMATORS."),
+    Field("parameters", "The estimator's public parameters, by name."),
+    Field("model", "A `model` record."),
+    Field("tally", "A `tally` record for `partial_fit` to add to, or null."),
+    Field("metadata", "The user's own notes, and the command line's under `gsgsvd.*` keys."),
+    Field("attached", "Those of ATTACHED that the estimator has, by name.", since=2, before={}),
+)
+
+OLD_PARAMETERS: Mapping[str, Any] = {"weight_type": "frequency"}
+"""For a parameter that a file lacks, the value that behaves as before, if its default does not."""
+
+ATTACHED = (
+    Field("recoder_", "The fitted `Recoder` that prepares new rows.", since=2),
+    Field("validation_", "What `validate` found.", since=2),
+    Field("stability_", "What `selection_stability` found.", since=2),
+)
+
+_FIT = (
+    Record(
+        "model",
+        Model,
+        Field("backend", "The floating type of the fit."),
+        Field("schema", "A `schema` record: the columns of the input."),
+        Field("codebook", "A `codebook` record; null for counts."),
+        Field("center", "Whether the expected counts were taken away."),
+        Field("missing", "The rule for missing answers at the time of the fit."),
+        Field("singular_values", "(k,), decreasing."),
+        Field("rows", "A `cloud` of the rows or the classes; null after an MCA in chunks."),
+        Field("columns", "A `cloud` of the columns or the levels, excluded ones too."),
+        Field("barycentres", "(classes, k): the classes' projections; null without classes."),
+        Field("status", "A `status` record."),
+        Field("sweep", "A `sweep` record without `_top`; null if the radii were given."),
+        Field("members", "A `members` record; null after a fit in chunks.", held="cases"),
+        Field("plain_eigenvalues", "The eigenvalues without sparsity: at least k."),
+        Field("has_all_eigenvalues", "Whether those are all that the table has."),
+        Field("total_inertia", "The sum of squares of the weighted table."),
+        Field("total", "The weighted sum of the counts, or for answers of the rows."),
+    ),
+    Record(
+        "cloud",
+        Cloud,
+        Field("names", "An index of the n points."),
+        Field("margin", "A `margin` record."),
+        Field("grouping", "A `grouping` record."),
+        Field("standard", "(n, k): the standard scores, with their exact zeros."),
+        Field("projected", "(n, k): the profiles' projections on the other side's axes."),
+        Field("projector", "(n, k): the map from a profile over these points to scores."),
+        Field("distances", "(n,): the profiles' squared distances from the origin."),
+    ),
+    Record(
+        "margin",
+        Margin,
+        Field("masses", "(n,): each point's share of the table."),
+        Field("active", "(n,): whether it has mass and is not excluded."),
+        Field("variable_of", "(n,): the position of each level's variable; else null."),
+    ),
+    Record(
+        "grouping",
+        Grouping,
+        Field("codes", "The group of each active point; null if each is its own."),
+        Field("names", "An index of the groups."),
+    ),
+    Record(
+        "members",
+        Cases,
+        Field("names", "An index of the training rows."),
+        Field("masses", "Each training row's share of the table."),
+        Field("weights", "Their `sample_weight`, or null."),
+        Field("class_of", "The position of each one's class, or null."),
+    ),
+    Record(
+        "status",
+        Status,
+        Field("extraction_order", "(k,): the turn, from 0, at which each component was found."),
+        Field("n_iter", "(k,): the iterations that each took."),
+        Field("converged", "Whether all of them settled."),
+        Field("feasible", "Whether all of them meet their constraints."),
+        Field("sparsity", "A `sparsity` record."),
+        Field("row_radius", "A number, one per component in extraction order, or null."),
+        Field("column_radius", "The same for the columns."),
+    ),
+)
+
+_DATA = (
+    Record(
+        "schema",
+        Schema,
+        Field("names", "The names of the analysed columns, or their positions."),
+        Field("named", "Whether the input was a frame, so that new columns match by name."),
+        Field("aside", "The names of the columns that held the classes or the weights."),
+    ),
+    Record(
+        "codebook",
+        Codebook,
+        Field("levels", "A `levels` record: the levels that had any weight."),
+        Field("excluded", "For each of them, whether `exclude` named it."),
+    ),
+    Record(
+        "levels",
+        Levels,
+        Field("variables", "The names of the variables."),
+        Field("values", "For each variable, its values in order; null is the missing answer."),
+        Field("declared", "For each variable, whether that order came with its type."),
+    ),
+    Record(
+        "tally",
+        Tally,
+        Field("home", "The floating type of the rows."),
+        Field("schema", "A `schema` record."),
+        Field("levels", "A `levels` record of all that was seen; null for counts."),
+        Field("classes", "The sorted labels of the classes; null for a Burt table."),
+        Field("matrix", "The weighted Burt table, or the weighted sums as (classes, columns)."),
+        Field("weights", "The weight of each class, or of all rows as one."),
+        Field("n_rows", "The number of rows that were counted."),
+    ),
+)
+
+_SOLVER = (
+    Record(
+        "sweep",
+        Sweep,
+        Field("_ranking", "A `ranking` record."),
+        Field("_record", "A `record` record."),
+        Field("_column_norms", "(s, k, groups): the norm of each group of columns, or null."),
+        Field("_top", "The best setting's `decomposition`, or null where a model has it."),
+        Field("_column_names", "The names of those groups, or null."),
+    ),
+    Record(
+        "ranking",
+        Ranking,
+        Field("grid", "A `grid` record."),
+        Field("plain_values", "The singular values without sparsity."),
+        Field("criterion", "The name of the figure by which settings are compared."),
+        Field("digits", "The decimals of that figure that count."),
+    ),
+    Record(
+        "grid",
+        Grid,
+        Field("counts", "The numbers of components, increasing."),
+        Field("rows", "A `radii` record."),
+        Field("columns", "A `radii` record. Settings are the pairs; this side varies fastest."),
+    ),
+    Record(
+        "radii",
+        Radii,
+        Field("values", "(radii, k), each at most the root of `n_groups`."),
+        Field("n_groups", "The number of groups on the side."),
+    ),
+    Record(
+        "record",
+        sparsity.Record,
+        Field("shares", "(s, k), in extraction order: singular values over the table's first."),
+        Field("row_zeros", "(s, k): the groups of rows that are zero."),
+        Field("column_zeros", "(s, k): the groups of columns that are zero."),
+        Field("n_iter", "(s, k): the iterations taken."),
+        Field("converged", "(s, k): whether the component settled."),
+        Field("feasible", "(s, k): whether it meets its constraints."),
+    ),
+    Record(
+        "sparsity",
+        sparsity.Sparsity,
+        Field("fit", "The sum of the eigenvalues, over that without sparsity."),
+        Field("zeros", "The share of the groups of both sides that are zero."),
+        Field("row_zeros", "The same for the rows."),
+        Field("column_zeros", "The same for the columns."),
+        Field("index", "`fit` times `zeros`."),
+        Field("index_rows", "`fit` times `row_zeros`."),
+        Field("index_columns", "`fit` times `column_zeros`."),
+    ),
+    Record(
+        "decomposition",
+        Decomposition,
+        Field("singular_values", "(k,), decreasing."),
+        Field("left_vectors", "(rows, k): P."),
+        Field("right_vectors", "(columns, k): Q."),
+        Field("left_generalized", "(rows, k): U."),
+        Field("right_generalized", "(columns, k): V."),
+        Field("extraction_order", "As in `status`."),
+        Field("n_iter", "As in `status`."),
+        Field("converged", "As in `status`."),
+        Field("feasible", "As in `status`."),
+        Field("sparsity", "A `sparsity` record."),
+    ),
+)
+
+_ATTACHED: tuple[Record, ...] = ()
+
+RECORDS = {record.tag: record for record in (*_FIT, *_DATA, *_SOLVER, *_ATTACHED)}
