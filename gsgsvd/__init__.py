@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ._estimators.inference.regions import Regions, confidence_regions
     from ._estimators.inference.stability import Stability, selection_stability
     from ._estimators.recoding.binner import Binner
+    from ._estimators.recoding.recoder import Recoder
     from ._files.models import load, save
     from ._messages import ConvergenceWarning, DataWarning, InfeasibleWarning
     from ._report import report
@@ -43,6 +44,7 @@ __all__ = [
     "DiMCA",
     "DiSCA",
     "InfeasibleWarning",
+    "Recoder",
     "Regions",
     "SparseCA",
     "SparseDiMCA",
@@ -64,6 +66,7 @@ __all__ = [
 
 _MODULES = {
     "_estimators.recoding.binner": "Binner",
+    "_estimators.recoding.recoder": "Recoder",
     "_estimators.estimators": "CA MCA DiMCA DiSCA SparseCA SparseDiMCA SparseDiSCA SparseMCA",
     "_estimators.inference.regions": "Regions confidence_regions",
     "_estimators.inference.stability": "Stability selection_stability",

@@ -44,3 +44,24 @@ def test_feeds_an_mca_with_levels_in_order(survey):
     model = make_pipeline(Binner(), MCA()).fit(traits)[-1]
     assert [level[0] for _, level in model.column_names_[:3]] == ["<", "(", ">"]
     assert model.column_names_[-2:] == [("same", "all"), ("gap", "(missing)")]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.array([1234564.0, 1234564, 1234566, 2e6, 3e6, 3e6]),
+        np.random.default_rng(0).lognormal(size=50),
+        1 + np.arange(9) * 2.0**-50,
+        np.arange(-9, 9, dtype=np.float32) / 10,
+        1.7e15 + np.arange(9),
+    ],
+)
+def test_a_label_is_true_of_old_and_new_values(values):
+    binner = Binner(3).fit(pd.DataFrame({"x": values}))
+    new = np.concat([values, np.nextafter(values, np.inf), np.nextafter(values, -np.inf)])
+    labels = binner.transform(pd.DataFrame({"x": new}))["x"]
+    assert labels[: values.size].nunique() == 3
+    for value, label in zip(new, labels, strict=True):
+        bounds = label.replace("<=", "-inf, ").strip("(]>").split(", ")
+        low, high = np.array([*bounds, "inf"][:2], dtype=values.dtype)
+        assert low < value <= high

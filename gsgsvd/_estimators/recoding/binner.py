@@ -1,6 +1,5 @@
 """Numeric and Likert answers, cut into levels of similar size."""
 
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -8,13 +7,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..._arrays import Array, backend_of, to_host
+from ..._arrays import Array, backend_of, made_current, to_host
 from ..._messages import check_count
 from ..._solver.inputs import check_table_shape, numbers
 from ..._tables.frames import Frame, as_frame
 from ..._tables.samples import Reader, Schema
-
-_MOST_CANDIDATES = 1000
+from .cuts import bin_codes, bin_labels, find_cuts
 
 
 class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -32,6 +30,22 @@ class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
     ----------
     cuts_ : dict
         For each binned column, by name or position, the largest value of each level but the last.
+        One with over 12 digits is rounded up, short of the next value, to make the level's bound.
+    n_features_in_ : int
+        The number of columns.
+    feature_names_in_ : numpy.ndarray
+        Their names, if all are text.
+
+    See Also
+    --------
+    Recoder : Bins chosen columns, and does the other recodings of a survey.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from gsgsvd import Binner
+    >>> Binner(3).fit_transform(pd.DataFrame({"age": [19, 25, 31, 44, 58, 70]}))["age"].tolist()
+    ['<=25', '<=25', '(25, 44]', '(25, 44]', '>44', '>44']
     """
 
     def __init__(self, n_bins: int = 3) -> None:
@@ -46,10 +60,11 @@ class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         check_table_shape(shape, "X")
         schema = Schema(tuple(frame.names if frame else range(shape[1])), named=frame is not None)
         names = frame.numeric_names() if frame else list(schema.names)
-        values = frame.select(names).numbers("X") if frame else values
-        self.cuts_ = {
-            name: _cuts(column, n_bins, name) for name, column in zip(names, values.T, strict=True)
-        }
+        self.cuts_, self._bounds = {}, {}
+        for name in names:
+            column = frame.select([name]).numbers("X")[:, 0] if frame else values[:, name]
+            column = column if column.dtype == np.float32 else column.astype(float)
+            self.cuts_[name], self._bounds[name] = find_cuts(column, n_bins, name)
         self._schema = schema
         schema.describe(self)
         return self
@@ -67,21 +82,26 @@ class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         X = numbers(X, "X")
         check_table_shape(X.shape, "X")
         reader.checked(Schema(tuple(range(X.shape[1])), named=False))
+        with made_current(backend_of(X)):
+            return self._binned_array(X)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _binned_array(self, X: Array) -> Array:
         backend = backend_of(X)
         xp, values = backend.xp, backend.floats(X)
         columns = []
         for j, name in enumerate(self._schema.names):
             column = values[:, j]
             if name in self.cuts_:
-                above = xp.astype(column[:, None] > backend.floats(self.cuts_[name]), backend.dtype)
+                bounds = backend.floats(self._bounds[name])
+                above = xp.astype(column[:, None] > bounds, backend.dtype)
                 column = xp.where(xp.isnan(column), column, xp.sum(above, axis=1))
             columns.append(column)
         return xp.stack(columns, axis=1)
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
 
     def _binned_frame(self, frame: Frame) -> pd.DataFrame:
         columns: dict[Any, Array] = {}
@@ -90,42 +110,7 @@ class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
                 series = frame.series(found)
                 columns[name] = series.array if frame.index is not None else series.to_list()
                 continue
-            values, cuts = frame.select([found]).numbers("X")[:, 0], self.cuts_[name]
-            codes = np.where(
-                np.isnan(values), -1, np.searchsorted(cuts.astype(values.dtype), values)
-            )
-            columns[name] = pd.Categorical.from_codes(codes, pd.Index(_names(cuts)), ordered=True)
+            bounds = self._bounds[name]
+            codes = bin_codes(frame.select([found]).numbers("X")[:, 0], bounds)
+            columns[name] = pd.Categorical.from_codes(codes, pd.Index(bin_labels(bounds)), True)
         return pd.DataFrame(columns, index=frame.index)
-
-
-def _cuts(column: np.ndarray, n_bins: int, name: Any) -> np.ndarray:
-    """Return the cuts that make the most even levels, by dynamic programming."""
-    if np.isinf(column).any():
-        raise ValueError(f"Column {name!r} of X holds infinity; replace it with a number or NaN.")
-    values, counts = np.unique(column[~np.isnan(column)].astype(float), return_counts=True)
-    below = np.cumsum(counts)
-    if values.size > _MOST_CANDIDATES:
-        places = np.searchsorted(
-            below, np.linspace(0, below[-1], _MOST_CANDIDATES // n_bins * n_bins + n_bins + 1)[1:]
-        )
-        places = np.unique(np.concat([places, np.maximum(places - 1, 0)]).clip(max=values.size - 1))
-        values, below = values[places], below[places]
-    sizes = (below[:, None] - below[None, :]).astype(float)
-    joins = np.where(sizes > 0, sizes**2, np.inf)  # of a level that ends at a row, after a column
-    cost, choices = below.astype(float) ** 2, []
-    for _ in range(min(n_bins, values.size) - 1):
-        choices.append((joins + cost).argmin(axis=1))
-        cost = (joins + cost).min(axis=1)
-    ends = [values.size - 1]
-    for choice in reversed(choices):
-        ends.append(choice[ends[-1]])
-    return np.asarray(values[ends[:0:-1]])
-
-
-def _names(cuts: np.ndarray) -> list[str]:
-    if not cuts.size:
-        return ["all"]
-    texts = [f"{cut:g}" for cut in cuts]
-    texts = texts if len(set(texts)) == len(texts) else [repr(float(cut)) for cut in cuts]
-    between = [f"({low}, {high}]" for low, high in pairwise(texts)]
-    return [f"<={texts[0]}", *between, f">{texts[-1]}"]

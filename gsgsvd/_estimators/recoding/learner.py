@@ -1,0 +1,188 @@
+"""How each column's rule is learnt from its distinct values and their weights."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..._messages import listing, option
+from ..._tables.frames import Column
+from ..._tables.levels import MOST_LEVELS, sort_labels
+from .cuts import bin_codes, bin_labels, find_cuts
+from .labels import named
+from .plan import Plan
+from .pools import RARE, neighbour_pools, rare_levels, run_label
+from .rule import Rule, as_numbers
+from .scales import answers_only, given_scale, off_scale, on_scale, usual_scale
+from .ticks import SEPARATORS, cell_text, find_options, tick_separator, ticked
+
+
+@dataclass
+class Learner:
+    """Learns the rules of a table's columns, and keeps a note of each guess and loss."""
+
+    plan: Plan
+    weights: np.ndarray | None  # 0 for a row that is left out
+    notes: list[str] = field(default_factory=list)
+    _guessed: dict[tuple[Any, ...], list[Any]] = field(default_factory=lambda: defaultdict(list))
+    _used_scales: set[int] = field(default_factory=set)
+
+    def rule(self, name: Any, column: Column, is_ordered: bool, separator: str | None) -> Rule:
+        """Return the rule of a column, without the names of its outputs."""
+        rule, shares = Rule(name, name, separator=separator), self._shares(column)
+        if separator is not None:
+            return self._split(rule, shares)
+        if name in self.plan.bins:
+            rule, shares = self._binned(rule, shares)
+            ranked: list[Any] | None = list(shares)
+        else:
+            ranked = self._ranked(name, list(shares), is_ordered)
+        if ranked is not None:
+            as_declared = is_ordered and ranked == answers_only(list(shares))
+            rest = off_scale(shares, ranked)
+            rule = replace(
+                rule, levels=list(shares) if as_declared else ranked + rest, ordered=True
+            )
+        levels = rule.levels or (list(shares) if column.declared else sort_labels(list(shares)))
+        pools = self._pools(name, ranked or [], {level: shares[level] for level in levels})
+        return replace(rule, levels=_after(pools, levels), pools=pools) if pools else rule
+
+    def separator(self, name: Any, column: Column) -> str | None:
+        """Return the separator of a column that is to be split, or else None."""
+        plan, given = self.plan, self.plan.splits.get(name, False)
+        if name not in plan.splits:
+            may = "split" in plan.guesses and name not in plan.bins and name not in plan.orders
+            text = "".join(v for v in column.values if isinstance(v, str)) if may else ""
+            if not any(separator in text for separator in SEPARATORS):
+                return None
+        elif given is not None:
+            return given or None
+        shares = self._shares(column)
+        found = tick_separator(list(shares), shares.values())
+        if found is not None or name not in plan.splits:
+            return found
+        text = "".join(map(cell_text, shares))
+        return next((separator for separator in SEPARATORS if separator in text), SEPARATORS[0])
+
+    def leave_out(self, rows: np.ndarray, least: float | None) -> None:
+        """Give no weight to the rows that answered too little."""
+        if self.weights is not None and not self.weights.any():
+            raise ValueError("sample_weight is zero for every row; give some row a weight.")
+        if not rows.any():
+            return
+        self.weights = ~rows * (1.0 if self.weights is None else self.weights)
+        if not self.weights.any():
+            raise ValueError(f"No row answered as much as {option('min_answered', least)} asks.")
+        self.notes.append(
+            f"{np.count_nonzero(rows):,} of {rows.size:,} rows answered less than {least:.0%} of "
+            "the questions, and are left out."
+        )
+
+    def finish(self, rules: list[Rule]) -> list[Rule]:
+        """Return the rules with their names; refuse a given scale that no column has."""
+        for k, scale in enumerate(self.plan.scales):
+            if k not in self._used_scales:
+                raise ValueError(
+                    f"{option('order')} lists {listing(scale)}, but no variable has those levels; "
+                    "list every level of the scale, spelt as in the data."
+                )
+        for ranked, names in self._guessed.items():
+            self.notes.append(
+                f"The levels of {listing(names, 3)} are put in the order {listing(ranked)}; "
+                f"{option('order')} gives another."
+            )
+        rules = named(rules, self.plan.renames, shorten="rename" in self.plan.guesses)
+        cut = [r for r in rules if r.label != r.name and r.label not in self.plan.renames.values()]
+        if cut:
+            self.notes.append(
+                f"{len(cut)} of the names are shortened, such as {cut[0].name!r} to "
+                f"{cut[0].label!r}; {option('rename')} gives others."
+            )
+        return rules
+
+    def _shares(self, column: Column) -> dict[Any, float]:
+        """Return the share of all rows that has each value, for those that have any."""
+        totals = np.bincount(column.codes + np.intp(1), self.weights, len(column.values) + 1)
+        shares = (totals[1:] / totals.sum()).tolist()
+        return {value: share for value, share in zip(column.values, shares, strict=True) if share}
+
+    def _ranked(self, name: Any, values: list[Any], is_ordered: bool) -> list[Any] | None:
+        """Return the values that are on the column's scale, in order, if it has one."""
+        if name in self.plan.orders:
+            ranked = on_scale(values, self.plan.orders[name])
+            if len(ranked) < min(2, len(values)):
+                raise ValueError(
+                    f"{option('order')} lists {listing(self.plan.orders[name])} for column "
+                    f"{name!r}, but its levels are {listing(values)}."
+                )
+            return ranked
+        if len(values) > MOST_LEVELS:
+            return None
+        found = {k: given_scale(values, scale) for k, scale in enumerate(self.plan.scales)}
+        self._used_scales.update(k for k in found if found[k])
+        if given := next(filter(None, found.values()), None):
+            return given
+        if is_ordered:
+            return answers_only(values)
+        if "order" not in self.plan.guesses or not any(isinstance(v, str) for v in values):
+            return None
+        usual = usual_scale(values)
+        if usual and usual + off_scale(values, usual) != sort_labels(values):
+            self._guessed[tuple(usual)].append(name)
+        return usual
+
+    def _binned(self, rule: Rule, shares: dict[Any, float]) -> tuple[Rule, dict[Any, float]]:
+        numbers, weights = as_numbers(list(shares), rule.name), np.array(list(shares.values()))
+        _, bounds = find_cuts(numbers, self.plan.bins[rule.name], rule.name, weights)
+        labels = bin_labels(bounds)
+        sizes = np.bincount(bin_codes(numbers, bounds), weights, len(labels)).tolist()
+        if len(labels) < self.plan.bins[rule.name]:
+            self.notes.append(f"{rule.name!r} has too few values for more than {len(labels)} bins.")
+        return replace(rule, cuts=bounds.tolist()), dict(zip(labels, sizes, strict=True))
+
+    def _split(self, rule: Rule, shares: dict[Any, float]) -> Rule:
+        assert rule.separator is not None
+        options = find_options(shares, rule.separator)
+        known, ticks = set(options), dict.fromkeys(options, 0.0)
+        for value, share in shares.items():
+            for found in ticked(value, rule.separator, known) & known:
+                ticks[found] += share
+        pools = self._pools(rule.name, [], ticks)
+        options = _after(pools, options)
+        if not 0 < len(options) <= MOST_LEVELS:
+            raise ValueError(
+                f"Column {rule.name!r} has {len(options):,} options when it is split at "
+                f"{rule.separator!r}, so it is no list of ticks; leave it out."
+            )
+        if not self.plan.splits.get(rule.name):
+            self.notes.append(
+                f"{rule.name!r} is split at {rule.separator!r} into a yes/no variable for each of "
+                f"{listing(options)}; a blank ticks none."
+            )
+        return replace(rule, options=options, pools=pools)
+
+    def _pools(self, name: Any, ranked: list[Any], shares: dict[Any, float]) -> list[list[Any]]:
+        """Return the joined levels: neighbours on the scale, and the rare ones off it together."""
+        least = self.plan.pool_rare
+        if not least:
+            return []
+        pools = [[run_label(run), *run] for run in neighbour_pools(ranked, shares, least)]
+        rare = rare_levels({k: v for k, v in shares.items() if k not in ranked}, least)
+        if len(rare) > 1:
+            pools.append([RARE, *rare])
+        for label, *members in pools:
+            self.notes.append(f"In {name!r}, {listing(members)} are joined as {label!r}.")
+        if rare and rare_levels({RARE: sum(shares[level] for level in rare)}, least):
+            self.notes.append(
+                f"In {name!r}, {RARE if len(rare) > 1 else rare[0]!r} is still rare, with no other "
+                f"rare level to join; {option('exclude')} keeps it from making an axis."
+            )
+        return pools
+
+
+def _after(pools: list[list[Any]], levels: list[Any]) -> list[Any]:
+    """Return the levels with each pool in the place of its members; the rare ones come last."""
+    pool_of = {member: label for label, *members in pools for member in members}
+    pooled = dict.fromkeys(pool_of.get(level, level) for level in levels)
+    return sorted(pooled, key=lambda level: level == RARE)

@@ -1,0 +1,241 @@
+"""The recodings that a survey needs before an analysis, learnt once and applied to new rows."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..._tables.levels import labels_index
+from ..._tables.samples import Schema
+from .learner import Learner
+from .plan import make_plan
+from .rule import Rule
+from .sheet import GROUPS, Sheet
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Order scales, bin numbers, split tick lists, join rare levels and shorten labels.
+
+    It gives a pandas frame for the MCA kinds. A column that needs nothing is left as it is.
+
+    Parameters
+    ----------
+    order : list, list of lists or dict, optional
+        A scale's labels from least to most, for every variable with those levels; several such
+        scales; or one for each named column. Levels off the scale come last.
+    bin : column, list or dict, optional
+        Numeric columns to cut into three levels of similar size, or the number of levels for each.
+    split : column, list or dict, optional
+        Columns of tick lists, each of which becomes a yes/no variable per option; a blank ticks
+        none. A dict gives each one's separator, None to find it, or False to leave it whole.
+    pool_rare : float, optional
+        Levels and options with a smaller share of the rows' weight are joined: on a scale with a
+        neighbour, and otherwise with each other, as "(rare)". New levels join that pool.
+    min_answered : float, optional
+        Rows that answered a smaller share of the questions take no part in the fit, and
+        `fit_transform` leaves them out. Tick lists do not count, since a blank may be an answer.
+    rename : dict, optional
+        New names, by old name.
+    guess : bool or collection of {"order", "split", "rename"}
+        What to do unasked: order the usual English scales and labels that start with a number;
+        split what is plainly a tick list; drop a long stem that several names share.
+    passthrough : column or list, optional
+        Columns to carry along untouched, such as ids or groups. New rows may lack them.
+
+    Attributes
+    ----------
+    names_ : dict
+        For each input column, the names of the columns that it gives.
+    column_groups_ : dict
+        The group of each output column, for `column_groups`: the options of a tick list share
+        one. The output's `attrs` hold the same, so an estimator in a pipeline needs no telling.
+    orders_, cuts_, options_, pools_ : dict
+        By input column: its levels in order, the bounds between its bins, the options of its
+        tick list, and the members of each of its pools.
+    notes_ : list of str
+        A sentence on each thing that was guessed, joined or left out.
+    n_features_in_ : int
+        The number of input columns.
+    feature_names_in_ : numpy.ndarray
+        Their names, if all are text.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from gsgsvd import Recoder
+    >>> answers = pd.DataFrame({
+    ...     "pay": ["Agree", "Strongly disagree", "Neutral", "Disagree"],
+    ...     "age": [23, 35, 47, 61],
+    ...     "pets": ["cat;dog", "dog", None, "cat"],
+    ... })
+    >>> recoder = Recoder(bin={"age": 2}, split="pets")
+    >>> recoder.fit_transform(answers)
+                     pay   age pets: cat pets: dog
+    0              Agree  <=35       yes       yes
+    1  Strongly disagree  <=35        no       yes
+    2            Neutral   >35        no        no
+    3           Disagree   >35       yes        no
+    >>> recoder.orders_["pay"]
+    ['Strongly disagree', 'Disagree', 'Neutral', 'Agree']
+    """
+
+    order: Any = None
+    bin: Any = None
+    split: Any = None
+    pool_rare: float | None = None
+    min_answered: float | None = None
+    rename: Mapping[Any, Any] | None = None
+    guess: bool | Collection[str] = True
+    passthrough: Any = None
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Learn the recodings.
+
+        Parameters
+        ----------
+        X : frame or array
+            A column per question. It is not modified.
+        y : labels or str, optional
+            Not used; a column that it names is carried along untouched.
+        sample_weight : array or str, optional
+            The rows' weights, for the sizes of bins and of rare levels; or the name of their
+            column, which is carried along untouched.
+        """
+        self._learn(Sheet(X), y, sample_weight)
+        return self
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """Return every row recoded, under its own index. Columns are matched by name."""
+        return self._recoded(self._sheet(X))
+
+    def fit_transform(self, X: Any, y: Any = None, sample_weight: Any = None) -> pd.DataFrame:
+        """Fit, and return the recoded rows but those under `min_answered`."""
+        sheet = Sheet(X)
+        kept = self._learn(sheet, y, sample_weight)
+        if not (kept.all() or isinstance(y, str | None)):
+            raise ValueError(
+                f"min_answered leaves out {np.count_nonzero(~kept):,} rows, but cannot take them "
+                "out of y. Make y a column of X and pass its name, or select the rows first with "
+                "Recoder.answered."
+            )
+        recoded = self._recoded(sheet)
+        return recoded if kept.all() else recoded[kept]
+
+    def answered(self, X: Any) -> np.ndarray:
+        """Return which rows answered at least the share `min_answered` of the questions."""
+        return self._sheet(X).answered(self._questions, self._least)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the names of the output columns."""
+        check_is_fitted(self)
+        return np.fromiter((name for rule in self._rules for name in rule.outputs), dtype=object)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the parameters and all that was learnt, as lists, dicts and labels."""
+        check_is_fitted(self)
+        return {
+            "parameters": {name: _plain(value) for name, value in self.get_params().items()},
+            "named": self._schema.named,
+            "columns": [{key: _plain(vars(rule)[key]) for key in _STORED} for rule in self._rules],
+            "questions": self._questions,
+            "min_answered": self._least,
+            "notes": self.notes_,
+        }
+
+    @classmethod
+    def from_dict(cls, state: Mapping[str, Any]) -> Self:
+        """Return the fitted recoder that `to_dict` described."""
+        recoder = cls(
+            **{
+                name: dict(value["pairs"]) if isinstance(value, Mapping) else value
+                for name, value in state["parameters"].items()
+            }
+        )
+        rules = [Rule(**{key: column[key] for key in _STORED}) for column in state["columns"]]
+        recoder._keep(rules, state["named"], state["questions"], state["min_answered"])
+        recoder.notes_ = list(state["notes"])
+        return recoder
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+    def _learn(self, sheet: Sheet, y: Any, sample_weight: Any) -> np.ndarray:
+        """Fit, and return which rows took part."""
+        aside = [name for name in (y, sample_weight) if isinstance(name, str)]
+        weights = sheet.weights(sample_weight)
+        plan = make_plan(self.get_params(), sheet.names, aside)
+        learner = Learner(plan, weights)
+        names = [name for name in sheet.names if name not in plan.passthrough]
+        separators = {name: learner.separator(name, sheet.column(name)) for name in names}
+        questions = [n for n in names if not (separators[n] or n in sheet.groups)] or names
+        kept = sheet.answered(questions, self.min_answered)
+        learner.leave_out(~kept, self.min_answered)
+        rules = [
+            Rule(name, name, passthrough=True)
+            if name in plan.passthrough
+            else learner.rule(name, sheet.column(name), sheet.is_ordered(name), separators[name])
+            for name in sheet.names
+        ]
+        rules = learner.finish([replace(r, group=sheet.groups.get(r.name)) for r in rules])
+        self._keep(rules, sheet.named, questions, self.min_answered)
+        self.notes_ = learner.notes
+        return kept
+
+    def _keep(self, rules: list[Rule], by_name: bool, questions: list[Any], least: Any) -> None:
+        self._rules, self._questions, self._least = rules, questions, least
+        self._schema = Schema(tuple(rule.name for rule in rules), by_name)
+        self._schema.describe(self)
+        self.names_ = {rule.name: list(rule.outputs) for rule in rules}
+        self.column_groups_ = {
+            name: name if rule.group is None else rule.group
+            for rule in rules
+            for name in rule.outputs
+        }
+        self.orders_ = {rule.name: rule.levels for rule in rules if rule.ordered}
+        self.cuts_ = {rule.name: np.array(rule.cuts) for rule in rules if rule.cuts is not None}
+        self.options_ = {rule.name: rule.options for rule in rules if rule.options}
+        self.pools_ = {r.name: {pool[0]: pool[1:] for pool in r.pools} for r in rules if r.pools}
+
+    def _sheet(self, X: Any) -> Sheet:
+        check_is_fitted(self)
+        return Sheet(X, self._schema, [rule.name for rule in self._rules if rule.passthrough])
+
+    def _recoded(self, sheet: Sheet) -> pd.DataFrame:
+        rules = [rule for rule in self._rules if rule.name in sheet.names]
+        columns = [
+            values
+            for rule in rules
+            for values in (
+                rule.apply(sheet.column(rule.name))
+                if rule.changes_values
+                else [sheet.untouched(rule.name)]
+            )
+        ]
+        frame = pd.DataFrame(dict(enumerate(columns)), index=sheet.index)
+        frame.columns = labels_index(name for rule in rules for name in rule.outputs)
+        groups = {name: r.group for r in rules if r.group is not None for name in r.outputs}
+        frame.attrs = {GROUPS: groups} if groups else {}
+        return frame
+
+
+# The keys of a column in `to_dict`. They are part of the saved format.
+_STORED = (
+    *("name", "label", "outputs", "group", "passthrough", "cuts"),
+    *("separator", "options", "levels", "ordered", "pools"),
+)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {"pairs": [[key, _plain(item)] for key, item in value.items()]}
+    if isinstance(value, Collection) and not isinstance(value, str | bytes | tuple):
+        return [_plain(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,99 @@
+"""What was learnt of one column, as plain data, and how it is applied to that column's values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import DataWarning, listing, warn
+from ..._tables.frames import Column
+from ..._tables.levels import labels_index, sort_labels
+from .cuts import bin_codes, bin_labels
+from .pools import RARE
+from .ticks import ticked
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The recoding of a column. It works on the distinct values, and then looks up each row."""
+
+    name: Any
+    label: Any
+    outputs: list[Any] = field(default_factory=list)  # the names of the columns that it gives
+    group: Any = None  # the question, if those are the boxes of a tick list
+    passthrough: bool = False
+    cuts: list[float] | None = None
+    separator: str | None = None
+    options: list[str] | None = None  # of a tick list; each gives a column
+    levels: list[Any] | None = None  # in order, after pooling
+    ordered: bool = False
+    pools: list[list[Any]] = field(default_factory=list)  # each a label, then its members
+
+    @property
+    def changes_values(self) -> bool:
+        """Whether the column is more than carried over."""
+        return self.levels is not None or self.options is not None
+
+    def apply(self, column: Column) -> "list[pd.Categorical]":
+        """Return the recoded column, or a column per option."""
+        if self.options is not None:
+            return self._split(column, self.options)
+        assert self.levels is not None
+        values = column.values
+        if self.cuts is not None:
+            labels = [*bin_labels(self.cuts), None]
+            values = [labels[k] for k in bin_codes(as_numbers(values, self.name), self.cuts)]
+        values = self._pooled(values, self.levels)
+        # A new level is kept as it is, so that the analysis can name it.
+        levels = self.levels + sort_labels(list(set(values) - {*self.levels, None}))
+        where = {level: code for code, level in enumerate(levels)}
+        lookup = [where.get(value, -1) for value in values]
+        return [_looked_up(column.codes, [*lookup, -1], levels, self.ordered)]
+
+    def _pooled(self, values: Sequence[Any], known: Sequence[Any]) -> list[Any]:
+        """Return each value's pool, or itself. One that the fit never met is rare."""
+        pool_of = {value: value for value in (*known, None)}
+        pool_of |= {member: label for label, *members in self.pools for member in members}
+        return [pool_of.get(value, RARE if RARE in pool_of else value) for value in values]
+
+    def _split(self, column: Column, options: list[str]) -> "list[pd.Categorical]":
+        assert self.separator is not None
+        known = {*options, *(member for _, *members in self.pools for member in members)}
+        cells = [ticked(value, self.separator, known) for value in column.values]
+        found = sorted(set().union(*cells))
+        pool_of = dict(zip(found, self._pooled(found, options), strict=True))
+        cells = [{pool_of[option] for option in cell} for cell in cells]
+        if not set(pool_of.values()) <= known:
+            used = np.unique(column.codes[column.codes >= 0])
+            if new := sorted(set().union(*(cells[code] for code in used)) - known):
+                warn(
+                    f"Column {self.name!r} has the option {listing(new)}, which the fit did not "
+                    "see; those ticks are left out.",
+                    DataWarning,
+                )
+        return [
+            _looked_up(column.codes, [*(option in cell for cell in cells), 0], ["no", "yes"], False)
+            for option in options
+        ]
+
+
+def as_numbers(values: Sequence[Any], name: Any) -> np.ndarray:
+    """Return the values of a column that is to be binned, or name those that are no numbers."""
+    numbers = np.asarray(pd.to_numeric(pd.Series(values, dtype=object), errors="coerce"), float)
+    if odd := [values[k] for k in np.flatnonzero(np.isnan(numbers))]:
+        raise ValueError(
+            f"Column {name!r} cannot be binned: it holds {listing(odd, 3)}, which is no number. "
+            "Make such values missing, or leave the column as categories."
+        )
+    return numbers
+
+
+def _looked_up(
+    codes: np.ndarray, lookup: list[int], levels: list[Any], ordered: bool
+) -> pd.Categorical:
+    """Return `lookup` at each code; its last entry serves the missing ones."""
+    table = np.array(lookup, dtype=np.min_scalar_type(-len(levels) - 1))
+    kind = pd.CategoricalDtype(labels_index(levels), ordered)
+    return pd.Categorical.from_codes(table.take(codes), dtype=kind, validate=False)
