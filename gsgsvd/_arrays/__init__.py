@@ -1,7 +1,8 @@
 """Namespaces, devices and types: the only layer that names an array library."""
 
 from .backend import HOST, ON_HOST, Array, Backend, backend_of, is_array, kind_of, to_host
-from .devices import choose_backend, free_memory, is_out_of_memory, made_current
+from .context import made_current
+from .devices import choose_backend, free_memory, is_out_of_memory
 from .sparse import SparseMatrix, is_sparse, sparse_indicator, sparse_to_host
 
 __all__ = [

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 import array_api_compat as compat
 import numpy as np
 
-from .shortcuts import numpy_namespace
+from .namespaces import namespace
 
 Array: TypeAlias = Any
 """An array of any library that follows the array API standard."""
@@ -17,6 +17,7 @@ Array: TypeAlias = Any
 ON_HOST = MappingProxyType({"host": True})
 """Metadata of a dataclass field that `Backend.adopt` leaves where it is."""
 
+_KEPT_EYE = 64
 _Tree = TypeVar("_Tree")
 
 
@@ -34,12 +35,7 @@ class Backend:
     @cached_property
     def xp(self) -> Any:
         """The array API namespace."""
-        if self.library == "numpy":
-            return numpy_namespace()
-        wrapped = self.library in ("torch", "cupy")
-        return importlib.import_module(
-            f"array_api_compat.{self.library}" if wrapped else self.library
-        )
+        return namespace(self.library)
 
     @cached_property
     def place(self) -> Any:
@@ -54,6 +50,11 @@ class Backend:
         return getattr(self.xp, self.precision)
 
     @cached_property
+    def index_dtype(self) -> Any:
+        """The integer type that `take` needs."""
+        return self.arange(0).dtype
+
+    @cached_property
     def eps(self) -> float:
         """The spacing of the floating type at 1."""
         return float(np.finfo(self.precision).eps)
@@ -65,7 +66,7 @@ class Backend:
 
     @cached_property
     def zero(self) -> Array:
-        """0 as an array, since not every library's `maximum` takes a Python number."""
+        """0 as an array, since `where` gives Python numbers a type that varies by library."""
         return self.full((), 0.0)
 
     @cached_property
@@ -78,6 +79,10 @@ class Backend:
         """A positive number that is safe to square and to divide by."""
         return self.full((), float(np.finfo(self.precision).tiny) ** 0.5)
 
+    @cached_property
+    def _made(self) -> dict[Any, Array]:
+        return {}
+
     @property
     def itemsize(self) -> int:
         """Bytes in one floating value."""
@@ -89,12 +94,22 @@ class Backend:
         return self.library == "numpy"
 
     @property
+    def is_gpu(self) -> bool:
+        """Whether the device is a GPU."""
+        return self.library == "cupy" or (
+            self.library == "torch" and self.device.type in ("cuda", "mps")
+        )
+
+    @property
+    def is_mps(self) -> bool:
+        """Whether the device is Apple's, which lacks float64, factorisations and CSR."""
+        return self.library == "torch" and self.device.type == "mps"
+
+    @property
     def has_float64(self) -> bool:
         """Whether the device computes in double precision."""
-        if self.library in ("numpy", "cupy"):
-            return True
-        if self.library == "torch":
-            return bool(self.device.type != "mps")
+        if self.library in ("numpy", "cupy", "torch"):
+            return not self.is_mps
         return "float64" in self.xp.__array_namespace_info__().dtypes(device=self.device)
 
     def with_precision(self, precision: str) -> Self:
@@ -105,20 +120,45 @@ class Backend:
         """Return a floating array filled with `value`."""
         return self.xp.full(shape, value, dtype=self.dtype, device=self.place)
 
+    def constant(self, value: float) -> Array:
+        """Return a number as an array, which is made once and must not be changed."""
+        if value not in self._made:
+            self._made[value] = self.full((), value)
+        return self._made[value]
+
     def eye(self, size: int) -> Array:
-        """Return an identity matrix."""
-        return self.xp.eye(size, dtype=self.dtype, device=self.place)
+        """Return an identity matrix; a small one is made once and must not be changed."""
+        matrix = self._made.get(("eye", size))
+        if matrix is None:
+            matrix = self.xp.eye(size, dtype=self.dtype, device=self.place)
+            if size <= _KEPT_EYE:
+                self._made["eye", size] = matrix
+        return matrix
 
     def arange(self, size: int) -> Array:
         """Return the integers from 0 to `size` - 1."""
         return self.xp.arange(size, device=self.place)
 
+    def lengths(self, vectors: Array) -> Array:
+        """Return the Euclidean lengths along the last axis, which is kept."""
+        return self.xp.lengths(vectors)
+
+    def add_product(self, base: Array, first: Array, second: Array, sign: int = 1) -> Array:
+        """Return base + sign * first * second, in one operation where the library has one."""
+        return self.xp.add_product(base, first, second, sign)
+
+    def add_matmul(self, base: Array, first: Array, second: Array, sign: int = 1) -> Array:
+        """Return base + sign * first @ second, for three equally long batches of matrices."""
+        return self.xp.add_matmul(base, first, second, sign)
+
     def move(self, array: Any) -> Array:
         """Return `array` in this library and on this device, in the type it has."""
         if is_array(array) and _library_of(array) == self.library:
-            return (
-                array if _device_of(array) == self.device else compat.to_device(array, self.place)
-            )
+            if _device_of(array) == self.device:
+                return array
+            if not self.has_float64 and kind_of(array) == "f":  # the move itself would be refused
+                array = self.xp.astype(array, self.dtype, copy=False)
+            return compat.to_device(array, self.place)
         host = to_host(array)
         if self.is_host:
             return host
@@ -135,7 +175,7 @@ class Backend:
 
     def indices(self, array: Any) -> Array:
         """Return whole numbers here, in the type that `take` needs."""
-        return self.xp.astype(self.move(array), self.arange(0).dtype, copy=False)
+        return self.xp.astype(self.move(array), self.index_dtype, copy=False)
 
     def adopt(self, tree: _Tree) -> _Tree:
         """Return a copy of nested dataclasses and tuples whose arrays all live here."""
@@ -160,7 +200,9 @@ HOST = Backend("numpy", "cpu")
 
 def is_array(value: Any) -> bool:
     """Say whether `value` is an array of some library, and not a NumPy scalar."""
-    return compat.is_array_api_obj(value) and not isinstance(value, np.generic)
+    if isinstance(value, np.ndarray | np.generic):
+        return isinstance(value, np.ndarray)
+    return bool(compat.is_array_api_obj(value))
 
 
 def kind_of(array: Array) -> str:
@@ -191,17 +233,19 @@ def backend_of(data: Any) -> Backend:
 
 def to_host(array: Any) -> np.ndarray:
     """Return any array as a NumPy array, without a copy where it is one."""
-    if not is_array(array) or isinstance(array, np.ndarray):
+    if isinstance(array, np.ndarray) or not is_array(array):
         return np.asarray(array)
     if compat.is_torch_array(array):
-        tensor = array.detach().cpu()
-        return np.asarray((tensor.float() if "bfloat" in str(tensor.dtype) else tensor).numpy())
+        tensor = array.float() if "bfloat" in str(array.dtype) else array
+        return np.asarray(tensor.numpy(force=True))
     if compat.is_cupy_array(array):
         return np.asarray(array.get())
     return np.from_dlpack(array)
 
 
 def _library_of(array: Array) -> str:
+    if isinstance(array, np.ndarray):
+        return "numpy"
     return str(compat.array_namespace(array).__name__).removeprefix("array_api_compat.")
 
 

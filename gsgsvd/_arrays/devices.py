@@ -1,47 +1,57 @@
 """Finding a device by name, and what its memory allows."""
 
-import contextlib
 import importlib
+import math
 import re
+from textwrap import shorten
 from typing import Any
 
-from .backend import Backend
+from .._messages import option
+from .backend import HOST, Backend, to_host
+from .context import made_current
+from .linalg import eigh
+
+# Below this, one iteration takes NumPy less time than a GPU takes to launch its operations.
+_GPU_WORK = 5e6
 
 
-def choose_backend(home: Backend, device: Any) -> Backend:
+def choose_backend(home: Backend, device: Any, work: float = math.inf) -> Backend:
     """Return the back end on which to compute, for data that live on `home`.
 
-    `device` is None for where the data are, "auto" for a GPU if there is one, or a name.
+    `device` is None for where the data are, a name, or "auto" for a GPU if one works and would
+    pay. `work` is the table's entries, times the fits that run together.
     """
     if device is None or device == home.place:
         return home
     name = str(device)
     if name == "auto":
-        return home if _is_gpu(home) else _find("cuda", home) or _find("mps", home) or home
+        if work < _GPU_WORK:
+            return HOST.with_precision(home.precision) if home.is_gpu else home
+        return home if home.is_gpu else _find("cuda", home)[0] or _find("mps", home)[0] or home
     if not re.fullmatch(r"cpu|(cuda|mps)(:\d+)?", name):
         raise ValueError(
-            f"device={device!r} is not known; use None, 'auto', 'cpu', 'cuda', 'cuda:N' or 'mps'."
+            f"{option('device', device)} is not known; use auto, cpu, cuda, cuda:N or mps."
         )
-    found = _find(name, home)
+    found, reasons = _find(name, home)
     if found is None:
         raise ValueError(
-            f"device={device!r} is not available: neither CuPy nor PyTorch finds it here. Use "
-            'device="auto" to fall back to the CPU, or install a GPU library, for example with: '
-            'pip install "gsgsvd[cuda12]"'
+            f"{option('device', device)} is not available: {'; '.join(reasons)}. Use "
+            f"{option('device', 'auto')} to fall back to the CPU, or install a GPU library, for "
+            'example with: pip install "gsgsvd[cuda12]"'
         )
     return found
 
 
 def free_memory(backend: Backend) -> int | None:
     """Return the bytes that a GPU can still allocate, or None on any other device."""
-    if not _is_gpu(backend):
+    if not backend.is_gpu:
         return None
     library = importlib.import_module(backend.library)
     # Both libraries hold freed blocks for reuse, which the driver counts as taken.
     if backend.library == "cupy":
         with backend.place:
             return int(backend.place.mem_info[0] + library.get_default_memory_pool().free_bytes())
-    if backend.device.type == "mps":
+    if backend.is_mps:
         return int(library.mps.recommended_max_memory() - library.mps.current_allocated_memory())
     cuda, device = library.cuda, backend.device
     held = cuda.memory_reserved(device) - cuda.memory_allocated(device)
@@ -56,36 +66,33 @@ def is_out_of_memory(error: BaseException) -> bool:
     return isinstance(error, RuntimeError) and any(p in str(error).lower() for p in phrases)
 
 
-def made_current(backend: Backend) -> contextlib.AbstractContextManager[Any]:
-    """Return a context for computing on `backend`: CuPy launches on its current device only."""
-    if backend.library == "cupy":
-        context: contextlib.AbstractContextManager[Any] = backend.place
-        return context
-    return contextlib.nullcontext()
-
-
-def _is_gpu(backend: Backend) -> bool:
-    if backend.library == "torch":
-        return backend.device.type in ("cuda", "mps")
-    return backend.library == "cupy"
-
-
-def _find(name: str, home: Backend) -> Backend | None:
-    """Return the named device in the data's own library if it can serve, else in another."""
+def _find(name: str, home: Backend) -> tuple[Backend | None, list[str]]:
+    """Return the named device, in the data's own library if that serves; and why others do not."""
     kind, _, number = name.partition(":")
     if kind == "cpu" and home.library != "torch":
-        return Backend("numpy", "cpu", home.precision)
-    libraries = ["cupy", "torch"] if kind == "cuda" and home.library != "torch" else ["torch"]
-    for library in libraries:
+        return HOST.with_precision(home.precision), []
+    libraries = ["cupy", "torch"] if kind == "cuda" else ["torch"]
+    reasons = []
+    for library in sorted(libraries, key=lambda library: library != home.library):
+        title, look = _LIBRARIES[library]
         try:
-            module = importlib.import_module(library)
-        except ImportError:
-            continue
-        look = _cupy_device if library == "cupy" else _torch_device
-        device = look(module, kind, int(number) if number else None)
-        if device is not None:
-            return Backend(library, device).with_precision(home.precision)
-    return None
+            device = look(importlib.import_module(library), kind, int(number) if number else None)
+            if device is not None:
+                return _tried(Backend(library, device).with_precision(home.precision)), reasons
+            reasons.append(f"{title} finds no such device")
+        except Exception as error:  # a missing driver, compiler or library each has its own kind
+            absent = isinstance(error, ModuleNotFoundError) and error.name == library
+            cause = f"fails ({type(error).__name__}: {shorten(str(error), 200)})"
+            reasons.append(f"{title} {'is not installed' if absent else cause}")
+    return None, reasons
+
+
+def _tried(backend: Backend) -> Backend:
+    """Run a kernel, a product and a factorisation: finding a device takes only its driver."""
+    with made_current(backend):
+        matrix = backend.eye(2) + backend.one
+        to_host(eigh(backend, matrix @ matrix)[0])
+    return backend
 
 
 def _cupy_device(cupy: Any, kind: str, number: int | None) -> int | None:
@@ -102,3 +109,6 @@ def _torch_device(torch: Any, kind: str, number: int | None) -> Any:
     if not torch.cuda.is_available() or (number or 0) >= torch.cuda.device_count():
         return None
     return torch.device("cuda", torch.cuda.current_device() if number is None else number)
+
+
+_LIBRARIES = {"cupy": ("CuPy", _cupy_device), "torch": ("PyTorch", _torch_device)}

@@ -8,28 +8,42 @@ from .backend import Array, Backend, to_host
 
 
 def solve(backend: Backend, matrices: Array, vectors: Array) -> Array:
-    """Solve a batch of small systems, which the caller has made regular."""
+    """Solve a batch of small systems, which the caller has made positive definite."""
+    if matrices.shape[1] == 1:
+        return vectors / matrices[:, :, 0]
+    if backend.is_mps:  # whose own solver takes the systems one by one
+        return eliminate(backend, matrices, vectors)
     if backend.library == "torch":
         # `solve` waits for the device to learn whether a matrix was singular.
-        return backend.xp.linalg.solve_ex(matrices, vectors[:, :, None])[0][:, :, 0]
+        return backend.xp.linalg.solve_ex(matrices, vectors.unsqueeze(2))[0].squeeze(2)
     return backend.xp.linalg.solve(matrices, vectors[:, :, None])[:, :, 0]
 
 
+def eliminate(backend: Backend, matrices: Array, vectors: Array) -> Array:
+    """Solve positive definite systems by Gauss-Jordan elimination, all at once and unpivoted."""
+    xp, rows = backend.xp, backend.xp.concat([matrices, vectors[:, :, None]], axis=2)
+    for k in range(matrices.shape[1]):
+        pivot = rows[:, k : k + 1, :] / rows[:, k : k + 1, k : k + 1]
+        rows = xp.add_product(rows, rows[:, :, k : k + 1], pivot, -1)
+        rows[:, k : k + 1, :] = pivot
+    return rows[:, :, -1]
+
+
 def eigh(backend: Backend, matrix: Array) -> tuple[Array, Array]:
-    """Return a symmetric matrix's eigenvalues, largest first, and its eigenvectors as rows."""
+    """Return the eigenvalues, largest first, and eigenvectors as rows, of symmetric matrices."""
     values, vectors = _factor(backend, "eigh", matrix)
-    return backend.xp.flip(values, axis=0), backend.xp.flip(vectors.T, axis=0)
+    return backend.xp.flip(values, axis=-1), backend.xp.flip(vectors.mT, axis=-2)
 
 
 def svd(backend: Backend, matrix: Array) -> tuple[Array, Array, Array]:
-    """Return the thin SVD, with the vectors of both sides as rows."""
+    """Return the thin SVD of a matrix or a stack, with the vectors of both sides as rows."""
     left, values, right = _factor(backend, "svd", matrix, full_matrices=False)
-    return left.T, values, right
+    return left.mT, values, right
 
 
 def orthonormal_rows(backend: Backend, rows: Array) -> Array:
     """Return orthonormal rows whose span holds `rows`."""
-    return _factor(backend, "qr", rows.T)[0].T
+    return _factor(backend, "qr", rows.mT)[0].mT
 
 
 def pinv(backend: Backend, matrix: Array) -> Array:
@@ -42,7 +56,7 @@ def pinv(backend: Backend, matrix: Array) -> Array:
 
 
 def _factor(backend: Backend, name: str, matrix: Array, **options: Any) -> tuple[Array, ...]:
-    if backend.library == "torch" and backend.device.type == "mps":  # it has none of them
+    if backend.is_mps:  # it has none of them
         parts = getattr(np.linalg, name)(to_host(matrix), **options)
         return tuple(backend.floats(part) for part in parts)
     return tuple(getattr(backend.xp.linalg, name)(matrix, **options))

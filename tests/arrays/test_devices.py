@@ -18,6 +18,7 @@ def no_gpu(monkeypatch):
     cupy = SimpleNamespace(ndarray=type("ndarray", (), {}), is_available=lambda: False)
     monkeypatch.setitem(sys.modules, "cupy", cupy)
     monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr("gsgsvd._arrays.devices._tried", lambda backend: backend)
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
 
 

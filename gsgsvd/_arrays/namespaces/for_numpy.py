@@ -1,0 +1,87 @@
+"""NumPy's operations without their Python wrappers."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+# NumPy starts its inner loop afresh for each row, which on many short rows is most of the time.
+_MANY_ROWS, _SHORT_ROW = 150, 64
+
+
+def shortcuts() -> dict[str, Callable[..., Any]]:
+    """Return the replacements by name."""
+    return {
+        "sum": _reduction(np.add, lambda rows: rows @ np.ones(rows.shape[1], rows.dtype)),
+        "max": _reduction(np.maximum, lambda rows: _picked(rows, rows.argmax(1))),
+        "min": _reduction(np.minimum, lambda rows: _picked(rows, rows.argmin(1))),
+        "all": partial(np.logical_and.reduce, axis=None),
+        "any": partial(np.logical_or.reduce, axis=None),
+        "argmax": np.ndarray.argmax,
+        "argmin": np.ndarray.argmin,
+        "astype": lambda array, dtype, copy=True: array.astype(dtype, copy=copy),
+        "clip": _clip,
+        "cumulative_sum": _cumulative_sum,
+        "reshape": np.ndarray.reshape,
+        "sort": _sort,
+        "take": np.ndarray.take,
+        "vecdot": np.vecdot,
+        "inner": partial(np.vecdot, keepdims=True),
+        "lengths": lambda vectors: np.sqrt(np.vecdot(vectors, vectors, keepdims=True)),
+        "smallest": _smallest,
+        "where_largest": lambda values, count: values.argpartition(-count, -1)[..., -count:],
+    }
+
+
+def _clip(array: np.ndarray, min: Any = None, max: Any = None) -> Any:
+    array = array if min is None else np.maximum(array, min)
+    return array if max is None else np.minimum(array, max)
+
+
+def _has_short_rows(array: np.ndarray, width: int = _SHORT_ROW) -> bool:
+    shape = array.shape
+    short = len(shape) == 2 and shape[0] >= _MANY_ROWS and 0 < shape[1] <= width
+    return short and array.dtype.char in "df" and array.flags.c_contiguous
+
+
+def _reduction(ufunc: np.ufunc, of_rows: Callable[[np.ndarray], Any]) -> Callable[..., Any]:
+    reduce = ufunc.reduce
+
+    def reduction(array: Any, axis: Any = None, keepdims: bool = False, dtype: Any = None) -> Any:
+        if axis in (1, -1) and dtype is None and _has_short_rows(array):
+            return of_rows(array)[:, None] if keepdims else of_rows(array)
+        return reduce(array, axis, dtype, None, keepdims)
+
+    return reduction
+
+
+def _picked(rows: np.ndarray, positions: np.ndarray) -> Any:
+    positions += np.arange(0, rows.size, rows.shape[1])
+    return rows.take(positions)
+
+
+def _cumulative_sum(array: np.ndarray, axis: int) -> Any:
+    if axis in (1, -1) and _has_short_rows(array, _SHORT_ROW // 2):
+        return array @ _triangle(array.shape[1], array.dtype.char)
+    if array.dtype.char != "f":
+        return np.add.accumulate(array, axis)
+    # NumPy adds one term after another, which in single precision drifts on a long vector.
+    return np.add.accumulate(array, axis, np.float64).astype(np.float32)
+
+
+@cache
+def _triangle(size: int, dtype: str) -> np.ndarray:
+    return np.triu(np.ones((size, size), dtype))
+
+
+def _sort(array: np.ndarray, axis: int = -1, descending: bool = False, stable: bool = True) -> Any:
+    ordered = array.copy()
+    ordered.sort(axis, kind="stable" if stable else None)
+    return np.flip(ordered, axis) if descending else ordered
+
+
+def _smallest(values: np.ndarray, count: int) -> Any:
+    if 2 * count < values.shape[-1]:
+        values = np.partition(values, count - 1)[..., :count]
+    return _sort(values, stable=False)[..., :count]
