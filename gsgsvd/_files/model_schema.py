@@ -10,6 +10,10 @@ Shapes use n for the points of a side, k for the components and s for the settin
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from .._estimators.inference.stability import Stability
+from .._estimators.recoding.learnt import Learnt
+from .._estimators.recoding.recoder import Recoder, restored_recoder
+from .._estimators.recoding.rule import Rule
 from .._estimators.results.cases import Cases
 from .._estimators.results.cloud import Cloud, Grouping
 from .._estimators.results.model import Model
@@ -242,6 +246,45 @@ _SOLVER = (
     ),
 )
 
-_ATTACHED: tuple[Record, ...] = ()
+_ATTACHED = (
+    Record(
+        "recoder",
+        Recoder,
+        Field("parameters", "Its public parameters, by name.", held="_parameters"),
+        Field("learnt", "A `learnt` record.", held="_learnt"),
+        build=restored_recoder,
+    ),
+    Record(
+        "learnt",
+        Learnt,
+        Field("rules", "A `rule` record for each input column."),
+        Field("named", "Whether the input was a frame, so that new columns match by name."),
+        Field("questions", "The columns that count for `min_answered`."),
+        Field("min_answered", "That share at the time of the fit, or null."),
+        Field("notes", "A sentence on each thing that was guessed, joined or left out."),
+    ),
+    Record(
+        "rule",
+        Rule,
+        Field("name", "The input column."),
+        Field("label", "Its new name."),
+        Field("outputs", "The names of the columns that it gives."),
+        Field("group", "The question, if those are boxes of a tick list; else null."),
+        Field("passthrough", "Whether it is only carried along, so that new rows may lack it."),
+        Field("cuts", "The upper bound of each bin but the last, or null."),
+        Field("separator", "The text between two ticks, or null."),
+        Field("options", "The options of a tick list, one for each output, or null."),
+        Field("levels", "The levels in order, after binning and pooling; null if unchanged."),
+        Field("ordered", "Whether those make a scale."),
+        Field("pools", "For each pool of levels or options, its label and then its members."),
+    ),
+    Record(
+        "stability",
+        Stability,
+        Field("frequencies", "A frame of how often each variable was kept."),
+        Field("congruence", "(refits, k): the cosine of each component with its match."),
+        Field("n_failed", "The number of refits that were left out."),
+    ),
+)
 
 RECORDS = {record.tag: record for record in (*_FIT, *_DATA, *_SOLVER, *_ATTACHED)}

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -8,7 +6,7 @@ import pytest
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from gsgsvd import MCA, Binner, DataWarning, DiMCA, Recoder, SparseMCA
+from gsgsvd import MCA, Binner, DataWarning, DiMCA, Recoder, SparseMCA, load, save
 from gsgsvd._estimators.recoding.labels import short_labels
 from gsgsvd._estimators.recoding.scales import scale_order
 from gsgsvd._estimators.recoding.ticks import tick_separator
@@ -191,9 +189,12 @@ def test_rows_that_broke_off_are_left_out_of_the_fit_but_not_of_new_rows(export)
         pipeline.fit(export, X["group"])
 
 
-def test_what_was_learnt_survives_json_and_one_row_gets_what_it_gets_among_others(export):
+def test_what_was_learnt_is_saved_and_one_row_gets_what_it_gets_among_others(export, tmp_path):
     recoder = Recoder(bin={"age": 4}, pool_rare=0.05, order={"team": list("cbaxy")}).fit(export)
-    again = Recoder.from_dict(json.loads(json.dumps(recoder.to_dict())))
+    model = MCA().fit(recoder.transform(export))
+    model.recoder_ = recoder
+    save(model, tmp_path / "model.npz")
+    again = load(tmp_path / "model.npz").recoder_
     assert again.get_params() == recoder.get_params()
     one = again.transform(export.iloc[[7], ::-1])
     pd.testing.assert_frame_equal(one, recoder.transform(export).iloc[[7]])

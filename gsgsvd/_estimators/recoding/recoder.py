@@ -10,8 +10,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..._tables.levels import labels_index
-from ..._tables.samples import Schema
 from .learner import Learner
+from .learnt import Learnt
 from .plan import make_plan
 from .rule import Rule
 from .sheet import GROUPS, Sheet
@@ -128,38 +128,14 @@ class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def answered(self, X: Any) -> np.ndarray:
         """Return which rows answered at least the share `min_answered` of the questions."""
-        return self._sheet(X).answered(self._questions, self._least)
+        return self._sheet(X).answered(self._learnt.questions, self._learnt.min_answered)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the output columns."""
         check_is_fitted(self)
-        return np.fromiter((name for rule in self._rules for name in rule.outputs), dtype=object)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the parameters and all that was learnt, as lists, dicts and labels."""
-        check_is_fitted(self)
-        return {
-            "parameters": {name: _plain(value) for name, value in self.get_params().items()},
-            "named": self._schema.named,
-            "columns": [{key: _plain(vars(rule)[key]) for key in _STORED} for rule in self._rules],
-            "questions": self._questions,
-            "min_answered": self._least,
-            "notes": self.notes_,
-        }
-
-    @classmethod
-    def from_dict(cls, state: Mapping[str, Any]) -> Self:
-        """Return the fitted recoder that `to_dict` described."""
-        recoder = cls(
-            **{
-                name: dict(value["pairs"]) if isinstance(value, Mapping) else value
-                for name, value in state["parameters"].items()
-            }
+        return np.fromiter(
+            (name for rule in self._learnt.rules for name in rule.outputs), dtype=object
         )
-        rules = [Rule(**{key: column[key] for key in _STORED}) for column in state["columns"]]
-        recoder._keep(rules, state["named"], state["questions"], state["min_answered"])
-        recoder.notes_ = list(state["notes"])
-        return recoder
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -185,14 +161,18 @@ class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             for name in sheet.names
         ]
         rules = learner.finish([replace(r, group=sheet.groups.get(r.name)) for r in rules])
-        self._keep(rules, sheet.named, questions, self.min_answered)
-        self.notes_ = learner.notes
+        self._keep(Learnt(rules, sheet.named, questions, self.min_answered, learner.notes))
         return kept
 
-    def _keep(self, rules: list[Rule], by_name: bool, questions: list[Any], least: Any) -> None:
-        self._rules, self._questions, self._least = rules, questions, least
-        self._schema = Schema(tuple(rule.name for rule in rules), by_name)
-        self._schema.describe(self)
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        check_is_fitted(self)
+        return dict(self.get_params())
+
+    def _keep(self, learnt: Learnt) -> None:
+        self._learnt, rules = learnt, learnt.rules
+        learnt.schema.describe(self)
+        self.notes_ = list(learnt.notes)
         self.names_ = {rule.name: list(rule.outputs) for rule in rules}
         self.column_groups_ = {
             name: name if rule.group is None else rule.group
@@ -206,10 +186,12 @@ class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def _sheet(self, X: Any) -> Sheet:
         check_is_fitted(self)
-        return Sheet(X, self._schema, [rule.name for rule in self._rules if rule.passthrough])
+        return Sheet(
+            X, self._learnt.schema, [rule.name for rule in self._learnt.rules if rule.passthrough]
+        )
 
     def _recoded(self, sheet: Sheet) -> pd.DataFrame:
-        rules = [rule for rule in self._rules if rule.name in sheet.names]
+        rules = [rule for rule in self._learnt.rules if rule.name in sheet.names]
         columns = [
             values
             for rule in rules
@@ -226,16 +208,8 @@ class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return frame
 
 
-# The keys of a column in `to_dict`. They are part of the saved format.
-_STORED = (
-    *("name", "label", "outputs", "group", "passthrough", "cuts"),
-    *("separator", "options", "levels", "ordered", "pools"),
-)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {"pairs": [[key, _plain(item)] for key, item in value.items()]}
-    if isinstance(value, Collection) and not isinstance(value, str | bytes | tuple):
-        return [_plain(item) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+def restored_recoder(_parameters: dict[str, Any], _learnt: Learnt) -> Recoder:
+    """Return the fitted recoder that a file holds."""
+    recoder = Recoder(**_parameters)
+    recoder._keep(_learnt)
+    return recoder
