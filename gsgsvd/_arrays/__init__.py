@@ -3,7 +3,8 @@
 from .backend import HOST, ON_HOST, Array, Backend, backend_of, is_array, kind_of, to_host
 from .context import made_current
 from .devices import choose_backend, free_memory, is_out_of_memory
-from .sparse import SparseMatrix, is_sparse, sparse_indicator, sparse_to_host
+from .sparse import is_sparse, sparse_indicator, sparse_to_host
+from .sparse_matrix import SparseMatrix
 
 __all__ = [
     "HOST",

@@ -16,11 +16,6 @@ class SharedSetting:
         self._change, self._undo = change, ExitStack()
         self._lock, self._holders = threading.Lock(), 0
 
-    @property
-    def is_held(self) -> bool:
-        """Whether some thread is inside."""
-        return self._holders > 0
-
     def __enter__(self) -> None:
         with self._lock:
             if not self._holders:

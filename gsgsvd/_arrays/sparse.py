@@ -1,21 +1,11 @@
-"""Sparse matrices of SciPy, CuPy and PyTorch behind one pair of products."""
+"""Telling the sparse matrices of SciPy, CuPy and PyTorch, and bringing them to one form."""
 
-import importlib
-import os
-import warnings
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property
-from itertools import pairwise
-from typing import Any, Self
+from typing import Any
 
 import array_api_compat as compat
 import numpy as np
-from threadpoolctl import threadpool_info, threadpool_limits
 
-from .backend import Array, Backend, to_host
-
-_ENTRIES_PER_THREAD = 500_000
+from .backend import to_host
 
 
 def is_sparse(data: Any) -> bool:
@@ -63,98 +53,3 @@ def _as_floats(data: Any) -> Any:
         return type(data)((data.data.astype("float64"), (data.row, data.col)), shape=data.shape)
     data = data.tocsr()
     return type(data)((data.data.astype("float64"), data.indices, data.indptr), shape=data.shape)
-
-
-class SparseMatrix:
-    """A SciPy CSR array, copied once to a back end, that multiplies batches of vectors."""
-
-    def __init__(self, matrix: Any, backend: Backend) -> None:
-        self.host = matrix.astype(backend.precision, copy=False)
-        self.backend = backend
-        self._on_device = backend.library == "cupy" or (
-            backend.library == "torch" and backend.device.type != "mps"
-        )
-
-    def moved_to(self, backend: Backend) -> Self:
-        """Return the same matrix on another back end."""
-        return self if backend == self.backend else type(self)(self.host, backend)
-
-    def times(self, vectors: Array) -> Array:
-        """Return the matrix times each row of `vectors`, as rows."""
-        return self._product(self._forward, vectors)
-
-    def transposed_times(self, vectors: Array) -> Array:
-        """Return the transpose times each row of `vectors`, as rows."""
-        return self._product(self._backward, vectors)
-
-    def at_work(self) -> AbstractContextManager[Any]:
-        """Return a context for many products in a row.
-
-        Between its calls BLAS keeps its threads spinning, on the very cores that the products
-        need. So it gets one thread meanwhile.
-        """
-        if self._on_device or self._n_threads < 2 or _thread_count() < 2:
-            return nullcontext()
-        context: AbstractContextManager[Any] = threadpool_limits(1, "blas")
-        return context
-
-    @cached_property
-    def _n_threads(self) -> int:
-        most = self.host.nnz // _ENTRIES_PER_THREAD
-        return int(min(most, _thread_count())) if most > 1 else 1
-
-    @cached_property
-    def _forward(self) -> Any:
-        return self._placed(self.host)
-
-    @cached_property
-    def _backward(self) -> Any:
-        # A product with a transposed CSR matrix is slower, and on CUDA varies from run to run.
-        return self._placed(self.host.T.tocsr())
-
-    def _placed(self, matrix: Any) -> Any:
-        return _upload(matrix, self.backend) if self._on_device else _bands(matrix, self._n_threads)
-
-    def _product(self, matrix: Any, vectors: Array) -> Array:
-        if self._on_device:
-            return (matrix @ vectors.T).T
-        columns = np.ascontiguousarray(to_host(vectors).T)
-        if len(matrix) == 1:
-            parts = [matrix[0] @ columns]
-        else:
-            with ThreadPoolExecutor(len(matrix)) as pool:  # SciPy releases the interpreter's lock
-                parts = list(pool.map(lambda band: band @ columns, matrix))
-        return self.backend.floats(np.ascontiguousarray(np.concat(parts).T))
-
-
-def _bands(matrix: Any, count: int) -> list[Any]:
-    """Return views of a CSR array's rows, one per thread; their number changes no result."""
-    if count < 2:
-        return [matrix]
-    inner = np.searchsorted(matrix.indptr, np.arange(1, count) * (matrix.nnz // count))
-    bands = []
-    for first, last in pairwise([0, *inner.tolist(), matrix.shape[0]]):
-        start, end = matrix.indptr[first], matrix.indptr[last]
-        # Set afterwards, since the constructor copies a small part of a large array.
-        band = type(matrix)((last - first, matrix.shape[1]), dtype=matrix.dtype)
-        band.data, band.indices = matrix.data[start:end], matrix.indices[start:end]
-        band.indptr = matrix.indptr[first : last + 1] - start
-        bands.append(band)
-    return bands
-
-
-def _thread_count() -> int:
-    """Return as many threads as BLAS uses, which joblib, Dask and OMP_NUM_THREADS all limit."""
-    pools = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
-    return int(min(pools, default=os.cpu_count() or 1))
-
-
-def _upload(matrix: Any, backend: Backend) -> Any:
-    if backend.library == "cupy":
-        with backend.place:
-            return importlib.import_module("cupyx.scipy.sparse").csr_matrix(matrix)
-    parts = [backend.move(part) for part in (matrix.indptr, matrix.indices, matrix.data)]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sparse CSR tensor support is in beta")
-        torch = importlib.import_module("torch")
-        return torch.sparse_csr_tensor(*parts, size=matrix.shape, check_invariants=False)

@@ -1,19 +1,20 @@
-"""The 0/1 table of a set of answers, as an operator that expands a block of it at a time."""
+"""The 0/1 table of a set of answers, as an operator that never expands all of it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, Backend, is_sparse, sparse_indicator, to_host
+from .._arrays import Array, Backend, bundles, to_host
 from .._solver.operators.operator import Operator
 from .answers import Answers
 from .levels import Levels
 
 _HOST_CELLS, _DEVICE_CELLS = 2**18, 2**24  # of a block: what a cache holds, or keeps a GPU busy
 _LEAST_SPAN = 64
-_SPARSE_FROM = 24  # levels per variable, above which a block on the host is better held sparse
+# The host counts joint codes from so many rows on, or so many levels per variable.
+_BUNDLED_ROWS, _BUNDLED_LEVELS = 2**14, 24
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,19 @@ class Indicator(Operator):
         return self.codes.shape[1], self.variable_of.shape[0]
 
     def times(self, vectors: Array) -> Array:
+        if self._lookup is not None and self._lookup.pays(vectors.shape[0]):
+            return self._lookup.times(vectors)
         result = self.backend.full((vectors.shape[0], self.shape[0]), 0.0)
         for levels, rows in self.tiles(self.is_tall):
-            result[:, rows] += vectors[:, levels] @ self._cheapest_block(levels, rows)
+            result[:, rows] += vectors[:, levels] @ self.block(levels, rows)
         return result
 
     def transposed_times(self, vectors: Array) -> Array:
+        if self._lookup is not None and self._lookup.pays(vectors.shape[0]):
+            return self._lookup.transposed_times(vectors)
         result = self.backend.full((vectors.shape[0], self.shape[1]), 0.0)
         for levels, rows in self.tiles(self.is_tall):
-            result[:, levels] += vectors[:, rows] @ self._cheapest_block(levels, rows).T
+            result[:, levels] += vectors[:, rows] @ self.block(levels, rows).T
         return result
 
     def dense(self) -> Array:
@@ -47,8 +52,7 @@ class Indicator(Operator):
         """Yield the levels and the rows of each block; a block spans all of one or the other."""
         cut, whole = self.shape if by_rows else self.shape[::-1]
         cells = _HOST_CELLS if self.backend.is_host else _DEVICE_CELLS
-        span = max(least, cells // (self.codes.shape[0] if self._is_sparse else whole))
-        span = span if by_rows else max(least, cells // whole)
+        span = max(least, cells // whole)
         for start in range(0, cut, span):
             part = slice(start, min(start + span, cut))
             yield (slice(None), part) if by_rows else (part, slice(None))
@@ -61,32 +65,31 @@ class Indicator(Operator):
 
     def burt(self, weights: np.ndarray | None) -> np.ndarray:
         """Return the Burt table Z' diag(weights) Z, on the host."""
+        n_rows, size = self.shape
+        many = n_rows >= _BUNDLED_ROWS or size > _BUNDLED_LEVELS * self.codes.shape[0]
+        if self.backend.is_host and many:
+            return bundles.cross_table(self._marks, weights)
         wide = self.backend.with_precision("float64")
-        xp, size = wide.xp, self.shape[1]
         # Within a block, single precision counts exactly, and twice as fast.
         table = replace(self, backend=wide.with_precision("float32") if weights is None else wide)
         roots = None if weights is None else wide.floats(np.sqrt(weights))
-        dtype = wide.arange(0).dtype if weights is None else wide.dtype
+        xp, dtype = wide.xp, wide.index_dtype if weights is None else wide.dtype
         total = xp.zeros((size, size), dtype=dtype, device=wide.place)
         for levels, rows in table.tiles(by_rows=True, least=4096):
-            block = table._cheapest_block(levels, rows)
+            block = table.block(levels, rows)
             block = block if roots is None else block * roots[rows]
-            product = block @ block.T
-            total += xp.astype(product.toarray() if is_sparse(product) else product, dtype)
+            total += xp.astype(block @ block.T, dtype)
         return to_host(total).astype(float)
 
     @property
-    def _is_sparse(self) -> bool:
-        many = self.shape[1] > _SPARSE_FROM * self.codes.shape[0]
-        return self.backend.is_host and many and self.is_tall
+    def _marks(self) -> bundles.Marks:
+        return bundles.Marks(self.codes, self.variable_of, self.code_of[:, 0].astype(int))
 
-    def _cheapest_block(self, levels: slice, rows: slice) -> Any:
-        if not self._is_sparse:
-            return self.block(levels, rows)
-        codes, present = self.codes[:, rows], self.code_of[:, 0] >= 0
-        lookup = np.full((len(codes), max(codes.max(), self.code_of.max()) + 1), -1)
-        lookup[self.variable_of[present], self.code_of[present, 0]] = np.flatnonzero(present)
-        return sparse_indicator(np.take_along_axis(lookup, codes, axis=1).T, self.shape[1]).T
+    @cached_property
+    def _lookup(self) -> bundles.Lookup | None:
+        """The host's quicker products, unless the table is no more than a few blocks."""
+        large = self.shape[0] * self.shape[1] > 4 * _HOST_CELLS and self.shape[0] >= _LEAST_SPAN
+        return bundles.Lookup(self._marks) if self.backend.is_host and large else None
 
 
 def make_indicator(answers: Answers, levels: Levels | None = None) -> Indicator:
