@@ -1,18 +1,15 @@
-"""A self-contained HTML report of a fitted analysis."""
+"""A fit in words, tables and figures: the HTML report, and what the command line prints."""
 
 import os
-import warnings
-from collections.abc import Iterable
-from importlib import resources
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._estimators.classes.analysis import Analysis
 from .._estimators.inference.stability import Stability
 from .._files.atomic import whole_file
-from .._messages import DataWarning, require
-from .._tables.frames import column_or_values
-from . import words
-from .cautions import cautions
+from .._messages import collected_warnings
+from .findings import Findings, Validation
+from .page import page
 
 
 def report(
@@ -26,10 +23,15 @@ def report(
     stability: Stability | None = None,
     title: str | None = None,
     notes: Iterable[str] = (),
+    validation: Validation | bool | str = "auto",
+    supplementary: Any = None,
+    supplementary_rows: Any = None,
+    questions: Mapping[Any, str] | None = None,
 ) -> str:
-    """Return one HTML page that describes a fit in words, tables and figures.
+    """Return one HTML page that says what a fit found, and whether it can be trusted.
 
-    It needs the `plot` extra. The page loads nothing else, and runs no script.
+    It needs the `plot` extra. The page loads nothing else, and runs no script. A figure that
+    cannot be drawn, and a test that cannot run, become a note in it.
 
     Parameters
     ----------
@@ -37,51 +39,62 @@ def report(
     path : path, optional
         A file to write the page to, whole or not at all.
     X : frame or array, optional
-        Rows to draw, as for `transform`. A fit from chunks and a discriminant fit have none
-        of their own.
+        The fitted data, which the test against chance needs. Other rows, as for `transform`, are
+        drawn but not tested. A fit from chunks and a discriminant fit have no rows of their own.
     y : labels or str, optional
-        The classes of `X`, for the confusion table and the ellipses of a discriminant fit.
-    by : labels or str, optional
-        Groups by which to colour the rows, as in `plot.rows`.
+        The classes of `X`, for the accuracy and the ellipses of a discriminant fit.
+    by : labels, str or pandas.DataFrame, optional
+        Groups by which to colour the rows, as in `plot.rows`; a frame gives a map per column.
     sample_weight : array or str, optional
         The weights of `X`.
     stability : Stability, optional
-        A result of `selection_stability` to include.
+        A result of `selection_stability` to include; by default, one saved with the model.
     title : str, optional
     notes : iterable of str
         Lines to add to the fit's own warnings.
-    """
-    jinja2 = require("jinja2", "plot", "The report")
-    require("matplotlib", "plot", "The report")
-    from .figures import Rows, figures
+    validation : "auto", bool or Validation, default="auto"
+        The test against chance. "auto" takes one saved with the model, or runs `validate` if `X`
+        has at most 500,000 cells. True runs it on `X` at any size, and False leaves it out.
+    supplementary : frame, optional
+        Variables that describe the components without making them, with a row per fitted row.
+        Text, categories and truth values are categories. Beside answers, so are integers with at
+        most 10 values, and other numbers are correlated with the components. Beside counts,
+        numbers are further columns of counts, unless some are negative or missing.
+    supplementary_rows : frame or array, optional
+        Further rows to place on the maps, as for `transform`.
+    questions : mapping, optional
+        The wording of each variable, to show beside its name. By default, what `read_table`
+        left in `X.attrs["questions"]`.
 
-    y, by = (column_or_values(X, value, name) for value, name in ((y, "y"), (by, "by")))
-    classified = estimator._discriminant and X is not None and y is not None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        # The browser draws the text, with whatever font has the characters.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        drawn = figures(estimator, Rows(X, y if classified else None, by, sample_weight), stability)
-        confusion = estimator.confusion_table(X, y, sample_weight) if classified else None
-    notes = [notes] if isinstance(notes, str) else notes
-    lines = [*notes, *cautions(estimator), *(str(entry.message) for entry in caught)]
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    Returns
+    -------
+    str
+        The page.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> wines, cultivar = gsgsvd.datasets.load_wine()
+    >>> model = gsgsvd.MCA().fit(wines)
+    >>> page = gsgsvd.report(model, X=wines, supplementary=cultivar)
+    >>> "Better than chance" in page
+    True
+    """
+    findings = Findings(
+        estimator,
+        X=X,
+        y=y,
+        sample_weight=sample_weight,
+        by=by,
+        validation=validation,
+        stability=stability,
+        supplementary=supplementary,
+        supplementary_rows=supplementary_rows,
+        questions=questions,
     )
-    template = resources.files(__name__).joinpath("report.html").read_text("utf-8")
-    page: str = environment.from_string(template).render(
-        title=title or words.method_name(estimator),
-        overview=words.overview(estimator),
-        cautions=list(dict.fromkeys(lines)),
-        summary=words.summary_table(estimator),
-        sparsity=words.sparsity(estimator),
-        components=[words.component(estimator, k) for k in range(estimator._model.n_components)],
-        tables=words.component_tables(estimator),
-        confusion=None if confusion is None else words.confusion(confusion),
-        figures=drawn,
-        settings=words.settings(estimator),
-    )
+    with collected_warnings():  # which the page shows
+        html = page(findings, title, [notes] if isinstance(notes, str) else notes)
     if path is not None:
         with whole_file(path) as temporary:
-            temporary.write_text(page, "utf-8")
-    return page
+            temporary.write_text(html, "utf-8")
+    return html

@@ -1,128 +1,234 @@
-"""The report's figures, as images that the page carries inside itself."""
+"""Which figures the report has, in which section, and at what size."""
 
-import base64
-import io
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-import matplotlib
-from matplotlib.figure import Figure
+import numpy as np
+import pandas as pd
 
 from .. import plot
-from .._estimators.classes.analysis import Analysis
-from .._estimators.inference.stability import Stability
-from .._solver.results.sparsity import ZERO
-from .words import names_rows, nouns
+from .._messages import DataWarning, warn
+from ..plot._axis import rows_axis
+from ..plot._clouds import (
+    MOST_GROUPS,
+    Points,
+    draw_columns,
+    draw_rows,
+    draw_supplementary,
+    draw_supplementary_levels,
+    grouped,
+    row_points,
+)
+from ..plot._plane import Plane
+from ..plot._style import COLOURS
+from ..plot._variables import draw_circle, draw_ratios, ratio_layers
+from .findings import Findings
+from .overview import names_rows, nouns
+from .poles import leading
+from .svg import inline_svg, new_figure
 
-_MOST_PLANES, _MOST_BARS = 3, 16
+_NARROW, _WIDE = 4.1, 8.2  # inches: text keeps its size on a phone, and across a laptop's page
+_MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 6, 6, 16
+_MOST_SPREADS = 4  # groups, whose concentration ellipses can still be told apart
+_MOST_DRAWN = 20_000  # rows of a map; means and ellipses use all
+_MOST_REDRAWN = 2_500  # cells of a table of counts, whose points get bootstrap ellipses
 
-
-class Rows(NamedTuple):
-    """The rows that a user gave to the report."""
-
-    X: Any
-    y: Any
-    by: Any
-    weights: Any
+Draw = Callable[..., Any]
 
 
 class Picture(NamedTuple):
-    """A figure as a data address, with its caption."""
+    """A figure with its caption. A map of many labels has a wide form besides."""
 
-    source: str
+    narrow: str
+    wide: str | None
     caption: str
 
 
-def figures(
-    estimator: Analysis, rows: Rows, stability: Stability | None
-) -> dict[object, list[Picture]]:
-    """Return the pictures of each section, and of each component by its number."""
-    model, drawn = estimator._model, defaultdict[object, list[Picture]](list)
-    beside = ", beside the classical analysis" if estimator._sparse else ""
-    caption = f"Each component's share of the inertia{beside}."
-    drawn["summary"].append(_picture(partial(plot.scree, estimator), 3.4, caption))
-    for k in range(model.n_components):
-        drawn[k + 1] = _contributions(estimator, k)
-    for first in range(1, model.n_components + 1, 2)[: _MOST_PLANES * (model.n_components > 1)]:
-        pair = (first, first + 1) if first < model.n_components else (1, first)
-        drawn["maps"] += _maps(estimator, rows, pair)
-    if model.sweep is not None:
-        drawn["sparsity"] = _sweep(estimator)
-    if stability is not None:
-        height = 1.2 + 0.2 * min(len(stability.frequencies), 30)
-        caption = "How often each variable is kept when the analysis is refitted to resampled data."
-        drawn["stability"].append(_picture(partial(plot.stability, stability), height, caption))
-    return drawn
+class Figures:
+    """The figures of a report. One that cannot be drawn is left out, with a warning."""
 
+    def __init__(self, findings: Findings) -> None:
+        self.findings, self.view, self.estimator = findings, findings.view, findings.view.estimator
+        self._sections = defaultdict[object, list[Picture]](list)
+        self._count = 0
 
-def _contributions(estimator: Analysis, k: int) -> list[Picture]:
-    model, pictures = estimator._model, []
-    row_noun, column_noun, _ = nouns(estimator)
-    sides = [("columns", model.columns, column_noun)]
-    if names_rows(estimator):
-        sides.append(("rows", model.row_cloud(), row_noun))
-    else:
-        draw = partial(plot.contributions, estimator, k + 1, of="variables", max_bars=_MOST_BARS)
-        height = 1.0 + 0.21 * min(int(model.selected()[:, k].sum()), _MOST_BARS)
-        pictures.append(_picture(draw, height, "The variables, each with all its levels."))
-    for side, cloud, noun in sides:
-        count = min(int((cloud.contributions()[:, k] > ZERO).sum()), _MOST_BARS)
-        draw = partial(plot.contributions, estimator, k + 1, of=side, max_bars=_MOST_BARS)
-        caption = f"The {noun}, by the side of their scores. Dashes mark the average contribution."
-        pictures.append(_picture(draw, 1.0 + 0.21 * count, caption))
-    return pictures
+    def by_section(self) -> dict[object, list[Picture]]:
+        """Return the pictures of each section, and of each component by its number."""
+        count, clouds = self.view.n_components, self._clouds()
+        beside = ", beside the classical analysis" if self.view.is_sparse else ""
+        caption = f"Each component's share of the inertia{beside}."
+        self._add("summary", partial(plot.scree, self.estimator), 2.8, caption)
+        for k in range(min(count, _MOST_AXES)):
+            self._axis(k, clouds if count == 1 else [])
+        for first in range(1, count + 1, 2)[: _MOST_PLANES * (count > 1)]:
+            pair = (first, first + 1) if first < count else (1, first)
+            self._labelled_maps(pair)
+            self._small_maps(pair, clouds)
+        self._sparsity()
+        return self._sections
 
-
-def _maps(estimator: Analysis, rows: Rows, pair: tuple[int, int]) -> list[Picture]:
-    row_noun, column_noun, _ = nouns(estimator)
-    joined = " Lines join each variable's levels in order." if estimator._categorical else ""
-    ellipses = " Large marks are group means, in their 95% bootstrap confidence ellipses."
-    maps: list[tuple[Callable[..., Any], str]] = [(plot.columns, f"The {column_noun}.{joined}")]
-    if estimator._model.rows is not None and (estimator._discriminant or rows.X is None):
-        by = None if estimator._discriminant else rows.by
-        maps.append((partial(plot.rows, by=by), f"The {row_noun}.{ellipses * (by is not None)}"))
-    if rows.X is not None:
-        groupings = [by for by in (rows.y, rows.by) if by is not None]
-        for by in groupings or [None]:
-            draw = partial(plot.rows, X=rows.X, by=by, sample_weight=rows.weights)
-            maps.append((draw, f"The rows, projected on the axes.{ellipses * (by is not None)}"))
-    if names_rows(estimator):
-        caption = (
-            f"The {row_noun} and {column_noun} together. Read directions from the origin, not "
-            "distances between the two kinds."
+    def _clouds(self) -> list[tuple[Points, str]]:
+        """Return the individual rows, once for each way of grouping them, with a caption."""
+        found, view = self.findings, self.view
+        own = (
+            view.has_rows
+            and not view.is_discriminant
+            and (found.X is None or found.has_fitted_data)
         )
-        maps.append((plot.biplot, caption))
-    return [_picture(partial(draw, estimator, components=pair), None, text) for draw, text in maps]
+        if not own and found.X is None:
+            return []
+        X = None if own else found.X
+        points = row_points(view, X, found.sample_weight, "principal", found.by)
+        caption = "The rows" if own else "The rows, projected on the axes"
+        size, sample = len(points.names), ""
+        if size > _MOST_DRAWN:
+            points = points._replace(
+                shown=np.random.default_rng(0).random(size) < _MOST_DRAWN / size
+            )
+            sample = f" About {_MOST_DRAWN:,} of them, chosen at random, are drawn."
+        groupings = [found.y] if view.is_discriminant and found.y is not None else []
+        if isinstance(found.by, pd.DataFrame):
+            groupings += [column for _, column in found.by.items()]
+        elif found.by is not None:
+            groupings.append(found.by)
+        clouds = []
+        for by in groupings:
+            cloud, name = grouped(points, found.X, by), getattr(by, "name", by)
+            name = name if isinstance(name, str) else "class" if by is found.y else "group"
+            assert cloud.groups is not None
+            if len(cloud.groups.labels) <= MOST_GROUPS:
+                clouds.append((cloud, f"{caption}, by {name}.{sample}"))
+                continue
+            warn(
+                f"The map of the rows by {name} was not drawn: there are "
+                f"{len(cloud.groups.labels):,} groups, and it can tell only {MOST_GROUPS} apart.",
+                DataWarning,
+            )
+        named = own and names_rows(view)  # and so on the labelled maps already
+        return clouds or [(points, f"{caption}.{sample}")] * (not named)
 
+    def _axis(self, k: int, clouds: list[tuple[Points, str]]) -> None:
+        view, draw = self.view, partial(plot.axis, self.estimator, k + 1)
+        rows, columns, _ = nouns(view)
+        sized = "A mark's size shows its frequency."
+        if view.is_categorical:
+            count = min(leading(view, k).size, _MOST_VARIABLES)
+            caption = f"The levels of the {'leading ' * bool(count < view.selected[:, k].sum())}"
+            caption += f"variables along component {k + 1}. {sized}"
+            self._add(k + 1, partial(draw, max_lines=count), 0.6 + 0.72 * count, caption)
+        sides = [] if view.is_categorical else [("columns", view.columns, columns)]
+        for of, side, noun in sides + ([("rows", view.rows, rows)] if names_rows(view) else []):
+            count = min(np.count_nonzero(side.standard_scores[:, k]), _MOST_LINES)
+            caption = f"The main {noun} along component {k + 1}. {sized}"
+            self._add(
+                k + 1, partial(draw, of=of, max_lines=_MOST_LINES), 0.7 + 0.2 * count, caption
+            )
+        for points, caption in clouds:
+            if points.groups is not None:
+                caption += " Each line has the mean, the middle half and the middle 90%."
+                draw_groups = partial(rows_axis, view, points, k, 1, MOST_GROUPS)
+                self._add(k + 1, draw_groups, 0.7 + 0.3 * len(points.groups.labels), caption)
 
-def _sweep(estimator: Analysis) -> list[Picture]:
-    sweep = estimator.sweep_
-    grid = sweep._ranking.grid
-    caption = (
-        "Each setting that was tried. The index, fit times zero ratio, grows to the top right."
-    )
-    pictures = [_picture(partial(plot.fit_map, sweep), 5.4, caption)]
-    if min(len(grid.rows.values), len(grid.columns.values)) > 1:
-        pictures.append(_picture(partial(plot.heatmap, sweep), 5.4, "The index over the grid."))
-    if sweep._column_norms is not None and len(grid.columns.values) > 1:
-        for k in range(1, min(estimator._model.n_components, 2) + 1):
-            caption = f"How the {nouns(estimator)[2]} enter component {k} as the radius grows."
-            pictures.append(_picture(partial(plot.paths, sweep, k), 4.4, caption))
-    return pictures
+    def _labelled_maps(self, pair: tuple[int, int]) -> None:
+        view, extra = self.view, self.findings.supplements
+        rows, columns, _ = nouns(view)
+        add = partial(self._add, "maps", height=None, wide=True)
+        if view.is_categorical or extra.columns is not None:
+            every = np.ones(len(view.variable_names), dtype=bool)
+            own = partial(
+                draw_columns,
+                view=view,
+                scaling="principal",
+                shown=every,
+                join=True,
+                palette=COLOURS,
+            )
+            added = partial(draw_supplementary, table=extra.columns, are_levels=False)
+            joined = " Lines join each variable's levels in order." * view.is_categorical
+            add(self._map(pair, added, own), caption=f"The {columns}.{joined}")
+        if extra.rows is not None and view.has_rows:
+            draw = partial(
+                plot.rows, self.estimator, supplementary=self.findings.supplementary_rows
+            )
+            add(partial(draw, components=pair), caption=f"The {rows}, with the supplementary ones.")
+        if names_rows(view):
+            caption = (
+                f"The {rows} and {columns} together. Read directions from the origin, not "
+                "distances between the two kinds."
+            )
+            add(partial(plot.biplot, self.estimator, components=pair), caption=caption)
 
+    def _small_maps(self, pair: tuple[int, int], clouds: list[tuple[Points, str]]) -> None:
+        view, extra = self.view, self.findings.supplements
+        maps: list[tuple[Draw, str]] = []
+        for points, caption in clouds:
+            if points.groups is not None:
+                caption += " Large marks are means, in their 95% bootstrap confidence ellipses."
+            few = points.groups is not None and len(points.groups.labels) <= _MOST_SPREADS
+            caption += " A dashed ellipse holds most of a group's rows." * few
+            kind = "both" if few else "confidence"
+            maps.append((partial(draw_rows, points=points, level=0.95, ellipse=kind), caption))
+        if view.is_categorical:
+            caption = "The variables, by how much of each component they explain."
+            maps.append((partial(draw_ratios, layers=ratio_layers(view, extra)), caption))
+        if extra.levels is not None:
+            caption = "The levels of the supplementary variables, on a scale of their own."
+            maps.append((partial(draw_supplementary_levels, table=extra.levels), caption))
+        if extra.numbers is not None:
+            caption = "The supplementary numbers, by their correlations with the components."
+            maps.append((partial(draw_circle, table=extra.numbers), caption))
+        for layer, caption in maps:
+            self._add("small maps", self._map(pair, layer, max_labels=20), None, caption)
 
-def _picture(draw: Callable[..., Any], height: float | None, caption: str) -> Picture:
-    """Draw a figure; one without a height is a map, which is wide and fitted to its points."""
-    style = {"svg.fonttype": "none", "svg.hashsalt": "gsgsvd", "text.usetex": False}
-    with matplotlib.rc_context(style):  # type: ignore[arg-type, unused-ignore]
-        figure, file = Figure((5.6, height or 1), layout="constrained"), io.BytesIO()
-        extent = draw(ax=figure.add_subplot()).dataLim
+    def _map(self, pair: tuple[int, int], *layers: Draw, max_labels: int = 40) -> Draw:
+        def draw(ax: Any) -> Any:
+            plane = Plane(self.view, pair, None, max_labels, ax)
+            for layer in layers:
+                layer(plane)
+            return plane.finished()
+
+        return draw
+
+    def _sparsity(self) -> None:
+        sweep, stability = self.view.sweep, self.findings.stability
+        if sweep is not None:
+            caption = "Each setting tried. The index, fit times zero ratio, grows to the top right."
+            self._add("sparsity", partial(plot.fit_map, sweep), 4.4, caption)
+        if sweep is not None and min(len(sweep.row_radii), len(sweep.column_radii)) > 1:
+            self._add("sparsity", partial(plot.heatmap, sweep), 3.9, "The index over the grid.")
+        for k in range(1, min(self.view.n_components, 2) + 1):
+            if sweep is not None and sweep.has_paths:
+                caption = f"How the {nouns(self.view)[2]} enter component {k} as the radius grows."
+                self._add("sparsity", partial(plot.paths, sweep, k), 4.4, caption)
+        if stability is not None:
+            height = 0.9 + 0.19 * min(len(stability.frequencies), 30)
+            caption = "How often each variable is kept when the analysis is refitted to resamples."
+            self._add("sparsity", partial(plot.stability, stability), height, caption)
+
+    def _add(
+        self, section: object, draw: Draw, height: float | None, caption: str, wide: bool = False
+    ) -> None:
+        try:
+            narrow = self._svg(draw, _NARROW, height, caption)
+            broad = self._svg(draw, _WIDE, height, caption) if wide else None
+        except Exception as error:  # whatever the cause, the rest of the report is worth having
+            warn(f"A figure was not drawn: “{caption}” {error}", DataWarning)
+        else:
+            self._sections[section].append(Picture(narrow, broad, caption))
+
+    def _svg(self, draw: Draw, width: float, height: float | None, caption: str) -> str:
+        """Draw a figure; one without a height is a map, which is fitted to its points."""
+        figure = new_figure(width, height or width)
+        ax = draw(ax=figure.add_subplot())
+        ax.tick_params(labelsize=8.5)
         if height is None:
-            shape = extent.height / max(extent.width, 1e-300)
-            figure.set_size_inches(8, min(max(7 * shape + 1.2, 4), 7))
-        figure.savefig(file, format="svg", dpi=160, metadata={"Date": None})
-    return Picture(
-        f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}", caption
-    )
+            shape = ax.dataLim.height / max(ax.dataLim.width, 1e-300)
+            shape = 1 if ax.get_adjustable() == "box" else shape
+            least, most = (0.9, 1.3) if width == _NARROW else (0.45, 0.75)
+            legend = ax.get_legend()
+            below = 0 if legend is None else legend.get_window_extent().height / figure.dpi + 0.1
+            figure.set_figheight((width - 0.6) * min(max(shape, least), most) + 0.55 + below)
+        self._count += 1
+        return inline_svg(figure, f"f{self._count}", caption)

@@ -7,18 +7,23 @@ from .._messages import require
 
 require("matplotlib", "plot", "gsgsvd.plot")
 
+from ._axis import axis  # noqa: E402
 from ._bars import contributions, scree, stability  # noqa: E402
 from ._maps import biplot, columns, rows  # noqa: E402
 from ._sweeps import fit_map, heatmap, paths  # noqa: E402
+from ._variables import correlations, variables  # noqa: E402
 
 __all__ = [
+    "axis",
     "biplot",
     "columns",
     "contributions",
+    "correlations",
     "fit_map",
     "heatmap",
     "paths",
     "rows",
     "scree",
     "stability",
+    "variables",
 ]

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 
 from .._messages import check_count, legible
 
@@ -13,7 +15,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLUE, ORANGE = COLOURS[:2]
 GREY, INK = "#A6A6A6", "#333333"
 MARKERS = ("o", "s", "^", "D", "v")
-FONT_SIZE = 8
+FONT_SIZE = 8.5
 _LONGEST_LABEL = 36
 
 
@@ -27,12 +29,24 @@ def prepared(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
     return ax
 
 
-def literal(label: Any) -> str:
+def literal(label: Any, longest: int = _LONGEST_LABEL) -> str:
     """Return a user's label as one short line, which Matplotlib will not typeset."""
     text = "".join(c if c.isprintable() else " " for c in legible(label))
-    if len(text) > _LONGEST_LABEL:  # long names tend to differ at one end or the other
-        text = f"{text[: _LONGEST_LABEL - 12]}…{text[-11:]}"
-    return text.replace("$", r"\$")
+    return shortened(text, longest).replace("$", r"\$")
+
+
+def shortened(text: str, longest: int) -> str:
+    """Cut the middle out of a long text, since long names tend to differ at one end."""
+    tail = longest // 3
+    return text if len(text) <= longest else f"{text[: longest - tail - 1]}…{text[-tail:]}"
+
+
+def characters_across(ax: Axes) -> int:
+    """Return about how many characters of a label span the axes' part of the figure."""
+    cell = ax.get_subplotspec()
+    box = ax.get_position() if cell is None else cell.get_position(ax.figure)  # type: ignore[arg-type]
+    inches = box.width / 0.775 * ax.figure.bbox.width / ax.figure.dpi
+    return max(16, int(inches * 72 / (0.58 * FONT_SIZE)))
 
 
 def legend_below(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
@@ -43,8 +57,8 @@ def legend_below(ax: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> 
         labels,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        borderaxespad=5,
-        ncols=max(1, min(len(labels), 72 // (longest + 6))),
+        borderaxespad=4.6,
+        ncols=max(1, min(len(labels), (characters_across(ax) - 6) // (longest + 6))),
         frameon=False,
         fontsize=FONT_SIZE,
         columnspacing=1.2,
@@ -59,3 +73,8 @@ def position(component: Any, count: int) -> int:
             f"There is no component {component}: the fit has {count}, and they count from 1."
         )
     return int(component) - 1
+
+
+def darker(colour: Any) -> str:
+    """Return the shade of a mark's colour in which its label can be read."""
+    return to_hex(tuple(0.75 * np.array(to_rgb(colour))))

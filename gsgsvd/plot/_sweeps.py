@@ -1,16 +1,31 @@
 """Figures of a sweep: fit against zeros, the grid, and each variable's path."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Wedge
 from matplotlib.ticker import MaxNLocator
 
 from .._estimators.classes.analysis import Analysis
+from .._estimators.results.view import View
 from .._messages import check_choice, listing
 from .._solver.results.sparsity import FIGURES
 from .._solver.results.sweep import Sweep
-from ._style import COLOURS, FONT_SIZE, GREY, INK, ORANGE, legend_below, literal, position, prepared
+from ._style import (
+    COLOURS,
+    FONT_SIZE,
+    GREY,
+    INK,
+    ORANGE,
+    characters_across,
+    legend_below,
+    literal,
+    position,
+    prepared,
+)
 
 _ZONE_RADIUS = 0.42
 _ZONES = {  # the corner of each, and the angle at which its quarter of a disc starts
@@ -19,7 +34,6 @@ _ZONES = {  # the corner of each, and the angle at which its quarter of a disc s
     "3  zeros only": ((1, 0), 90),
     "4  both": ((1, 1), 180),
 }
-_UNSOUND = "not converged or not feasible"
 _MOST_PATHS = 300
 
 
@@ -34,7 +48,7 @@ def fit_map(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
     side = "row" if "row" in sweep.criterion else "column" if "column" in sweep.criterion else ""
     zeros, ax = f"{side}_zeros" if side else "zeros", prepared(ax, (5.6, 5.6))
     _draw_zones(ax)
-    sound = table["converged"] & table["feasible"]
+    sound = _soundness(table)
     counts = table["n_components"].unique()
     colours = (
         COLOURS[:1] if counts.size == 1 else colormaps["viridis"](np.linspace(0, 0.85, counts.size))
@@ -44,7 +58,9 @@ def fit_map(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
         label = f"{count} component{'s' * int(count > 1)}"
         ax.plot(part[zeros], part["fit"], "o", ms=4, mew=0, alpha=0.7, color=colour, label=label)
     if not sound.all():
-        ax.plot(table[zeros][~sound], table["fit"][~sound], "x", ms=4, color=INK, label=_UNSOUND)
+        ax.plot(
+            table[zeros][~sound], table["fit"][~sound], "x", ms=4, color=INK, label=_unsound(table)
+        )
     if sound.any():
         best = table.iloc[sweep.best_row]
         label = f"best: index {best[zeros] * best['fit']:.3f}"
@@ -70,39 +86,38 @@ def heatmap(
     radii on one side, it shows every number of components.
     """
     sweep = _sweep_of(result)
-    table, grid, figure = sweep.to_frame(), sweep._ranking.grid, figure or sweep.criterion
+    table, figure = sweep.to_frame(), figure or sweep.criterion
     check_choice("figure", figure, FIGURES)
-    sound = (table["converged"] & table["feasible"]).to_numpy()
+    sound = _soundness(table)
     best = sweep.best_row if sound.any() else 0
-    numbers = np.arange(len(table)).reshape(len(grid.counts), len(grid.rows.values), -1)
-    if min(numbers.shape[1:]) > 1:
-        count = n_components or table["n_components"].iloc[best]
-        if count not in grid.counts:
-            raise ValueError(f"n_components={count!r} was not swept; use {listing(grid.counts)}.")
-        cells, names = numbers[grid.counts.index(count)], ("column_radius", "row_radius")
+    radii = {"row_radius": sweep.row_radii, "column_radius": sweep.column_radii}
+    if min(map(len, radii.values())) > 1:
+        count, counts = n_components or table["n_components"].iloc[best], sweep.component_counts
+        if count not in counts:
+            raise ValueError(f"n_components={count!r} was not swept; use {listing(counts)}.")
+        table, names = table[table["n_components"] == count], ("column_radius", "row_radius")
     else:
-        cells = numbers.reshape(len(grid.counts), -1)
-        names = ("row_radius" if numbers.shape[1] > 1 else "column_radius", "n_components")
-    ax = prepared(ax, (6.4, min(5.2, 1.8 + 0.3 * len(cells))))
-    values = np.ma.masked_array(table[figure].to_numpy(), ~sound)[cells]
-    image = ax.imshow(values, cmap="viridis", origin="lower", aspect="auto")
+        names = ("row_radius" if len(sweep.row_radii) > 1 else "column_radius", "n_components")
+    (across, x), (upward, y) = (_places(table, name, radii.get(name)) for name in names)
+    sound, is_best = sound[table.index], (table.index == best) & sound.any()
+    values = np.full((len(upward), len(across)), np.nan)  # a setting that was not tried is a gap
+    values[y[sound], x[sound]] = table[figure][sound]
+    ax = prepared(ax, (6.4, min(5.2, 1.8 + 0.3 * len(upward))))
+    image = ax.imshow(np.ma.masked_invalid(values), cmap="viridis", origin="lower", aspect="auto")
     ax.figure.colorbar(image, ax=ax, label=figure)
     titles = {
         "n_components": "Components",
         "row_radius": "Row radius",
         "column_radius": "Column radius",
     }
-    for axis, name, line in zip((ax.xaxis, ax.yaxis), names, (cells[0], cells[:, 0]), strict=True):
-        places = range(0, line.size, -(-line.size // 7))
-        texts = ["/".join(f"{v:.3g}" for v in np.ravel(table[name].iloc[line[i]])) for i in places]
-        axis.set_ticks(places, texts)
+    for axis, name, line in zip((ax.xaxis, ax.yaxis), names, (across, upward), strict=True):
+        places = range(0, len(line), -(-len(line) // 6))
+        axis.set_ticks(places, ["/".join(f"{v:.3g}" for v in np.ravel(line[i])) for i in places])
         axis.set_label_text(titles[name])
-    if not sound[cells].all():
-        ax.plot(*np.nonzero(~sound[cells])[::-1], "x", ms=4, color=INK, label=_UNSOUND)
-    if sound.any() and best in cells:
-        ax.plot(
-            *np.nonzero(cells == best)[::-1], "*", ms=13, color=ORANGE, mec="white", label="best"
-        )
+    if not sound.all():
+        ax.plot(x[~sound], y[~sound], "x", ms=4, color=INK, label=_unsound(table))
+    if is_best.any():
+        ax.plot(x[is_best], y[is_best], "*", ms=13, color=ORANGE, mec="white", label="best")
     if ax.lines:
         legend_below(ax, *ax.get_legend_handles_labels())
     return ax
@@ -125,7 +140,9 @@ def paths(result: Sweep | Analysis, component: int = 1, *, ax: Axes | None = Non
     if others.size:
         ax.plot(radii, norms[:, others], color=GREY, linewidth=0.6, alpha=0.7)
     lines = [ax.plot(radii, norms[:, j], color=c)[0] for j, c in zip(named, COLOURS, strict=False)]
-    legend_below(ax, lines, [literal(name) for name in table.columns[named]])
+    legend_below(
+        ax, lines, [literal(name, characters_across(ax) - 14) for name in table.columns[named]]
+    )
     ax.axvline(radii[at_best], color=INK, linestyle="--", linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(8))
     ax.set(xlabel="Column radius (dashed: the best)", ylabel=f"Norm on component {component}")
@@ -135,12 +152,40 @@ def paths(result: Sweep | Analysis, component: int = 1, *, ax: Axes | None = Non
 def _sweep_of(result: Sweep | Analysis) -> Sweep:
     if isinstance(result, Sweep):
         return result
-    if not isinstance(result, Analysis) or result._model.sweep is None:
+    sweep = View(result).sweep if isinstance(result, Analysis) else None
+    if sweep is None:
         raise TypeError(
             f"This {type(result).__name__} holds no sweep; give a Sweep, or an estimator that was "
             'fitted with a radius of "auto".'
         )
-    return result.sweep_
+    return sweep
+
+
+def _soundness(table: pd.DataFrame) -> np.ndarray:
+    """Return which settings could be chosen."""
+    return np.asarray(table["converged"] & table["feasible"] & table.get("informative", True))
+
+
+def _unsound(table: pd.DataFrame) -> str:
+    """Say why the others could not."""
+    faults = {"converged": "not converged", "feasible": "not feasible"}
+    faults["informative"] = "a lone variable"
+    return " or ".join(text for name, text in faults.items() if not np.all(table.get(name, True)))
+
+
+def _places(table: pd.DataFrame, name: str, radii: Any) -> tuple[list[Any], np.ndarray]:
+    """Return the values along one side of the grid, and each setting's place among them."""
+    if radii is not None and len(radii) == 1:
+        return radii, np.zeros(len(table), dtype=int)
+    values = list(dict.fromkeys(table[name])) if radii is None else radii
+    # A radius per component is cut short in the fits of fewer components.
+    known, found = (
+        [np.ravel(value) for value in part] for part in (values, dict.fromkeys(table[name]))
+    )
+    nearest = [
+        np.argmin([np.abs(one[: given.size] - given).max() for one in known]) for given in found
+    ]
+    return values, np.array(nearest)[pd.factorize(table[name])[0]]
 
 
 def _draw_zones(ax: Axes) -> None:
@@ -148,10 +193,10 @@ def _draw_zones(ax: Axes) -> None:
     for name, (corner, angle) in _ZONES.items():
         colour = "#DDEFE8" if corner == (1, 1) else "#F0F0F0"
         ax.add_patch(Wedge(corner, _ZONE_RADIUS, angle, angle + 90, color=colour, zorder=0))
-        ax.text(abs(corner[0] - 0.13), abs(corner[1] - 0.13), name, style)
+        ax.text(abs(corner[0] - 0.17), abs(corner[1] - 0.13), name, style)
     ax.text(0.5, 0.44, "5  compromise", style)
     for index in np.arange(1, 10) / 10:
         zeros = np.linspace(index, 1, 50)
         ax.plot(zeros, index / zeros, color=GREY, linewidth=0.5, linestyle=":", zorder=1)
-        ax.text(1.035, index, f"{index:.1f}", style)
-    ax.text(1.035, 1.0, "index", style)
+        ax.text(1.015, index, f"{index:.1f}", style | {"ha": "left"})
+    ax.text(1.015, 1.0, "index", style | {"ha": "left"})

@@ -99,8 +99,11 @@ def test_groups_get_colours_and_their_confidence_ellipses(ax, survey):
 def test_many_rows_are_all_drawn_as_a_few_unlabelled_layers(ax):
     survey = make_survey(50_000, 8)
     plot.rows(MCA().fit(survey.data), by=survey.classes, ax=ax)
-    crowd = [line for line in ax.lines if line.get_rasterized()]
-    assert sum(len(line.get_xdata()) for line in crowd) == 50_000
+    places = np.concat(
+        [marks(ax, marker) for marker in "os^"] + [c.get_offsets() for c in ax.collections]
+    )
+    assert len(places) == len(survey.data.assign(group=survey.classes).drop_duplicates()) + 3
+    assert all(layer.get_rasterized() for layer in ax.collections)
     assert len(ax.lines) < 40
     assert len(shown(ax)) == 3
 

@@ -1,4 +1,4 @@
-import base64
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -50,12 +50,17 @@ def test_it_is_self_contained_and_markup_stays_text(full):
     assert not page.tags & {"script", "b", "i", "u", "link"}
     assert "<i>Title" in page.text
     assert "<u>A note" in page.text
-    assert len(page.sources) == 14
-    for source in page.sources:
-        image = ElementTree.fromstring(
-            base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
-        )
-        assert not [node for node in image.iter() if node.tag.endswith("script")]
+    assert all(source.startswith(("#", "data:image/png")) for source in page.sources)
+    images = [
+        ElementTree.fromstring(svg) for svg in re.findall("<svg.*?</svg>", full[2], re.DOTALL)
+    ]
+    assert len(images) == 16
+    for tag in ("text", "title"):
+        texts = [node.text for image in images for node in image.iter(tag)]
+        assert any(re.match(r"<script>q\d&\$東</script>", text) for text in texts)
+    ids = [node.get("id") for image in images for node in image.iter() if node.get("id")]
+    assert len(set(ids)) == len(ids)
+    assert set(re.findall(r'(?:href="|url\()#(f[\d-]+)', full[2])) <= set(ids)
 
 
 @pytest.mark.parametrize("width", [360, 1400])
@@ -67,7 +72,7 @@ def test_a_browser_shows_every_figure_without_scrolling_sideways(full, tmp_path,
     (tmp_path / "probe.html").write_text(
         f'<iframe src="report.html" width="{width}" onload="const page = this.contentDocument;'
         "document.title = [page.documentElement.scrollWidth <= page.documentElement.clientWidth,"
-        '[...page.images].filter(image => image.naturalWidth).length]"></iframe>'
+        '[...page.querySelectorAll(`svg`)].filter(image => image.clientWidth > 300).length]"></iframe>'
     )
     flags = ["--headless", "--no-sandbox", "--allow-file-access-from-files", "--dump-dom"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]

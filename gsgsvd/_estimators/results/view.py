@@ -70,6 +70,21 @@ class View:
         return None if self._model.cases is None else self._model.cases.weights
 
     @property
+    def weight_type(self) -> str | None:
+        """How the weights were read, "frequency" or "sampling"; None without weights."""
+        return None if self.weights is None else "frequency"
+
+    @property
+    def sample_size(self) -> float:
+        """The number of rows that the weights stand for."""
+        return self.n_cases if self.weights is None else float(self.weights.sum())
+
+    @property
+    def n_tested(self) -> float:
+        """The number of cases in a test of a variable against the components."""
+        return self.sample_size
+
+    @property
     def total(self) -> float:
         """The sum of the counts, or of the rows' weights."""
         return self._model.total
@@ -160,6 +175,16 @@ class View:
         return self._model.variable_contributions()
 
     @cached_property
+    def links(self) -> np.ndarray:
+        """How strongly each variable goes with each component, kept or not: for answers, η².
+
+        For counts it is the inertia of a column's projection on the component.
+        """
+        if self.is_categorical:
+            return self.estimator.variable_table().filter(regex="^eta2_").to_numpy()
+        return self.columns.masses[:, None] * to_host(self._model.columns.projected) ** 2
+
+    @cached_property
     def selected(self) -> np.ndarray:
         """Which variables each component keeps, as (variables, components)."""
         return self._model.selected()
@@ -172,8 +197,8 @@ class View:
         return Side(
             cloud.names[shown],
             cloud.margin.masses[shown],
-            np.asarray(to_host(cloud.standard), dtype=float)[shown],
-            self.singular_values,
+            to_host(cloud.standard)[shown],
+            to_host(self._model.singular_values),
             are_levels,
             radius,
             len(cloud.grouping.names),

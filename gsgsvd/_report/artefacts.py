@@ -1,0 +1,237 @@
+"""Axes that something other than the subject made: a refusal code, a break-off, a rare level.
+
+Only the fit is read, so this serves a fit from chunks and a loaded model as well.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._estimators.results.side import Side
+from .._estimators.results.view import View
+from .._messages import option, wording
+from .phrases import counted, in_words, quoted
+
+_MAKES = 0.45  # of an axis: an artefact and the subject can share two axes evenly
+_MINORITY = 0.35  # of the answers; a value that is more common is the subject itself
+_CODE = 0.25  # of an axis, which a known code must contribute by itself
+_ALONE, _TOGETHER = 0.9, 0.75  # for an unknown value: its part of the axis, and its variables' η²
+_FEW_ROWS, _RARE, _VERY_RARE = 10, 0.05, 0.01
+_FEW_EVENTS = 20
+_NO_ANSWER = re.compile(
+    r"(-?\d+\W+)?(refus\w*|declined?( to .*)?|(i )?do(n.?t| not) know|dk|dk ?/.*|n[./]?a\.?|nan"
+    r"|null|missing|skipped|no (answer|response)|not (applicable|answered|asked)|prefer not .*"
+    r"|[-?.]+)",
+    re.IGNORECASE,
+)
+
+
+class Artefact(NamedTuple):
+    """The position of a component, and what made it, with the remedy."""
+
+    component: int
+    message: str
+
+
+def artefacts(view: View) -> list[Artefact]:
+    """Return the components that an artefact made, each with its likeliest cause."""
+    causes = (_code, _break_off, _stray_value, _rare_level) if view.is_categorical else (_outlier,)
+    found = []
+    for k in range(view.n_components):
+        messages = (message for cause in causes for message in cause(view, k))
+        if view.singular_values[k] > 0 and (message := next(messages, None)):
+            found.append(Artefact(k, f"Component {k + 1} is made by {message}"))
+    return found
+
+
+def _code(view: View, k: int) -> Iterator[str]:
+    """Look for values that by their look stand for no answer, such as 99 on a scale of 1 to 5."""
+    codes = np.array([flag for values in _values(view) for flag in _are_codes(values)])
+    part = _part(view, codes, k)
+    if part >= _MAKES and view.columns.contributions[codes, k].sum() >= _CODE:
+        yield _about_values(view, codes, k, part)
+
+
+def _break_off(view: View, k: int) -> Iterator[str]:
+    part = _part(view, view.is_missing, k)
+    if part < _MAKES:
+        return
+    gaps, shares = _leading(view, view.is_missing, k), _shares(view)
+    average = option("missing", "average")
+    if gaps.size == 1:
+        name = view.variable_names[view.variable_of[gaps[0]]]
+        yield (
+            f"the rows that did not answer {quoted(name)} ({part:.0%} of it). Fill in their "
+            f"answers with {average}."
+        )
+        return
+    # They skipped about all the variables that lack as many answers, kept or not.
+    skipped = np.count_nonzero(view.is_missing & (shares >= 0.5 * np.median(shares[gaps])))
+    least = min(max(0.8, math.floor(20 * (1 - skipped / len(view.variable_names)) + 1.01) / 20), 1)
+    leave_out = wording(
+        python=f"gsgsvd.Recoder(min_answered={least:g})", command=f"--min-answered {least:g}"
+    )
+    yield (
+        f"the rows that left several questions unanswered, as those who break off do ({part:.0%} "
+        f"of it, from about {_rows(view, shares[gaps].max())}). Leave them out with {leave_out}, "
+        f"or fill in their answers with {average}."
+    )
+
+
+def _stray_value(view: View, k: int) -> Iterator[str]:
+    """Look for a value in any language that a few rows gave throughout, and that is off the scale.
+
+    The end of a real scale does not pass: its neighbours lie between it and the other levels.
+    """
+    side = view.columns
+    value = side.names[int(side.contributions[:, k].argmax())][1]
+    same = np.array([other == value for _, other in side.names]) & ~view.is_missing
+    same &= np.bincount(view.variable_of)[view.variable_of] > 2
+    leading = _leading(view, same, k)
+    part = _part(view, same, k)
+    if leading.size > 1 and part >= _ALONE:
+        ratios = view.links[view.variable_of[leading], k]
+        if ratios.mean() >= _TOGETHER and _rest_are_level(view, same, k):
+            yield _about_values(view, same, k, part)
+
+
+def _rare_level(view: View, k: int) -> Iterator[str]:
+    side, shares = view.columns, _shares(view)
+    few = (shares < _RARE) & (shares * view.n_cases < _FEW_ROWS + 0.5)
+    rare = few | ((shares < _VERY_RARE) & (np.bincount(view.variable_of)[view.variable_of] > 2))
+    part = side.contributions[rare, k].sum()
+    if part < 0.5:
+        return
+    leading = _leading(view, rare, k)
+    share = math.floor(100 * shares[leading].max() + 1.01) / 100
+    pool = wording(python=f"gsgsvd.Recoder(pool_rare={share:g})", command=f"--pool-rare {share:g}")
+    what = "a rare level" if leading.size == 1 else "rare levels"
+    size = _rows(view, shares[leading].max())
+    yield (
+        f"{what}: {in_words(side.labels(leading[:4]), leading.size)} ({part:.0%} of it, from "
+        f"{'at most ' * (leading.size > 1)}{size}{' each' * (leading.size > 1)}). Join rare levels "
+        f"with {pool}, or keep them off the axes with {option('exclude')}."
+    )
+
+
+def _outlier(view: View, k: int) -> Iterator[str]:
+    """Look for rows or columns of so few counts that their profiles are an accident."""
+    sides: list[tuple[Side, str, str]] = [(view.columns, "column", "--supplementary")]
+    sides += [] if view.is_discriminant else [(view.rows, "row", "--supplementary-row")]
+    for side, noun, flag in sides:
+        rare = side.masses < min(_VERY_RARE, 0.2 / side.masses.size)
+        shares = side.contributions[:, k] * (rare & (side.masses * view.total <= _FEW_EVENTS))
+        top = np.argsort(-shares, kind="stable")[:3]
+        if shares[top].sum() >= 0.5:
+            top = top[shares[top] >= 0.2 * shares[top[0]]]
+            remedy = wording(python="project it as a supplementary one", command=f"use {flag}")
+            yield (
+                f"the nearly empty {noun} {in_words(side.labels(top), top.size)} "
+                f"({shares[top].sum():.0%} of it, from {side.masses[top].sum():.2%} of the "
+                f"counts). Join it with another {noun}, or {remedy}."
+            )
+
+
+def _about_values(view: View, chosen: np.ndarray, k: int, part: float) -> str:
+    leading = _leading(view, chosen, k)
+    values = list(dict.fromkeys(value for _, value in view.columns.names[leading]))
+    flags = " ".join(_flag(f"{value:g}" if isinstance(value, float) else value) for value in values)
+    remedy = wording(
+        python=f"make it a missing value, as with X.mask(X.isin({_plain(values)})), and pass "
+        f"{option('missing', 'average')}",
+        command=f"use {flags} {option('missing', 'average')}",
+    )
+    return (
+        f"the rows that answered {' or '.join(map(quoted, values))} ({part:.0%} of it, from about "
+        f"{_rows(view, _shares(view)[leading].max())}). If that stands for a refusal or for "
+        f"“don't know”, {remedy}."
+    )
+
+
+def _flag(value: Any) -> str:
+    text = str(value)
+    text = text if re.fullmatch(r"[\w./-]+", text) else '"{}"'.format(text.replace('"', '\\"'))
+    return f"--na={text}" if re.fullmatch(r"-\D*", str(value)) else f"--na {text}"
+
+
+def _plain(values: list[Any]) -> list[Any]:
+    return [value.item() if isinstance(value, np.generic) else value for value in values]
+
+
+def _values(view: View) -> list[list[Any]]:
+    """Return each variable's values; None is a missing answer."""
+    values: list[list[Any]] = [[] for _ in view.variable_names]
+    for (_, value), owner, gap in zip(
+        view.columns.names, view.variable_of, view.is_missing, strict=True
+    ):
+        values[owner].append(None if gap else value)
+    return values
+
+
+def _are_codes(values: list[Any]) -> list[bool]:
+    """Say which of a variable's values are words for no answer, or numbers far off its scale."""
+    numbers = [_number(value) for value in values]
+    known = sorted({number for number in numbers if number is not None})
+    scale = [number for number in known if number >= 0]
+    while len(scale) > 1 and re.fullmatch(r"9*[6-9]|6+|7+|8+", f"{scale[-1]:.0f}"):
+        scale.pop()  # the usual codes: 8, 9, 77, 98, 99, 999
+    rest = [number for number in known if scale and number > scale[-1]]
+    while rest and rest[0] <= scale[-1] + max(np.diff(scale).max(initial=1), 1):
+        scale.append(rest.pop(0))  # the scale itself goes on, as from 5 to 6 and 7
+    # A scale that is symmetric about 0 has no negative codes but those beyond it.
+    signed = all(-number in known for number in scale)
+    below = [n for n in known if n < 0 and len(scale) > 1 and not (signed and -n <= scale[-1])]
+    return [
+        number in rest + below or (isinstance(value, str) and bool(_NO_ANSWER.fullmatch(value)))
+        for value, number in zip(values, numbers, strict=True)
+    ]
+
+
+def _number(value: Any) -> float | None:
+    """Return a whole number of a code's size, also if it is written as text."""
+    if isinstance(value, str) and re.fullmatch(r"-?\d{1,9}", value):
+        return float(value)
+    is_small = isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e9
+    return float(value) if is_small and value % 1 == 0 else None
+
+
+def _shares(view: View) -> np.ndarray:
+    """Return each level's share of the rows."""
+    return view.columns.masses * len(view.variable_names)
+
+
+def _part(view: View, chosen: np.ndarray, k: int) -> float:
+    """Return how much of a component only sets the chosen levels against the others."""
+    side, owners = view.columns, view.variable_of
+    minority = np.bincount(owners, _shares(view) * chosen) <= _MINORITY
+    chosen = chosen & (minority[owners] | view.is_missing)
+    sums = np.bincount(owners, side.masses * side.standard_scores[:, k] * ~chosen)
+    masses = np.bincount(owners, side.masses * ~chosen)
+    others = (np.bincount(owners, chosen) > 0) & (masses > 0)
+    return float(side.contributions[chosen, k].sum() + (sums[others] ** 2 / masses[others]).sum())
+
+
+def _rest_are_level(view: View, chosen: np.ndarray, k: int) -> bool:
+    """Say whether the other levels lie close together, compared with their way to the chosen."""
+    scores, ratios = view.columns.standard_scores[:, k], []
+    for level in _leading(view, chosen, k):
+        others = scores[(view.variable_of == view.variable_of[level]) & ~chosen & ~view.is_missing]
+        ratios.append(np.ptp(others) / max(abs(scores[level] - others.mean()), 1e-300))
+    return bool(np.median(ratios) < 0.15)
+
+
+def _leading(view: View, chosen: np.ndarray, k: int) -> np.ndarray:
+    """Return those of the chosen levels that count on a component, the largest first."""
+    shares = view.columns.contributions[:, k] * chosen
+    order = np.argsort(-shares, kind="stable")
+    return order[shares[order] > 0.1 * shares.max()]
+
+
+def _rows(view: View, share: float) -> str:
+    if view.weight_type is None:
+        return counted(round(share * view.n_cases), "row")
+    return f"{share:.1%} of the weight"

@@ -1,0 +1,160 @@
+"""What there is to say of one component: whether it is real, and what it means."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from . import poles
+from .associations import LEVEL, Association, associations, companions
+from .findings import Findings
+from .overview import names_rows, nouns
+from .phrases import counted, in_words, joined, named, p_text, quoted
+
+_MOST_NAMED = 5
+_STABLE, _RIVAL = 0.8, 0.3  # shares of the refits that keep a variable
+
+
+class Component(NamedTuple):
+    """A component in words; a text is empty where there is nothing to say."""
+
+    number: int
+    heading: str
+    verdict: str  # "real", "chance", "artefact" or "untested"
+    chance: str
+    variables: list[str]
+    poles: list[tuple[str, str]]  # the name of a side, and what lies there
+    shape: str
+    stability: str
+    companions: str
+    supplementary: list[str]
+
+
+def component(findings: Findings, k: int, most_kept: int = 40) -> Component:
+    """Describe the component at position `k`."""
+    view = findings.view
+    bent = view.is_categorical and poles.is_horseshoe(view, k)
+    shape = "It sets both ends of the scales against their middle: how strongly, not which way."
+    return Component(
+        k + 1,
+        f"Component {k + 1}: {view.shares[k]:.1%} of the inertia",
+        *_chance(findings, k),
+        _variables(findings, k, most_kept),
+        _poles(findings, k),
+        shape if bent else "",
+        _stability(findings, k),
+        _companions(findings, k),
+        _supplementary(findings, k),
+    )
+
+
+def _chance(findings: Findings, k: int) -> tuple[str, str]:
+    if any(artefact.component == k for artefact in findings.artefacts):
+        return "artefact", "Made by an artefact: mend that before you interpret it."
+    p_value = np.nan if findings.validation is None else findings.validation.p_values[k]
+    if np.isnan(p_value):
+        return "untested", ""
+    if p_value < LEVEL:
+        return "real", f"Better than chance ({p_text(p_value)})."
+    return "chance", f"No better than chance ({p_text(p_value)}): do not interpret it."
+
+
+def _with_question(findings: Findings, name: Any) -> str:
+    question = findings.questions.get(name)
+    return named(name) if question in (None, "", name) else f"{name} (“{question}”)"
+
+
+def _variables(findings: Findings, k: int, most: int) -> list[str]:
+    view, lines = findings.view, []
+    rows, _, variables = nouns(view)
+    kept, total = poles.leading(view, k), len(view.variable_names)
+    names = [_with_question(findings, name) for name in view.variable_names[kept[:most]]]
+    if view.columns.radius is not None and names:
+        listed = joined(names, kept.size)
+        lines.append(f"It keeps {kept.size:,} of the {total:,} {variables}: {listed}.")
+    elif view.is_categorical and names:
+        lines.append(f"Its main variables: {joined(names, kept.size)}.")
+    if view.has_rows and view.rows.radius is not None:
+        kept = poles.largest(view.rows.contributions[:, k])
+        listed = f": {in_words(view.rows.labels(kept[:most]), kept.size)}" if kept.size else ""
+        lines.append(f"It keeps {kept.size:,} of the {len(view.rows.names):,} {rows}{listed}.")
+    return lines
+
+
+def _poles(findings: Findings, k: int) -> list[tuple[str, str]]:
+    view, found = findings.view, []
+    for sign, side in ((1, "Positive side"), (-1, "Negative side")):
+        if view.is_categorical:
+            text = poles.of_answers(view, k, sign, named)
+        else:
+            text = poles.of_points(view.columns, k, sign)
+        rows = poles.of_points(view.rows, k, sign) if names_rows(view) else ""
+        sentences = [text, f"{nouns(view)[0].capitalize()}: {rows}" if rows else ""]
+        if text or rows:
+            found.append((side, ". ".join(filter(None, sentences)) + "."))
+    return found
+
+
+def _stability(findings: Findings, k: int) -> str:
+    if findings.stability is None or findings.view.columns.radius is None:
+        return ""
+    frequencies = findings.stability.frequencies[f"frequency_{k + 1}"]
+    refits = counted(len(findings.stability.congruence), "bootstrap refit")
+    selected = findings.view.selected[:, k]
+    kept, others = (frequencies[part].sort_values(kind="stable") for part in (selected, ~selected))
+    shaky, rivals = kept[kept < _STABLE], others[others >= _RIVAL][::-1]
+    least = "all" if kept.min() == 1 else f"at least {np.floor(100 * kept.min() + 1e-9):.0f}%"
+    text = f"Stable: each is kept in {least} of {refits}."
+    if len(shaky):
+        text = f"Not stable over {refits}: {_with_figures(shaky, 'kept in {:.0%}')}."
+        text += f" The rest are kept in {_STABLE:.0%} or more." * (len(shaky) < len(kept))
+    return text + (f" Often kept too: {_with_figures(rivals, '{:.0%}')}." if len(rivals) else "")
+
+
+def _companions(findings: Findings, k: int) -> str:
+    view = findings.view
+    found = companions(view, k)
+    if not found.size:
+        return ""
+    names = view.variable_names[found]
+    listed = in_words(names[:_MOST_NAMED].tolist(), found.size)
+    if view.is_categorical:
+        links = pd.Series(view.links[found, k], names)
+        listed = _with_figures(links, "η² = {:.2f}", partial(_with_question, findings))
+    return f"Dropped, but {'go' if found.size > 1 else 'goes'} with it all the same: {listed}."
+
+
+def _with_figures(figures: "pd.Series[float]", form: str, name: Any = named) -> str:
+    first = figures.iloc[:_MOST_NAMED].items()
+    return joined([f"{name(label)} ({form.format(x)})" for label, x in first], len(figures))
+
+
+def _supplementary(findings: Findings, k: int) -> list[str]:
+    extra, lines = findings.supplements, []
+    found = associations(findings.view, extra, k)
+    clear = [association for association in found if association.p_value < LEVEL]
+    if clear:
+        listed = "; ".join(_described(association) for association in clear[:_MOST_NAMED])
+        more = f"; and {len(clear) - _MOST_NAMED} more" * (len(clear) > _MOST_NAMED)
+        lines.append(f"Supplementary, strongest first: {listed}{more}.")
+    elif found:
+        lines.append("No supplementary variable goes with it beyond chance.")
+    for table, noun in ((extra.columns, "columns"), (extra.rows, "rows")):
+        if table is not None:
+            along = table[table[f"cos2_{k + 1}"] >= 0.25]
+            scores = along.sort_values(f"cos2_{k + 1}", ascending=False)[f"score_{k + 1}"]
+            if len(scores):
+                lines.append(f"Supplementary {noun} along it: {_with_figures(scores, '{:+.2f}')}.")
+    return lines
+
+
+def _described(found: Association) -> str:
+    if found.correlation is not None:
+        return f"{named(found.name)} (r = {found.correlation:+.2f})"
+    sides = [
+        f"{joined([quoted(value) for value in values[:3]], len(values))} on the {side} side"
+        for values, side in ((found.positive, "positive"), (found.negative, "negative"))
+        if values
+    ]
+    return f"{named(found.name)} ({', '.join([f'η² = {found.strength:.2f}', *sides])})"

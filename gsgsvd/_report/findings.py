@@ -1,0 +1,218 @@
+"""All that the report and the command line say of a fit, worked out once and only on demand."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import is_sparse
+from .._estimators.classes.analysis import Analysis
+from .._estimators.inference.regions import placed_rows
+from .._estimators.inference.stability import Stability
+from .._estimators.results.supplements import Supplements
+from .._estimators.results.view import View
+from .._messages import collected_warnings, option, wording
+from .artefacts import Artefact, artefacts
+from .cautions import cautions
+
+try:
+    from .._estimators.inference.validation import Validation, validate
+except ImportError:
+    Validation = type("Validation", (), {})
+
+    def validate(*data):
+        raise ValueError("This build has no test.")
+
+
+MOST_VALIDATED = 500_000  # cells of data, or entries of a sparse matrix, that are tested unasked
+_COMPARED = 200  # rows, by whose scores data are known for the fit's
+
+
+class Findings:
+    """A fit, and what else is known of it.
+
+    `report` documents the arguments; `left_out` has sentences on rows that never reached the fit.
+    """
+
+    def __init__(
+        self,
+        estimator: Analysis,
+        *,
+        X: Any = None,
+        y: Any = None,
+        sample_weight: Any = None,
+        by: Any = None,
+        validation: Validation | bool | str = "auto",
+        stability: Stability | None = None,
+        supplementary: Any = None,
+        supplementary_rows: Any = None,
+        questions: Mapping[Any, str] | None = None,
+        left_out: Sequence[str] = (),
+    ) -> None:
+        self.view = View(estimator)
+        self.X, self.y, self.sample_weight, self.by = X, y, sample_weight, by
+        self.supplementary, self.supplementary_rows = supplementary, supplementary_rows
+        self.left_out = list(left_out)
+        self.questions = {**_questions(supplementary), **_questions(X), **(questions or {})}
+        if isinstance(validation, str) and validation == "auto":
+            validation = getattr(estimator, "validation_", None) or validation
+        self._wanted = validation
+        self.stability = stability or getattr(estimator, "stability_", None)
+        self._check()
+
+    @cached_property
+    def artefacts(self) -> list[Artefact]:
+        """The components that an artefact made."""
+        return artefacts(self.view)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """What the reader should be warned of: artefacts first, then the fit's own warnings."""
+        lines = [artefact.message for artefact in self.artefacts] + self.view.troubles()
+        lines += [line for line in cautions(self.view.estimator) if line not in lines]
+        if self.view.sweep is not None:
+            table = self.view.sweep.to_frame()
+            if unsound := int((~(table["converged"] & table["feasible"])).sum()):
+                lines.append(
+                    f"{unsound:,} of the {len(table):,} settings tried did not converge or were "
+                    "not feasible, and could not be chosen."
+                )
+        if self.supplementary is not None and not self.view.has_rows:
+            lines.append(
+                "The supplementary variables are not described, since a fit from chunks keeps "
+                "nothing per row."
+            )
+        return lines
+
+    @property
+    def validation(self) -> Validation | None:
+        """The test against chance, if it was given or could be run."""
+        return self._test[0]
+
+    @property
+    def untested(self) -> str | None:
+        """Why there is no test against chance."""
+        return None if self._test[0] else f"Not tested against chance. {self._test[1]}"
+
+    @property
+    def test_remarks(self) -> str:
+        """What the test warned of."""
+        return self._test[1] if self._test[0] else ""
+
+    @cached_property
+    def supplements(self) -> Supplements:
+        """The tables of the supplementary data."""
+        columns = self.supplementary if self.view.has_rows else None
+        return Supplements.of(self.view, columns, self.supplementary_rows)
+
+    @cached_property
+    def confusion(self) -> pd.DataFrame | None:
+        """The classes of `X` against those predicted."""
+        if not self.view.is_discriminant or self.X is None or self.y is None:
+            return None
+        classifier: Any = self.view.estimator
+        table: pd.DataFrame = classifier.confusion_table(self.X, self.y, self.sample_weight)
+        return table
+
+    @property
+    def accuracy(self) -> float | None:
+        """The share of `X` that is predicted rightly."""
+        counts = None if self.confusion is None else self.confusion.to_numpy()
+        return None if counts is None else float(counts.trace() / counts.sum())
+
+    @cached_property
+    def has_fitted_data(self) -> bool:
+        """Whether `X` holds the fitted rows, and not new ones or a sample."""
+        view, X = self.view, self.X
+        if X is None or (X.shape[0] if is_sparse(X) else _length(X)) != view.n_cases:
+            return False
+        close = 1e-3 * view.singular_values[0] / view.n_cases**0.5
+        with collected_warnings():
+            own = view.has_rows and not view.is_discriminant and view.rows.radius is None
+            if own and isinstance(X, pd.DataFrame) and view.n_cases > _COMPARED:
+                scores = placed_rows(view.estimator, X.iloc[:_COMPARED], None, None)[0]
+                gaps = np.abs(scores - view.rows.scores()[:_COMPARED])
+                if np.median(gaps) < close:
+                    return True
+            scores, sample = placed_rows(view.estimator, X, self._weights, None)
+        mean = np.average(scores, axis=0, weights=sample.masses())  # which is 0 for the fit's rows
+        return not view.estimator.center or bool(np.abs(mean).max() < close + 1e-6)
+
+    @property
+    def _weights(self) -> Any:
+        return self.view.weights if self.sample_weight is None else self.sample_weight
+
+    @cached_property
+    def _test(self) -> tuple[Validation | None, str]:
+        if isinstance(self._wanted, Validation):
+            return self._wanted, ""
+        if reason := self._obstacle():
+            return None, reason
+        weights = self._weights if self.has_fitted_data else self.sample_weight
+        try:
+            with collected_warnings() as caught:
+                result = validate(self.view.estimator, self.X, self.y, weights)
+        except (ValueError, TypeError, MemoryError) as error:
+            return None, str(error)
+        remarks = dict.fromkeys(map(str, caught))
+        return result, " ".join(line for line in remarks if line not in self.cautions)
+
+    def _obstacle(self) -> str | None:
+        view, X = self.view, self.X
+        force = wording(python="validation=True", command="--validate")
+        if self._wanted is False:
+            return "The test was switched off."
+        if X is None:
+            return "The test needs the data: pass them as X."
+        if view.is_discriminant and self.y is None:
+            return "The test needs the classes: pass them as y."
+        if self._wanted is True:
+            return None
+        cells = X.nnz if is_sparse(X) else view.n_cases * view.estimator.n_features_in_
+        if cells > MOST_VALIDATED:
+            return (
+                f"The data have {cells:,} cells, and the test runs unasked up to "
+                f"{MOST_VALIDATED:,}; {force} runs it."
+            )
+        if not self.has_fitted_data:
+            given = wording(python="X is", command="The rows at hand are")
+            return f"{given} not the data that were fitted; {force} tests those all the same."
+        return None
+
+    def _check(self) -> None:
+        wanted, stability, view = self._wanted, self.stability, self.view
+        if isinstance(wanted, Validation):
+            if not _same(wanted.eigenvalues, view.singular_values**2):
+                raise ValueError("validation is that of another fit: its eigenvalues differ.")
+        elif not (isinstance(wanted, bool) or (isinstance(wanted, str) and wanted == "auto")):
+            raise ValueError(
+                f'{option("validation", wanted)} is not valid; give "auto", True, False or the '
+                "result of gsgsvd.validate."
+            )
+        if stability is not None and not isinstance(stability, Stability):
+            raise TypeError(
+                f"stability is a {type(stability).__name__}; give the result of "
+                "selection_stability."
+            )
+        if stability is not None and (
+            stability.congruence.shape[1] != view.n_components
+            or stability.frequencies.index.tolist() != view.variable_names.tolist()
+        ):
+            raise ValueError(
+                "stability is that of another fit: its variables or components differ."
+            )
+
+
+def _same(first: np.ndarray, second: np.ndarray) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, rtol=1e-3)
+
+
+def _length(X: Any) -> int:
+    size = getattr(X, "shape", (None,))[0]
+    return size if isinstance(size, int) else len(X)
+
+
+def _questions(frame: Any) -> Mapping[Any, str]:
+    return frame.attrs.get("questions", {}) if isinstance(frame, pd.DataFrame) else {}

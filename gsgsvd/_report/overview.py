@@ -1,0 +1,165 @@
+"""A whole fit in words: what was analysed, how sparse it is, and how it was tested."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._estimators.results.side import Side
+from .._estimators.results.view import View
+from .._messages import option
+from .findings import Findings
+from .phrases import counted, p_text
+
+
+def nouns(view: View) -> tuple[str, str, str]:
+    """Return what an analysis calls its rows, its columns, and the things that it selects."""
+    rows = "classes" if view.is_discriminant else "rows"
+    return (rows, "levels", "variables") if view.is_categorical else (rows, "columns", "columns")
+
+
+def names_rows(view: View) -> bool:
+    """Say whether the rows are worth naming one by one, as an MCA's respondents are not."""
+    return view.is_discriminant or not view.is_categorical
+
+
+def method_name(view: View) -> str:
+    """Return the analysis's name in full."""
+    flags = (view.is_sparse, view.is_discriminant, view.is_categorical)
+    parts = [w for w, on in zip(("sparse", "discriminant", "multiple"), flags, strict=True) if on]
+    return " ".join([*parts, "correspondence analysis"]).capitalize()
+
+
+def opening(findings: Findings) -> list[str]:
+    """Return what was analysed, what was left out, and how it was weighted."""
+    view = findings.view
+    rows, columns, _ = nouns(view)
+    size = f"{len(view.columns.names):,} {columns}"
+    if view.is_categorical:
+        size = f"{len(view.variable_names):,} variables with {size}"
+    if view.has_rows:
+        size = f"{len(view.rows.names):,} {rows} and {size}"
+    if not view.has_rows or view.is_discriminant:
+        size = f"{size}, from {view.n_cases:,} rows"
+    lines = [f"{method_name(view)} of {size}.", *findings.left_out, *_weighting(view)]
+    if view.is_categorical:
+        return lines + _gaps(view)
+    statistic, dof, p_value = view.estimator.chi_square_
+    if np.isnan(p_value):
+        return [*lines, "The table holds shares and not counts, so it has no chi-square test."]
+    return [
+        *lines,
+        f"Chi-square is {statistic:,.1f} on {dof:,} degrees of freedom ({p_text(p_value)}).",
+    ]
+
+
+def _weighting(view: View) -> list[str]:
+    if view.weight_type is None:
+        return ["The rows are not weighted."] * (view.is_categorical or view.is_discriminant)
+    unused = 0 if view.weights is None else int(np.count_nonzero(view.weights == 0))
+    lines = [f"Left out, with a weight of 0: {counted(unused, 'row')}."] * bool(unused)
+    reading = f"frequencies, so tests count {view.sample_size:,.0f} cases"
+    if view.weight_type == "sampling":
+        reading = f"sampling weights, so tests count an effective {view.sample_size:,.0f} rows"
+    if view.estimator.get_params().get("weight_type") == "auto":
+        other = "sampling" if view.weight_type == "frequency" else "frequency"
+        reading += f" ({option('weight_type', other)} is the other reading)"
+    return [*lines, f"The rows are weighted. The weights were read as {reading}."]
+
+
+def _gaps(view: View) -> list[str]:
+    assert view.levels is not None
+    lines, share = [], view.columns.masses[view.is_missing].sum()
+    if share:
+        part = f"{share:.1%}" if share >= 0.001 else "Under 0.1%"
+        lines.append(f"{part} of the answers are missing, and count as levels of their own.")
+    if view.estimator.get_params().get("missing") == "average":
+        lines.append("A missing answer counts as the average one.")
+    if excluded := len(view.levels) - len(view.columns.names):
+        lines.append(f"Excluded from the axes: {counted(excluded, 'level')}.")
+    return lines
+
+
+def sparsity(view: View) -> list[str]:
+    """Return the radii and what they achieve; nothing for a fit without sparsity."""
+    figures, parameters = view.status.sparsity, view.estimator.get_params()
+    rows, _, variables = nouns(view)
+    sides = [("row", rows, view.rows, figures.row_zeros)] if view.has_rows else []
+    sides.append(("column", variables, view.columns, figures.column_zeros))
+    radii, zeros = [], []
+    for name, noun, side, share in sides:
+        if side.radius is not None:
+            radii.append(_radius(name, side, parameters))
+            grouped = parameters[f"{name}_groups"] is not None or side.n_groups < (
+                len(view.variable_names) if name == "column" and view.is_categorical else 0
+            )
+            zeros.append(f"{share:.0%} of the {'groups of ' * grouped}{noun}")
+    if not radii:
+        return []
+    index = {1: figures.index_columns + figures.index_rows, 2: figures.index}[len(radii)]
+    lines = [
+        f"The components hold {figures.fit:.1%} of the inertia of as many classical ones, and drop "
+        f"{' and '.join(zeros)} on average: a sparsity index of {index:.3f}."
+    ]
+    if view.sweep is not None:
+        best = view.sweep.criterion.replace("index_", "index of the ")
+        passed = not np.all(view.sweep.to_frame().get("informative", True))
+        among = " among those in which no component is a lone variable" * passed
+        lines.append(f"Of {len(view.sweep):,} settings tried, this has the highest {best}{among}.")
+    return radii + lines
+
+
+def _radius(name: str, side: Side, parameters: dict[str, Any]) -> str:
+    values, asked = np.ravel(side.radius), parameters[f"{name}_radius"]
+    count = "n_selected" if name == "column" else "n_selected_rows"
+    how = {"auto": "chosen", "signal": "chosen by the signal rule, to keep all that belongs"}.get(
+        asked if isinstance(asked, str) else "", "given"
+    )
+    if parameters.get(count) is not None:
+        how = f"set by {option(count, parameters[count])}"
+    listed = ", ".join(f"{value:.7g}" for value in values)
+    subject = f"radius is {listed}"
+    if values.size > 1:
+        subject = f"radii are {listed}, in the order in which the components were found"
+    return f"The {name} {subject} ({how}; {side.n_groups**0.5:.3g} would keep everything)."
+
+
+def accuracy(findings: Findings) -> list[str]:
+    """Return how well the classes are told apart, on the fitted rows and on held-out ones."""
+    lines, tested = [], findings.validation
+    if findings.confusion is not None:
+        totals = findings.confusion.to_numpy().sum(axis=1)
+        lines.append(
+            f"{findings.accuracy:.1%} of the rows are nearest to their own class; always guessing "
+            f"the largest class would get {totals.max() / totals.sum():.1%}."
+        )
+    if tested is None or tested.accuracy is None:
+        return lines + ["On the rows that were fitted, this flatters the model."] * bool(lines)
+    return [
+        *lines,
+        f"On held-out rows the accuracy is {tested.accuracy:.1%}, against "
+        f"{tested.chance_accuracy:.1%} by chance.",
+    ]
+
+
+def test_method(findings: Findings) -> str:
+    """Return how the components were tested, or why they were not."""
+    if findings.validation is None:
+        return str(findings.untested)
+    view = findings.view
+    cases = "rows" if view.is_categorical or view.is_discriminant else "counts"
+    return (
+        f"The test against chance refits half of the {cases} and measures each component on the "
+        f"other half, over {counted(findings.validation.n_splits, 'random split')}. "
+        f"{findings.test_remarks}"
+    ).strip()
+
+
+def settings(view: View) -> str:
+    """Return the version, and the parameters that are single values."""
+    simple = [
+        f"{name}={value!r}"
+        for name, value in view.estimator.get_params().items()
+        if isinstance(value, str | int | float)
+    ]
+    return f"gsgsvd {__version__}, {type(view.estimator).__name__}({', '.join(simple)})"

@@ -1,0 +1,38 @@
+"""Names, numbers and lists as they stand in a sentence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._messages import legible
+
+
+def in_words(names: Sequence[Any], total: int = 0) -> str:
+    """Return the first names of so many in all as a phrase; one of several words is quoted."""
+    return joined([named(name) for name in names], total)
+
+
+def joined(texts: list[str], total: int = 0, word: str = "and") -> str:
+    """Return the first texts of so many in all as a phrase."""
+    texts = texts + [f"{total - len(texts):,} more"] * (total > len(texts))
+    return f"{', '.join(texts[:-1])} {word} {texts[-1]}" if len(texts) > 1 else texts[0]
+
+
+def named(name: Any) -> str:
+    """Return a name, in quotes if it would not stand apart from the sentence."""
+    text = legible(name)
+    return f"“{text}”" if ", " in text or " and " in text or text.count(" ") > 2 else text
+
+
+def quoted(value: Any) -> str:
+    """Return a value; text is in quotes."""
+    return f"“{value}”" if isinstance(value, str) else str(value).removesuffix(".0")
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number of things."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def p_text(p_value: float) -> str:
+    """Return a p-value with its letter."""
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"

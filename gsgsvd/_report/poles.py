@@ -1,0 +1,94 @@
+"""What lies at the two ends of a component, in words."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._estimators.results.side import Side
+from .._estimators.results.view import View
+from .._solver.results.sparsity import ZERO
+from .phrases import in_words, joined, quoted
+
+_MOST_POINTS, _MOST_ANSWERS, _MOST_OWNERS, _MOST_VALUES = 6, 4, 3, 3
+_MOST_LEADING = 60  # variables whose answers are looked at
+_BENT = 0.8  # of a component, held by scales whose two ends lie on one side
+
+
+def largest(shares: np.ndarray) -> np.ndarray:
+    """Return the positions of the shares that are not zero, the largest first."""
+    return np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > ZERO)]
+
+
+def leading(view: View, k: int) -> np.ndarray:
+    """Return the variables that a component keeps; without sparsity, those above the average."""
+    shares = view.variable_contributions[:, k]
+    return largest(shares if view.columns.radius is not None else _main(shares, 0.75))
+
+
+def of_points(side: Side, k: int, sign: int) -> str:
+    """Name the points on one side that contribute more than the average."""
+    top = largest(_main(side.contributions[:, k]) * (side.standard_scores[:, k] * sign > 0))
+    if not top.size:  # many light points can balance a heavy one
+        top = largest(side.contributions[:, k] * (side.standard_scores[:, k] * sign > 0))
+    return in_words(side.labels(top[:_MOST_POINTS]), top.size) if top.size else ""
+
+
+def of_answers(view: View, k: int, sign: int, name: Callable[[Any], str]) -> str:
+    """Name the answers on one side, each with the leading variables on which it was given."""
+    variables, owners = leading(view, k)[:_MOST_LEADING], dict[str, list[int]]()
+    for variable in variables:
+        if values := _answers(view, variable, k, sign):
+            owners.setdefault(joined(values, word="or"), []).append(variable)
+    parts = []
+    for answer, members in sorted(owners.items(), key=lambda pair: -len(pair[1]))[:_MOST_ANSWERS]:
+        names = [name(view.variable_names[i]) for i in members[:_MOST_OWNERS]]
+        whom = joined(names, len(members))
+        if len(members) == variables.size > 1:
+            whom = "both" if variables.size == 2 else "all of them"
+        elif len(members) > _MOST_OWNERS and 2 * len(members) > variables.size:
+            whom = f"{len(members)} of them"
+        parts.append(f"{answer} on {whom}")
+    return "; ".join(parts + ["and others"] * (len(owners) > _MOST_ANSWERS))
+
+
+def is_horseshoe(view: View, k: int) -> bool:
+    """Say whether a component sets both ends of ordered scales against their middles."""
+    bent = 0.0
+    for variable in largest(view.variable_contributions[:, k])[:_MOST_LEADING]:
+        scores = view.columns.standard_scores[_scale(view, variable), k]
+        if scores.size > 2 and scores[0] * scores[-1] > 0:
+            ends = np.abs(scores[[0, -1]])
+            is_bent = (scores[0] * scores).min() < 0 and ends.min() > 0.2 * ends.max()
+            bent += view.variable_contributions[variable, k] * is_bent
+    return bent >= _BENT
+
+
+def _main(shares: np.ndarray, part: float = 1 - 1e-9) -> np.ndarray:
+    return np.asarray(shares * (shares >= part / shares.size))
+
+
+def _scale(view: View, variable: int) -> np.ndarray:
+    """Return a variable's levels if they have an order, and otherwise none."""
+    assert view.levels is not None
+    levels = np.flatnonzero((view.variable_of == variable) & ~view.is_missing)
+    numbered = all(isinstance(value, Real | None) for value in view.levels.values[variable])
+    values = [value for value in view.levels.values[variable] if value is not None]
+    # Every categorical type declares an order, but one that is only alphabetical says nothing.
+    declared = view.levels.declared[variable] and values != sorted(values, key=str)
+    return levels if numbered or declared else levels[:0]
+
+
+def _answers(view: View, variable: int, k: int, sign: int) -> list[str]:
+    """Return a variable's main levels on one side; of neighbours on a scale, the outermost."""
+    side, levels = view.columns, np.flatnonzero(view.variable_of == variable)
+    reach = side.standard_scores[:, k] * sign
+    shares = side.contributions[levels, k] * (reach[levels] > 0)
+    main = set(levels[(shares > ZERO) & (shares >= shares.max() / 3)])
+    scale = _scale(view, variable)
+    pairs = [pair for pair in pairwise(scale) if main.issuperset(pair)]
+    main -= {min(pair, key=lambda level: reach[level]) for pair in pairs}
+    top = sorted(sorted(main, key=lambda level: -reach[level])[:_MOST_VALUES])
+    return ["no answer" if view.is_missing[i] else quoted(side.names[i][1]) for i in top]

@@ -1,0 +1,135 @@
+"""A figure as SVG to put inside a page, made without touching Matplotlib's global settings.
+
+`savefig` takes "text stays text" only from `rcParams`, and reports a missing glyph only through
+`warnings`; both are shared by all threads. So this renderer writes and measures text itself.
+"""
+
+import io
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+from xml.etree import ElementTree
+
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.backends.backend_mixed import MixedModeRenderer
+from matplotlib.backends.backend_svg import RendererSVG
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+
+from ..plot._marks import Names
+
+_RASTER_DPI = 160
+_POINTS = 72
+_REACH = 5  # of the pointer around a mark, in points
+_ANCHORS = {"center": ("middle", 0.5), "right": ("end", 1.0)}
+_LINK = "{http://www.w3.org/1999/xlink}href"
+
+
+class _Renderer(RendererSVG):
+    """Leaves the drawing of text to the browser, which has fonts for every script."""
+
+    def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
+        if ismath is True:
+            return super().get_text_width_height_descent(s, prop, ismath)
+        size, weight = prop.get_size_in_points(), prop.get_weight()
+        return size * sum(_advance(character, weight) for character in s), size, 0.22 * size
+
+    def draw_text(
+        self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, *args: Any, **more: Any
+    ) -> None:
+        if more.get("ismath") is True:  # never a user's label, whose dollars are escaped
+            super().draw_text(gc, x, y, s, prop, angle, *args, **more)
+            return
+        # Anchored as it was aligned, so that a narrower font stays in its place.
+        text = more.get("mtext")
+        alignment = "center" if text is None or angle else text.get_horizontalalignment()
+        anchor, part = _ANCHORS.get(alignment, ("start", 0.0))
+        attributes = {
+            "x": f"{part * self.get_text_width_height_descent(s, prop, False)[0]:.1f}",
+            "transform": f"translate({x:.1f} {y:.1f}){f' rotate({-angle:g})' * bool(angle)}",
+            "text-anchor": anchor,
+            "font-size": f"{prop.get_size_in_points():g}",
+            "fill": to_hex(gc.get_rgb()),
+        } | ({"font-weight": "bold"} if prop.get_weight() == "bold" else {})
+        self.writer.element("text", s, attrib=attributes)
+
+    draw_tex = draw_text
+
+    def open_group(self, s: str, gid: Any = None) -> None:
+        pass
+
+    def close_group(self, s: str) -> None:
+        pass
+
+
+class _Canvas(FigureCanvasBase):
+    """Lets the layout measure text as the renderer does."""
+
+    def get_renderer(self) -> _Renderer:
+        return _Renderer(*self.figure.bbox.size, io.StringIO())
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """Return a figure, of a size in inches, that `inline_svg` can write."""
+    figure = Figure((width, height), _POINTS, layout="constrained")
+    _Canvas(figure)
+    return figure
+
+
+def inline_svg(figure: Figure, prefix: str, description: str) -> str:
+    """Return a figure as an element; its marks have titles, and its ids start with `prefix`."""
+    file, (width, height) = io.StringIO(), figure.get_size_inches()
+    vectors = _Renderer(width * _POINTS, height * _POINTS, file, image_dpi=_RASTER_DPI)
+    renderer: Any = MixedModeRenderer(figure, width, height, _RASTER_DPI, vectors)
+    figure.draw(renderer)
+    renderer.finalize()
+    root = ElementTree.fromstring(file.getvalue())
+    _localise(root, prefix)
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": description}
+    _add_titles(root, figure)
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def _localise(root: ElementTree.Element, prefix: str) -> None:
+    """Drop what would act on the whole page, and number the random ids in order."""
+    ids: dict[str, str] = {}
+
+    def renamed(match: re.Match[str]) -> str:
+        return ids.setdefault(match[0], f"{prefix}-{len(ids)}")
+
+    for node in root.iter():
+        node[:] = [child for child in node if not child.tag.endswith(("}style", "}metadata"))]
+        node.tag, node.tail = node.tag.rpartition("}")[2], None
+        node.text = node.text if node.tag in ("text", "tspan") else None
+        if _LINK in node.attrib:
+            node.set("href", node.attrib.pop(_LINK))
+        for name in ("id", "href", "clip-path"):
+            if name in node.attrib and not node.attrib[name].startswith("data:"):
+                node.set(name, re.sub(r"(?<![^#])\w+(?=\)?$)", renamed, node.attrib[name]))
+        for name in {"d", "x", "y"} & set(node.attrib):
+            node.set(name, " ".join(re.sub(r"(\.\d\d)\d+", r"\1", node.attrib[name]).split()))
+
+
+def _add_titles(root: ElementTree.Element, figure: Figure) -> None:
+    layer = ElementTree.SubElement(root, "g", fill="transparent")
+    for ax in figure.axes:
+        for names in (artist for artist in ax.artists if isinstance(artist, Names)):
+            for place, title in names.titles():
+                x, y = ax.transData.transform(place)
+                at = {"cx": f"{x:.1f}", "cy": f"{figure.bbox.height - y:.1f}", "r": str(_REACH)}
+                text = "".join(c if c.isprintable() or c == "\n" else " " for c in title)
+                ElementTree.SubElement(
+                    ElementTree.SubElement(layer, "circle", at), "title"
+                ).text = text
+
+
+@cache
+def _advance(character: str, weight: Any) -> float:
+    """Return a character's width in ems, in Matplotlib's own font, which is wider than most."""
+    font = get_font(findfont(FontProperties(family="DejaVu Sans", weight=weight)))
+    if not font.get_char_index(ord(character)):
+        return 1.0 if unicodedata.east_asian_width(character) in "WF" else 0.7
+    font.set_size(100, _POINTS)
+    return float(font.load_char(ord(character)).linearHoriAdvance / 65536 / 100)

@@ -1,0 +1,122 @@
+"""Maps of whole variables: their correlation ratios, and the circle of correlations."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, FancyArrowPatch
+
+from .._estimators.classes.analysis import Analysis
+from .._estimators.results.supplements import Supplements
+from .._estimators.results.view import View
+from ._choices import chosen
+from ._marks import name_points
+from ._plane import Plane
+from ._style import BLUE, GREY, INK, ORANGE
+
+
+class Layer(NamedTuple):
+    """The variables of one kind."""
+
+    ratios: pd.DataFrame  # a column per component
+    title: str
+    colour: str
+    marker: str
+
+
+def variables(
+    estimator: Analysis,
+    X: Any = None,
+    *,
+    components: Sequence[int] = (1, 2),
+    variables: Any = None,
+    flip: Any = None,
+    max_labels: int = 30,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each variable by its η² with two components: how much of each it explains."""
+    view = View(estimator)
+    layers = ratio_layers(view, Supplements.of(view, X), variables)
+    plane = Plane(view, components, flip, max_labels, ax)
+    draw_ratios(plane, layers)
+    return plane.finished()
+
+
+def draw_ratios(plane: Plane, layers: list[Layer]) -> None:
+    """Mark each kind of variable; those near the origin, which say little, get no label."""
+    reach = max(layer.ratios.to_numpy()[:, plane.axes].max() for layer in layers)
+    for table, title, colour, marker in layers:
+        places = table.to_numpy()[:, plane.axes]
+        sizes, namer = places.max(axis=1), partial(_names, table.index)
+        plane.scatter(places, sizes >= 0, namer, colour, marker)
+        plane.label(
+            places, namer, sizes * ((sizes > 0.1 * reach) | (colour in (INK, ORANGE))), colour
+        )
+        if len(layers) > 1:
+            plane.explain(title, colour, marker)
+    limits = (-0.04 * reach, 1.15 * reach) if reach > 0 else (0, 1)
+    first, second = (f"η² with component {k + 1}" for k in plane.axes)
+    plane.ax.set(adjustable="box", xlim=limits, ylim=limits, xlabel=first, ylabel=second)
+
+
+def correlations(
+    estimator: Analysis,
+    X: Any,
+    *,
+    components: Sequence[int] = (1, 2),
+    variables: Any = None,
+    flip: Any = None,
+    max_labels: int = 30,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw supplementary numbers as arrows, to their correlations with two components."""
+    view, table = View(estimator), estimator.correlation_table(X)
+    table = table[chosen(variables, table.index)[0]]
+    plane = Plane(view, components, flip, max_labels, ax)
+    draw_circle(plane, table)
+    return plane.finished()
+
+
+def draw_circle(plane: Plane, table: pd.DataFrame) -> None:
+    """Draw an arrow for each row of a table of correlations."""
+    tips = plane.points(table.filter(regex="^correlation_").to_numpy())
+    plane.ax.add_patch(Circle((0, 0), 1, fill=False, color=GREY))
+    for tip in tips:
+        style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 9, "color": BLUE}
+        plane.ax.add_patch(FancyArrowPatch((0, 0), tuple(tip), shrinkA=0, shrinkB=0, **style))
+    name_points(plane.ax, tips, table.index.tolist())
+    plane.label(tips, partial(_names, table.index), (tips**2).sum(axis=1) + 1, BLUE)
+    ticks = np.linspace(-1, 1, 5)
+    plane.ax.set(adjustable="box", xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=ticks, yticks=ticks)
+
+
+def ratio_layers(view: View, extra: Supplements, variables: Any = None) -> list[Layer]:
+    """Return the squared correlations of the chosen variables, kind by kind."""
+    layers = []
+    if view.is_categorical:
+        ratios = view.estimator.variable_table().filter(regex="^eta2_")
+        kept = view.selected.any(axis=1)
+        layers.append((ratios[kept], "kept" if view.is_sparse else "analysed", BLUE, "o"))
+        layers.append((ratios[~kept], "dropped", GREY, "o"))
+    if extra.variables is not None:
+        layers.append((extra.variables.filter(regex="^eta2_"), "supplementary", INK, "X"))
+    if extra.numbers is not None:
+        squares = extra.numbers.filter(regex="^correlation_") ** 2
+        layers.append((squares, "supplementary numbers (r²)", ORANGE, "D"))
+    if not layers:
+        raise ValueError(
+            "Columns of counts have no η²; give supplementary variables as X, or draw plot.columns."
+        )
+    shown = chosen(variables, *(table.index for table, *_ in layers))
+    return [
+        Layer(table[wanted], *style)
+        for (table, *style), wanted in zip(layers, shown, strict=True)
+        if wanted.any()
+    ]
+
+
+def _names(index: pd.Index, positions: np.ndarray) -> list[Any]:
+    return index[positions].tolist()
