@@ -8,10 +8,11 @@ from .classes.with_categories import WithCategories
 from .classes.with_chunks import WithChunks
 from .classes.with_classes import WithClasses
 from .classes.with_sparsity import WithSparsity
+from .classes.with_weights import WithWeights
 
 
 @dataclass(eq=False, repr=False)
-class CA(Analysis):
+class CA(WithWeights, Analysis):
     """Correspondence analysis of a table of counts.
 
     Parameters
@@ -32,7 +33,7 @@ class CA(Analysis):
 
 
 @dataclass(eq=False, repr=False)
-class MCA(WithCategories, WithChunks):
+class MCA(WithWeights, WithCategories, WithChunks):
     """Multiple correspondence analysis of categorical variables.
 
     It takes the parameters of `CA`, and these.
@@ -56,7 +57,7 @@ class MCA(WithCategories, WithChunks):
 
 
 @dataclass(eq=False, repr=False)
-class DiSCA(WithClasses):
+class DiSCA(WithWeights, WithClasses):
     """Discriminant correspondence analysis: CA of counts summed by class.
 
     It takes the parameters of `CA`. The rank is below the number of classes.
@@ -64,7 +65,7 @@ class DiSCA(WithClasses):
 
 
 @dataclass(eq=False, repr=False)
-class DiMCA(WithCategories, WithClasses):
+class DiMCA(WithWeights, WithCategories, WithClasses):
     """Discriminant MCA: CA of the indicator table summed by class.
 
     It takes the parameters of `MCA`. The rank is below the number of classes.
@@ -72,7 +73,7 @@ class DiMCA(WithCategories, WithClasses):
 
 
 @dataclass(eq=False, repr=False)
-class SparseCA(WithSparsity):
+class SparseCA(WithWeights, WithSparsity):
     """Correspondence analysis whose components keep few rows and columns, and stay orthogonal.
 
     It takes the parameters of `CA`, and these.
@@ -94,7 +95,7 @@ class SparseCA(WithSparsity):
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class SparseMCA(WithSparsity, WithCategories, WithChunks):
+class SparseMCA(WithWeights, WithSparsity, WithCategories, WithChunks):
     """Multiple correspondence analysis whose components keep few variables.
 
     It takes the parameters of `MCA` and `SparseCA`, but its rows have no sparsity by default.
@@ -106,7 +107,7 @@ class SparseMCA(WithSparsity, WithCategories, WithChunks):
 
 
 @dataclass(eq=False, repr=False)
-class SparseDiSCA(WithSparsity, WithClasses):
+class SparseDiSCA(WithWeights, WithSparsity, WithClasses):
     """Discriminant correspondence analysis whose components keep few classes and columns.
 
     It takes the parameters of `SparseCA`; the rows are the classes.
@@ -114,7 +115,7 @@ class SparseDiSCA(WithSparsity, WithClasses):
 
 
 @dataclass(eq=False, repr=False)
-class SparseDiMCA(WithSparsity, WithCategories, WithClasses):
+class SparseDiMCA(WithWeights, WithSparsity, WithCategories, WithClasses):
     """Discriminant MCA whose components keep few classes and variables.
 
     It takes the parameters of `SparseMCA`; the rows are the classes, and are "auto" by default.

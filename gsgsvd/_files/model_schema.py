@@ -23,11 +23,14 @@ from .._solver.results.decomposition import Decomposition
 from .._solver.results.ranking import Ranking
 from .._solver.results.sweep import Sweep
 from .._solver.sweeps.grid import Grid, Radii
-from .._tables.coding import Codebook
+from .._tables.codebook import Codebook
+from .._tables.guards.doubt import Doubt
 from .._tables.levels import Levels
 from .._tables.margins import Margin
-from .._tables.samples import Schema
+from .._tables.schema import Schema
 from .._tables.tallies import Tally
+from .._tables.weighing import Weighing
+from .model_migration import weighing_of_model, weighing_of_tally
 
 
 class Field:
@@ -98,6 +101,15 @@ _FIT = (
         Field("has_all_eigenvalues", "Whether those are all that the table has."),
         Field("total_inertia", "The sum of squares of the weighted table."),
         Field("total", "The weighted sum of the counts, or for answers of the rows."),
+        Field("weighing", "A `weighing` record of `columns`.", since=2, before=weighing_of_model),
+        Field("weight_type", "How the weights were read.", since=2, before="frequency"),
+        Field("class_sums", "(classes, levels): a DiMCA's weighted counts; else null.", since=2),
+        Field(
+            "answered_variances",
+            "(variables, k): of the standard row scores of those who answered, or null.",
+            since=2,
+        ),
+        Field("doubts", "`doubt` records about the data.", since=2, before=()),
     ),
     Record(
         "cloud",
@@ -141,6 +153,7 @@ _FIT = (
         Field("sparsity", "A `sparsity` record."),
         Field("row_radius", "A number, one per component in extraction order, or null."),
         Field("column_radius", "The same for the columns."),
+        Field("notes", "The texts of the other warnings about the result.", since=2, before=()),
     ),
 )
 
@@ -151,6 +164,7 @@ _DATA = (
         Field("names", "The names of the analysed columns, or their positions."),
         Field("named", "Whether the input was a frame, so that new columns match by name."),
         Field("aside", "The names of the columns that held the classes or the weights."),
+        Field("groups", "The group that a frame declared for a column.", since=2, before={}),
     ),
     Record(
         "codebook",
@@ -175,6 +189,31 @@ _DATA = (
         Field("matrix", "The weighted Burt table, or the weighted sums as (classes, columns)."),
         Field("weights", "The weight of each class, or of all rows as one."),
         Field("n_rows", "The number of rows that were counted."),
+        Field("weighing", "A `weighing` record.", since=2, before=weighing_of_tally),
+        Field("gaps", "By variable, the Burt table of those who skipped it; or null.", since=2),
+        Field("doubts", "`doubt` records about the rows.", since=2, before=()),
+    ),
+    Record(
+        "weighing",
+        Weighing,
+        Field("weighted", "Whether the rows had weights."),
+        Field("whole_weights", "Whether those were all whole numbers."),
+        Field("n_rows", "The number of rows with any weight."),
+        Field("weight", "The sum of the weights."),
+        Field("weight_norm", "The root of the sum of their squares."),
+        Field("column_rows", "For each column, its rows or its events, unweighted."),
+        Field("column_weights", "The sum of their weights."),
+        Field("column_norms", "The root of the sum of the squares of their weights."),
+        Field("whole_cells", "Whether all the counts were whole numbers."),
+        Field("rows_are_wholes", "Whether every row of counts added up to 1, or to 100."),
+        Field("n_filled", "The number of counts above zero."),
+    ),
+    Record(
+        "doubt",
+        Doubt,
+        Field("kind", "empty, total, identifier, name, measurement, weight or rare."),
+        Field("subject", "The rows, columns or levels in question, as words."),
+        Field("mild", "Whether it was too common a thing to warn of."),
     ),
 )
 

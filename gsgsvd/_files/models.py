@@ -15,6 +15,7 @@ from .._estimators.state import State, restored, state_of
 from .atomic import whole_file
 from .model_archive import Archive, write_archive
 from .model_codec import Decoder, Encoder
+from .model_migration import from_version_1
 from .model_schema import ATTACHED, ESTIMATORS, FORMAT, HEADER, OLD_PARAMETERS, VERSION
 
 
@@ -139,7 +140,8 @@ def _estimator(header: dict[str, Any], decode: Decoder) -> Analysis:
     parameters |= {name: decode(value) for name, value in header["parameters"].items()}
     model = decode(header["model"])
     _check_shapes(model)
-    estimator = restored(kind, State(parameters, model, decode(header["tally"])))
+    state = State(parameters, model, decode(header["tally"]))
+    estimator = restored(kind, from_version_1(state) if decode.version == 1 else state)
     estimator.metadata_ = decode(header["metadata"])
     for field in ATTACHED:
         if field.name in header["attached"]:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import HOST
-from .._messages import DataWarning, listing, warn
+from .._messages import listing, option, wording
 from .._solver.inputs import finite_floats
-from .frames import Frame, read_column
-from .levels import MISSING_LABEL, sort_labels
+from .alignment import check_position, in_order
+from .frames import computed, read_column
+from .levels import missing_label, sort_labels
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,13 @@ def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
     column = read_column(labels, name)
     if len(column.codes) != n_rows:
         raise ValueError(
-            f"{name} has {len(column.codes)} labels, but X has {n_rows} rows: inconsistent numbers "
-            "of samples. Give one label per row."
+            f"{option(name)} has {len(column.codes)} labels, but X has {n_rows} rows: "
+            "inconsistent numbers of samples. Give one label per row."
         )
     if column.codes.min() < 0:
         raise ValueError(
-            f"{name} holds NaN or another missing value at row {column.codes.argmin()}; leave that "
-            "row out, or give it a label."
+            f"{option(name)} holds NaN or another missing value at row {column.codes.argmin()}; "
+            "leave that row out, or give it a label."
         )
     used = np.bincount(column.codes, minlength=len(column.values)) > 0
     ordered = sort_labels(
@@ -44,38 +45,15 @@ def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
 
 def read_groups(by: Any, row_names: pd.Index, labelled: bool) -> Classes:
     """Return the groups of rows. If the rows are `labelled`, a series is matched by label."""
-    if labelled and _is_reordered(by, row_names):
-        by = by.reindex(row_names)
-    column = read_column(by, "by")
+    column = read_column(in_order(by, row_names if labelled else None, "by"), "by")
     # An unanswered question is a group like any other; the code -1 picks the last label.
-    labels = np.fromiter([*column.values, MISSING_LABEL], dtype=object)
+    labels = np.fromiter([*column.values, missing_label(column.values)], dtype=object)
     return read_classes(labels[column.codes], len(row_names), "by")
-
-
-def warn_if_reordered(frame: Frame | None, **arguments: Any) -> None:
-    """Warn of series that go by position, as in scikit-learn, though their labels say otherwise."""
-    for name, values in arguments.items():
-        if frame is not None and frame.index is not None and _is_reordered(values, frame.index):
-            warn(
-                f"{name} has the row labels of X in another order, but is matched by position. "
-                f"Pass {name}.loc[X.index] to match by label, or an array to keep the order.",
-                DataWarning,
-            )
-
-
-def _is_reordered(values: Any, names: pd.Index) -> bool:
-    if not isinstance(values, pd.Series) or len(values) != len(names):
-        return False
-    return not values.index.equals(names) and same_labels(values.index, names)
-
-
-def same_labels(first: pd.Index, second: pd.Index) -> bool:
-    """Say whether two indexes of one length hold the same labels, each once."""
-    return first.is_unique and second.is_unique and bool(first.isin(second).all())
 
 
 def read_weights(weights: Any, n_rows: int) -> np.ndarray:
     """Return a weight per row, on the host."""
+    weights = computed(weights)
     weights = weights.to_numpy() if hasattr(weights, "to_numpy") else weights
     values: np.ndarray = finite_floats(HOST, weights, "sample_weight").copy()
     if values.shape != (n_rows,):
@@ -84,7 +62,8 @@ def read_weights(weights: Any, n_rows: int) -> np.ndarray:
         )
     if values.min() < 0:
         raise ValueError(
-            f"sample_weight is {values.min()} at row {values.argmin()}; give weights of 0 or more."
+            f"{option('sample_weight')} is {values.min()} at row {values.argmin()}; give weights "
+            "of 0 or more."
         )
     return values
 
@@ -98,7 +77,12 @@ def discrete(classes: Classes) -> Classes:
     ]
     if odd and not any(isinstance(label, str) for label in classes.labels):
         raise ValueError(
-            f"Unknown label type: y is continuous ({listing(odd, 3)}), but must hold classes; bin "
-            "it, or turn it into text."
+            f"{wording(python='Unknown label type: ', command='')}{option('y')} is continuous "
+            f"({listing(odd, 3)}), but must hold classes; bin it, or turn it into text."
         )
     return classes
+
+
+def warn_if_reordered(frame: Any, **arguments: Any) -> None:
+    """Use `alignment.check_position`."""
+    check_position(frame and frame.index, **arguments)

@@ -5,29 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import DataWarning, check_choice, check_count, listing, warn
+from .._messages import DataWarning, check_choice, check_count, listing, option, warn
 from .answers import Answers
+from .codebook import Codebook
 from .indicator import Indicator, make_indicator, marking
 from .levels import Levels, check_cardinality, find_levels
-from .margins import Margin
-
-
-@dataclass(frozen=True)
-class Codebook:
-    """The levels of a fit, frozen, and which of them are excluded."""
-
-    levels: Levels
-    excluded: np.ndarray
-
-    def margin(self, totals: np.ndarray) -> Margin:
-        """Return the columns' margin: each variable has the same mass, however many answered."""
-        variable_of = self.levels.variable_of
-        answered = np.bincount(variable_of, totals, len(self.levels.variables))
-        if not answered.all():
-            names = [self.levels.variables[k] for k in np.flatnonzero(answered == 0)]
-            raise ValueError(f"Variable {listing(names)} has no answers at all; leave it out.")
-        masses = totals / (answered[variable_of] * answered.size)
-        return Margin(masses, (masses > 0) & ~self.excluded, variable_of)
 
 
 @dataclass(frozen=True)
@@ -55,7 +37,9 @@ class Coding:
         _warn_of_twins(levels)
         excluded = find_levels(levels, self.exclude)
         if excluded.size and excluded.all():
-            raise ValueError("exclude names every level, so nothing is left to analyse.")
+            raise ValueError(
+                f"{option('exclude')} names every level, so nothing is left to analyse."
+            )
         return Codebook(levels, excluded)
 
     def indicator(self, answers: Answers, levels: Levels) -> Indicator:
@@ -79,7 +63,7 @@ class Coding:
                 raise ValueError(
                     f"Variable {levels.variables[k]!r} has {what} in row {row}, which the fit did "
                     f"not see; its levels are {listing(levels.values[k])}. Pass "
-                    'handle_unknown="average" to fill in the levels\' frequencies.'
+                    f"{option('handle_unknown', 'average')} to fill in the levels' frequencies."
                 )
         return make_indicator(answers, levels)
 
@@ -113,6 +97,7 @@ def _warn_of_twins(levels: Levels) -> None:
 
 def _missing_error(variables: list[Any]) -> ValueError:
     return ValueError(
-        f'Variable {listing(variables)} has missing answers (NaN or None), and missing="error". '
-        'Pass missing="level" to make them a level, or "average" to fill in the frequencies.'
+        f"Variable {listing(variables)} has missing answers (NaN or None), and "
+        f"{option('missing', 'error')}. Pass {option('missing', 'level')} to make them a level, or "
+        f"{option('missing', 'average')} to fill in the frequencies."
     )

@@ -5,7 +5,7 @@ text as column names. So pandas, whose codes can be had without a copy, is read 
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
@@ -14,6 +14,7 @@ import pandas as pd
 
 from .._arrays import to_host
 from .._messages import listing
+from .arrow import StoredIndex, plain_arrow, stored_index
 
 
 class Column(NamedTuple):
@@ -25,25 +26,40 @@ class Column(NamedTuple):
 
 
 class Frame:
-    """The little that is needed of a data frame."""
+    """The little that is needed of a data frame.
 
-    def __init__(self, native: Any, name: str) -> None:
-        self._native = native
-        self.names: list[Any] = list(native.columns)
-        self.shape: tuple[int, int] = native.shape
-        self.index = native.index if isinstance(native, pd.DataFrame) else None
-        if len(set(self.names)) < len(self.names):
-            repeated = [label for label, count in Counter(self.names).items() if count > 1]
+    `index` is its row labels, or None. Columns that store a pandas index are those labels: they
+    are not among `names`, though they can still be asked for by name.
+    """
+
+    def __init__(self, native: Any, name: str, stored: StoredIndex | None = None) -> None:
+        self._native, self._is_pandas = native, isinstance(native, pd.DataFrame)
+        columns = list(native.columns)
+        self._where = {label: position for position, label in enumerate(columns)}
+        if len(self._where) < len(columns):
+            repeated = [label for label, count in Counter(columns).items() if count > 1]
             raise ValueError(f"{name} has several columns named {listing(repeated)}; rename them.")
+        self._stored = stored or StoredIndex((), None)
+        self.names: list[Any] = [label for label in columns if label not in self._stored.columns]
+        self.shape: tuple[int, int] = native.shape[0], len(self.names)
+        self.index: pd.Index | None = native.index if self._is_pandas else self._stored.labels
+
+    def __contains__(self, name: Any) -> bool:
+        return name in self._where
+
+    @property
+    def groups(self) -> dict[Any, Any]:
+        """The columns that belong together, as a pandas frame's `attrs` declare them."""
+        declared = self._native.attrs.get("column_groups") if self._is_pandas else None
+        return dict(declared) if isinstance(declared, Mapping) else {}
 
     def select(self, names: Sequence[Any]) -> "Frame":
         """Return the named columns, in that order."""
-        if list(names) == self.names:
+        if list(names) == list(self._where) == self.names:
             return self
-        where = {name: position for position, name in enumerate(self.names)}
-        positions = [where[name] for name in names]
-        native = self._native
-        return Frame(native[:, positions] if self.index is None else native.iloc[:, positions], "")
+        positions, native = [self._where[name] for name in names], self._native
+        part = native.iloc[:, positions] if self._is_pandas else native[:, positions]
+        return Frame(part, "", StoredIndex((), self.index))
 
     def series(self, name: Any) -> Any:
         """Return one column."""
@@ -51,46 +67,69 @@ class Frame:
 
     def columns(self) -> Iterator[Column]:
         """Yield each column as codes."""
-        if self.index is None:
-            return (_coded_series(series) for series in self._native.iter_columns())
-        return (coded(series.array) for _, series in self._native.items())
+        native = self.select(self.names)._native
+        if self._is_pandas:
+            return (coded(series.array) for _, series in native.items())
+        return (_coded_series(series) for series in native.iter_columns())
 
     def numeric_names(self) -> list[Any]:
         """Return the names of the columns that hold numbers or truth values."""
-        if self.index is None:
-            flags = [t.is_numeric() or t == nw.Boolean for t in self._native.schema.dtypes()]
+        native = self.select(self.names)._native
+        if self._is_pandas:
+            flags = [t.kind in "biuf" for t in native.infer_objects().dtypes]
         else:
-            flags = [t.kind in "biuf" for t in self._native.infer_objects().dtypes]
+            flags = [t.is_numeric() or t == nw.Boolean for t in native.schema.dtypes()]
         return [name for name, flag in zip(self.names, flags, strict=True) if flag]
 
     def numbers(self, name: str) -> np.ndarray:
         """Return the frame as a floating array, or name the columns that are not numbers."""
-        native, numeric = self._native, set(self.numeric_names())
+        native, numeric = self.select(self.names)._native, set(self.numeric_names())
         others = [label for label in self.names if label not in numeric]
         if others:
             raise ValueError(
                 f"{name} must hold numbers, but {listing(others)} does not. Make labels the "
-                "index or leave them out; for categories, use MCA."
+                "index or leave them out. For a column per variable, use MCA; for two columns of "
+                "categories, or a long table, count them first with pandas.crosstab."
             )
-        types = native.schema.dtypes() if self.index is None else native.dtypes
+        types = native.dtypes if self._is_pandas else native.schema.dtypes()
         precision = np.float32 if {str(t).lower() for t in types} == {"float32"} else np.float64
-        if self.index is None:
-            return np.asarray(native.select(nw.all().cast(nw.Float64)).to_numpy(), precision)
-        return np.asarray(native.to_numpy(dtype=precision, na_value=np.nan))
+        if self._is_pandas:
+            return np.asarray(native.to_numpy(dtype=precision, na_value=np.nan))
+        return np.asarray(native.select(nw.all().cast(nw.Float64)).to_numpy(), precision)
+
+    def counts(self, name: str) -> Any:
+        """Return `numbers`, as a sparse matrix if every column is sparse."""
+        types = set(self._native.dtypes) if self._is_pandas else {None}
+        sparse = all(isinstance(t, pd.SparseDtype) and t.fill_value == 0 for t in types)
+        return self._native.sparse.to_coo() if sparse else self.numbers(name)
+
+
+def is_dask(data: Any) -> bool:
+    """Say whether `data` is a Dask DataFrame or Series, without importing Dask."""
+    return hasattr(type(data), "to_delayed") and hasattr(type(data), "divisions")
+
+
+def computed(data: Any) -> Any:
+    """Return a Dask array or frame as one in memory, and anything else as it is."""
+    return data.compute() if hasattr(type(data), "__dask_graph__") else data
 
 
 def as_frame(data: Any, name: str) -> Frame | None:
     """Return `data` as a frame if it is one; a series counts as a frame of one column."""
     if isinstance(data, Frame):
         return data
+    data = computed(data) if is_dask(data) else data
     if isinstance(data, pd.Series | pd.DataFrame):
         return Frame(pd.DataFrame(data) if isinstance(data, pd.Series) else data, name)
+    data = plain_arrow(data)
     wrapped: Any = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(wrapped, nw.LazyFrame):
         wrapped = wrapped.collect()
     if isinstance(wrapped, nw.Series):
-        wrapped = wrapped.to_frame()
-    return Frame(wrapped, name) if isinstance(wrapped, nw.DataFrame) else None
+        return Frame(wrapped.to_frame(), name)
+    return (
+        Frame(wrapped, name, stored_index(wrapped)) if isinstance(wrapped, nw.DataFrame) else None
+    )
 
 
 def column_or_values(X: Any, argument: Any, name: str) -> Any:
@@ -98,7 +137,7 @@ def column_or_values(X: Any, argument: Any, name: str) -> Any:
     if not isinstance(argument, str):
         return argument
     frame = as_frame(X, "X")
-    if frame is None or argument not in frame.names:
+    if frame is None or argument not in frame:
         raise ValueError(f"{name}={argument!r} is not a column of X; give a value per row instead.")
     return frame.series(argument)
 
@@ -112,7 +151,7 @@ def read_column(data: Any, name: str) -> Column:
     frame = as_frame(data, name)
     if frame is not None and frame.shape[1] == 1:
         return next(frame.columns())
-    labels = host_labels(data)
+    labels = host_labels(computed(data))
     labels = labels[:, 0] if labels.shape[1:] == (1,) else labels
     if labels.ndim != 1:
         raise ValueError(
@@ -157,7 +196,7 @@ def _coded_series(series: Any) -> Column:
             column = Column(values, positions.to_numpy(), ordered)
         except (TypeError, ValueError, NotImplementedError):  # categories that are not text
             column = coded(np.array(answered.to_list(), dtype=object))
-    elif series.dtype.is_integer() or series.dtype.is_float():
+    elif series.dtype.is_float() or (series.dtype.is_integer() and "128" not in str(series.dtype)):
         column = coded(answered.to_numpy())
     else:
         column = coded(np.fromiter(answered.to_list(), dtype=object))

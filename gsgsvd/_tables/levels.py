@@ -1,7 +1,7 @@
 """Variables and their levels. A level is a (variable, value) pair; values match by equality."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, size_text
+from .._messages import listing, option, size_text, wording
 from .._solver.inputs import is_missing
 
 MISSING_LABEL = "(missing)"
@@ -45,10 +45,18 @@ class Levels:
         """The position of each level's variable."""
         return np.repeat(np.arange(len(self.variables)), self.sizes)
 
+    def labels(self) -> list[Any]:
+        """Return each level's value as it is shown, with words for a missing answer."""
+        return [
+            missing_label(values) if value is None else value
+            for values in self.values
+            for value in values
+        ]
+
     def index(self) -> pd.MultiIndex:
         """Return the levels as the index of a table."""
         variables = labels_index(self.variables).take(self.variable_of)
-        values = labels_index([MISSING_LABEL if value is None else value for _, value in self])
+        values = labels_index(self.labels())
         # Built from codes, since pandas would sort the labels, which may be of mixed types.
         codes, labels = zip(*(part.factorize() for part in (variables, values)), strict=True)
         return pd.MultiIndex(list(labels), list(codes), names=["variable", "level"])
@@ -86,6 +94,14 @@ class Levels:
         return Levels(self.variables, tuple(values), self.declared)
 
 
+def missing_label(values: Sequence[Any]) -> str:
+    """Return the label of a missing answer, in as many brackets as tell it from real `values`."""
+    label = MISSING_LABEL
+    while label in values:
+        label = f"({label})"
+    return label
+
+
 def labels_index(labels: Any) -> pd.Index:
     """Return labels as a flat index, in which a tuple is one label and no number changes type."""
     labels = list(labels)
@@ -120,11 +136,17 @@ def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None
             and (2 * count > (n_rows or 0) or _DATE.match(str(values[0])) is not None)
         )
         if count > limit or odd:
+            remedy = wording(
+                python="Drop it, bin it with gsgsvd.Binner, give it as sample_weight if it is a "
+                "weight",
+                command="Cut a number into levels with --bin, or let it describe the axes with "
+                "--supplementary; name a weight with --weights, anything else with --id or --drop",
+            )
             raise ValueError(
                 f"Variable {levels.variables[k]!r} has {count:,} different values "
                 f"({listing(values[:3])}, ...), so it looks like an id, a date or a measurement; "
                 f"the cross-table of all levels would take {size_text(8 * len(levels) ** 2)}. "
-                f"Drop it, bin it with gsgsvd.Binner, or pass max_levels={count} to keep it."
+                f"{remedy}, or pass {option('max_levels', count)} to keep it."
             )
 
 
@@ -137,6 +159,8 @@ def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
         ]
     elif isinstance(wanted, str):
         wanted = [wanted]
+    elif isinstance(wanted, pd.Index):  # as taken from `column_table()`
+        wanted = list(wanted)
     elif not isinstance(wanted, list | tuple | set | None):
         raise ValueError(
             f"exclude={wanted!r} is not valid; give a list of (variable, value) pairs."
@@ -145,9 +169,10 @@ def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
     if not wanted:
         return found
     where: dict[Any, list[int]] = {}
-    for position, (variable, value) in enumerate(levels):
-        text = f"{variable}={MISSING_LABEL if value is None else value}"
-        for key in ((variable, value), text):
+    for position, ((variable, value), label) in enumerate(
+        zip(levels, levels.labels(), strict=True)
+    ):
+        for key in {(variable, value), (variable, label), f"{variable}={label}"}:
             where.setdefault(key, []).append(position)
     for item in wanted:
         is_pair = isinstance(item, list | tuple) and len(item) == 2
@@ -155,9 +180,11 @@ def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
         matches = where.get(key, []) if is_pair or isinstance(item, str) else []
         if len(matches) != 1:
             problem = "names several levels" if matches else "is not a level of the data"
-            raise ValueError(
-                f"exclude holds {item!r}, which {problem}; give (variable, value) pairs such as "
-                f"{next(iter(levels))!r}."
+            variable, value = next(iter(levels))
+            form = wording(
+                python=f"(variable, value) pairs such as {(variable, value)!r}",
+                command=f"one such as '{variable}={value}'",
             )
+            raise ValueError(f"{option('exclude')} holds {item!r}, which {problem}; give {form}.")
         found[matches] = True
     return found

@@ -10,15 +10,20 @@ from .._messages import size_text
 from .._solver.operators.operator import Dense, Operator
 from .answers import Answers
 from .classes import Classes
+from .guards.doubt import Doubt
 from .indicator import make_indicator
 from .levels import Levels, check_cardinality, sort_labels
-from .samples import Sample, Schema
+from .samples import Sample
+from .schema import Schema
+from .weigh import weigh_answers, weigh_counts
+from .weighing import Weighing
 
 MOST_BURT_LEVELS = 20_000
+_GAP_CELLS = 2**23  # of all the Burt tables of rows that skipped a variable
 _MEMBER_CELLS = 2**22  # of the class-by-row table that is held at once
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tally:
     """The Burt table of answers, or the sums by class of answers or counts. On the host."""
 
@@ -29,6 +34,10 @@ class Tally:
     matrix: np.ndarray  # (levels, levels) or (classes, columns)
     weights: np.ndarray  # of each class, or of all rows as one
     n_rows: int
+    weighing: Weighing
+    # By a variable's position, the Burt table of the rows that skipped it; None if not counted.
+    gaps: dict[int, np.ndarray] | None = None
+    doubts: tuple[Doubt, ...] = ()  # about the rows, which are not there to ask later
 
     def merged(self, other: "Tally") -> "Tally":
         """Return the tally of the rows of both, whatever levels and classes each has met."""
@@ -42,20 +51,28 @@ class Tally:
             matrix=first.matrix + second.matrix,
             weights=first.weights + second.weights,
             n_rows=self.n_rows + other.n_rows,
+            weighing=first.weighing.merged(second.weighing),
+            gaps=_merged_gaps(first.gaps, second.gaps),
+            doubts=tuple(dict.fromkeys(self.doubts + other.doubts)),
         )
 
     def aligned(self, levels: Levels | None, classes: tuple[Any, ...] | None) -> "Tally":
         """Return the tally over the given levels and classes, with zeros for those it lacks."""
-        matrix, weights = self.matrix, self.weights
+        matrix, weights, weighing, gaps = self.matrix, self.weights, self.weighing, self.gaps
         if self.levels is not None and levels is not None:
             positions = self.levels.positions_of(levels)
+            weighing = weighing.picked(positions)
             matrix = _picked(matrix.T, positions).T
             matrix = _picked(matrix, positions) if self.classes is None else matrix
+            gaps = gaps and {
+                k: _picked(_picked(b, positions).T, positions) for k, b in gaps.items()
+            }
         if self.classes is not None and classes is not None:
             where = {label: row for row, label in enumerate(self.classes)}
             positions = np.array([where.get(label, -1) for label in classes])
             matrix, weights = _picked(matrix, positions), _picked(weights, positions)
-        return replace(self, levels=levels, classes=classes, matrix=matrix, weights=weights)
+        sums = replace(self, matrix=matrix, weights=weights, weighing=weighing, gaps=gaps)
+        return replace(sums, levels=levels, classes=classes)
 
     @property
     def totals(self) -> np.ndarray:
@@ -63,24 +80,40 @@ class Tally:
         return np.asarray(np.diag(self.matrix) if self.classes is None else self.matrix.sum(axis=0))
 
 
-def tally_of(sample: Sample, backend: Backend, max_levels: int | None) -> Tally:
-    """Count a sample on `backend`: by class if it has classes, else into a Burt table."""
+def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gaps: bool = False) -> Tally:
+    """Count a sample on `backend`: by class if it has classes, else into a Burt table.
+
+    `gaps` also counts the rows that skipped each variable, where that takes little memory.
+    """
     data, classes, n_rows = sample.data, sample.classes, len(sample.row_names)
-    backend, levels = backend.with_precision("float64"), None
+    backend, answers = backend.with_precision("float64"), None
     if isinstance(data, Answers):
-        levels = data.levels
-        check_cardinality(levels, max_levels)
-        data = make_indicator(data.moved_to(backend))
+        check_cardinality(data.levels, max_levels)
+        answers = data.moved_to(backend)
+        data = make_indicator(answers)
     if classes is None:
-        assert levels is not None
-        _check_burt_size(levels)
+        assert answers is not None
+        _check_burt_size(answers.levels)
         weight = n_rows if sample.weights is None else sample.weights.sum()
         matrix, weights = data.burt(sample.weights), np.array([weight], dtype=float)
+        totals = np.diag(matrix).copy()
     else:
         matrix = class_sums(backend, data, classes, sample.weights)
         weights = np.bincount(classes.codes, sample.weights, len(classes.labels)).astype(float)
-    labels = classes.labels if classes else None
-    return Tally(sample.backend, sample.schema, levels, labels, matrix, weights, n_rows)
+        totals = matrix.sum(axis=0)
+    return Tally(
+        home=sample.backend,
+        schema=sample.schema,
+        levels=answers and answers.levels,
+        classes=classes and classes.labels,
+        matrix=matrix,
+        weights=weights,
+        n_rows=n_rows,
+        weighing=weigh_answers(data, sample.weights, totals)
+        if answers
+        else weigh_counts(data, sample.weights),
+        gaps=_gap_tables(answers, sample.weights) if gaps and answers and not classes else None,
+    )
 
 
 def class_sums(
@@ -95,6 +128,28 @@ def class_sums(
     step = max(8, _MEMBER_CELLS // n_rows)
     blocks = (backend.floats(members[i : i + step].toarray()) for i in range(0, n_classes, step))
     return np.concat([to_host(table.transposed_times(block)) for block in blocks]).astype(float)
+
+
+def _gap_tables(answers: Answers, weights: np.ndarray | None) -> dict[int, np.ndarray] | None:
+    levels, tables = answers.levels, {}
+    skipped = {k: values.index(None) for k, values in enumerate(levels.values) if None in values}
+    if len(skipped) * len(levels) ** 2 > _GAP_CELLS:
+        return None
+    for k, code in skipped.items():
+        rows = np.flatnonzero(to_host(answers.codes[k, :] == code))
+        if rows.size:
+            part = make_indicator(answers.take(rows))
+            tables[k] = part.burt(None if weights is None else weights[rows])
+    return tables
+
+
+def _merged_gaps(
+    first: dict[int, np.ndarray] | None, second: dict[int, np.ndarray] | None
+) -> dict[int, np.ndarray] | None:
+    if first is None or second is None:
+        return None
+    both = first | {k: table + first.get(k, 0) for k, table in second.items()}
+    return both if sum(table.size for table in both.values()) <= _GAP_CELLS else None
 
 
 def _picked(rows: np.ndarray, positions: np.ndarray) -> np.ndarray:

@@ -87,7 +87,7 @@ def test_the_host_reads_only_at_spaced_checks(monkeypatch):
 def test_answers_go_to_the_device_once_and_only_results_come_back(monkeypatch):
     device = Backend("torch", torch.device("cpu"))
     monkeypatch.setattr(
-        "gsgsvd._estimators.classes.estimator.choose_backend", lambda home, name: device
+        "gsgsvd._estimators.fitting.plan.choose_backend", lambda home, name, work: device
     )
     data = make_survey(3000, 40).data
     with Traffic() as traffic:

@@ -11,7 +11,7 @@ from gsgsvd import CA, MCA, DiSCA, SparseCA, SparseMCA
 from gsgsvd._estimators.fitting import solve as fitting
 from gsgsvd._solver.operators import operator as operators
 from gsgsvd._solver.operators import spectrum
-from gsgsvd._tables import indicator, residuals, tables
+from gsgsvd._tables import indicator, residuals, tabulation
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, assert_same_fit, example
 
@@ -41,7 +41,7 @@ def force(monkeypatch):
         monkeypatch.setattr(spectrum, "DIRECT_WORK", 0)
         monkeypatch.setattr(indicator, "_HOST_CELLS", 2000)
         if route == "iterative":
-            monkeypatch.setattr(tables, "GRAM_LEVELS", 0)
+            monkeypatch.setattr(tabulation, "GRAM_LEVELS", 0)
             monkeypatch.setattr(residuals, "GRAM_LEVELS", 0)
             monkeypatch.setattr(operators, "_SHORTEST_GRAM", 0)
 
@@ -160,6 +160,6 @@ def test_an_id_column_is_refused_before_its_levels_take_memory():
 
 
 def test_too_many_levels_in_all_are_refused_with_their_memory(monkeypatch, survey):
-    monkeypatch.setattr(tables, "MOST_LEVELS_IN_ALL", 29)
+    monkeypatch.setattr(tabulation, "MOST_LEVELS_IN_ALL", 29)
     with pytest.raises(ValueError, match=r"30 levels, above the limit of 29.*would take \d+ MB"):
         MCA().fit(survey.data)

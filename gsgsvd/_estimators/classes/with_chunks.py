@@ -2,21 +2,44 @@
 
 from typing import Any, Self
 
+from ..._docs import documented
 from .analysis import Analysis
 
 
 class WithChunks(Analysis):
     """Fitting a chunk at a time."""
 
+    @documented
     def partial_fit(
         self, X: Any, y: Any = None, sample_weight: Any = None, classes: Any = None
     ) -> Self:
         """Add a chunk of rows; the result is that of one fit to all the rows so far.
 
-        Only counts are kept, and the analysis is solved when a result is first asked for. Levels
-        and classes may first appear in any chunk, so `classes` is not needed, and is ignored.
+        Only counts are kept. The analysis is solved when a result is first asked for, with the
+        parameters as they were at this call; a chunk without rows renews those alone.
+
+        Parameters
+        ----------
+        X : frame, array or sparse matrix
+            More rows, with the columns of the first. Levels and classes may first appear in
+            any chunk.
+        classes : ignored
+            scikit-learn's classifiers need it; these do not.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> X = gsgsvd.datasets.make_survey(300).data
+        >>> model = gsgsvd.MCA().partial_fit(X[:100]).partial_fit(X[100:])
+        >>> bool(abs(model.eigenvalues_ - gsgsvd.MCA().fit(X).eigenvalues_).max() < 1e-12)
+        True
         """
-        counter, tally = self._counter(self._request()), vars(self).get("_tally")
+        plan, tally = self._plan(), vars(self).get("_tally")
+        counter = plan.counter()
         if self.__sklearn_is_fitted__() and tally is None:
             raise ValueError(
                 f"This {type(self).__name__} has no counts to add to: it was fitted at once, to "
@@ -24,5 +47,5 @@ class WithChunks(Analysis):
             )
         tally = counter.add(tally, X, y, sample_weight)
         if tally is not None:
-            self._keep(None, tally, tally.schema)
+            self._keep(plan, tally, tally.schema)
         return self

@@ -7,10 +7,13 @@ import pandas as pd
 from sklearn.base import ClassifierMixin
 
 from ..._arrays import Array, backend_of, made_current, to_host
-from ..._tables.classes import read_classes, read_weights, warn_if_reordered
-from ..._tables.frames import as_frame, column_or_values
+from ..._tables.alignment import check_position
+from ..._tables.classes import read_classes, read_weights
+from ..._tables.frames import column_or_values
 from ..._tables.levels import labels_index, sort_labels
 from .with_chunks import WithChunks
+
+_CELLS = 2**20  # of the distances from rows to classes that are held at once
 
 
 class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
@@ -34,7 +37,7 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         scores = self._row_scores(X, "predict")
         backend, classes = backend_of(scores), self.classes_
         with made_current(backend):
-            nearest = self._nearest(backend.floats(scores))
+            nearest = self._nearest(scores)
             if backend.is_host or classes.dtype.kind not in "biuf":
                 return classes[to_host(nearest)]
             return backend.xp.take(backend.move(classes), nearest, axis=0)
@@ -64,16 +67,25 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         backend, model = backend_of(scores), self._model
         xp, centres = backend.xp, backend.floats(model.barycentres)
         absent = backend.floats(np.where(model.row_cloud().margin.active, 0, np.inf))
-        distances = xp.sum(centres * centres, axis=1) + absent - 2 * scores @ centres.T
-        # Sparsity can put classes at one point; the first of them is taken on every back end.
-        least = xp.min(distances, axis=1, keepdims=True)
-        near = distances <= least + backend.tie * xp.max(xp.abs(centres)) ** 2
-        return xp.argmax(xp.astype(near, backend.dtype), axis=1)
+        offsets, scores = xp.sum(centres * centres, axis=1) + absent, backend.floats(scores)
+        tie, step = backend.tie * xp.max(xp.abs(centres)) ** 2, 1 + _CELLS // centres.shape[0]
+
+        def nearest(rows: Array) -> Array:
+            distances = offsets - 2 * rows @ centres.T
+            # Sparsity can put classes at one point; the first of them is taken on every back end.
+            near = distances <= xp.min(distances, axis=1, keepdims=True) + tie
+            return xp.argmax(xp.astype(near, xp.int8), axis=1)
+
+        n_rows = scores.shape[0]
+        starts = range(0, n_rows, step)
+        return xp.concat([nearest(scores[i : min(i + step, n_rows), :]) for i in starts])
 
     def _confusion(self, X: Any, y: Any, weights: Any, method: str) -> pd.DataFrame:
         scores = self._row_scores(X, method)
-        predicted = to_host(self._nearest(backend_of(scores).floats(scores)))
-        warn_if_reordered(as_frame(X, "X"), y=y, sample_weight=weights)
+        with made_current(backend_of(scores)):
+            predicted = to_host(self._nearest(scores))
+        if isinstance(X, pd.DataFrame):
+            check_position(X.index, y=y, sample_weight=weights)
         y, weights = column_or_values(X, y, "y"), column_or_values(X, weights, "sample_weight")
         truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
         labels = fitted + sort_labels(list(set(truth.labels) - set(fitted)))

@@ -11,8 +11,8 @@ from ..._solver.options import Options
 from ..._solver.results.sweep import Sweep
 from ..._solver.sweeps.grid import component_counts, many_radii, one_radius
 from ..._solver.sweeps.schedule import Schedule
+from ..fitting.pipeline import fit_data
 from ..fitting.request import RadiiFor, Request
-from ..results.model import Model
 from .analysis import Analysis
 
 
@@ -54,7 +54,8 @@ class WithSparsity(Analysis):
         estimator: a radius of "auto" is `grid_size` radii, and any other is that one alone.
         `set_params(**sweep.best_params)` adopts the result.
         """
-        request = self._request()
+        plan = self._plan()
+        request = plan.request
         counts = request.counts if n_components is None else component_counts(n_components)
         sides = []
         for side, radii in (("row", row_radii), ("column", column_radii)):
@@ -66,20 +67,24 @@ class WithSparsity(Analysis):
             row_radii=sides[0],
             column_radii=sides[1],
             free_rows=self.row_radius is None if _is_auto(row_radii) else row_radii is None,
+            n_settings=max(request.n_settings, self.grid_size),
             schedule=replace(request.schedule, criterion=criterion or self.criterion),
         )
-        model, _ = self._learn(X, y, sample_weight, request)
+        model, _ = fit_data(replace(plan, request=request), X, y, sample_weight)
         assert model.sweep is not None
         return replace(model.sweep, _top=model.decomposition())
 
     def _request(self) -> Request:
         request = super()._request()
         check_count("grid_size", self.grid_size, least=2)
+        n_searched = _is_auto(self.row_radius) + _is_auto(self.column_radius)
         return replace(
             request,
             row_radii=self._radii("row", request.counts[-1]),
             column_radii=self._radii("column", request.counts[-1]),
             free_rows=self.row_radius is None,
+            searches=n_searched > 0,
+            n_settings=self.grid_size**n_searched,
             row_groups=self.row_groups,
             column_groups=self.column_groups,
             starts=Starts(self.init, self.n_init, self.random_state),
@@ -92,13 +97,6 @@ class WithSparsity(Analysis):
         if _is_auto(radius):
             return partial(many_radii, self.grid_size, n_components=n_components, name="grid_size")
         return partial(one_radius, radius, n_components=n_components, name=f"{side}_radius")
-
-    def _checked(self, model: Model) -> Model:
-        if not (_is_auto(self.row_radius) or _is_auto(self.column_radius)):
-            return super()._checked(model)
-        assert model.sweep is not None
-        model.sweep._best_position()  # refuses a grid without a sound setting
-        return model
 
 
 def _is_auto(radius: Any) -> bool:

@@ -1,13 +1,12 @@
 """An estimator's `row_groups` and `column_groups`, as groups of the table's active entries."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing
 from ..._solver.inputs import group_codes, label_list
+from ..._tables.alignment import per_name
 from ..._tables.levels import labels_index
 from ..._tables.tables import Table
 from ..results.cloud import Grouping
@@ -25,8 +24,19 @@ def column_grouping(table: Table, groups: Any) -> Grouping:
         names, per = labels_index(table.schema.names), "column"
     else:
         names, per = labels_index(table.codebook.levels.variables), "variable"
-    margin = table.columns
+    margin, declared = table.columns, table.schema.groups
+    if groups is None and any(name in declared for name in names):
+        groups = _completed(declared, names)
     return _grouping(groups, names, margin.variable_of, margin.active, ("column_groups", per))
+
+
+def _completed(declared: dict[Any, Any], names: pd.Index) -> list[Any]:
+    """Return the groups that a frame declared; any other column is a group of its own."""
+    alone = {name for name in names if name not in declared}
+    joined = {
+        name: f"{group} (all)" if group in alone else group for name, group in declared.items()
+    }
+    return [joined.get(name, name) for name in names]
 
 
 def _grouping(
@@ -40,26 +50,10 @@ def _grouping(
         return Grouping(None, names if active.all() else names[active])
     codes: Any = np.arange(len(names))
     if groups is not None:
-        labels = _labels(groups, names, words)
+        labels = per_name(groups, names, *words)
         codes = group_codes(labels, len(names), *words)
         names = labels_index(dict.fromkeys(label_list(labels)))
     used, codes = np.unique(
         (codes if name_of is None else codes[name_of])[active], return_inverse=True
     )
     return Grouping(codes, names[used])
-
-
-def _labels(groups: Any, names: pd.Index, words: tuple[str, str]) -> Any:
-    """Return a label per name; a mapping, or a series with a real index, is matched by name."""
-    if isinstance(groups, pd.Series) and not (
-        isinstance(groups.index, pd.RangeIndex) or groups.index.equals(names)
-    ):
-        groups = groups.to_dict()
-    if not isinstance(groups, Mapping):
-        return groups
-    absent = [name for name in names if name not in groups]
-    if absent:
-        raise ValueError(
-            f"{words[0]} has no group for {listing(absent)}; give every {words[1]} one."
-        )
-    return [groups[name] for name in names]

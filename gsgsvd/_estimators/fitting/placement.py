@@ -2,14 +2,12 @@
 
 from ..._arrays import Array, linalg
 from ..._solver.batch import length
-from ..._solver.results.decomposition import Decomposition
-from ..._solver.sweeps.grid import Grid
-from ..._solver.sweeps.problem import Problem
 from ..._tables.levels import labels_index
 from ..._tables.margins import Margin
 from ..._tables.profiles import inverse
 from ..._tables.tables import Table
 from ..results.cloud import Cloud, Grouping
+from .solution import Solution
 
 _FAINT_MASS = {"float64": 1e-8, "float32": 1e-4}
 
@@ -21,9 +19,8 @@ class Placement:
     columns through the same with the sides exchanged.
     """
 
-    def __init__(
-        self, table: Table, problem: Problem, found: Decomposition, grid: Grid, pseudoinverse: bool
-    ) -> None:
+    def __init__(self, table: Table, solution: Solution, pseudoinverse: bool) -> None:
+        problem, found, grid = solution.problem, solution.decomposition, solution.grid
         self.table, self.backend, self.problem = table, table.backend, problem
         self.rows_are_free, self.pseudoinverse = not grid.rows.is_sparse, pseudoinverse
         self.left, self.right = found.left_vectors.T, found.right_vectors.T

@@ -21,6 +21,8 @@ class Request:
     row_radii: RadiiFor
     column_radii: RadiiFor
     free_rows: bool = True  # whether `row_radii` is known to ask for no sparsity
+    searches: bool = False  # whether the radii are to be chosen, so that the sweep is a result
+    n_settings: int = 1  # about how many are fitted together, by which a device is chosen
     row_groups: Any = None
     column_groups: Any = None
     pseudoinverse: bool = False

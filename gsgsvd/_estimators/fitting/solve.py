@@ -1,11 +1,13 @@
-"""From a table to a model: run the solver, then place its vectors as two clouds of points."""
+"""Running the solver on a table, and judging what it found."""
 
 from dataclasses import replace
 
-from ..._arrays import HOST, to_host
+from ..._arrays import HOST
+from ..._messages import DataWarning, warn
 from ..._solver.iteration.starts import Starts
 from ..._solver.operators.operator import Operator
 from ..._solver.operators.spectrum import Spectrum, find_spectrum, gram_axes, gram_root
+from ..._solver.results.decomposition import warn_of_trouble
 from ..._solver.sweeps.grid import Grid
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.runner import run_grid
@@ -13,12 +15,12 @@ from ..._tables.tables import Table
 from ..results.model import Model
 from ..results.status import Status
 from .groups import column_grouping, row_grouping
-from .placement import Placement
 from .request import Request
+from .solution import Solution
 
 
-def fit_model(table: Table, request: Request, missing: str) -> Model:
-    """Decompose a table. The model is on the table's back end, and has no cases yet."""
+def solve(table: Table, request: Request) -> Solution:
+    """Decompose a table."""
     rows = None if table.rows is None else row_grouping(table, request.row_groups)
     columns = column_grouping(table, request.column_groups)
     grid = Grid(
@@ -30,28 +32,28 @@ def fit_model(table: Table, request: Request, missing: str) -> Model:
     problem = Problem(operator, spectrum, rows.codes if rows else None, columns.codes)
     starts = _active_starts(table, request)
     sweep, found, params = run_grid(problem, grid, starts, request.options, request.schedule)
-    placement = Placement(table, problem, found, grid, request.pseudoinverse)
-    column_cloud = placement.columns(columns)
-    inertias = table.columns.masses * table.columns.active * to_host(column_cloud.distances)
     status = (found.extraction_order, found.n_iter, found.converged, found.feasible, found.sparsity)
-    return Model(
-        backend=table.backend,
-        schema=table.schema,
-        codebook=table.codebook,
-        center=table.center,
-        missing=missing,
-        singular_values=found.singular_values,
-        rows=placement.rows(rows, column_cloud) if rows else None,
-        columns=column_cloud,
-        barycentres=None,
-        status=Status(*status, params["row_radius"], params["column_radius"]),
+    return Solution(
+        problem=problem,
+        grid=grid,
+        decomposition=found,
         sweep=replace(sweep, _column_names=tuple(columns.names)),
-        cases=None,
-        plain_eigenvalues=spectrum.values**2,
-        has_all_eigenvalues=table.gram is not None or spectrum.axes is not None,
-        total_inertia=float(inertias.sum()),
-        total=table.total,
+        status=Status(*status, params["row_radius"], params["column_radius"]),
+        rows=rows,
+        columns=columns,
     )
+
+
+def accepted(model: Model, request: Request) -> Model:
+    """Return a model as an estimator keeps it, after saying what went wrong with it."""
+    if request.searches:
+        assert model.sweep is not None
+        model.sweep._best_position()  # refuses a grid without a sound setting
+    else:
+        warn_of_trouble(model.status.converged, model.status.feasible, request.options)
+    for note in model.status.notes:
+        warn(note, DataWarning)
+    return model if request.searches else replace(model, sweep=None)
 
 
 def _with_spectrum(table: Table, grid: Grid, complete: bool) -> tuple[Operator, Spectrum]:

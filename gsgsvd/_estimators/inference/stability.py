@@ -15,7 +15,7 @@ from ..._messages import DataWarning, check_count, progress, warn
 from ..._solver.operators.spectrum import RankError
 from ..._solver.options import make_generator
 from ..._solver.sweeps.schedule import count_workers
-from ..._tables.coding import Codebook
+from ..._tables.codebook import Codebook
 from ..._tables.samples import Sample
 from ..classes.with_sparsity import WithSparsity
 from ..results.model import Model

@@ -10,7 +10,8 @@ from ..._arrays import is_sparse
 from ..._solver.inputs import check_table_shape
 from ..._tables.classes import read_weights, warn_if_reordered
 from ..._tables.frames import Column, as_frame, column_or_values, host_labels
-from ..._tables.samples import Reader, Schema
+from ..._tables.reader import Reader
+from ..._tables.schema import Schema
 from ..._tables.streams import is_stream
 
 GROUPS = "column_groups"  # the key in a frame's `attrs`

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..._arrays import made_current
+from ..._tables.samples import Sample
+from ..._tables.tables import Table
+
 
 @dataclass(frozen=True)
 class Cases:
@@ -14,3 +18,13 @@ class Cases:
     masses: np.ndarray
     weights: np.ndarray | None
     class_of: np.ndarray | None
+
+
+def cases_of(sample: Sample, table: Table) -> Cases:
+    """Return the cases of a sample, whose table has a row for each of them or for each class."""
+    assert table.rows is not None
+    if sample.classes is None:
+        return Cases(sample.row_names, table.rows.masses, sample.weights, None)
+    with made_current(sample.backend):
+        masses = sample.masses()
+    return Cases(sample.row_names, masses / masses.sum(), sample.weights, sample.classes.codes)

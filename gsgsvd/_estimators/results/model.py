@@ -9,15 +9,17 @@ from ..._arrays import ON_HOST, Array, Backend
 from ..._solver.results.decomposition import Decomposition
 from ..._solver.results.sparsity import ZERO
 from ..._solver.results.sweep import Sweep
-from ..._tables.coding import Codebook
+from ..._tables.codebook import Codebook
+from ..._tables.guards.doubt import Doubt
 from ..._tables.levels import labels_index
-from ..._tables.samples import Schema
+from ..._tables.schema import Schema
+from ..._tables.weighing import Weighing
 from .cases import Cases
 from .cloud import Cloud
 from .status import Status
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Model:
     """A fitted analysis. `rows` and `cases` are None where chunks left nothing of them."""
 
@@ -37,6 +39,32 @@ class Model:
     has_all_eigenvalues: bool
     total_inertia: float
     total: float  # of the counts, or of the rows' weights
+    weighing: Weighing = field(metadata=ON_HOST)
+    weight_type: str  # "frequency" or "sampling", as the weights were read
+    # (classes, levels): the weighted counts of a discriminant MCA.
+    class_sums: np.ndarray | None = field(default=None, metadata=ON_HOST)
+    # (variables, components): of the standard row scores among those who answered, if some did not.
+    answered_variances: np.ndarray | None = field(default=None, metadata=ON_HOST)
+    doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)
+
+    @property
+    def sample_size(self) -> float:
+        """The number of cases that the rows are worth in a test."""
+        return self.weighing.size(self.weight_type)
+
+    @property
+    def n_events(self) -> float:
+        """The same for the events that a table counts; NaN for a table of shares."""
+        if self.codebook is None and self.weighing.holds_shares:
+            return np.nan
+        if self.codebook is not None or self.weight_type == "frequency":
+            return self.sample_size if self.codebook else self.total
+        return float(self.weighing.sizes("sampling", np.zeros(len(self.columns.names), int))[0])
+
+    def answered_shares(self) -> np.ndarray:
+        """Return the share of the weight that answered each variable, or has a level for not."""
+        shares = self.by_variable(self.weighing.column_weights) / self.weighing.weight
+        return np.where((shares < 1 - 1e-9) & (self.missing == "average"), shares, 1.0)
 
     @property
     def n_components(self) -> int:

@@ -19,3 +19,4 @@ class Status:
     sparsity: Sparsity
     row_radius: Any
     column_radius: Any
+    notes: tuple[str, ...] = ()  # the warnings that the result deserves, other than those above

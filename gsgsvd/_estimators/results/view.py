@@ -10,9 +10,9 @@ import pandas as pd
 from ..._arrays import to_host
 from ..._solver.results.decomposition import troubles
 from ..._solver.results.sweep import Sweep
+from ..._tables.guards.doubt import Doubt
 from ..._tables.levels import Levels
 from ..classes.analysis import Analysis
-from ..classes.estimator import empties_message
 from .cloud import Cloud
 from .model import Model
 from .side import Side
@@ -38,7 +38,7 @@ class View:
 
     def check_parameters(self) -> None:
         """Refuse a bad parameter, as a fit would."""
-        self.estimator._request()
+        self.estimator._plan()
 
     # What was analysed
 
@@ -89,6 +89,21 @@ class View:
         """The sum of the counts, or of the rows' weights."""
         return self._model.total
 
+    @property
+    def weight_type(self) -> str | None:
+        """How the weights were read, "frequency" or "sampling"; None without weights."""
+        return self._model.weight_type if self._model.weighing.weighted else None
+
+    @property
+    def n_tested(self) -> float:
+        """The number of cases that the rows are worth in a v-test."""
+        return self._model.sample_size
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """What looked wrong with the data, by kind; `troubles` has the same as words."""
+        return self._model.doubts
+
     # The components
 
     @property
@@ -122,14 +137,10 @@ class View:
         return None if self._model.sweep is None else self.estimator.sweep_
 
     def troubles(self) -> list[str]:
-        """Return the warnings that the fit gave about its result."""
+        """Return the warnings that the fit gave about its result, and its doubts about the data."""
         model, options = self._model, self.estimator._request().options
         lines = [text for text, _ in troubles(self.status.converged, self.status.feasible, options)]
-        if model.codebook is None and model.rows is not None:
-            rows, columns = ((cloud.names, cloud.margin) for cloud in (model.rows, model.columns))
-            weights = None if self.is_discriminant else self.weights
-            lines += filter(None, [empties_message(rows, columns, weights)])
-        return lines
+        return [*lines, *self.status.notes, *(doubt.message() for doubt in model.doubts)]
 
     # The points
 

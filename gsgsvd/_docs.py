@@ -1,0 +1,144 @@
+"""The one source of each parameter's text, and the decorator that puts it into docstrings."""
+
+import inspect
+import re
+import textwrap
+from typing import Any, TypeVar
+
+_Documented = TypeVar("_Documented")
+_HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
+
+PARAMETERS = {
+    # Data
+    "y": """labels or str, optional
+    The class of each row, by position, or the name of that column. Only the discriminant kinds
+    use it.""",
+    "sample_weight": """array or str, optional
+    A weight per row, by position, or the name of that column. The estimator's `weight_type`
+    says what the weights mean.""",
+    "weight_type": """{"auto", "frequency", "sampling"}
+    What `sample_weight` is, for the tests and the bootstrap; scores do not depend on it.
+    Frequencies count cases, so N is their sum. Sampling weights have any scale, and N is
+    Kish's (sum w)^2 / sum w^2. "auto" takes whole numbers for frequencies.""",
+    "scaling": """{"principal", "standard"}
+    Principal scores have the eigenvalue as their inertia; standard scores are those divided by
+    the singular value.""",
+    # The analysis
+    "n_components": """int
+    The number of components: at most the rank of the table, which in the discriminant kinds is
+    below the number of classes.""",
+    "center": """bool
+    False analyses the table without taking away the expected counts. Without sparsity, the
+    first component is then the trivial one, and the others are unchanged.""",
+    "supplementary": """{"projection", "pseudoinverse"}
+    The linear map for new rows, and new columns of counts. "projection" ignores every column
+    that no component keeps; "pseudoinverse" is the paper's. Without sparsity they are the same.""",
+    "random_state": """int, numpy.random.Generator or None
+    Seeds all that is random, alike on every back end. An estimator's also seeds its
+    resampling, unless that is given a seed of its own.""",
+    "device": """{None, "auto", "cpu", "cuda", "cuda:N", "mps"}
+    Where to compute. None is where the data are; "auto" is a GPU, if there is one and the work
+    is large. Results come back to where the data are.""",
+    # Answers
+    "missing": """{"level", "average", "error"}
+    A missing answer is a level of its own, is filled in with the levels' frequencies, or is
+    refused.""",
+    "handle_unknown": """{"error", "average"}
+    What `transform` does with a level that the fit did not see: refuse it, or fill in the
+    levels' frequencies.""",
+    "exclude": """list of (variable, value) pairs, or dict, optional
+    Levels to leave out while the masses stay: specific MCA. "variable=value" also names a
+    level, and the value None is the missing answer.""",
+    "max_levels": """int, optional
+    The most levels that a variable may have. By default that is 1000; a variable with more
+    than 20 is also refused if they are dates or over half the number of rows, and one that
+    looks like a name or a measurement gets a warning.""",
+    "indicator_groups": """sequence or dict, optional
+    Says that `X` is a 0/1 table already, and names the variable of each of its columns.""",
+    # Sparsity
+    "row_radius": """float, sequence of float, None or, in an estimator, "auto"
+    The bound s on the sum of the norms of the groups of rows, or one per component in
+    extraction order. 1 keeps one group; None, or sqrt(G) and above, keeps all G. "auto" sweeps
+    a grid, and keeps the setting with the best sparsity index.""",
+    "column_radius": """float, sequence of float, None or, in an estimator, "auto"
+    The same as `row_radius`, for the columns. In the MCA kinds, a variable's levels are a
+    group.""",
+    "row_groups": """sequence or, in an estimator, dict, optional
+    A label per row, in any order. A group is kept or dropped whole.""",
+    "column_groups": """sequence or, in an estimator, dict, optional
+    A label per column; in the MCA kinds, per variable. A group is kept or dropped whole. By
+    default an estimator takes those of a frame's `attrs["column_groups"]`, which a `Recoder`
+    sets for the options of a tick list.""",
+    "row_metric": """array, optional
+    M: a positive weight per row, or a positive definite matrix.""",
+    "column_metric": """array, optional
+    W: a positive weight per column, or a positive definite matrix.""",
+    "grid_size": """int
+    The number of radii that "auto" tries on a side.""",
+    "criterion": """str, optional
+    The figure of `Sparsity` that a sweep maximises. By default it is "index" where both sides
+    are sparse, else the index of the sparse side.""",
+    # The solver
+    "projection": """{"exact", "pocs"}
+    "exact" takes the true maximum at each step; "pocs" is the paper's iteration.""",
+    "priority": """{"sparsity", "orthogonality"}
+    Which constraint holds where both cannot.""",
+    "init": """{"svd", "random"}, array of shape (n_rows, n_components) or Decomposition
+    The first start of each component. An array holds left vectors of the weighted table.""",
+    "n_init": """int
+    Starts per component, run as one batch. Those after the first are random; the best is kept.""",
+    "tol": """float, optional
+    The movement below which a component has converged: 1e-10 in float64, 2e-6 in float32.""",
+    "max_iter": """int
+    The most iterations for a component.""",
+    "max_memory": """int, optional
+    Bytes for one batch: by default 512 MiB on a CPU, and half of what is free on a GPU. A batch
+    that still runs out of memory is halved.""",
+    "n_jobs": """int, optional
+    Workers to spread the batches over, through joblib. None follows `joblib.parallel_config`.""",
+}
+"""For each name: its type, then its indented description."""
+
+
+def documented(item: _Documented) -> _Documented:
+    """Complete the docstring of a function or class with the parameters that it leaves out.
+
+    They come in the order of the signature. A text of the docstring's own takes precedence.
+    """
+    target: Any = item
+    if target.__doc__:  # python -OO strips docstrings
+        own, entries = entries_of(target.__doc__, "Parameters"), []
+        for name in inspect.signature(target).parameters:
+            if name in own or name in PARAMETERS:
+                entries.append(own.get(name) or f"{name} : {PARAMETERS[name]}")
+        target.__doc__ = with_section(target.__doc__, "Parameters", list(dict.fromkeys(entries)))
+    return item
+
+
+def entries_of(doc: str, heading: str) -> dict[str, str]:
+    """Return the entries of a section, under each of the names that they describe."""
+    entries = re.findall(r"^\S.*(?:\n(?: .*|$))*", _sections(doc)[1].get(heading, ""), re.MULTILINE)
+    return {
+        name.strip(" *"): entry.rstrip()
+        for entry in entries
+        for name in entry.splitlines()[0].partition(" : ")[0].split(",")
+    }
+
+
+def with_section(doc: str, heading: str, entries: list[str]) -> str:
+    """Return a docstring with a section of entries, which comes after Parameters if it is new."""
+    summary, sections = _sections(doc)
+    first = {name: sections.get(name, "") for name in ("Parameters", heading)}
+    sections = first | sections | {heading: "\n".join(entries)}
+    parts = [f"{name}\n{'-' * len(name)}\n{body}" for name, body in sections.items() if body]
+    return "\n\n".join([summary, *parts]) + "\n"
+
+
+def entry(name: str, doc: str) -> str:
+    """Return a name and its description as an entry of a section."""
+    return f"{name}\n{textwrap.indent(inspect.cleandoc(doc), '    ')}"
+
+
+def _sections(doc: str) -> tuple[str, dict[str, str]]:
+    summary, *parts = (part.strip("\n") for part in _HEADING.split(inspect.cleandoc(doc)))
+    return summary, dict(zip(parts[::2], parts[1::2], strict=True))

@@ -1,0 +1,77 @@
+"""One fit: read and code the rows, count them into a table, solve it, describe the solution."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..._arrays import Backend, made_current
+from ..._messages import DataWarning, warn
+from ..._tables.codebook import Codebook
+from ..._tables.guards.doubt import Doubt
+from ..._tables.guards.samples import doubts_about_sample
+from ..._tables.samples import Sample
+from ..._tables.streams import is_stream
+from ..._tables.tables import Table
+from ..._tables.tallies import Tally
+from ..results.cases import cases_of
+from ..results.doubts import doubts_about_model
+from ..results.model import Model
+from .describe import describe
+from .plan import Plan
+from .solve import solve
+
+
+def fit_data(plan: Plan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:
+    """Return the model of what a user passed, and counts that more rows could be added to."""
+    if is_stream(X):
+        counted = plan.counter().count(X, y, weights)
+        return fit_tally(plan, counted), counted
+    sample = plan.reader.read(X, y, weights)
+    with made_current(sample.backend):
+        doubts = tuple(doubts_about_sample(sample))
+    model, tally = fit_sample(plan, sample)
+    return _with_doubts(plan, model, doubts), tally and replace(tally, doubts=doubts)
+
+
+def fit_tally(plan: Plan, tally: Tally) -> Model:
+    """Return the model of rows that were counted in chunks."""
+    tabulation = plan.tabulation(tally.home, tally.matrix.size)
+    with made_current(tabulation.backend):
+        table = tabulation.of_tally(tally)
+    return _with_doubts(plan, fit_table(plan, table, tally, tally.home), tally.doubts)
+
+
+def fit_sample(
+    plan: Plan, sample: Sample, codebook: Codebook | None = None
+) -> tuple[Model, Tally | None]:
+    """Return the model of rows in memory and their counts, with no doubts raised about them."""
+    table, tally = tabulate(plan, sample, codebook)
+    model = fit_table(plan, table, tally, sample.backend)
+    return replace(model, cases=cases_of(sample, table)), tally
+
+
+def tabulate(
+    plan: Plan, sample: Sample, codebook: Codebook | None = None
+) -> tuple[Table, Tally | None]:
+    """Return the table of a sample, unsolved; over the levels of `codebook`, if one is given."""
+    tabulation = plan.tabulation(sample.backend, sample.n_entries, codebook)
+    with made_current(tabulation.backend):
+        return tabulation.of_sample(sample)
+
+
+def fit_table(plan: Plan, table: Table, tally: Tally | None, home: Backend) -> Model:
+    """Return the model of a table, with its arrays at `home`."""
+    with made_current(table.backend):
+        model = describe(plan, table, tally, solve(table, plan.request))
+    with made_current(home):
+        return home.adopt(model)
+
+
+def _with_doubts(plan: Plan, model: Model, about_rows: tuple[Doubt, ...]) -> Model:
+    """Return the model with all doubts about its data, after warning of those that are not mild."""
+    is_indicator = plan.reader.indicator_groups is not None
+    allowed = plan.coding.max_levels is not None
+    doubts = (*about_rows, *doubts_about_model(model, allowed, is_indicator))
+    for doubt in doubts:
+        if not doubt.mild:
+            warn(doubt.message(), DataWarning)
+    return replace(model, doubts=doubts)

@@ -1,0 +1,181 @@
+"""Columns that took no part in the fit: counts, categories and numbers, matched to its rows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._arrays import is_sparse, sparse_indicator, to_host
+from ..._tables.alignment import order_by_label
+from ..._tables.answers import Answers
+from ..._tables.classes import Classes
+from ..._tables.coding import Coding
+from ..._tables.levels import Levels, labels_index
+from ..._tables.profiles import count_profiles
+from ..._tables.samples import Sample
+from ..._tables.tallies import class_sums
+from ..._tables.weighing import norm, size_of
+from ..results.cases import Cases
+from ..results.model import Model
+from ..results.significance import ratio, v_tests
+from .points import Points, counted
+
+
+@dataclass(frozen=True)
+class SupplementaryLevels:
+    """The levels of supplementary variables, each as the profile of its members."""
+
+    levels: Levels
+    points: Points
+    cases: Cases
+    members: Any  # sparse, (levels, cases)
+    case_scores: np.ndarray  # standard; in the discriminant kinds, those of each case's class
+    model: Model
+
+    def shares(self) -> np.ndarray:
+        """Return each level's share of the mass."""
+        return np.asarray(self.members @ self.cases.masses)
+
+    def scores(self) -> np.ndarray:
+        """Return the principal scores: the means of the members' standard scores."""
+        sums = self.members @ (self.case_scores * self.cases.masses[:, None])
+        return np.asarray(sums / self.shares()[:, None])
+
+    def eta2(self) -> np.ndarray:
+        """Return each variable's correlation ratio, among those who answered it."""
+        masses, shares = self.cases.masses[:, None], self.shares()[:, None]
+        scores, means, variable_of = *self._centred(), self.levels.variable_of
+        gaps = self.members @ (masses * scores) / shares - means[variable_of]
+        answered = self._answered(masses)
+        spread = self._answered(masses * scores**2) / answered - means**2
+        between = self._by_variable(shares * gaps**2) / answered
+        return ratio(between, spread, spread > self.model.backend.eps**0.5)
+
+    def v_tests(self) -> np.ndarray:
+        """Return how far each level lies from the centre, against as many cases drawn at random.
+
+        The cases are the rows. One of counts pulls on the mean in proportion to its total, so the
+        spread that chance gives is that of the totals times the scores.
+        """
+        cases, variable_of, reading = self.cases, self.levels.variable_of, self.model.weight_type
+        masses, (scores, means) = cases.masses[:, None], self._centred()
+        given = np.ones(masses.shape) if cases.weights is None else cases.weights[:, None]
+        given = given * (masses > 0)
+        weights, length = given / given.sum(), norm(given)
+        squares = ratio(masses**2, weights, weights > 0)
+        first, second, third = (self._answered(squares * scores**power) for power in range(3))
+        answered, own = self._answered(weights), self.members @ weights
+        spread = ((third - 2 * means * second + means**2 * first) / answered)[variable_of]
+        pulls = self.members @ (masses * scores) - self.shares()[:, None] * means[variable_of]
+        defined = spread > self.model.backend.eps**0.5 * (first / answered)[variable_of]
+        z_means = ratio(pulls / own, np.sqrt(np.abs(spread)), defined)
+        lengths = np.sqrt(self._answered((given / length) ** 2)) * length
+        sizes = size_of(answered * given.sum(), lengths, reading)[variable_of, 0]
+        size = float(size_of(given.sum(), length, reading))
+        return v_tests(z_means, (own / answered[variable_of])[:, 0], sizes, size)
+
+    def _centred(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cases' centred scores, and their mean among each variable's answers."""
+        masses = self.cases.masses
+        scores = self.case_scores - masses @ self.case_scores
+        return scores, self._answered(masses[:, None] * scores) / self._answered(masses[:, None])
+
+    def _answered(self, values: np.ndarray) -> np.ndarray:
+        """Return the sums of a row per case over those who answered each variable."""
+        return self._by_variable(self.members @ values)
+
+    def _by_variable(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, np.cumsum(self.levels.sizes) - self.levels.sizes, axis=0)
+
+
+def category_columns(model: Model, sample: Sample, coding: Coding) -> SupplementaryLevels:
+    """Return the levels of supplementary variables."""
+    sample, cases = matched_rows(model, sample)
+    answers: Answers = sample.data
+    seen, rows = answers.levels, model.row_cloud()
+    positions = to_host(answers.codes).T + (np.cumsum(seen.sizes) - seen.sizes)
+    members = sparse_indicator(positions, len(seen)).T.tocsr()
+    totals = members @ cases.masses
+    codebook = coding.codebook(seen, totals, answers.n_rows)
+    order = seen.positions_of(codebook.levels)
+    codebook.margin(totals[order])  # which refuses a variable without answers
+    row_of = np.arange(answers.n_rows) if cases.class_of is None else cases.class_of
+    table = members[order] @ sparse_indicator(row_of[:, None], len(rows.names), cases.masses)
+    table.sort_indices()
+    profiles = count_profiles(sample.backend, table, rows.margin)
+    points = Points(profiles, rows, codebook.levels.index(), model.center)
+    scores = case_scores(model, cases)
+    return SupplementaryLevels(codebook.levels, points, cases, members[order], scores, model)
+
+
+def count_columns(model: Model, sample: Sample) -> Points:
+    """Return supplementary columns of counts."""
+    sample, cases = matched_rows(model, sample)
+    backend, counts = sample.backend, sample.data
+    if cases.class_of is not None:
+        classes = Classes(tuple(model.row_cloud().names), cases.class_of)
+        counts = backend.floats(class_sums(backend, counts, classes, cases.weights))
+    elif cases.weights is not None:
+        weights = cases.weights[:, None]
+        counts = (
+            (counts * weights).tocsr() if is_sparse(counts) else counts * backend.floats(weights)
+        )
+    names, rows = labels_index(sample.schema.names), model.row_cloud()
+    table = counts.T.tocsr() if is_sparse(counts) else counts.T
+    return Points(counted(backend, table, rows, names, "column"), rows, names, model.center)
+
+
+def correlations(model: Model, sample: Sample) -> np.ndarray:
+    """Return each column's weighted correlation with the row scores, where it is known."""
+    sample, cases = matched_rows(model, sample)
+    scores, masses = case_scores(model, cases), cases.masses
+    found = np.zeros((sample.data.shape[1], scores.shape[1]))
+    for j, column in enumerate(sample.data.T):
+        known = ~np.isnan(column) & (masses > 0)
+        if np.isinf(column).any() or np.unique(column[known]).size < 2:
+            raise ValueError(
+                f"The column {sample.schema.names[j]!r} has no correlation: it holds infinity, or "
+                "fewer than two different numbers. Leave it out."
+            )
+        both = np.column_stack([column[known], scores[known]])
+        both -= np.average(both, axis=0, weights=masses[known])
+        products = masses[known] * both[:, 0] @ both, masses[known] @ both**2
+        spread = np.sqrt(products[1][0] * products[1][1:])
+        found[j] = ratio(products[0][1:], spread, products[1][1:] > 1e-24)
+    return found
+
+
+def case_scores(model: Model, cases: Cases) -> np.ndarray:
+    """Return the standard scores of each case's row or class, on the host."""
+    scores = to_host(model.row_cloud().standard).astype(float)
+    return scores if cases.class_of is None else scores[cases.class_of]
+
+
+def matched_rows(model: Model, sample: Sample) -> tuple[Sample, Cases]:
+    """Return supplementary data in the order of the training rows, or of the classes."""
+    rows, cases, names = model.row_cloud(), model.cases, sample.row_names
+    by_class, labelled = model.barycentres is not None, model.schema.named
+    if by_class and (cases is None or len(names) != len(cases.names)):
+        expected = f"{len(rows.names)} classes" + (f" or {len(cases.names)} rows" if cases else "")
+        cases, labelled = Cases(rows.names, rows.margin.masses, None, None), True
+    else:
+        assert cases is not None
+        expected = f"{len(cases.names)} rows"
+    if len(names) != len(cases.names):
+        raise ValueError(
+            f"X has {len(names)} rows, but must have one for each of the fit's {expected}."
+        )
+    labels: pd.Index | None = names if sample.labelled else None
+    order = order_by_label(labels, cases.names if labelled else None, "X")
+    return sample if order is None else sample.take(order), cases
+
+
+def in_training_order(model: Model, sample: Sample) -> Sample:
+    """Return a table of the training rows in their order, if its labels say that it is one."""
+    cases = model.cases
+    if cases is None or sample.classes is not None or not (sample.labelled and model.schema.named):
+        return sample
+    names = sample.row_names
+    is_same = len(names) == len(cases.names) and names.is_unique and names.isin(cases.names).all()
+    return matched_rows(model, sample)[0] if is_same else sample

@@ -1,0 +1,145 @@
+"""Tests of the table, of its levels and of its variables, each on the cases that it really has.
+
+A test on a variable whose gaps were filled in counts only those who answered it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._arrays import HOST, to_host
+from ..._messages import DataWarning, option, warn
+from ..._tables.weighing import sample_size
+from .model import Model
+
+
+class ChiSquare(NamedTuple):
+    """Pearson's test of the independence of a table's rows and columns."""
+
+    statistic: float
+    dof: int
+    p_value: float
+
+
+def chi_square(model: Model) -> ChiSquare:
+    """Return the test of a table of counts; NaN, with a warning, for a table of shares."""
+    rows, cases, size = model.row_cloud().margin.active, model.cases, model.n_events
+    n_rows = float(rows.sum())
+    weights = None if cases is None or model.barycentres is not None else cases.weights
+    if weights is not None and model.weight_type == "sampling":
+        # Unequal weights on the table's own rows make it worth fewer rows, not smaller ones.
+        n_rows = sample_size(weights[rows], 0, "sampling")
+        size = size if math.isnan(size) else n_rows * model.total / weights[rows].sum()
+    dof = round((n_rows - 1) * (model.columns.margin.active.sum() - 1))
+    if math.isnan(size):
+        warn(
+            "The table holds shares or percentages, not counts, so its chi-square test is NaN. "
+            "For the test, analyse the counts.",
+            DataWarning,
+        )
+        return ChiSquare(math.nan, dof, math.nan)
+    statistic = float(_usable(size, size)) * (model.total_inertia - (0 if model.center else 1))
+    p_value = special.chdtrc(dof, np.maximum(statistic, 0)) if dof else 1.0
+    return ChiSquare(float(statistic), dof, float(p_value))
+
+
+def class_tests(model: Model) -> dict[str, np.ndarray]:
+    """Return each variable's test against the classes, among those in its active levels."""
+    assert model.class_sums is not None and model.columns.margin.variable_of is not None
+    active, variable_of = model.columns.margin.active, model.columns.margin.variable_of
+    cells = model.class_sums.T * (active / model.total)[:, None]  # (levels, classes)
+    members = model.by_variable(cells)
+    expected = cells.sum(axis=1)[:, None] * members[variable_of]
+    shares = cells * members.sum(axis=1)[variable_of, None]
+    parts = ratio((shares - expected) ** 2, expected, expected > 0).sum(axis=1)
+    inertias = ratio(model.by_variable(parts), members.sum(axis=1) ** 2, members.any(axis=1))
+    sizes = model.weighing.sizes(model.weight_type, np.where(active, variable_of, -1))
+    sizes = np.append(sizes, np.zeros(len(members) - sizes.size))
+    statistics = _usable(sizes, model.sample_size) * inertias
+    n_levels, n_classes = model.by_variable(active.astype(int)), (members > 0).sum(axis=1)
+    dof = np.maximum(n_levels - 1, 0) * np.maximum(n_classes - 1, 0)
+    p_values = np.where(dof > 0, special.chdtrc(np.maximum(dof, 1), statistics), 1.0)
+    return {"chi2": statistics, "chi2_dof": dof, "chi2_p_value": p_values}
+
+
+def level_v_tests(model: Model) -> np.ndarray:
+    """Return the v-tests of the active levels."""
+    margin = model.columns.margin
+    assert margin.variable_of is not None
+    sizes = model.weighing.sizes(model.weight_type, margin.variable_of)[margin.variable_of]
+    return v_tests(_z_means(model), margin.masses * margin.n_variables, sizes, model.sample_size)
+
+
+def variable_eta2(model: Model) -> np.ndarray:
+    """Return the correlation ratios of the active variables."""
+    margin = model.columns.margin
+    shares = margin.masses * margin.active * margin.n_variables
+    return model.by_variable(shares[:, None] * _z_means(model) ** 2)
+
+
+def v_tests(z_means: np.ndarray, shares: np.ndarray, sizes: np.ndarray, size: float) -> np.ndarray:
+    """Return the z-scores of means of `shares` of `sizes` cases, in a sample of `size` in all."""
+    odds = ratio(shares, 1 - shares, shares < 1 - 1e-12)
+    return np.asarray(z_means * np.sqrt(odds * np.maximum(_usable(sizes, size) - 1, 0))[:, None])
+
+
+def ratio(top: np.ndarray, bottom: np.ndarray, defined: np.ndarray) -> np.ndarray:
+    """Return the quotients that are `defined`, and 0 for the others."""
+    return np.where(defined, top / np.where(defined, bottom, 1), 0)
+
+
+def _usable(sizes: np.ndarray | float, size: float) -> np.ndarray:
+    """Return the sizes, or NaN if the whole sample has less than two cases."""
+    if size >= 2 - 1e-9:
+        return np.asarray(sizes)
+    warn(
+        f"The weights are worth {size:.3g} cases in all, so the tests are NaN. If they are not "
+        f"numbers of cases, pass {option('weight_type', 'sampling')}.",
+        DataWarning,
+    )
+    return np.asarray(sizes) * np.nan
+
+
+def _z_means(model: Model) -> np.ndarray:
+    """Return the levels' mean row scores, in standard deviations from those who answered.
+
+    Sparse or uncentred row scores have a mean other than 0, and so a variance below 1. Filling in
+    gaps shrinks a level's projection by the share that answered.
+    """
+    margin, projected = model.columns.margin, to_host(model.columns.projected).astype(float)
+    if model.rows is not None:
+        means = model.rows.margin.masses @ to_host(model.rows.standard)
+    else:
+        means = margin.masses @ _standard_map(model) * (not model.center)
+    deviations, variances = projected if model.center else projected - means, 1 - means**2
+    shares = model.answered_shares()[:, None]
+    if (shares < 1).any():
+        answered = _answered_variances(model, deviations, variances)
+        variances = np.where(shares < 1, answered, variances)[margin.variable_of]
+        deviations = deviations / shares[margin.variable_of]
+    return ratio(deviations, np.sqrt(np.abs(variances)), variances > model.backend.eps**0.5)
+
+
+def _answered_variances(model: Model, deviations: np.ndarray, overall: np.ndarray) -> np.ndarray:
+    if model.answered_variances is not None:
+        return model.answered_variances
+    if model.class_sums is not None:
+        members = model.by_variable(model.class_sums.T)
+        members /= members.sum(axis=1, keepdims=True)
+        scores = to_host(model.row_cloud().standard).astype(float)
+        return np.asarray(members @ scores**2 - (members @ scores) ** 2)
+    # Too many levels to count the gaps in chunks: suppose that they fell at random. Those who
+    # answered then have all of the variable's own part in the scores, and their share of the rest.
+    margin, shares = model.columns.margin, model.answered_shares()[:, None]
+    levels = (margin.masses * margin.n_variables)[:, None]
+    steps = margin.on(HOST).centre(_standard_map(model).T).T / margin.n_variables
+    own = model.by_variable(levels * steps * (2 * deviations - shares[margin.variable_of] * steps))
+    between = model.by_variable(levels * deviations**2) / shares**2
+    return np.asarray(np.maximum(overall - own + own / shares, between))
+
+
+def _standard_map(model: Model) -> np.ndarray:
+    values = to_host(model.singular_values)
+    return ratio(to_host(model.columns.projector).astype(float), values, values > 0)

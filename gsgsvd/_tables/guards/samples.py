@@ -1,0 +1,76 @@
+"""Doubts that take the rows themselves to raise: totals, and columns that are not counts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import is_sparse, to_host
+from ..._messages import listing
+from ..answers import Answers
+from ..samples import Sample
+from .columns import identifier_columns, is_named_weight
+from .doubt import Doubt
+from .totals import hints_at_total, is_named_total, likely_totals
+
+_MOST_CELLS = 250_000  # of a table that is searched whole; a larger one has totals at its ends
+_MOST_ROWS = 200  # that a column of a larger table is judged by
+
+
+def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Doubt]:
+    """Yield the doubts about a sample's rows, and about its columns of counts."""
+    last = sample.row_names[-1]
+    if isinstance(sample.data, Answers):
+        if is_named_total(last):
+            yield Doubt("total", f"row {last!r}")
+        return
+    names, odd = list(sample.schema.names), []
+    if sample.schema.named and not is_sparse(sample.data):  # a frame, so on the host
+        odd = identifier_columns(names, sample.data[: _rows_to_judge(sample)])
+        if odd and columns_too:
+            yield Doubt("identifier", listing(odd))
+        if columns_too and sample.weights is None:
+            for j, name in enumerate(names):
+                if is_named_weight(name) and sample.data[:, j].min() > 0:
+                    odd.append(name)
+                    yield Doubt("weight", repr(name))
+    rows, columns = _totals(sample, set(odd))
+    found = {"row": rows, "column": columns if columns_too else []}
+    if parts := [f"{side} {listing(labels)}" for side, labels in found.items() if labels]:
+        yield Doubt("total", "; ".join(parts))
+
+
+def _rows_to_judge(sample: Sample) -> int:
+    return max(_MOST_ROWS, _MOST_CELLS // len(sample.schema.names))
+
+
+def _totals(sample: Sample, odd: set[Any]) -> tuple[list[Any], list[Any]]:
+    """Return the labels of the rows and of the columns that are totals, `odd` columns aside."""
+    data, rows, names = sample.data, sample.row_names, sample.schema.names
+    if len(rows) * len(names) > _MOST_CELLS or not sample.backend.is_host:
+        return _ends(sample, 1, rows), _ends(sample, 0, names)
+    kept = [j for j, name in enumerate(names) if name not in odd]
+    if not kept:
+        return [], []
+    counts = (data.toarray() if is_sparse(data) else data)[:, kept]
+    counts = counts if counts.max() < 1e30 else counts / counts.max()
+    sides = (rows.tolist(), counts), ([names[j] for j in kept], counts.T)
+    first, second = (
+        [labels[i] for i in np.flatnonzero(likely_totals(labels, table))] for labels, table in sides
+    )
+    return first, second
+
+
+def _ends(sample: Sample, axis: int, labels: Any) -> list[Any]:
+    """Return the first or last label of a side, if it has half of all the counts."""
+    data = sample.data
+    sums = to_host(
+        data.sum(axis=axis) if is_sparse(data) else sample.backend.xp.sum(data, axis=axis)
+    )
+    total = float(sums.sum(dtype=float))
+    return [
+        labels[i]
+        for i in (0, len(sums) - 1)
+        if abs(2 * float(sums[i]) - total) < 1e-6 * total
+        and (hints_at_total(labels[i]) or (len(sums) > 2 and total > 2000))
+    ]

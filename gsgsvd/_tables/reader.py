@@ -1,0 +1,181 @@
+"""What a user passes to `fit` or `transform`, checked and matched to the columns seen before."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import HOST, Array, Backend, backend_of, is_array, is_sparse, made_current, to_host
+from .._messages import DataWarning, listing, option, warn, wording
+from .._solver.inputs import (
+    check_table_shape,
+    finite_sparse,
+    not_finite,
+    numbers,
+    position_of_entry,
+)
+from .alignment import check_position, per_name
+from .answers import from_array, from_columns, from_indicator
+from .classes import discrete, read_classes, read_weights
+from .frames import Frame, as_frame, column_or_values, computed, host_labels
+from .levels import labels_index
+from .samples import Sample
+from .schema import Schema
+
+
+@dataclass(frozen=True)
+class Reader:
+    """How an estimator reads its input."""
+
+    owner: str  # the estimator's name, for messages
+    categorical: bool
+    discriminant: bool = False
+    indicator_groups: Any = None
+    schema: Schema | None = None  # the columns to expect
+    fitting: bool = False  # whether the rows add to a fit, so that a new column is data lost
+
+    def read(self, X: Any, y: Any = None, weights: Any = None, *, track: bool = False) -> Sample:
+        """Read the rows. In a frame, `y` and `weights` may be names of columns."""
+        if isinstance(X, str | os.PathLike):
+            raise TypeError(f"X is the text or path {X!r}; read the file first, as with pandas.")
+        X = computed(X)
+        frame = as_frame(X, "X")
+        y = y if self.discriminant else None
+        if self.discriminant and y is None:
+            raise ValueError(
+                f"{self.owner} requires y to be passed, but the target y is None; give the class "
+                "of each row."
+            )
+        aside = tuple(name for name in (y, weights) if isinstance(name, str))
+        check_position(frame and frame.index, y=y, sample_weight=weights)
+        y, frame = _detach(y, frame, "y")
+        weights, frame = _detach(weights, frame, "sample_weight")
+        with made_current(backend_of(X)):
+            sample = self._read_array(X, track) if frame is None else self._read_frame(frame)
+        n_rows = len(sample.row_names)
+        return replace(
+            sample,
+            schema=self.schema or replace(sample.schema, aside=aside),
+            labelled=frame is not None and frame.index is not None,
+            classes=None if y is None else discrete(read_classes(y, n_rows, "y")),
+            weights=None if weights is None else read_weights(weights, n_rows),
+        )
+
+    def expecting(self, frame: Frame | None, aside: tuple[str, ...]) -> "Reader":
+        """Return the reader of chunks of a fit that must all have the columns of `frame`."""
+        assert frame is not None
+        names = tuple(name for name in frame.names if name not in aside)
+        return replace(self, schema=Schema(names, True, aside, frame.groups), fitting=True)
+
+    def aligned(self, frame: Frame) -> Frame:
+        """Return a frame's columns in the expected order, matched by name if the fit had names."""
+        check_table_shape(frame.shape, "X")
+        if self.schema is not None and self.schema.named:
+            frame = self._matched(frame, self.schema)
+        elif self.schema is not None and set(frame.names) == set(self.schema.names):
+            frame = frame.select(self.schema.names)  # a frame made of the fit's array
+        self.checked(Schema(tuple(frame.names), named=True))
+        return frame
+
+    def _read_frame(self, frame: Frame) -> Sample:
+        frame = self.aligned(frame)
+        schema = self.schema or Schema(tuple(frame.names), named=True, groups=frame.groups)
+        rows = pd.RangeIndex(frame.shape[0]) if frame.index is None else frame.index
+        if self.categorical and self.indicator_groups is None:
+            return Sample(
+                HOST, from_columns(frame.columns(), schema.names, len(rows)), schema, rows
+            )
+        return self._read_numbers(frame.counts("X"), schema, rows, track=False)
+
+    def _read_array(self, X: Any, track: bool) -> Sample:
+        labelled = self.categorical and self.indicator_groups is None
+        if labelled and is_sparse(X):
+            raise TypeError(
+                f"X is sparse, but {self.owner} takes a column of labels per variable. For a "
+                "sparse 0/1 table, name each column's variable in indicator_groups."
+            )
+        if labelled:
+            X = X if is_array(X) and not isinstance(X, np.ndarray) else host_labels(X)
+        elif not is_sparse(X):
+            X = numbers(X, "X")
+        check_table_shape(X.shape, "X")
+        schema = self.checked(Schema(tuple(range(X.shape[1])), named=False))
+        rows = pd.RangeIndex(X.shape[0])
+        if not labelled:
+            return self._read_numbers(X, schema, rows, track)
+        answers = from_array(X, schema.names)
+        return Sample(answers.backend, answers, schema, rows)
+
+    def _read_numbers(self, X: Any, schema: Schema, rows: pd.Index, track: bool) -> Sample:
+        backend = backend_of(X)
+        data = _counts(backend, X, schema, rows, track and not self.categorical)
+        if self.categorical:
+            names = labels_index(schema.names)
+            groups = per_name(self.indicator_groups, names, "indicator_groups", "column")
+            data = from_indicator(data, backend, schema.names, groups)
+        return Sample(backend, data, schema, rows)
+
+    def checked(self, found: Schema) -> Schema:
+        """Return the expected columns, or refuse another number of them."""
+        if self.schema is not None and len(found.names) != len(self.schema.names):
+            raise ValueError(
+                f"X has {len(found.names)} features, but {self.owner} is expecting "
+                f"{len(self.schema.names)} features as input."
+            )
+        return self.schema or found
+
+    def _matched(self, frame: Frame, schema: Schema) -> Frame:
+        expected = {*schema.names, *schema.aside}
+        absent = [name for name in schema.names if name not in frame]
+        if absent:
+            raise ValueError(
+                f"X lacks the column {listing(absent)}, which {self.owner} was fitted on; its "
+                f"columns are {listing(frame.names)}."
+            )
+        others = [name for name in frame.names if name not in expected]
+        if others and self.fitting:
+            warn(
+                f"The column {listing(others)} was not in the first rows, and is left out. To "
+                "analyse it, give every chunk that column, with missing values where it has none.",
+                DataWarning,
+            )
+        elif others and not self.categorical:  # they would have changed each row's total
+            warn(f"The column {listing(others)} was not in the fit, and is left out.", DataWarning)
+        return frame.select(schema.names)
+
+
+def _detach(argument: Any, frame: Frame | None, name: str) -> tuple[Any, Frame | None]:
+    """If an argument names a column, return that column and the rest of the frame."""
+    values = column_or_values(frame, argument, name)
+    if frame is None or not isinstance(argument, str):
+        return values, frame
+    return values, frame.select([n for n in frame.names if n != argument])
+
+
+def _counts(backend: Backend, X: Any, schema: Schema, rows: pd.Index, track: bool) -> Array:
+    """Return finite counts that are not negative, or name the first cell that is not one."""
+    if is_sparse(X):
+        counts = finite_sparse(X, "X")
+        if counts.data.min(initial=0) >= 0:
+            return counts
+        entry = int(counts.data.argmin())
+        value, (row, column) = counts.data[entry], position_of_entry(counts, entry)
+    else:
+        xp, counts = backend.xp, backend.floats(X, track=track)
+        sound = xp.isfinite(counts) & (counts >= 0)
+        if bool(xp.all(sound)):
+            return counts
+        row, column = np.argwhere(~to_host(sound))[0].tolist()
+        value = to_host(counts[row, :])[column]
+    place = (labels_index(rows[row : row + 1]).tolist()[0], schema.names[column])
+    if not np.isfinite(value):
+        raise not_finite("X", value, place)
+    problem = f"{option('X')} holds {value} at {list(place)}, but counts are 0 or more."
+    raise ValueError(
+        wording(
+            python=f"Negative values in data: {problem} For signed data, use sparse_gsvd.",
+            command=problem[0].upper() + problem[1:],
+        )
+    )

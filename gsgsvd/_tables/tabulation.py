@@ -1,0 +1,216 @@
+"""Counting a sample into a table, in the form that suits the data's shape."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Backend, backend_of, is_sparse, to_host
+from .._messages import option, size_text
+from .._solver.inputs import safe_scale
+from .._solver.operators import spectrum
+from .._solver.operators.operator import Dense
+from .answers import Answers
+from .codebook import Codebook
+from .coding import Coding, blanks_of
+from .indicator import make_indicator
+from .levels import Levels, check_cardinality, labels_index
+from .margins import Margin
+from .profiles import CountProfiles, coded_profiles, count_profiles, inverse
+from .residuals import GRAM_LEVELS, CodedResiduals, Residuals, gram_of_burt, residual_parts
+from .samples import Sample
+from .schema import Schema
+from .tables import Table
+from .tallies import Tally, tally_of
+from .weigh import weigh_answers, weigh_counts
+from .weighing import Weighing
+
+MOST_LEVELS_IN_ALL = 1_000_000
+_KEPT_BURT_LEVELS = 1000  # up to here a fit keeps its Burt table, for `partial_fit` to add to
+_KEPT_GAP_ANSWERS = 10**6  # and, up to so many answers, those of the rows that skipped a variable
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    """How to make a table."""
+
+    backend: Backend
+    center: bool
+    coding: Coding
+    rows_are_free: bool  # whether the Burt table can stand in for the rows
+    codebook: Codebook | None = None  # levels to use instead of the data's own
+
+    def of_sample(self, sample: Sample) -> tuple[Table, Tally | None]:
+        """Return the table of rows in memory, and a tally that more rows could be added to."""
+        _check_weights(sample.weights)
+        shape = len(sample.row_names), len(sample.schema.names)
+        if shape[0] == 1 or (shape[1] == 1 and not isinstance(sample.data, Answers)):
+            raise spectrum.RankError(
+                f"X has {shape[0]} sample(s) and {shape[1]} feature(s), so its rank is 0; an "
+                "analysis needs at least two rows and two columns."
+            )
+        if sample.classes is not None:
+            tally = tally_of(sample, self.backend, self.coding.max_levels)
+            return self.of_tally(tally), tally
+        if isinstance(sample.data, Answers):
+            return self._of_answers(sample)
+        return self._of_counts(sample, weigh_counts(sample.data, sample.weights)), None
+
+    def of_tally(self, tally: Tally) -> Table:
+        """Return the table of sums by class, or the one that a Burt table stands for."""
+        weight = float(tally.weights.sum())
+        _check_weights(tally.weights)
+        if tally.classes is not None and np.count_nonzero(tally.weights) < 2:
+            only = tally.classes[tally.weights.argmax()]
+            raise ValueError(
+                f"{option('y')} has 1 class with any weight, {only!r}; give at least two."
+            )
+        if tally.levels is None:
+            names = labels_index(tally.classes)
+            return self._of_counts(
+                Sample(tally.home, tally.matrix, tally.schema, names), tally.weighing
+            )
+        codebook = self._codebook(tally.levels, tally.totals, tally.n_rows)
+        tally = tally.aligned(codebook.levels, tally.classes)
+        table = self._of_levels(codebook, tally.weighing, tally.schema, tally.n_rows)
+        columns = table.columns
+        if tally.classes is None:
+            return replace(table, gram=gram_of_burt(tally.matrix, weight, columns, self.center))
+        backend, sizes = self.backend, tally.weights * columns.n_variables
+        shares = Dense(backend, backend.floats(tally.matrix / weight))
+        profiles = CountProfiles(backend, shares, inverse(backend, backend.floats(sizes / weight)))
+        rows = Margin.of(tally.weights)
+        return self._dense(
+            replace(table, rows=rows, row_names=labels_index(tally.classes), profiles=profiles)
+        )
+
+    def _of_counts(self, sample: Sample, weighing: Weighing) -> Table:
+        backend, counts = self.backend, sample.data
+        sparse = is_sparse(counts)
+        largest = float(counts.data.max(initial=0) if sparse else backend_of(counts).xp.max(counts))
+        # A sparse table is rescaled, which copies it, only if its squares could leave the range.
+        scale = 1.0 if sparse and 1e-6 < largest < 1e12 else safe_scale(largest)
+        counts = counts if scale == 1 else counts / scale
+        profiles = count_profiles(backend, counts if sparse else backend.floats(counts))
+        ones = backend.full((1, counts.shape[1]), 1.0)
+        weights = np.ones(counts.shape[0]) if sample.weights is None else sample.weights
+        totals = to_host(profiles.table.times(ones)[0, :]).astype(float) * weights
+        if not totals.any():
+            raise ValueError("X has no counts: every cell with any weight is zero.")
+        rows = Margin.of(totals)
+        masses = profiles.transposed_times(backend.floats(rows.masses)[None, :])[0, :]
+        columns = Margin.of(to_host(masses).astype(float))
+        if sample.weights is not None and not columns.active.all():  # weightless rows may use them
+            profiles = count_profiles(
+                backend, counts if sparse else backend.floats(counts), columns
+            )
+        table = Table(
+            backend=backend,
+            center=self.center,
+            n_rows=totals.size,
+            schema=sample.schema,
+            weighing=weighing,
+            total=float(totals.sum()) * scale,
+            columns=columns,
+            column_distances=np.empty(0),
+            rows=rows,
+            row_names=sample.row_names,
+            profiles=profiles,
+        )
+        if not sparse:
+            return self._dense(table)
+        per_row = rows.masses * to_host(profiles.inverse_totals).astype(float) ** 2
+        distances = (counts.power(2).T @ per_row) * columns.inverse_roots**4 - columns.active
+        operator = Residuals(*residual_parts(profiles, rows, columns, self.center))
+        return replace(table, column_distances=np.maximum(distances, 0), operator=operator)
+
+    def _of_answers(self, sample: Sample) -> tuple[Table, Tally | None]:
+        backend, answers = self.backend, sample.data.moved_to(self.backend)
+        n_rows, n_levels = answers.n_rows, len(answers.levels)
+        check_cardinality(answers.levels, self.coding.max_levels)
+        _check_total(n_levels)
+        small = n_rows * n_levels * min(n_rows, n_levels) <= spectrum.DIRECT_WORK
+        by_burt = self.rows_are_free and not small and n_levels <= min(n_rows, GRAM_LEVELS)
+        weights = np.ones(n_rows) if sample.weights is None else sample.weights
+        rows, tally = Margin.of(weights), None
+        is_kept = self.rows_are_free and n_levels <= _KEPT_BURT_LEVELS
+        if by_burt or is_kept:
+            few = n_rows * len(answers.levels.variables) <= _KEPT_GAP_ANSWERS
+            gaps = is_kept and few and self.coding.missing == "average" and self.codebook is None
+            tally = tally_of(replace(sample, data=answers), backend, self.coding.max_levels, gaps)
+        if by_burt and tally is not None:
+            table = self.of_tally(tally)
+        else:
+            weighing = tally.weighing if tally else _weighed(answers, sample.weights)
+            codebook = self._codebook(answers.levels, weighing.column_weights, n_rows)
+            weighing = weighing.picked(answers.levels.positions_of(codebook.levels))
+            table = self._of_levels(codebook, weighing, sample.schema, n_rows)
+        assert table.codebook is not None
+        profiles = coded_profiles(make_indicator(answers, table.codebook.levels))
+        table = replace(table, rows=rows, row_names=sample.row_names, profiles=profiles)
+        if not by_burt:
+            assert table.codebook is not None
+            parts = residual_parts(profiles, rows, table.columns, self.center)
+            operator = CodedResiduals(*parts, blanks_of(answers, table.codebook.levels))
+            table = replace(table, operator=operator.materialised() if small else operator)
+        return table, tally if is_kept else None
+
+    def _of_levels(
+        self, codebook: Codebook, weighing: Weighing, schema: Schema, n_rows: int
+    ) -> Table:
+        """Return the columns of a table of answers, which has no rows yet."""
+        columns = codebook.margin(weighing.column_weights)
+        return Table(
+            backend=self.backend,
+            center=self.center,
+            n_rows=n_rows,
+            schema=schema,
+            weighing=weighing,
+            total=weighing.weight,
+            columns=columns,
+            column_distances=_level_distances(columns, weighing.column_weights / weighing.weight),
+            codebook=codebook,
+        )
+
+    def _dense(self, table: Table) -> Table:
+        """Return the table with its residuals held as an array."""
+        assert table.profiles is not None and table.rows is not None
+        backend, columns = self.backend, table.columns
+        residuals = Residuals(*residual_parts(table.profiles, table.rows, columns, self.center))
+        operator = residuals.materialised()
+        centred = operator.matrix if self.center else replace(residuals, center=True).dense()
+        inertias = residuals.columns.widen(backend.xp.sum(centred * centred, axis=0)[None, :])
+        distances = to_host(inertias)[0] * columns.inverse_roots**2
+        return replace(table, column_distances=distances, operator=operator)
+
+    def _codebook(self, seen: Levels, totals: np.ndarray, n_rows: int) -> Codebook:
+        return self.codebook or self.coding.codebook(seen, totals, n_rows)
+
+
+def _weighed(answers: Answers, weights: np.ndarray | None) -> Weighing:
+    table = make_indicator(answers.moved_to(answers.backend.with_precision("float64")))
+    scale = 1.0 if weights is None else float(weights.max())
+    shares = np.ones(answers.n_rows) if weights is None else weights / scale
+    totals = to_host(table.transposed_times(table.backend.floats(shares)[None, :]))[0]
+    return weigh_answers(table, weights, totals.astype(float) * scale)
+
+
+def _level_distances(columns: Margin, shares_of_rows: np.ndarray) -> np.ndarray:
+    """Return 1/p - 1 for each level, times the share of rows that answered its variable."""
+    frequencies = columns.masses * columns.n_variables
+    inverse_frequencies = columns.inverse_roots**2 / columns.n_variables
+    return np.asarray(shares_of_rows * np.maximum(1 - frequencies, 0) * inverse_frequencies**2)
+
+
+def _check_weights(weights: np.ndarray | None) -> None:
+    if weights is not None and not weights.any():
+        raise ValueError(
+            f"{option('sample_weight')} is zero for every row; give some row a weight above zero."
+        )
+
+
+def _check_total(n_levels: int) -> None:
+    if n_levels > MOST_LEVELS_IN_ALL:
+        raise ValueError(
+            f"The data have {n_levels:,} levels, above the limit of {MOST_LEVELS_IN_ALL:,}; one "
+            f"block of the table would take {size_text(8 * 1024 * n_levels)}. Use fewer variables."
+        )
