@@ -139,18 +139,6 @@ class Backend:
         """Return the integers from 0 to `size` - 1."""
         return self.xp.arange(size, device=self.place)
 
-    def lengths(self, vectors: Array) -> Array:
-        """Return the Euclidean lengths along the last axis, which is kept."""
-        return self.xp.lengths(vectors)
-
-    def add_product(self, base: Array, first: Array, second: Array, sign: int = 1) -> Array:
-        """Return base + sign * first * second, in one operation where the library has one."""
-        return self.xp.add_product(base, first, second, sign)
-
-    def add_matmul(self, base: Array, first: Array, second: Array, sign: int = 1) -> Array:
-        """Return base + sign * first @ second, for three equally long batches of matrices."""
-        return self.xp.add_matmul(base, first, second, sign)
-
     def move(self, array: Any) -> Array:
         """Return `array` in this library and on this device, in the type it has."""
         if is_array(array) and _library_of(array) == self.library:

@@ -9,9 +9,11 @@ from .backend import Array, Backend, to_host
 
 def solve(backend: Backend, matrices: Array, vectors: Array) -> Array:
     """Solve a batch of small systems, which the caller has made positive definite."""
-    if matrices.shape[1] == 1:
+    count, size = vectors.shape
+    if size == 1:
         return vectors / matrices[:, :, 0]
-    if backend.is_mps:  # whose own solver takes the systems one by one
+    # NumPy and MPS take the systems one by one.
+    if backend.is_mps or (backend.is_host and size <= 6 and count >= 60 * size):
         return eliminate(backend, matrices, vectors)
     if backend.library == "torch":
         # `solve` waits for the device to learn whether a matrix was singular.
@@ -21,12 +23,14 @@ def solve(backend: Backend, matrices: Array, vectors: Array) -> Array:
 
 def eliminate(backend: Backend, matrices: Array, vectors: Array) -> Array:
     """Solve positive definite systems by Gauss-Jordan elimination, all at once and unpivoted."""
-    xp, rows = backend.xp, backend.xp.concat([matrices, vectors[:, :, None]], axis=2)
-    for k in range(matrices.shape[1]):
-        pivot = rows[:, k : k + 1, :] / rows[:, k : k + 1, k : k + 1]
-        rows = xp.add_product(rows, rows[:, :, k : k + 1], pivot, -1)
-        rows[:, k : k + 1, :] = pivot
-    return rows[:, :, -1]
+    xp, (count, size) = backend.xp, vectors.shape
+    rows = xp.empty((size, size + 1, count), dtype=backend.dtype, device=backend.place)
+    rows[:, :size, :], rows[:, size, :] = xp.permute_dims(matrices, (1, 2, 0)), vectors.T
+    for k in range(size):
+        pivot = rows[k, k + 1 :, :] / rows[k, k, :]
+        rows[:, k + 1 :, :] -= rows[:, k : k + 1, :] * pivot
+        rows[k, k + 1 :, :] = pivot
+    return rows[:, size, :].T
 
 
 def eigh(backend: Backend, matrix: Array) -> tuple[Array, Array]:

@@ -46,13 +46,15 @@ CALLS = [
     "xp.add_product(column, a, b, -1)",
     "xp.add_matmul(cube, cube, square)",
     "xp.add_matmul(cube, cube, square, -1)",
-    "xp.smallest(a, 2)",
-    "xp.smallest(a, 6)",
+    "xp.matmul(cube, square)",
 ]
 LONGER_CALLS = [
     *(f"xp.{name}(tall, axis=1)" for name in ("sum", "max", "min", "cumulative_sum")),
     "xp.min(tall, axis=-1, keepdims=True)",
     "xp.max(tall, axis=0)",
+    "xp.matmul(stack, tall[:, :, None])",
+    "xp.matmul(tall[:, None, :], stack.mT)",
+    "xp.matmul(cube, a.T)",
     "xp.reshape(a.T, (-1,))",
     "xp.clip(a, column, 9.0)",
     "xp.inner(cube, a[:, None, :])",
@@ -65,7 +67,7 @@ LONGER_CALLS = [
 def operands(xp, place):
     generator = np.random.default_rng(0)
     shapes = {"a": (4, 6), "b": (4, 6), "column": (4, 1), "cube": (4, 3, 6), "square": (4, 6, 6)}
-    shapes |= {"long": (2, 3000), "tall": (200, 7)}
+    shapes |= {"long": (2, 3000), "tall": (200, 7), "stack": (200, 2, 7)}
     arrays = {name: generator.normal(size=shape) for name, shape in shapes.items()}
     arrays |= {"zero": np.zeros(()), "mask": arrays["a"] > 0, "rows": np.array([3, 0, 0])}
     arrays |= {"picks": generator.integers(3, size=(4, 2))}
@@ -87,7 +89,6 @@ def test_the_fused_operations_are_what_their_names_say():
     xp, a, b, cube, square = (names[name] for name in ("xp", "a", "b", "cube", "square"))
     assert_close(xp.inner(a, b), (a * b).sum(axis=1, keepdims=True))
     assert_close(xp.lengths(a), np.linalg.norm(a, axis=1, keepdims=True))
-    assert xp.smallest(np.array([5, 1, 4, 2, 3]), 2).tolist() == [1, 2]
     assert sorted(xp.where_largest(np.array([5, 1, 4, 2, 3]), 2)) == [0, 2]
     assert (xp.add_product(1, 2, 3), xp.add_product(1, 2, 3, -1)) == (7, -5)
     assert_close(xp.add_matmul(cube, cube, square), cube + cube @ square)

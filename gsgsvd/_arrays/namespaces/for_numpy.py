@@ -23,13 +23,13 @@ def shortcuts() -> dict[str, Callable[..., Any]]:
         "astype": lambda array, dtype, copy=True: array.astype(dtype, copy=copy),
         "clip": _clip,
         "cumulative_sum": _cumulative_sum,
+        "matmul": _matmul,
         "reshape": np.ndarray.reshape,
         "sort": _sort,
         "take": np.ndarray.take,
         "vecdot": np.vecdot,
         "inner": partial(np.vecdot, keepdims=True),
         "lengths": lambda vectors: np.sqrt(np.vecdot(vectors, vectors, keepdims=True)),
-        "smallest": _smallest,
         "where_largest": lambda values, count: values.argpartition(-count, -1)[..., -count:],
     }
 
@@ -75,13 +75,15 @@ def _triangle(size: int, dtype: str) -> np.ndarray:
     return np.triu(np.ones((size, size), dtype))
 
 
+def _matmul(first: np.ndarray, second: np.ndarray) -> Any:
+    many = first.ndim == second.ndim == 3 and len(first) == len(second) >= _MANY_ROWS
+    if many and 1 in (first.shape[1], second.shape[2]):
+        tiny = first.shape[1] * first.shape[2] * second.shape[2] <= 100
+        return np.einsum("bij,bjk->bik", first, second) if tiny else first @ second
+    return first @ second
+
+
 def _sort(array: np.ndarray, axis: int = -1, descending: bool = False, stable: bool = True) -> Any:
     ordered = array.copy()
     ordered.sort(axis, kind="stable" if stable else None)
     return np.flip(ordered, axis) if descending else ordered
-
-
-def _smallest(values: np.ndarray, count: int) -> Any:
-    if 2 * count < values.shape[-1]:
-        values = np.partition(values, count - 1)[..., :count]
-    return _sort(values, stable=False)[..., :count]

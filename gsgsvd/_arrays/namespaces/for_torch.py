@@ -24,7 +24,7 @@ def shortcuts() -> dict[str, Callable[..., Any]]:
         "astype": lambda array, dtype, copy=True: array.to(dtype, copy=copy),
         "clip": _clip,
         "eye": _eye,
-        "matmul": torch.matmul,
+        "matmul": _matmul,
         "maximum": torch.clamp_min,  # which, unlike `maximum`, takes a Python number too
         "minimum": torch.clamp_max,
         "reshape": torch.reshape,
@@ -38,7 +38,6 @@ def shortcuts() -> dict[str, Callable[..., Any]]:
         "lengths": _lengths,
         "add_product": lambda base, a, b, sign=1: torch.addcmul(base, a, b, value=sign),
         "add_matmul": lambda base, a, b, sign=1: torch.baddbmm(base, a, b, alpha=sign),
-        "smallest": lambda values, count: torch.topk(values, count, -1, False)[0],
         "where_largest": lambda values, count: torch.topk(values, count, -1, True, False)[1],
     }
 
@@ -64,6 +63,12 @@ def _lengths(vectors: Tensor) -> Any:
     if vectors.shape[-1] <= _SHORT:
         return torch.linalg.vector_norm(vectors, 2, -1, True)
     return torch.sum(vectors * vectors, -1, True).sqrt()
+
+
+def _matmul(first: Tensor, second: Tensor) -> Tensor:
+    if first.ndim == second.ndim == 3 and first.shape[0] == second.shape[0]:
+        return torch.bmm(first, second)
+    return torch.matmul(first, second)
 
 
 def _sort(array: Tensor, axis: int = -1, descending: bool = False, stable: bool = True) -> Tensor:

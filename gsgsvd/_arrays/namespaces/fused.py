@@ -6,7 +6,7 @@ from typing import Any
 
 def fused_operations(xp: Any) -> dict[str, Callable[..., Any]]:
     """Return the operations by name, written in the standard's."""
-    vecdot, sqrt = xp.vecdot, xp.sqrt
+    vecdot, sqrt, matmul = xp.vecdot, xp.sqrt, xp.matmul
 
     def inner(first: Any, second: Any) -> Any:
         """Return the inner products along the last axis, which is kept."""
@@ -22,15 +22,11 @@ def fused_operations(xp: Any) -> dict[str, Callable[..., Any]]:
 
     def add_matmul(base: Any, first: Any, second: Any, sign: int = 1) -> Any:
         """Return base + sign * first @ second, for three equally long batches of matrices."""
-        return base + first @ second if sign > 0 else base - first @ second
-
-    def smallest(values: Any, count: int) -> Any:
-        """Return the `count` smallest values along the last axis, in rising order."""
-        return xp.sort(values, axis=-1, stable=False)[..., :count]
+        return base + matmul(first, second) if sign > 0 else base - matmul(first, second)
 
     def where_largest(values: Any, count: int) -> Any:
         """Return the positions of the `count` largest values along the last axis, in any order."""
         return xp.argsort(-values, axis=-1)[..., :count]
 
-    operations = (inner, lengths, add_product, add_matmul, smallest, where_largest)
+    operations = (inner, lengths, add_product, add_matmul, where_largest)
     return {operation.__name__: operation for operation in operations}
