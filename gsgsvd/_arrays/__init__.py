@@ -2,7 +2,7 @@
 
 from .backend import HOST, ON_HOST, Array, Backend, backend_of, is_array, kind_of, to_host
 from .context import made_current
-from .devices import choose_backend, free_memory, is_out_of_memory
+from .devices import backend_to_check, choose_backend, described, free_memory, is_out_of_memory
 from .sparse import is_sparse, sparse_indicator, sparse_to_host
 from .sparse_matrix import SparseMatrix
 
@@ -13,7 +13,9 @@ __all__ = [
     "Backend",
     "SparseMatrix",
     "backend_of",
+    "backend_to_check",
     "choose_backend",
+    "described",
     "free_memory",
     "is_array",
     "is_out_of_memory",

@@ -42,6 +42,36 @@ def choose_backend(home: Backend, device: Any, work: float = math.inf) -> Backen
     return found
 
 
+def backend_to_check(device: str | None) -> tuple[Backend, list[str]]:
+    """Return what `gsgsvd check` compares with NumPy, and why no GPU if it is none.
+
+    That is the named device, or else any GPU. On the CPU it is PyTorch, where that is installed.
+    """
+    if device not in (None, "auto", "cpu"):
+        return choose_backend(HOST, device), []
+    reasons = []
+    for name in () if device == "cpu" else ("cuda", "mps"):
+        found, failures = _find(name, HOST)
+        if found is not None:
+            return found, []
+        reasons.append(f"{name}: {'; '.join(failures)}")
+    return _find("cpu", Backend("torch", None))[0] or HOST, reasons
+
+
+def described(backend: Backend) -> str:
+    """Return a back end in words: its library and version, its device and its floating type."""
+    library = importlib.import_module(backend.library)
+    device = "the CPU"
+    if backend.library == "cupy":
+        model = library.cuda.runtime.getDeviceProperties(backend.device)["name"].decode()
+        device = f"cuda:{backend.device} ({model})"
+    elif backend.is_gpu:
+        model = "Apple" if backend.is_mps else library.cuda.get_device_name(backend.device)
+        device = f"{backend.device} ({model})"
+    title = "NumPy" if backend.is_host else _LIBRARIES[backend.library][0]
+    return f"{title} {library.__version__} on {device}, in {backend.precision}"
+
+
 def free_memory(backend: Backend) -> int | None:
     """Return the bytes that a GPU can still allocate, or None on any other device."""
     if not backend.is_gpu:

@@ -130,13 +130,13 @@ def _upload(matrix: Any, backend: Backend) -> Any:
 
 @contextmanager
 def _ignoring(message: str) -> Iterator[None]:
-    """Ignore one warning of this module.
+    """Ignore one warning.
 
     `warnings.catch_warnings` swaps the whole list of filters, and so loses or leaks those of
     other threads. This adds one entry to the list, and takes the same entry out.
     """
     filters: Any = warnings.filters
-    entry = ("ignore", re.compile(message), UserWarning, re.compile(re.escape(__name__)), 0)
+    entry = ("ignore", re.compile(message), UserWarning, None, 0)
     filters.insert(0, entry)
     try:
         yield

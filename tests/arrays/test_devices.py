@@ -1,43 +1,52 @@
-"""Choosing a device. The GPU libraries are stand-ins that answer as their documentation says."""
+"""Choosing a device, and the context for computing there. The GPUs are stand-ins."""
 
 import subprocess
 import sys
-from types import SimpleNamespace
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from threading import Event
 
 import numpy as np
 import pytest
 import torch
 
-from gsgsvd import sparse_gsvd
-from gsgsvd._arrays import HOST, Backend, backend_of, choose_backend, free_memory
-from tests.helpers import assert_close
+from gsgsvd import SparseMCA, sparse_gsvd, sweep
+from gsgsvd._arrays import HOST, Backend, backend_of, choose_backend, free_memory, made_current
+from gsgsvd.datasets import make_survey
+from tests.arrays.cupy_stand_in import DEFAULT, TF32, state
+
+TENSORS = backend_of(torch.ones(1))
 
 
 @pytest.fixture
-def no_gpu(monkeypatch):
-    cupy = SimpleNamespace(ndarray=type("ndarray", (), {}), is_available=lambda: False)
-    monkeypatch.setitem(sys.modules, "cupy", cupy)
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
-    monkeypatch.setattr("gsgsvd._arrays.devices._tried", lambda backend: backend)
-    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
-
-
-@pytest.fixture
-def torch_gpu(no_gpu, monkeypatch):
+def cuda(no_gpu, monkeypatch):
+    """PyTorch finds two GPUs, but was built without kernels for them."""
     answers = {"is_available": True, "device_count": 2, "current_device": 0}
     answers |= {"mem_get_info": (100, 1000), "memory_reserved": 50, "memory_allocated": 20}
     for name, answer in answers.items():
         monkeypatch.setattr(torch.cuda, name, lambda *_, answer=answer: answer)
 
+    def eye(*_, **__):
+        raise RuntimeError("no kernel image is available")
+
+    monkeypatch.setattr(torch, "eye", eye)
+
+
+@pytest.fixture
+def working_cuda(cuda, monkeypatch):
+    monkeypatch.setattr("gsgsvd._arrays.devices._tried", lambda backend: backend)
+
 
 def test_auto_falls_back_to_the_cpu_but_a_named_device_must_be_there(no_gpu):
-    assert_close(sparse_gsvd(np.diag([2.0, 1]), device="auto").singular_values, np.array([2.0, 1]))
-    for name in ("cuda", "mps"):
-        with pytest.raises(ValueError, match=f"device='{name}' is not available"):
-            choose_backend(HOST, name)
+    assert choose_backend(HOST, "auto") == HOST
+    with pytest.raises(ValueError, match="CuPy is not installed; PyTorch finds no such device"):
+        choose_backend(HOST, "cuda")
+    with pytest.raises(ValueError, match="device='mps' is not available"):
+        choose_backend(HOST, "mps")
 
 
-def test_pytorch_serves_numpy_data_when_cupy_is_absent(torch_gpu):
+def test_pytorch_serves_numpy_data_when_cupy_is_absent(working_cuda):
     assert choose_backend(HOST, "auto") == Backend("torch", torch.device("cuda", 0))
     assert choose_backend(HOST, torch.device("cuda:1")).device.index == 1
     assert free_memory(choose_backend(HOST, "cuda")) == 130
@@ -46,17 +55,108 @@ def test_pytorch_serves_numpy_data_when_cupy_is_absent(torch_gpu):
         choose_backend(HOST, "cuda:2")
 
 
-def test_cupy_is_preferred_unless_the_data_are_tensors(torch_gpu):
-    runtime = SimpleNamespace(getDeviceCount=lambda: 1, getDevice=lambda: 0)
-    cupy, tensors = sys.modules["cupy"], backend_of(torch.ones(1))
-    cupy.is_available, cupy.cuda = lambda: True, SimpleNamespace(runtime=runtime)
+def test_cupy_is_preferred_unless_the_data_are_tensors(cupy, working_cuda):
     assert choose_backend(HOST, "auto") == Backend("cupy", 0)
-    assert choose_backend(tensors, "auto").library == "torch"
+    assert choose_backend(TENSORS, "auto").library == "torch"
 
 
-def test_apple_gpus_compute_in_single_precision(no_gpu, monkeypatch):
-    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+def test_apple_gpus_compute_in_single_precision(mps):
     assert choose_backend(HOST, "auto") == Backend("torch", torch.device("mps", 0), "float32")
+
+
+def test_auto_keeps_small_work_on_the_cpu_wherever_the_data_are(cupy):
+    on_gpu = Backend("cupy", 1, "float32")
+    assert choose_backend(HOST, "auto", 1e5) == HOST
+    assert choose_backend(TENSORS, "auto", 1e5) == TENSORS
+    assert choose_backend(on_gpu, "auto", 1e5) == HOST.with_precision("float32")
+    assert choose_backend(on_gpu, "auto", 1e8) == on_gpu
+    assert choose_backend(HOST, "cuda", 1) == Backend("cupy", 0)
+
+
+def test_the_work_counts_both_the_table_and_the_settings(cupy, monkeypatch):
+    monkeypatch.setattr("gsgsvd._arrays.devices._GPU_WORK", 2000)
+    X, answers = np.random.default_rng(0).normal(size=(300, 8)), make_survey(60, 8).data
+
+    def uses_gpu(function, *arguments, **options):
+        state.products.clear()
+        function(*arguments, **options)
+        return bool(state.products)
+
+    assert not uses_gpu(sparse_gsvd, X[:30], device="auto")
+    assert uses_gpu(sparse_gsvd, X, device="auto")
+    assert not uses_gpu(sweep, X[:30], 1, row_radii=None, column_radii=2, device="auto")
+    assert uses_gpu(sweep, X[:30], 1, row_radii=4, column_radii=4, device="auto")
+    assert not uses_gpu(SparseMCA(1, column_radius=1.5, device="auto").fit, answers)
+    assert uses_gpu(SparseMCA(1, device="auto").fit, answers)
+
+
+def test_a_library_that_finds_a_gpu_but_runs_no_kernel_is_passed_over(cupy, cuda):
+    state.broken = "libnvrtc.so.12: cannot open shared object file"
+    assert choose_backend(HOST, "auto") == HOST
+    with pytest.raises(ValueError, match="CuPy fails .*libnvrtc.*PyTorch fails .*no kernel image"):
+        choose_backend(HOST, "cuda")
+    state.broken = None
+    assert choose_backend(TENSORS, "auto") == Backend("cupy", 0, "float32")
+
+
+def test_the_cuda_extras_bring_the_toolkit():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    for version in (12, 13):
+        (requirement,) = project["project"]["optional-dependencies"][f"cuda{version}"]
+        assert requirement.startswith(f"cupy-cuda{version}x[ctk]")
+
+
+def test_arrays_are_made_on_the_back_ends_gpu_and_not_the_current_one(cupy):
+    backend = Backend("cupy", 1)
+    made = [backend.one, backend.eye(2), backend.arange(2), backend.floats(cupy.arange(2))]
+    assert [array.device.id for array in made] == [1] * 4
+
+
+def test_cupys_tf32_is_off_for_our_products_only(cupy):
+    state.compute_type = TF32
+    sparse_gsvd(cupy.asarray(np.diag([2, 1]), "float32"), column_radius=1)
+    assert (state.products, state.compute_type) == ({DEFAULT}, TF32)
+
+
+def switches():
+    backends = torch.backends
+    return backends.cuda.matmul.fp32_precision, backends.mkldnn.matmul.fp32_precision
+
+
+@pytest.fixture
+def restored_switches():
+    yield
+    torch.set_float32_matmul_precision("highest")
+    for holder in (torch.backends, torch.backends.cuda.matmul, torch.backends.mkldnn.matmul):
+        holder.fp32_precision = "none"
+
+
+def test_tf32_is_off_until_the_last_thread_has_left(restored_switches):
+    torch.set_float32_matmul_precision("medium")
+    entered, may_leave = Event(), Event()
+
+    def other():
+        with made_current(TENSORS):
+            entered.set()
+            may_leave.wait(10)
+            return switches()
+
+    with ThreadPoolExecutor(1) as pool:
+        with made_current(TENSORS):
+            seen = pool.submit(other)
+            assert entered.wait(10) and not torch.backends.cuda.matmul.allow_tf32
+        may_leave.set()
+    assert seen.result() == ("ieee", "ieee")
+    assert (switches(), torch.get_float32_matmul_precision()) == (("tf32", "bf16"), "medium")
+
+
+def test_an_inherited_tf32_is_inherited_again_also_after_an_error(restored_switches):
+    torch.backends.fp32_precision = "tf32"
+    with pytest.raises(ValueError, match="rank"):
+        sparse_gsvd(torch.ones(3, 3))
+    assert switches() == ("tf32", "tf32")
+    torch.backends.fp32_precision = "ieee"
+    assert switches() == ("ieee", "ieee")
 
 
 def test_results_return_to_the_inputs_library(target):
