@@ -26,8 +26,9 @@ from ..plot._style import COLOURS
 from ..plot._variables import draw_circle, draw_ratios, ratio_layers
 from .findings import Findings
 from .overview import names_rows, nouns
+from .phrases import named
 from .poles import leading
-from .svg import inline_svg, new_figure
+from .svg import fit_around, inline_svg, new_axes
 
 _NARROW, _WIDE = 4.1, 8.2  # inches: text keeps its size on a phone, and across a laptop's page
 _MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 6, 6, 16
@@ -59,7 +60,7 @@ class Figures:
         count, clouds = self.view.n_components, self._clouds()
         beside = ", beside the classical analysis" if self.view.is_sparse else ""
         caption = f"Each component's share of the inertia{beside}."
-        self._add("summary", partial(plot.scree, self.estimator), 2.8, caption)
+        self._add("summary", partial(plot.scree, self.estimator), 2.0, caption)
         for k in range(min(count, _MOST_AXES)):
             self._axis(k, clouds if count == 1 else [])
         for first in range(1, count + 1, 2)[: _MOST_PLANES * (count > 1)]:
@@ -96,7 +97,7 @@ class Figures:
         clouds = []
         for by in groupings:
             cloud, name = grouped(points, found.X, by), getattr(by, "name", by)
-            name = name if isinstance(name, str) else "class" if by is found.y else "group"
+            name = named(name) if isinstance(name, str) else "class" if by is found.y else "group"
             assert cloud.groups is not None
             if len(cloud.groups.labels) <= MOST_GROUPS:
                 clouds.append((cloud, f"{caption}, by {name}.{sample}"))
@@ -106,8 +107,8 @@ class Figures:
                 f"{len(cloud.groups.labels):,} groups, and it can tell only {MOST_GROUPS} apart.",
                 DataWarning,
             )
-        named = own and names_rows(view)  # and so on the labelled maps already
-        return clouds or [(points, f"{caption}.{sample}")] * (not named)
+        labelled = own and names_rows(view)  # and so on the labelled maps already
+        return clouds or [(points, f"{caption}.{sample}")] * (not labelled)
 
     def _axis(self, k: int, clouds: list[tuple[Points, str]]) -> None:
         view, draw = self.view, partial(plot.axis, self.estimator, k + 1)
@@ -117,19 +118,19 @@ class Figures:
             count = min(leading(view, k).size, _MOST_VARIABLES)
             caption = f"The levels of the {'leading ' * bool(count < view.selected[:, k].sum())}"
             caption += f"variables along component {k + 1}. {sized}"
-            self._add(k + 1, partial(draw, max_lines=count), 0.6 + 0.72 * count, caption)
+            self._add(k + 1, partial(draw, max_lines=count), 0.72 * count, caption)
         sides = [] if view.is_categorical else [("columns", view.columns, columns)]
         for of, side, noun in sides + ([("rows", view.rows, rows)] if names_rows(view) else []):
             count = min(np.count_nonzero(side.standard_scores[:, k]), _MOST_LINES)
             caption = f"The main {noun} along component {k + 1}. {sized}"
             self._add(
-                k + 1, partial(draw, of=of, max_lines=_MOST_LINES), 0.7 + 0.2 * count, caption
+                k + 1, partial(draw, of=of, max_lines=_MOST_LINES), 0.1 + 0.2 * count, caption
             )
         for points, caption in clouds:
             if points.groups is not None:
                 caption += " Each line has the mean, the middle half and the middle 90%."
                 draw_groups = partial(rows_axis, view, points, k, 1, MOST_GROUPS)
-                self._add(k + 1, draw_groups, 0.7 + 0.3 * len(points.groups.labels), caption)
+                self._add(k + 1, draw_groups, 0.1 + 0.3 * len(points.groups.labels), caption)
 
     def _labelled_maps(self, pair: tuple[int, int]) -> None:
         view, extra = self.view, self.findings.supplements
@@ -195,15 +196,15 @@ class Figures:
         sweep, stability = self.view.sweep, self.findings.stability
         if sweep is not None:
             caption = "Each setting tried. The index, fit times zero ratio, grows to the top right."
-            self._add("sparsity", partial(plot.fit_map, sweep), 4.4, caption)
+            self._add("sparsity", partial(plot.fit_map, sweep), None, caption)
         if sweep is not None and min(len(sweep.row_radii), len(sweep.column_radii)) > 1:
             self._add("sparsity", partial(plot.heatmap, sweep), 3.9, "The index over the grid.")
         for k in range(1, min(self.view.n_components, 2) + 1):
             if sweep is not None and sweep.has_paths:
                 caption = f"How the {nouns(self.view)[2]} enter component {k} as the radius grows."
-                self._add("sparsity", partial(plot.paths, sweep, k), 4.4, caption)
+                self._add("sparsity", partial(plot.paths, sweep, k), 2.4, caption)
         if stability is not None:
-            height = 0.9 + 0.19 * min(len(stability.frequencies), 30)
+            height = 0.1 + 0.19 * min(len(stability.frequencies), 30)
             caption = "How often each variable is kept when the analysis is refitted to resamples."
             self._add("sparsity", partial(plot.stability, stability), height, caption)
 
@@ -219,16 +220,10 @@ class Figures:
             self._sections[section].append(Picture(narrow, broad, caption))
 
     def _svg(self, draw: Draw, width: float, height: float | None, caption: str) -> str:
-        """Draw a figure; one without a height is a map, which is fitted to its points."""
-        figure = new_figure(width, height or width)
-        ax = draw(ax=figure.add_subplot())
-        ax.tick_params(labelsize=8.5)
-        if height is None:
-            shape = ax.dataLim.height / max(ax.dataLim.width, 1e-300)
-            shape = 1 if ax.get_adjustable() == "box" else shape
-            least, most = (0.9, 1.3) if width == _NARROW else (0.45, 0.75)
-            legend = ax.get_legend()
-            below = 0 if legend is None else legend.get_window_extent().height / figure.dpi + 0.1
-            figure.set_figheight((width - 0.6) * min(max(shape, least), most) + 0.55 + below)
+        """Draw a figure with axes of a height; one without is a map, fitted to its points."""
+        ax = draw(ax=new_axes(width, width))
+        shape = ax.dataLim.height / max(ax.dataLim.width, 1e-300)
+        least, most = (0.9, 1.3) if width == _NARROW else (0.45, 0.7)
+        fit_around(ax, height, 1 if ax.get_adjustable() == "box" else min(max(shape, least), most))
         self._count += 1
-        return inline_svg(figure, f"f{self._count}", caption)
+        return inline_svg(ax.figure, f"f{self._count}", caption)

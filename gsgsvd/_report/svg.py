@@ -11,6 +11,8 @@ from functools import cache
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_mixed import MixedModeRenderer
 from matplotlib.backends.backend_svg import RendererSVG
@@ -19,9 +21,11 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from ..plot._marks import Names
+from ..plot._style import FONT_SIZE
 
 _RASTER_DPI = 160
 _POINTS = 72
+_MARGINS = (0.08, 0.04, 0.12, 0.06)  # inches; the ticks may change with the size
 _REACH = 5  # of the pointer around a mark, in points
 _ANCHORS = {"center": ("middle", 0.5), "right": ("end", 1.0)}
 _LINK = "{http://www.w3.org/1999/xlink}href"
@@ -71,11 +75,32 @@ class _Canvas(FigureCanvasBase):
         return _Renderer(*self.figure.bbox.size, io.StringIO())
 
 
-def new_figure(width: float, height: float) -> Figure:
-    """Return a figure, of a size in inches, that `inline_svg` can write."""
-    figure = Figure((width, height), _POINTS, layout="constrained")
+def new_axes(width: float, height: float) -> Axes:
+    """Return the axes of a figure, of a size in inches, that `inline_svg` can write."""
+    figure = Figure((width, height), _POINTS, layout="none")
     _Canvas(figure)
-    return figure
+    ax = figure.add_subplot()
+    ax.tick_params(labelsize=FONT_SIZE)
+    ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    return ax
+
+
+def fit_around(ax: Axes, height: float | None = None, shape: float = 1) -> None:
+    """Fill the figure's width, and make it as high as axes of a height in inches, or of a shape.
+
+    This measures once, where Matplotlib's layout would take a third of the report's time.
+    """
+    figure: Any = ax.figure
+    if len(figure.axes) > 1:  # with a colour bar
+        figure.set_layout_engine("tight")
+        return
+    outer: Any = ax.get_tightbbox(figure.canvas.get_renderer(), for_layout_only=True)
+    left, below, right, above = np.abs(outer.extents - ax.bbox.extents) / _POINTS + _MARGINS
+    width = figure.get_figwidth()
+    height = height or shape * (width - left - right)
+    whole = below + height + above
+    figure.set_figheight(whole)
+    ax.set_position((left / width, below / whole, 1 - (left + right) / width, height / whole))
 
 
 def inline_svg(figure: Figure, prefix: str, description: str) -> str:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._estimators.results.diagnostics import point_names
 from .._messages import legible
 from .associations import associations, companions
 from .findings import Findings
@@ -25,7 +24,7 @@ _SUMMARY = {
 }
 _FIGURES = {
     "score": ("Score", "{:.2f}"),
-    "contribution": ("Contri\N{SOFT HYPHEN}bution", "{:.1%}"),
+    "contribution": ("Contribution", "{:.1%}"),
     "cos2": ("cos²", "{:.2f}"),
     "v_test": ("v\N{NON-BREAKING HYPHEN}test", "{:.1f}"),
     "eta2": ("η²", "{:.2f}"),
@@ -120,7 +119,7 @@ def _points(noun: str, table: pd.DataFrame, are_levels: bool, k: int) -> TextTab
     kept = largest(sizes) if active else np.argsort(-sizes, kind="stable")
     scores, top = table[f"score_{k + 1}"].to_numpy(), kept[:_MOST_POINTS]
     top = top[np.argsort(-scores[top], kind="stable")]
-    labels = [legible(name) for name in point_names(table.index[top], are_levels)]
+    labels = [_level(*name) if are_levels else legible(name) for name in table.index[top]]
     bars = np.sign(scores[top]) * sizes[top] / (max(sizes.max(), 1e-300) if active else 1)
     cut = _cut(top.size, kept.size)
     return TextTable(*_figures(noun, labels, table.iloc[top], k), cut, bars.tolist())
@@ -155,6 +154,10 @@ def _figures(
 def _with_question(findings: Findings, name: Any) -> str:
     question = findings.questions.get(name)
     return legible(name) if question in (None, "", name) else f"{name}: {question}"
+
+
+def _level(variable: Any, value: Any) -> str:
+    return f"{variable} = {value}" if " " in f"{variable}{value}" else f"{variable}={value}"
 
 
 def _cut(shown: int, total: int) -> str:

@@ -27,7 +27,7 @@ from ._style import (
     prepared,
 )
 
-_IN_ORDER = LinearSegmentedColormap.from_list("in order", [ORANGE, "#C9C9C9", BLUE])
+_IN_ORDER = LinearSegmentedColormap.from_list("in order", ["#E4F1EC", "#009E73", "#003828"])
 _MOST_LEVELS = 12  # that are labelled on one variable's line
 
 
@@ -100,7 +100,7 @@ def _variables(view: View, lines: np.ndarray, scores: np.ndarray, ax: Axes | Non
             Label(places[i], literal(side.names[levels[i]][1], 24), INK)
             for i in np.argsort(-np.abs(places[:, 0]), kind="stable")[:_MOST_LEVELS]
         ]
-    ax.margins(x=0.14)
+    ax.margins(x=0.17)
     ax.set(yticks=[], ylim=(len(lines) - 0.5, -0.55))
     add_labels(ax, labels, near=True)
     return ax

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Wedge
-from matplotlib.ticker import MaxNLocator
 
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.view import View
@@ -138,13 +137,14 @@ def paths(result: Sweep | Analysis, component: int = 1, *, ax: Axes | None = Non
     ranked = np.lexsort((-norms.max(axis=0), -norms[at_best]))[:_MOST_PATHS]
     named, others, ax = ranked[: len(COLOURS)], ranked[len(COLOURS) :], prepared(ax)
     if others.size:
-        ax.plot(radii, norms[:, others], color=GREY, linewidth=0.6, alpha=0.7)
+        # One line with gaps, which draws far faster than hundreds.
+        gapped = np.vstack([norms[:, others], np.full(others.size, np.nan)]).T.ravel()
+        ax.plot(np.tile([*radii, np.nan], others.size), gapped, color=GREY, lw=0.6, alpha=0.7)
     lines = [ax.plot(radii, norms[:, j], color=c)[0] for j, c in zip(named, COLOURS, strict=False)]
     legend_below(
         ax, lines, [literal(name, characters_across(ax) - 14) for name in table.columns[named]]
     )
     ax.axvline(radii[at_best], color=INK, linestyle="--", linewidth=0.8)
-    ax.xaxis.set_major_locator(MaxNLocator(8))
     ax.set(xlabel="Column radius (dashed: the best)", ylabel=f"Norm on component {component}")
     return ax
 

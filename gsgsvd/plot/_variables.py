@@ -88,7 +88,7 @@ def draw_circle(plane: Plane, table: pd.DataFrame) -> None:
         style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 9, "color": BLUE}
         plane.ax.add_patch(FancyArrowPatch((0, 0), tuple(tip), shrinkA=0, shrinkB=0, **style))
     name_points(plane.ax, tips, table.index.tolist())
-    plane.label(tips, partial(_names, table.index), (tips**2).sum(axis=1) + 1, BLUE)
+    plane.label(tips, partial(_names, table.index), (tips**2).sum(axis=1) + 1, BLUE, outward=True)
     ticks = np.linspace(-1, 1, 5)
     plane.ax.set(adjustable="box", xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=ticks, yticks=ticks)
 
@@ -105,7 +105,7 @@ def ratio_layers(view: View, extra: Supplements, variables: Any = None) -> list[
         layers.append((extra.variables.filter(regex="^eta2_"), "supplementary", INK, "X"))
     if extra.numbers is not None:
         squares = extra.numbers.filter(regex="^correlation_") ** 2
-        layers.append((squares, "supplementary numbers (r²)", ORANGE, "D"))
+        layers.append((squares, "numbers (r²)", ORANGE, "D"))
     if not layers:
         raise ValueError(
             "Columns of counts have no η²; give supplementary variables as X, or draw plot.columns."
