@@ -96,6 +96,23 @@ PARAMETERS = {
     that still runs out of memory is halved.""",
     "n_jobs": """int, optional
     Workers to spread the batches over, through joblib. None follows `joblib.parallel_config`.""",
+    # Plots
+    "component": """int
+    The component to draw, counted from 1.""",
+    "components": """pair of int
+    The horizontal and the vertical component, counted from 1.""",
+    "variables": """name or list of names, optional
+    Show only these variables, or columns of counts.""",
+    "flip": """int or sequence of int, optional
+    The components to mirror, by their numbers. Their scores change sign, which is arbitrary.""",
+    "join": """bool
+    Whether to join each variable's levels in their order.""",
+    "max_labels": """int
+    The most points to label, the most important first.""",
+    "max_bars": """int
+    The most bars to draw, the largest first.""",
+    "ax": """matplotlib.axes.Axes, optional
+    Where to draw; by default, on a new figure.""",
 }
 """For each name: its type, then its indented description."""
 

@@ -36,6 +36,7 @@ def report(
     Parameters
     ----------
     estimator : fitted estimator
+        Any of the eight analyses.
     path : path, optional
         A file to write the page to, whole or not at all.
     X : frame or array, optional
@@ -50,6 +51,7 @@ def report(
     stability : Stability, optional
         A result of `selection_stability` to include; by default, one saved with the model.
     title : str, optional
+        The heading; by default, the name of the analysis.
     notes : iterable of str
         Lines to add to the fit's own warnings.
     validation : "auto", bool or Validation, default="auto"

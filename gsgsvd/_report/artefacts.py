@@ -124,7 +124,7 @@ def _outlier(view: View, k: int) -> Iterator[str]:
     sides += [] if view.is_discriminant else [(view.rows, "row", "--supplementary-row")]
     for side, noun, flag in sides:
         rare = side.masses < min(_VERY_RARE, 0.2 / side.masses.size)
-        shares = side.contributions[:, k] * (rare & (side.masses * view.total <= _FEW_EVENTS))
+        shares = side.contributions[:, k] * (rare & (side.masses * view.n_events <= _FEW_EVENTS))
         top = np.argsort(-shares, kind="stable")[:3]
         if shares[top].sum() >= 0.5:
             top = top[shares[top] >= 0.2 * shares[top[0]]]

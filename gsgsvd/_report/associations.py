@@ -32,7 +32,7 @@ def companions(view: View, k: int) -> np.ndarray:
     links, kept = view.links[:, k], view.selected[:, k]
     if kept.all() or not kept.any():
         return np.zeros(0, dtype=int)
-    size = view.n_tested if view.is_categorical else view.total
+    size = view.sample_size if view.is_categorical else view.n_events
     freedom = np.maximum(np.bincount(view.variable_of, minlength=kept.size) - 1, 1)
     clear = special.chdtrc(freedom, size * links) < LEVEL / np.count_nonzero(~kept)
     found = np.flatnonzero(~kept & clear & (links >= _BESIDE_KEPT * links[kept].mean()))
@@ -51,7 +51,7 @@ def associations(view: View, extra: Supplements, k: int) -> list[Association]:
         for (name, r), share in zip(
             extra.numbers[f"correlation_{k + 1}"].items(), extra.answered, strict=True
         ):
-            freedom = view.n_tested * share - 2
+            freedom = view.correlation_sizes[k] * share - 2
             p_value = special.betainc(freedom / 2, 0.5, max(1 - r**2, 0)) if freedom > 0 else 1.0
             found.append(Association(name, r**2, float(p_value), r))
     return sorted(found, key=lambda association: -association.strength)
@@ -60,7 +60,7 @@ def associations(view: View, extra: Supplements, k: int) -> list[Association]:
 def _of_categories(name: Any, eta2: float, levels: pd.DataFrame, k: int) -> Association:
     """Test by the levels' v-tests, whose squares add up to (N - 1) η², a chi-square by chance."""
     tests = levels[f"v_test_{k + 1}"].to_numpy()
-    statistic = tests**2 @ (1 - levels["frequency"].to_numpy())
+    statistic = tests**2 @ (1 - levels["frequency"] / levels["frequency"].sum())
     p_value = float(special.chdtrc(tests.size - 1, statistic)) if tests.size > 1 else 1.0
     order = np.argsort(-np.abs(tests), kind="stable")
     order = order[np.abs(tests[order]) > special.ndtri(1 - LEVEL / 2)]

@@ -31,7 +31,7 @@ from .poles import leading
 from .svg import fit_around, inline_svg, new_axes
 
 _NARROW, _WIDE = 4.1, 8.2  # inches: text keeps its size on a phone, and across a laptop's page
-_MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 6, 6, 16
+_MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 6, 8, 16
 _MOST_SPREADS = 4  # groups, whose concentration ellipses can still be told apart
 _MOST_DRAWN = 20_000  # rows of a map; means and ellipses use all
 _MOST_REDRAWN = 2_500  # cells of a table of counts, whose points get bootstrap ellipses

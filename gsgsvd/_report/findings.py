@@ -15,7 +15,6 @@ from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option, wording
 from .artefacts import Artefact, artefacts
-from .cautions import cautions
 
 try:
     from .._estimators.inference.validation import Validation, validate
@@ -71,7 +70,6 @@ class Findings:
     def cautions(self) -> list[str]:
         """What the reader should be warned of: artefacts first, then the fit's own warnings."""
         lines = [artefact.message for artefact in self.artefacts] + self.view.troubles()
-        lines += [line for line in cautions(self.view.estimator) if line not in lines]
         if self.view.sweep is not None:
             table = self.view.sweep.to_frame()
             if unsound := int((~(table["converged"] & table["feasible"])).sum()):

@@ -7,7 +7,7 @@ import numpy as np
 from .. import __version__
 from .._estimators.results.side import Side
 from .._estimators.results.view import View
-from .._messages import option
+from .._messages import collected_warnings, option
 from .findings import Findings
 from .phrases import counted, p_text
 
@@ -44,9 +44,10 @@ def opening(findings: Findings) -> list[str]:
     lines = [f"{method_name(view)} of {size}.", *findings.left_out, *_weighting(view)]
     if view.is_categorical:
         return lines + _gaps(view)
-    statistic, dof, p_value = view.estimator.chi_square_
+    with collected_warnings():  # the next sentence says it
+        statistic, dof, p_value = view.estimator.chi_square_
     if np.isnan(p_value):
-        return [*lines, "The table holds shares and not counts, so it has no chi-square test."]
+        return [*lines, "There is no chi-square test, which needs counts and not shares."]
     return [
         *lines,
         f"Chi-square is {statistic:,.1f} on {dof:,} degrees of freedom ({p_text(p_value)}).",

@@ -24,8 +24,8 @@ def named(name: Any) -> str:
 
 
 def quoted(value: Any) -> str:
-    """Return a value; text is in quotes."""
-    return f"“{value}”" if isinstance(value, str) else str(value).removesuffix(".0")
+    """Return a value in quotes; 1.0 is the answer 1."""
+    return f"“{value if isinstance(value, str) else str(value).removesuffix('.0')}”"
 
 
 def counted(count: int, noun: str) -> str:

@@ -81,7 +81,7 @@ def new_axes(width: float, height: float) -> Axes:
     _Canvas(figure)
     ax = figure.add_subplot()
     ax.tick_params(labelsize=FONT_SIZE)
-    ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
     return ax
 
 

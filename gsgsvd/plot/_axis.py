@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 
+from .._docs import documented
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice, check_count
@@ -31,6 +32,7 @@ _IN_ORDER = LinearSegmentedColormap.from_list("in order", ["#E4F1EC", "#009E73",
 _MOST_LEVELS = 12  # that are labelled on one variable's line
 
 
+@documented
 def axis(
     estimator: Analysis,
     component: int = 1,
@@ -45,7 +47,39 @@ def axis(
     max_lines: int = 12,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw one component alone, as a fit that has only one needs."""
+    """Draw one component alone, as a fit that has only one needs.
+
+    In the MCA kinds, each variable that it keeps is a line with its levels, which darken in their
+    order. Otherwise each of the main points has a line. A mark's size shows its mass.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        Any of the eight analyses.
+    X : frame or array, optional
+        Rows to project and draw instead of the fit's, as for `transform`.
+    of : {"columns", "rows"}
+        The side to draw; `X` or `by` implies the rows.
+    by : labels or str, optional
+        A group per row, or the name of that column of `X`. Each group is then a line with its
+        mean, its middle half and its middle 90%.
+    sample_weight : array or str, optional
+        The weights of the rows of `X`.
+    max_lines : int
+        The most lines to draw, for those that contribute most or the largest groups.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import MCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> ax = plot.axis(MCA(1).fit(wines), by=cultivar)
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['cultivar 1', 'cultivar 2', 'cultivar 3']
+    """
     check_choice("of", of, ("columns", "rows"))
     view, most = View(estimator), check_count("max_lines", max_lines)
     k = position(component, view.n_components)

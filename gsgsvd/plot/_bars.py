@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from .._docs import documented
 from .._estimators.classes.analysis import Analysis
 from .._estimators.inference.stability import Stability
 from .._estimators.results.view import View
@@ -22,19 +23,17 @@ from ._style import (
 )
 
 
+@documented
 def scree(estimator: Analysis, *, max_components: int = 10, ax: Axes | None = None) -> Axes:
     """Draw each component's share of the inertia, the sparse ones beside the classical.
-
-    Classical components beyond those fitted are shown too, up to `max_components`, unless the
-    table was so large that they were never computed.
 
     Parameters
     ----------
     estimator : fitted estimator
-    max_components : int, default=10
-        The most classical components to show.
-    ax : matplotlib.axes.Axes, optional
-        By default, those of a new figure.
+        Any of the eight analyses.
+    max_components : int
+        The most classical components to show, fitted or not. Of a very large table, only those
+        fitted were computed.
 
     Returns
     -------
@@ -46,7 +45,7 @@ def scree(estimator: Analysis, *, max_components: int = 10, ax: Axes | None = No
     >>> wines, cultivar = datasets.load_wine()
     >>> ax = plot.scree(MCA().fit(wines))
     >>> [text.get_text() for text in ax.texts]
-    ['?']
+    ['19.2%', '13.5%']
     """
     view = View(estimator)
     shares = view.shares
@@ -71,6 +70,7 @@ def scree(estimator: Analysis, *, max_components: int = 10, ax: Axes | None = No
     return ax
 
 
+@documented
 def contributions(
     estimator: Analysis,
     component: int = 1,
@@ -86,12 +86,9 @@ def contributions(
     Parameters
     ----------
     estimator : fitted estimator
-    component : int, default=1
-    of : {"columns", "rows", "variables"}, default="columns"
-        The bars of columns and rows point to the side of their scores.
-    max_bars : int, default=20
-    ax : matplotlib.axes.Axes, optional
-        By default, those of a new figure.
+        Any of the eight analyses.
+    of : {"columns", "rows", "variables"}
+        What contributes. The bars of columns and rows point to the side of their scores.
 
     Returns
     -------
@@ -103,7 +100,7 @@ def contributions(
     >>> wines, cultivar = datasets.load_wine()
     >>> ax = plot.contributions(MCA().fit(wines), of="variables", max_bars=2)
     >>> [label.get_text() for label in ax.get_yticklabels()]
-    ['?']
+    ['flavanoids', 'od280_od315']
     """
     check_choice("of", of, ("columns", "rows", "variables"))
     view = View(estimator)
@@ -128,6 +125,7 @@ def contributions(
     return ax
 
 
+@documented
 def stability(
     result: Stability, component: int | None = None, *, max_bars: int = 30, ax: Axes | None = None
 ) -> Axes:
@@ -139,9 +137,6 @@ def stability(
         What `selection_stability` returned.
     component : int, optional
         By default, a variable counts when any component keeps it.
-    max_bars : int, default=30
-    ax : matplotlib.axes.Axes, optional
-        By default, those of a new figure.
 
     Returns
     -------
@@ -166,6 +161,7 @@ def stability(
     ax = _bars(ax, top.index.tolist(), top.to_numpy(), [BLUE])
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     where = "any component" if component is None else f"component {component}"
+    ax.set_xticks([0, 0.5, 1])
     ax.set(xlim=(0, 1), xlabel=f"Kept on {where},\nof {len(result.congruence):,} bootstrap refits")
     return ax
 

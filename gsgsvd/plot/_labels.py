@@ -56,8 +56,7 @@ class _Placer(Artist):
         compass, leaders, colours = np.column_stack([np.cos(angles), np.sin(angles)]), [], []
         for note, point in zip(self.annotations, points, strict=True):
             note.set_visible(True)
-            outward = np.argsort(-compass @ note.xy, kind="stable")
-            directions = compass[outward] if note in self.outward else compass
+            directions = self._preferred(note, compass)
             half = np.asarray(Text.get_window_extent(note, renderer).size) / pixel / 2 + _PAD
             clearance = half * directions / np.abs(directions).max(axis=1, keepdims=True)
             offsets = np.concat([clearance + directions * distance for distance in distances])
@@ -66,13 +65,19 @@ class _Placer(Artist):
             note.set_visible(best is not None)
             if best is not None:
                 note.xyann, taken = tuple(offsets[best]), np.vstack([taken, boxes[best]])
-            if best is not None and (self.near or best >= len(angles)):
+            if best is not None and (self.near or best >= len(directions)):
                 leaders.append(np.array([point, point.clip(boxes[best, :2], boxes[best, 2:])]))
                 colours.append(note.get_color())
         # Matplotlib's own arrows would take longer to draw than all the rest of a map.
         lines = LineCollection([line * pixel for line in leaders], colors=colours, linewidths=0.4)
         lines.set_figure(self.ax.figure)
         lines.draw(renderer)
+
+    def _preferred(self, note: Annotation, compass: np.ndarray) -> np.ndarray:
+        if note in self.outward:
+            return compass[np.argsort(-compass @ note.xy, kind="stable")]
+        # Sparsity lines many points up on the horizontal axis, where a label would hide them.
+        return compass[np.abs(compass[:, 1]) > 0.5] if note.xy[1] == 0 else compass
 
 
 def _first_free(boxes: np.ndarray, frame: np.ndarray, taken: np.ndarray) -> int | None:

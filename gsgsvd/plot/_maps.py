@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from .._docs import documented
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice
@@ -14,6 +15,7 @@ from ._plane import Plane
 from ._style import BLUE, COLOURS, ORANGE
 
 
+@documented
 def rows(
     estimator: Analysis,
     X: Any = None,
@@ -30,7 +32,44 @@ def rows(
     variables: Any = None,
     flip: Any = None,
 ) -> Axes:
-    """Draw the map of the rows; in the discriminant kinds, of the classes."""
+    """Draw the map of the rows; in the discriminant kinds, of the classes.
+
+    Rows that coincide are one mark, sized by their number.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        Any of the eight analyses.
+    X : frame or array, optional
+        Rows to project and draw instead of the fit's, as for `transform`.
+    by : labels or str, optional
+        A group per row, or the name of that column of `X`. Each group gets a colour, its mean and
+        an ellipse.
+    level : float or None
+        The confidence of the ellipses; None draws no confidence ellipse.
+    sample_weight : array or str, optional
+        The weights of the rows of `X` in their groups' means.
+    ellipse : {"confidence", "concentration", "both"}
+        A confidence ellipse, filled, says where a group's mean lies, by the bootstrap. A
+        concentration ellipse, dashed, says where its rows lie: it reaches two standard deviations,
+        and holds 86% of a normal cloud.
+    supplementary : frame or array, optional
+        Further rows to add as crosses, as for `transform`.
+    variables : name or list of names, optional
+        Variables, or columns of counts, to add to the map. By default it shows none.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import MCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> ax = plot.rows(MCA().fit(wines), by=cultivar, ellipse="both")
+    >>> [text.get_text() for text in ax.get_legend().texts]
+    ['cultivar 1', 'cultivar 2', 'cultivar 3', '95% confidence', 'concentration']
+    """
     check_choice("ellipse", ellipse, ("confidence", "concentration", "both"))
     view = View(estimator)
     points = grouped(row_points(view, X, sample_weight, scaling, by), X, by)
@@ -44,6 +83,7 @@ def rows(
     return plane.finished()
 
 
+@documented
 def columns(
     estimator: Analysis,
     X: Any = None,
@@ -56,7 +96,29 @@ def columns(
     variables: Any = None,
     flip: Any = None,
 ) -> Axes:
-    """Draw the map of the columns; in the MCA kinds, of the levels."""
+    """Draw the map of the columns; in the MCA kinds, of the levels.
+
+    The variables that contribute most get a colour each.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        Any of the eight analyses.
+    X : frame or array, optional
+        Supplementary columns to add, as for `transform_columns`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import MCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> ax = plot.columns(MCA().fit(wines), variables=["hue"], flip=1)
+    >>> ax.get_xlabel()
+    'Component 1, mirrored (19.2% of the inertia)'
+    """
     view = View(estimator)
     extra = None if X is None else estimator.column_table(X, scaling=scaling)
     if extra is None:
@@ -71,6 +133,7 @@ def columns(
     return plane.finished()
 
 
+@documented
 def biplot(
     estimator: Analysis,
     *,
@@ -83,7 +146,30 @@ def biplot(
     variables: Any = None,
     flip: Any = None,
 ) -> Axes:
-    """Draw the rows and the columns on one map."""
+    """Draw the rows and the columns on one map.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        Any of the eight analyses.
+    row_scaling, column_scaling : {"principal", "standard"}
+        The map is symmetric by default. "standard" on one side makes it asymmetric: that side's
+        points are then the vertices, of which the others are weighted means in a classical analysis.
+    max_labels : int
+        The most points to label on each side.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import DiMCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> ax = plot.biplot(DiMCA().fit(wines, cultivar), row_scaling="standard")
+    >>> [text.get_text() for text in ax.get_legend().texts]
+    ['classes (standard)', 'levels (principal)']
+    """
     view = View(estimator)
     points = row_points(view, None, None, row_scaling)
     (shown,) = chosen(variables, view.variable_names)

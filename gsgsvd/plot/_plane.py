@@ -85,13 +85,22 @@ class Plane:
             Ellipse(tuple(centre), width, height, angle=angle, zorder=3, edgecolor=colour, **style)
         )
 
-    def label(self, points: np.ndarray, namer: Namer, importance: np.ndarray, colours: Any, outward: bool = False) -> None:
+    def label(
+        self,
+        points: np.ndarray,
+        namer: Namer,
+        importance: np.ndarray,
+        colours: Any,
+        outward: bool = False,
+    ) -> None:
         """Label the most important of the points; `colours` is one, or one for each point."""
         order = np.argsort(-importance, kind="stable")[: self.max_labels]
         order = order[importance[order] > 0]
         for rank, (i, name) in enumerate(zip(order, namer(order), strict=True)):
             colour = darker(colours if isinstance(colours, str) else colours[i])
-            self._labels.append((rank, Label(points[i], literal(name, self.longest), colour, outward)))
+            self._labels.append(
+                (rank, Label(points[i], literal(name, self.longest), colour, outward))
+            )
 
     def explain(self, name: Any, colour: str, marker: str, linestyle: str = "none") -> None:
         """Add an entry to the legend."""

@@ -8,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Wedge
 
+from .._docs import documented
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice, listing
@@ -36,11 +37,28 @@ _ZONES = {  # the corner of each, and the angle at which its quarter of a disc s
 _MOST_PATHS = 300
 
 
+@documented
 def fit_map(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
     """Draw each setting's fit against its zero ratio, with curves of equal sparsity index.
 
-    `result` is a sweep, or an estimator that chose its radii by one. The paper's five zones
-    are shaded as a guide: the four corners, and the compromise between them.
+    The paper's five zones are shaded as a guide: the four corners, and the compromise between them.
+
+    Parameters
+    ----------
+    result : Sweep or fitted estimator
+        A sweep, or an estimator that chose its radii by one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import SparseMCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> ax = plot.fit_map(SparseMCA(grid_size=5).fit(wines))
+    >>> ax.get_xlabel()
+    'Zero ratio of the columns'
     """
     sweep = _sweep_of(result)
     table = sweep.to_frame()
@@ -72,6 +90,7 @@ def fit_map(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@documented
 def heatmap(
     result: Sweep | Analysis,
     figure: str | None = None,
@@ -79,10 +98,31 @@ def heatmap(
     n_components: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a figure of `Sparsity` over the grid, by default the criterion, and mark the best.
+    """Draw a figure of `Sparsity` over the grid, and mark the best setting.
 
-    With radii on both sides it shows the fits of `n_components`, by default the best's. With
-    radii on one side, it shows every number of components.
+    A setting that could not be chosen is crossed out, and one that was not tried is a gap.
+
+    Parameters
+    ----------
+    result : Sweep or fitted estimator
+        A sweep, or an estimator that chose its radii by one.
+    figure : str, optional
+        The name of the figure; by default, the sweep's criterion.
+    n_components : int, optional
+        With radii on both sides, the fits to show; by default, the best's. With radii on one side,
+        every number of components is shown.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import SparseMCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> sweep = SparseMCA().sweep(wines, n_components=[2, 3], column_radii=5)
+    >>> plot.heatmap(sweep, "fit").images[0].get_array().shape
+    (2, 5)
     """
     sweep = _sweep_of(result)
     table, figure = sweep.to_frame(), figure or sweep.criterion
@@ -122,11 +162,29 @@ def heatmap(
     return ax
 
 
+@documented
 def paths(result: Sweep | Analysis, component: int = 1, *, ax: Axes | None = None) -> Axes:
     """Draw the norm of each variable on a component across the column radii.
 
     The row radius is the best one. The variables that are largest at the best setting, which a
     dashed line marks, are coloured and named.
+
+    Parameters
+    ----------
+    result : Sweep or fitted estimator
+        A sweep, or an estimator that chose its radii by one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import SparseMCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> ax = plot.paths(SparseMCA(grid_size=5).fit(wines), component=2)
+    >>> ax.get_ylabel()
+    'Norm on component 2'
     """
     sweep = _sweep_of(result)
     k = position(component, sweep.best.extraction_order.size)

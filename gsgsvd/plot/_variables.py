@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from .._docs import documented
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
@@ -27,6 +28,7 @@ class Layer(NamedTuple):
     marker: str
 
 
+@documented
 def variables(
     estimator: Analysis,
     X: Any = None,
@@ -37,7 +39,32 @@ def variables(
     max_labels: int = 30,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw each variable by its η² with two components: how much of each it explains."""
+    """Draw each variable by its η² with two components: how much of each it explains.
+
+    A variable that a sparse fit dropped is grey, and may go with a component all the same.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        Any of the eight analyses.
+    X : frame, optional
+        Supplementary variables to add, with a row per fitted row: categories by their η², and
+        numbers by their squared correlation. Their kinds are told apart as in `report`.
+    flip : int or sequence of int, optional
+        Taken as by every map, but η² has no sign to change.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import MCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> ax = plot.variables(MCA().fit(wines), cultivar)
+    >>> [text.get_text() for text in ax.get_legend().texts]
+    ['analysed', 'supplementary']
+    """
     view = View(estimator)
     layers = ratio_layers(view, Supplements.of(view, X), variables)
     plane = Plane(view, components, flip, max_labels, ax)
@@ -62,6 +89,7 @@ def draw_ratios(plane: Plane, layers: list[Layer]) -> None:
     plane.ax.set(adjustable="box", xlim=limits, ylim=limits, xlabel=first, ylabel=second)
 
 
+@documented
 def correlations(
     estimator: Analysis,
     X: Any,
@@ -72,7 +100,29 @@ def correlations(
     max_labels: int = 30,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw supplementary numbers as arrows, to their correlations with two components."""
+    """Draw supplementary numbers as arrows, to their correlations with two components.
+
+    An arrow that nears the circle belongs to a number that the two components explain well.
+
+    Parameters
+    ----------
+    estimator : fitted estimator
+        Any of the eight analyses.
+    X : frame or array
+        A column of numbers per variable and a row per fitted row, as for `correlation_table`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import MCA, datasets, plot
+    >>> survey = datasets.make_survey()
+    >>> ax = plot.correlations(MCA().fit(survey.data), survey.traits)
+    >>> len(ax.patches)  # the circle, and an arrow per trait
+    3
+    """
     view, table = View(estimator), estimator.correlation_table(X)
     table = table[chosen(variables, table.index)[0]]
     plane = Plane(view, components, flip, max_labels, ax)

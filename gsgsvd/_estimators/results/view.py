@@ -13,6 +13,7 @@ from ..._solver.results.sweep import Sweep
 from ..._tables.guards.doubt import Doubt
 from ..._tables.levels import Levels
 from ..classes.analysis import Analysis
+from ..new_data.supplementary import case_scores
 from .cloud import Cloud
 from .model import Model
 from .side import Side
@@ -72,32 +73,32 @@ class View:
     @property
     def weight_type(self) -> str | None:
         """How the weights were read, "frequency" or "sampling"; None without weights."""
-        return None if self.weights is None else "frequency"
-
-    @property
-    def sample_size(self) -> float:
-        """The number of rows that the weights stand for."""
-        return self.n_cases if self.weights is None else float(self.weights.sum())
-
-    @property
-    def n_tested(self) -> float:
-        """The number of cases in a test of a variable against the components."""
-        return self.sample_size
-
-    @property
-    def total(self) -> float:
-        """The sum of the counts, or of the rows' weights."""
-        return self._model.total
-
-    @property
-    def weight_type(self) -> str | None:
-        """How the weights were read, "frequency" or "sampling"; None without weights."""
         return self._model.weight_type if self._model.weighing.weighted else None
 
     @property
-    def n_tested(self) -> float:
-        """The number of cases that the rows are worth in a v-test."""
+    def sample_size(self) -> float:
+        """The number of cases that the rows are worth in a test."""
         return self._model.sample_size
+
+    @property
+    def n_events(self) -> float:
+        """The same for the counts of a table; NaN for a table of shares."""
+        return self._model.n_events
+
+    @cached_property
+    def correlation_sizes(self) -> np.ndarray:
+        """For each component, 1 over the variance that chance gives a number's correlation with it.
+
+        That is the number of rows if they weigh alike, and less if a few heavy ones make the axis.
+        """
+        model, cases = self._model, self._model.cases
+        if cases is None:
+            return np.full(self.n_components, float(len(self.rows.names)))
+        scores = case_scores(model, cases)
+        squares = (scores - cases.masses @ scores) ** 2
+        repeats = cases.weights if self.weight_type == "frequency" else None
+        pulls = cases.masses**2 / (1 if repeats is None else np.maximum(repeats, 1e-300))
+        return np.asarray(cases.masses @ squares / np.maximum(pulls @ squares, 1e-300))
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
