@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     )
     from ._estimators.inference.regions import Regions, confidence_regions
     from ._estimators.inference.stability import Stability, selection_stability
+    from ._estimators.inference.validation import Validation, validate
     from ._estimators.recoding.binner import Binner
     from ._estimators.recoding.recoder import Recoder
     from ._files.models import load, save
@@ -53,6 +54,7 @@ __all__ = [
     "Sparsity",
     "Stability",
     "Sweep",
+    "Validation",
     "confidence_regions",
     "datasets",
     "load",
@@ -62,6 +64,7 @@ __all__ = [
     "selection_stability",
     "sparse_gsvd",
     "sweep",
+    "validate",
 ]
 
 _MODULES = {
@@ -70,6 +73,7 @@ _MODULES = {
     "_estimators.estimators": "CA MCA DiMCA DiSCA SparseCA SparseDiMCA SparseDiSCA SparseMCA",
     "_estimators.inference.regions": "Regions confidence_regions",
     "_estimators.inference.stability": "Stability selection_stability",
+    "_estimators.inference.validation": "Validation validate",
     "_files.models": "load save",
     "_messages": "ConvergenceWarning DataWarning InfeasibleWarning",
     "_report": "report",

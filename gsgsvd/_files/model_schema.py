@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._estimators.inference.stability import Stability
+from .._estimators.inference.validation import Validation
 from .._estimators.recoding.learnt import Learnt
 from .._estimators.recoding.recoder import Recoder, restored_recoder
 from .._estimators.recoding.rule import Rule
@@ -316,6 +317,18 @@ _ATTACHED = (
         Field("levels", "The levels in order, after binning and pooling; null if unchanged."),
         Field("ordered", "Whether those make a scale."),
         Field("pools", "For each pool of levels or options, its label and then its members."),
+    ),
+    Record(
+        "validation",
+        Validation,
+        Field("eigenvalues", "(k,): the model's own."),
+        Field("held_out", "(k,): the eigenvalues on the held-out halves."),
+        Field("chance", "(k,): those under chance."),
+        Field("p_values", "(k,)."),
+        Field("accuracy", "The held-out accuracy; null without classes."),
+        Field("chance_accuracy", "That with the classes shuffled; null without classes."),
+        Field("n_splits", "The number of splits."),
+        Field("n_failed", "The number of those that gave no evidence."),
     ),
     Record(
         "stability",

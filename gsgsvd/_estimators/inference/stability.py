@@ -1,24 +1,24 @@
 """How often each variable is kept when the analysis is refitted to bootstrap samples."""
 
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
-from sklearn.base import clone
 
-from ..._arrays import HOST, Backend, is_sparse, to_host
-from ..._messages import DataWarning, check_count, progress, warn
-from ..._solver.operators.spectrum import RankError
-from ..._solver.options import make_generator
-from ..._solver.sweeps.schedule import count_workers
-from ..._tables.codebook import Codebook
-from ..._tables.samples import Sample
+from ..._arrays import to_host
+from ..._docs import documented
+from ..._messages import DataWarning, check_count, warn
+from ..._solver.results.sparsity import ZERO
+from ..classes.analysis import Analysis
 from ..classes.with_sparsity import WithSparsity
 from ..results.model import Model
+from .arguments import fitted, seeds
+from .draws import Resample
+from .refit import Refit
+from .refitter import refit_all
+from .training import training_data
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +34,14 @@ class Stability:
         The absolute cosine between each fitted component and its match.
     n_failed : int
         Refits left out, because they lost rank, did not converge or were not feasible.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> X = gsgsvd.datasets.make_survey().data
+    >>> model = gsgsvd.SparseMCA(column_radius=1.9).fit(X)
+    >>> list(gsgsvd.selection_stability(model, X, n_boot=5).frequencies)
+    ['frequency_1', 'frequency_2', 'frequency_any']
     """
 
     frequencies: pd.DataFrame
@@ -46,50 +54,7 @@ class Stability:
         return f"Stability({counts}, median congruence [{typical}])"
 
 
-@dataclass(frozen=True, eq=False)  # joblib hashes what it sends to Dask
-class _Refitter:
-    """One bootstrap refit per seed. It holds the sample on the host, so it can go to a worker."""
-
-    estimator: WithSparsity
-    sample: Sample
-    home: Backend
-    codebook: Codebook | None
-    vectors: np.ndarray  # Q of the fit
-
-    def __call__(self, seeds: list[int]) -> list[tuple[np.ndarray, np.ndarray] | None]:
-        sample = self.sample.moved_to(self.home)
-        return [self._refit(sample, np.random.default_rng(seed)) for seed in seeds]
-
-    def _refit(
-        self, sample: Sample, generator: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray] | None:
-        estimator, request = self.estimator, self.estimator._request()
-        if sample.classes is not None:
-            codes = sample.classes.codes
-            members, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
-            sample = sample.take(
-                members[(np.cumsum(sizes) - sizes)[codes] + generator.integers(sizes[codes])]
-            )
-        elif estimator._categorical:
-            rows = generator.integers(len(sample.row_names), size=len(sample.row_names))
-            sample = sample.take(rows)
-            if request.row_groups is not None:
-                request = replace(request, row_groups=[request.row_groups[row] for row in rows])
-        else:
-            sample = _redrawn_counts(sample, generator)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # rare rows and columns come and go
-            try:
-                model, _ = estimator._solve_sample(sample, request, codebook=self.codebook)
-            except RankError:
-                return None
-        if not (model.status.converged and model.status.feasible):
-            return None
-        cosines = np.abs(self.vectors.T @ _vectors(model))
-        fitted, match = linear_sum_assignment(cosines, maximize=True)
-        return model.selected()[:, match], cosines[fitted, match]
-
-
+@documented
 def selection_stability(
     estimator: WithSparsity,
     X: Any,
@@ -102,53 +67,55 @@ def selection_stability(
 ) -> Stability:
     """Refit a sparse estimator to bootstrap samples, and count how often each variable is kept.
 
-    The radii stay as fitted. Rows are resampled, within classes in the discriminant kinds; in CA
-    the counted events are. Components are matched to the fitted ones by their cosines.
+    The radii stay as fitted. Cases are resampled: rows, within classes in the discriminant kinds;
+    in CA the counted events. Components are matched to the fitted ones by their cosines.
 
     Parameters
     ----------
     estimator : fitted sparse estimator
-    X, y, sample_weight
-        The training data, as for `fit`, in memory.
+        It is left as it is; assign the result to its `stability_` to save the two together.
+    X : frame, array, sparse matrix, iterator of chunks or Dask DataFrame
+        The training data, as for `fit`.
     n_boot : int
         The number of refits.
-    random_state : int or numpy.random.Generator, optional
-        By default, the estimator's. The result does not depend on `n_jobs`.
-    n_jobs : int, optional
-        Workers to spread the refits over, through joblib.
+
+    Returns
+    -------
+    Stability
+        The frequencies. They do not depend on `n_jobs`.
+
+    See Also
+    --------
+    validate : Whether each component is more than chance.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> survey = gsgsvd.datasets.make_survey()
+    >>> model = gsgsvd.SparseMCA(column_radius=1.9).fit(survey.data)
+    >>> found = gsgsvd.selection_stability(model, survey.data, n_boot=20)
+    >>> found.frequencies.loc[survey.planted[0], "frequency_any"].tolist()
+    [1.0, 1.0, 1.0, 1.0]
     """
-    if not isinstance(estimator, WithSparsity):
+    if isinstance(estimator, Analysis) and not isinstance(estimator, WithSparsity):
         raise TypeError(
             f"{type(estimator).__name__} keeps every variable; give a sparse estimator."
         )
-    model, n_boot = estimator._model, check_count("n_boot", n_boot)
-    sample = estimator._reader(model.schema).read(X, y, sample_weight)
-    if model.codebook is not None:
-        estimator._fitted_coding().indicator(sample.data, model.codebook.levels)
-    fixed = clone(estimator).set_params(
-        n_components=model.n_components,
-        row_radius=model.status.row_radius,
-        column_radius=model.status.column_radius,
-        init=estimator.init if isinstance(estimator.init, str) else "svd",
-        n_jobs=None,
-    )
-    if estimator.row_groups is not None and model.rows is not None:
-        codes = np.zeros(len(model.rows.names), dtype=int)
-        codes[model.rows.margin.active] = model.rows.grouping.codes
-        fixed.set_params(row_groups=codes)
-    packed = sample.moved_to(HOST.with_precision(sample.backend.precision))
-    refitter = _Refitter(fixed, packed, sample.backend, model.codebook, _vectors(model))
-    generator = make_generator(estimator.random_state if random_state is None else random_state)
-    seeds = np.array_split(
-        generator.integers(2**63, size=n_boot), min(n_boot, 10 * count_workers(n_jobs))
-    )
-    tasks = (joblib.delayed(refitter)(part.tolist()) for part in seeds)
-    refits = []
-    with progress(n_boot, "Refitting") as advance:
-        for part in joblib.Parallel(n_jobs or 1, return_as="generator", batch_size=1)(tasks):
-            refits += [refit for refit in part if refit is not None]
-            advance(len(part))
-    return _summarised(model, refits, n_boot)
+    plan, model = fitted(estimator, "selection_stability")
+    n_boot, columns = check_count("n_boot", n_boot), model.columns
+    vectors = to_host(columns.standard) * np.sqrt(columns.margin.masses)[:, None]
+    with training_data(plan, model, X, y, sample_weight) as training:
+        draws = [Resample(training, seed) for seed in seeds(estimator, random_state, n_boot)]
+        refits = refit_all(plan, model, training, draws, n_jobs)
+        matched = [_matched(model, vectors, refit) for refit in refits if refit and refit.sound]
+    return _summarised(model, matched, n_boot)
+
+
+def _matched(model: Model, vectors: np.ndarray, refit: Refit) -> tuple[np.ndarray, np.ndarray]:
+    """Return what the match of each fitted component keeps, and its cosine."""
+    cosines = np.abs(vectors.T @ refit.right)
+    own, match = linear_sum_assignment(cosines, maximize=True)
+    return model.by_variable(refit.right[:, match] ** 2) > ZERO, cosines[own, match]
 
 
 def _summarised(
@@ -164,28 +131,3 @@ def _summarised(
     table["frequency_any"] = kept.any(axis=2).mean(axis=0)
     frequencies = pd.DataFrame(table, index=model.variable_names.rename("variable"))
     return Stability(frequencies, congruence, n_boot - len(refits))
-
-
-def _vectors(model: Model) -> np.ndarray:
-    return np.asarray(
-        to_host(model.columns.standard) * np.sqrt(model.columns.margin.masses)[:, None]
-    )
-
-
-def _redrawn_counts(sample: Sample, generator: np.random.Generator) -> Sample:
-    """Return a multinomial draw of as many events as the table counts."""
-    data = sample.data
-    cells = (data.data if is_sparse(data) else to_host(data)).astype(float)
-    if (cells != cells.round()).any() or cells.sum() >= 2**63:
-        raise ValueError(
-            "The bootstrap of a CA redraws the counted events, so X must hold whole counts, "
-            "fewer than 9e18 in all."
-        )
-    drawn = generator.multinomial(int(cells.sum()), cells.ravel() / cells.sum()).reshape(
-        cells.shape
-    )
-    if not is_sparse(data):
-        return replace(sample, data=sample.backend.floats(drawn))
-    return replace(
-        sample, data=type(data)((drawn.astype(float), data.indices, data.indptr), data.shape)
-    )

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..._arrays import is_sparse
 from ..._solver.inputs import check_table_shape
-from ..._tables.classes import read_weights, warn_if_reordered
+from ..._tables.alignment import check_position
+from ..._tables.classes import read_weights
 from ..._tables.frames import Column, as_frame, column_or_values, host_labels
 from ..._tables.reader import Reader
 from ..._tables.schema import Schema
@@ -72,7 +73,7 @@ class Sheet:
         """Return the rows' weights, given as values or as the name of a column."""
         if sample_weight is None:
             return None
-        warn_if_reordered(self._frame, sample_weight=sample_weight)
+        check_position(self._frame.index, sample_weight=sample_weight)
         values = column_or_values(self._frame, sample_weight, "sample_weight")
         return read_weights(values, len(self.index))
 
