@@ -1,10 +1,14 @@
+import warnings
+
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 
-from gsgsvd import MCA, DiSCA, SparseCA, SparseMCA, confidence_regions, selection_stability
-from gsgsvd._estimators.inference import regions
+from gsgsvd import CA, MCA, DiSCA, SparseCA, SparseMCA, confidence_regions, selection_stability
+from gsgsvd._estimators.inference import cluster, refitter
+from gsgsvd._estimators.inference.ellipses import point_regions
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, example
 
@@ -65,7 +69,7 @@ def test_the_bootstrap_of_a_ca_redraws_whole_counts(counts):
 
 @pytest.mark.parametrize(("size", "most_drawn"), [(12, 2000), (80, 2000), (400, 100)])
 def test_a_95_percent_region_covers_the_true_mean_about_as_often(monkeypatch, size, most_drawn):
-    monkeypatch.setattr(regions, "_MOST_DRAWN", most_drawn)
+    monkeypatch.setattr(cluster, "_MOST_DRAWN", most_drawn)
     population = make_survey(20_000).data.to_numpy(int)
     model = MCA().fit(population)  # so the true mean is the origin
     rows = np.random.default_rng(0).integers(20_000, size=600 * size)
@@ -96,3 +100,86 @@ def test_groups_are_matched_by_label_and_the_missing_are_one_of_them(survey):
     found = confidence_regions(model, survey.data, by.sample(frac=1, random_state=0))
     assert found.labels == ["(missing)", "trait 1", "trait 2"]
     assert_close(found.means, confidence_regions(model, survey.data, survey.classes).means)
+
+
+def test_frequencies_are_resampled_as_so_many_cases():
+    rows = make_survey(20_000, 5, n_levels=2, variables_per_trait=2).data
+    patterns = rows.value_counts().rename("n").reset_index()
+    model = SparseMCA(column_radius=1.4).fit(patterns, sample_weight="n")
+    found = selection_stability(model, patterns, sample_weight="n", n_boot=10)
+    assert found.congruence.min() > 0.9
+    ours = confidence_regions(model, patterns, "q4", sample_weight="n").to_frame()
+    theirs = confidence_regions(model, rows, "q4").to_frame()
+    assert ours["size"].tolist() == theirs["size"].tolist()
+    widths = [table["upper_1"] - table["lower_1"] for table in (ours, theirs)]
+    assert widths[0].tolist() == pytest.approx(widths[1].tolist(), rel=0.15)
+    model.set_params(weight_type="sampling")
+    few = confidence_regions(model, patterns, "q4", sample_weight="n").to_frame()
+    assert ((few["upper_1"] - few["lower_1"]) > 10 * widths[0]).all()
+
+
+@pytest.mark.parametrize("kind", ["SparseCA", "SparseMCA", "SparseDiSCA", "SparseDiMCA"])
+def test_the_scale_of_sampling_weights_changes_no_bootstrap(kind):
+    model, X, y = example(kind, weight_type="sampling")
+    weights = 1.0 + np.arange(len(X)) % 3
+    model.fit(X, y, weights)
+    first, second = (
+        (
+            selection_stability(model, X, y, n_boot=2, sample_weight=w).congruence,
+            confidence_regions(model, X, y, n_boot=20, sample_weight=w).to_frame().to_numpy(),
+        )
+        for w in (weights, weights * 1e-7)
+    )
+    assert_close(first[0], second[0], 1e-7)
+    assert_close(first[1], second[1])
+
+
+def test_regions_with_sampling_weights_cover_the_true_mean():
+    population = make_survey(20_000).data.to_numpy(int)
+    generator = np.random.default_rng(0)
+    rows, weights = generator.integers(20_000, size=400 * 40), generator.lognormal(size=400 * 40)
+    by, model = np.arange(rows.size) % 400, MCA().fit(population)
+    found = confidence_regions(model, population[rows], by, n_boot=300, sample_weight=weights)
+    assert 0.92 < np.mean([found.contains(g, [0, 0]) for g in found.labels]) < 0.98
+
+
+@pytest.mark.parametrize("kind", ["SparseCA", "SparseMCA"])
+def test_tables_too_large_to_stack_get_the_same_refits(monkeypatch, kind):
+    model, X, _ = example(
+        kind, row_radius=5.0, column_groups=[0, 0, 1, 2, 3, 4, 5, 6][: 7 + ("M" in kind)]
+    )
+    stacked = selection_stability(model.fit(X), X, n_boot=3)
+    monkeypatch.setattr(refitter, "_STACKED_WORK", 0)
+    assert_close(selection_stability(model, X, n_boot=3).congruence, stacked.congruence, 1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_workers_and_small_batches_change_neither_the_result_nor_the_filters(survey, backend):
+    model, filters = SparseMCA(column_radius=1.6).fit(survey.data), list(warnings.filters)
+    alone = selection_stability(model, survey.data, n_boot=4)
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        shared = selection_stability(model.set_params(max_memory=1), survey.data, n_boot=4)
+    assert_close(shared.congruence, alone.congruence, 1e-8)
+    assert warnings.filters == filters
+
+
+def test_chunks_are_resampled_too():
+    survey = make_survey()
+    model = SparseMCA(column_radius=1.9).fit(survey.data)
+    chunks = (survey.data[start : start + 200] for start in range(0, 500, 200))
+    found = selection_stability(model, chunks, n_boot=10)
+    assert found.frequencies.loc[survey.planted[0], "frequency_any"].min() == 1
+    assert 0.9 < np.median(found.congruence) < 0.9999
+
+
+@pytest.mark.parametrize("side", ["rows", "columns"])
+def test_the_regions_of_a_ca_are_at_its_points_and_cover_the_true_profiles(counts, side):
+    model, generator = CA().fit(counts), np.random.default_rng(0)
+    truth = getattr(model, f"{side[:-1]}_scores_")
+    assert_close(point_regions(model, counts, side).means, truth)
+    covered = []
+    for _ in range(20):
+        found = point_regions(model, generator.poisson(counts), side)
+        covered += [found.contains(*pair) for pair in zip(found.labels, truth, strict=True)]
+    assert np.mean(covered) == pytest.approx(0.95, abs=0.04)

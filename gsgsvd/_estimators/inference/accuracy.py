@@ -26,7 +26,10 @@ def held_out_accuracy(
         scores = profiles.project(columns, axes.T * columns.inverse_roots, model.center).T
         step = max(1, _CELLS // len(centres))
         nearest = np.concat(
-            [_nearest(scores[i : i + step], centres, rows.active) for i in range(0, len(scores), step)]
+            [
+                _nearest(scores[i : i + step], centres, rows.active)
+                for i in range(0, len(scores), step)
+            ]
         )
         right += sample.weights @ (nearest == sample.classes.codes)
         truths += np.bincount(sample.classes.codes, sample.weights, truths.size)

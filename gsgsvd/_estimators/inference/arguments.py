@@ -1,5 +1,6 @@
 """The arguments that the resampling functions share."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..._solver.options import make_generator
@@ -21,7 +22,7 @@ def fitted(estimator: Any, function: str) -> tuple[Plan, Model]:
             f"{type(estimator).__name__}.{remedy}"
         )
     model = estimator._model
-    return estimator._plan(), model
+    return replace(estimator._plan(), center=model.center), model
 
 
 def seeds(estimator: Analysis, random_state: Any, count: int) -> list[int]:

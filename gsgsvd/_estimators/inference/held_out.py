@@ -38,7 +38,10 @@ def measure_events(model: Model, refit: Refit, half: Half) -> Verdict:
     counts, total = sample.data, sample.masses().sum()
     units = units / total
     rows, columns = Margin.of(sample.masses()), Margin.of(units @ counts)
-    (f, f_mean, f_norm), (g, g_mean, g_norm) = _centred(refit.rows, rows), _centred(refit.columns, columns)
+    (f, f_mean, f_norm), (g, g_mean, g_norm) = (
+        _centred(refit.rows, rows),
+        _centred(refit.columns, columns),
+    )
     f = f * units[:, None]
     covariance = (f * (counts @ g)).sum(axis=0)
     shuffled = (counts.sum(axis=1) @ f**2) * (columns.masses @ g**2)
@@ -51,7 +54,10 @@ def measure_events(model: Model, refit: Refit, half: Half) -> Verdict:
 def measure_classes(model: Model, refit: Refit, half: Half) -> Verdict:
     """Test, in the discriminant kinds, the covariance of the rows' scores with their classes'."""
     rows, columns, total = _margins(model, half)
-    (f, f_mean, f_norm), (g, g_mean, g_norm) = _centred(refit.rows, rows), _centred(refit.columns, columns)
+    (f, f_mean, f_norm), (g, g_mean, g_norm) = (
+        _centred(refit.rows, rows),
+        _centred(refit.columns, columns),
+    )
     sums = np.zeros((6, *f.shape))
     for sample, units in half.cases():
         assert sample.classes is not None and sample.weights is not None

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._arrays import Backend, choose_backend, made_current, to_host
 from ..._messages import collected_warnings, option, progress
-from ..._solver.operators import spectrum
 from ..._solver.sweeps.grid import Grid, one_radius
 from ..._solver.sweeps.workers import count_workers, in_parallel
 from ..._tables.codebook import Codebook
@@ -32,6 +31,7 @@ from .training import Training
 Draw: TypeAlias = Iterable[Sample]
 """The pieces of one resampled table."""
 
+_STACKED_WORK = 2e8  # cells times the shorter side, beyond which a table is better fitted alone
 _STACK_BYTES = 2**27  # of the tables in one batch, unless `max_memory` says otherwise
 
 
@@ -148,7 +148,7 @@ def _refitter(plan: Plan, model: Model, training: Training, n_draws: int) -> Ref
         request.row_radii(n_rows if row_codes is None else int(row_codes.max()) + 1),
         request.column_radii(len(columns.grouping.names)),
     )
-    small = n_rows * n_columns * min(n_rows, n_columns) <= spectrum.DIRECT_WORK
+    small = n_rows * n_columns * min(n_rows, n_columns) <= _STACKED_WORK
     form = "dense" if small or discriminant else "alone"
     if model.codebook is not None and request.free_rows and not discriminant:
         tall = n_columns <= min(n_rows, GRAM_LEVELS)

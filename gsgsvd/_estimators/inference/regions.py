@@ -1,6 +1,6 @@
 """Bootstrap confidence regions of the means of groups of rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -10,17 +10,20 @@ import pandas as pd
 from scipy import special
 
 from ..._arrays import to_host
+from ..._docs import documented
 from ..._messages import check_count, progress
 from ..._solver.options import make_generator
 from ..._tables.classes import Classes, read_groups
 from ..._tables.frames import column_or_values
 from ..._tables.levels import labels_index
 from ..._tables.samples import Sample
+from ..._tables.weighing import weight_reading
 from ..classes.analysis import Analysis
 from ..new_data import points
+from .arguments import fitted
+from .cluster import Cluster
 
-_MOST_DRAWN = 2000  # rows in one resample; a larger group's spread is scaled down from that
-_DRAWN_AT_ONCE = 2**21
+_WIDEST = 1e12  # a region that is widened by more is as good as unbounded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,11 +35,24 @@ class Regions:
     labels : list
         The groups, sorted.
     sizes : numpy.ndarray of shape (n_groups,)
+        Their rows; with frequency weights, the cases that those stand for.
     means : numpy.ndarray of shape (n_groups, n_components)
         The barycentres of the projected rows.
     replicates : numpy.ndarray of shape (n_groups, n_boot, n_components)
         The same for each resample.
     level : float
+        The share of samples in which a region should cover the true mean.
+    effective_sizes : numpy.ndarray of shape (n_groups,) or None
+        With sampling weights, Kish's sizes, which then say how sure each spread is.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> survey = gsgsvd.datasets.make_survey()
+    >>> model = gsgsvd.MCA().fit(survey.data)
+    >>> regions = gsgsvd.confidence_regions(model, survey.data, survey.classes)
+    >>> regions.contains("none", [0, 0]), regions.ellipsoid("none").shape
+    (False, (2, 2))
     """
 
     labels: list[Any]
@@ -44,6 +60,7 @@ class Regions:
     means: np.ndarray
     replicates: np.ndarray
     level: float
+    effective_sizes: np.ndarray | None = None
 
     def ellipsoid(self, label: Any, components: Sequence[int] | None = None) -> np.ndarray | None:
         """Return the matrix E of a group's region, the points x with (x - m)' E^-1 (x - m) <= 1.
@@ -52,7 +69,8 @@ class Regions:
         no bounded region, and gives None.
         """
         group, axes = self.labels.index(label), self._axes(components)
-        size, dimensions = self.sizes[group], len(axes)
+        sizes = self.sizes if self.effective_sizes is None else self.effective_sizes
+        size, dimensions = float(sizes[group]), len(axes)
         if size <= dimensions:
             return None
         deviations = (self.replicates[group] - self.means[group])[:, axes]
@@ -63,7 +81,8 @@ class Regions:
         # its error, which matters in small groups.
         hotelling = special.fdtri(dimensions, size - dimensions, self.level) * dimensions * size
         factor = hotelling / (size - dimensions) / special.chdtri(dimensions, 1 - self.level)
-        return np.asarray(covariance * max(np.quantile(distances, self.level), 1e-3) * factor)
+        shape = covariance * max(np.quantile(distances, self.level), 1e-3) * factor
+        return np.asarray(shape) if factor < _WIDEST else None
 
     def contains(self, label: Any, point: Any, components: Sequence[int] | None = None) -> bool:
         """Say whether a point, with a score for each of `components`, is in a group's region."""
@@ -93,6 +112,7 @@ class Regions:
         return list(range(count)) if components is None else [k - 1 for k in components]
 
 
+@documented
 def confidence_regions(
     estimator: Analysis,
     X: Any,
@@ -111,23 +131,38 @@ def confidence_regions(
     Parameters
     ----------
     estimator : fitted estimator
+        Its axes, and its `weight_type`: frequencies are resampled as so many cases, and sampling
+        weights with their rows.
     X : frame or array
         Rows, as for `transform`.
     by : labels or str
-        The group of each row, or the name of that column. Missing values are a group too.
+        The group of each row, or the name of that column. A series is matched by label. Missing
+        values are a group too.
     level : float
         The share of samples in which a region should cover the true mean.
     n_boot : int
         Resamples per group.
-    sample_weight : array or str, optional
-        Weights, which are resampled with their rows.
-    random_state : int or numpy.random.Generator, optional
-        By default, the estimator's.
+
+    Returns
+    -------
+    Regions
+        Each group's mean, and the region around it.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> survey = gsgsvd.datasets.make_survey()
+    >>> model = gsgsvd.MCA().fit(survey.data)
+    >>> gsgsvd.confidence_regions(model, survey.data, survey.classes)
+    Regions(3 groups, level=0.95, n_boot=1000)
     """
+    plan, _ = fitted(estimator, "confidence_regions")
     scores, sample = placed_rows(estimator, X, sample_weight, by)
     groups = read_groups(column_or_values(X, by, "by"), sample.row_names, sample.labelled)
     seed = estimator.random_state if random_state is None else random_state
-    return bootstrap_means(scores, sample.masses(), groups, level, n_boot, seed)
+    return bootstrap_means(
+        scores, sample.masses(), groups, level, n_boot, seed, sample.weights, plan.weight_type
+    )
 
 
 def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.ndarray, Sample]:
@@ -141,39 +176,52 @@ def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.
 
 
 def bootstrap_means(
-    scores: np.ndarray, masses: np.ndarray, groups: Classes, level: float, n_boot: int, seed: Any
+    scores: np.ndarray,
+    masses: np.ndarray,
+    groups: Classes,
+    level: float,
+    n_boot: int,
+    seed: Any,
+    weights: np.ndarray | None = None,
+    weight_type: str = "auto",
 ) -> Regions:
-    """Return the regions of the weighted means of scores."""
+    """Return the regions of the means of scores, by `masses` that hold the rows' `weights`."""
+    rows = np.flatnonzero(masses > 0)
+    rows, ends = (
+        rows[np.argsort(groups.codes[rows], kind="stable")],
+        np.bincount(groups.codes[rows]),
+    )
+    parts = zip(groups.labels, np.split(rows, np.cumsum(ends)[:-1]), strict=False)
+    repeated = weight_reading(weights, weight_type) == "frequency"
+    weights = np.ones(masses.size) if weights is None else weights
+    clusters = [
+        Cluster(label, scores[own], masses[own] / weights[own], weights[own], None)
+        if repeated
+        else Cluster(label, scores[own], masses[own], np.ones(own.size), weights[own])
+        for label, own in parts
+        if own.size
+    ]
+    return regions_of(clusters, len(clusters), level, n_boot, seed)
+
+
+def regions_of(
+    clusters: Iterable[Cluster], count: int, level: float, n_boot: int, seed: Any
+) -> Regions:
+    """Return the region of each cluster's mean."""
     if not (isinstance(level, Real) and 0 < level < 1):
         raise ValueError(
             f"level={level!r} is not valid; give a share between 0 and 1, such as 0.95."
         )
     check_count("n_boot", n_boot, least=20)
-    generator = make_generator(seed)
-    labels, sizes, means, replicates = [], [], [], []
-    with progress(len(groups.labels), "Resampling groups") as advance:
-        for code, label in enumerate(groups.labels):
-            rows = np.flatnonzero((groups.codes == code) & (masses > 0))
-            if rows.size:
-                labels.append(label)
-                sizes.append(rows.size)
-                means.append(np.average(scores[rows], axis=0, weights=masses[rows]))
-                replicates.append(
-                    means[-1]
-                    + _resampled(scores[rows] - means[-1], masses[rows], n_boot, generator)
-                )
+    generator, found = make_generator(seed), []
+    with progress(count, "Resampling groups") as advance:
+        for cluster in clusters:
+            replicates = cluster.replicates(n_boot, generator)
+            found.append((cluster.label, cluster.size, cluster.mean, replicates, cluster.worth))
             advance(1)
-    return Regions(labels, np.array(sizes), np.array(means), np.array(replicates), float(level))
-
-
-def _resampled(
-    deviations: np.ndarray, masses: np.ndarray, n_boot: int, generator: np.random.Generator
-) -> np.ndarray:
-    drawn, parts = min(len(masses), _MOST_DRAWN), []
-    for start in range(0, n_boot, _DRAWN_AT_ONCE // drawn):
-        rows = generator.integers(
-            len(masses), size=(min(n_boot - start, _DRAWN_AT_ONCE // drawn), drawn)
-        )
-        weights = masses[rows]
-        parts.append((weights[:, None, :] @ deviations[rows])[:, 0] / weights.sum(axis=1)[:, None])
-    return np.asarray(np.concat(parts) * np.sqrt(drawn / len(masses)))
+    if not found:
+        raise ValueError("No row has any weight, so there is no mean to resample.")
+    labels, *figures = zip(*found, strict=True)
+    sizes, means, replicates, worths = (np.array(figure) for figure in figures)
+    effective = None if (worths == sizes).all() else worths
+    return Regions(list(labels), sizes, means, replicates, float(level), effective)
