@@ -27,6 +27,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/completed_docstrings.py]
             docstring_style: numpy
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             show_source: false

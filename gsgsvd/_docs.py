@@ -23,6 +23,8 @@ PARAMETERS = {
     "scaling": """{"principal", "standard"}
     Principal scores have the eigenvalue as their inertia; standard scores are those divided by
     the singular value.""",
+    "scores": """array or frame of shape (n_rows, n_components)
+    Principal scores, as `transform` gives them.""",
     # The analysis
     "n_components": """int
     The number of components: at most the rank of the table, which in the discriminant kinds is

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Backend, backend_of, is_sparse, to_host
+from .._arrays import Backend, backend_of, is_sparse, made_current, to_host
 from .._messages import option, size_text
 from .._solver.inputs import safe_scale
 from .._solver.operators import spectrum
@@ -86,10 +86,11 @@ class Tabulation:
     def _of_counts(self, sample: Sample, weighing: Weighing) -> Table:
         backend, counts = self.backend, sample.data
         sparse = is_sparse(counts)
-        largest = float(counts.data.max(initial=0) if sparse else backend_of(counts).xp.max(counts))
-        # A sparse table is rescaled, which copies it, only if its squares could leave the range.
-        scale = 1.0 if sparse and 1e-6 < largest < 1e12 else safe_scale(largest)
-        counts = counts if scale == 1 else counts / scale
+        with made_current(home := backend_of(counts)):
+            largest = float(counts.data.max(initial=0) if sparse else home.xp.max(counts))
+            # Rescaling copies a sparse table, so it waits until squares could leave the range.
+            scale = 1.0 if sparse and 1e-6 < largest < 1e12 else safe_scale(largest)
+            counts = counts if scale == 1 else counts / scale
         profiles = count_profiles(backend, counts if sparse else backend.floats(counts))
         ones = backend.full((1, counts.shape[1]), 1.0)
         weights = np.ones(counts.shape[0]) if sample.weights is None else sample.weights

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, backend_of, is_sparse, to_host
+from .._arrays import Array, backend_of, is_sparse, made_current, to_host
 from .indicator import Indicator
 from .weighing import Weighing, are_whole, are_wholes, norm
 
@@ -26,7 +26,8 @@ def weigh_counts(counts: Any, weights: np.ndarray | None) -> Weighing:
         sums, whole = powers @ counts, are_whole(counts.data)
         n_filled, row_sums = np.count_nonzero(counts.data), counts @ np.ones(counts.shape[1])
     else:
-        sums, whole, n_filled, row_sums = _dense_sums(counts, powers)
+        with made_current(backend_of(counts)):
+            sums, whole, n_filled, row_sums = _dense_sums(counts, powers)
     found = (
         Weighing.of_frequencies(n_rows, n_rows, sums[0])
         if weights is None

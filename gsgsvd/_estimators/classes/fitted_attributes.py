@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from sklearn.exceptions import NotFittedError
@@ -17,6 +17,7 @@ from ..results.cloud import Cloud
 from ..results.model import Model
 from ..results.significance import ChiSquare, chi_square
 
+Radius: TypeAlias = Any  # a number, a tuple of them, or None
 _Value = TypeVar("_Value")
 
 
@@ -148,13 +149,13 @@ class FittedAttributes(ABC):
 
     @property
     @_fitted
-    def row_radius_(self) -> Any:
-        """The row radius that was given or chosen; None without sparsity."""
+    def row_radius_(self) -> "Radius":
+        """The row radius that was given or chosen, or one per component; None without sparsity."""
         return self._model.status.row_radius
 
     @property
     @_fitted
-    def column_radius_(self) -> Any:
+    def column_radius_(self) -> "Radius":
         """The column radius that was given or chosen; None without sparsity."""
         return self._model.status.column_radius
 
@@ -181,7 +182,7 @@ class FittedAttributes(ABC):
     @property
     @_fitted
     def chi_square_(self) -> ChiSquare:
-        """The statistic, degrees of freedom and p-value of the test of independence; for counts."""
+        """The statistic, dof and p-value of the test of independence; NaN for a table of shares."""
         if self._model.codebook is not None:
             raise AttributeError(
                 "chi_square_ is for tables of counts; an indicator table has no such test."

@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.base import ClassifierMixin
 
 from ..._arrays import Array, backend_of, made_current, to_host
+from ..._docs import documented
 from ..._tables.alignment import check_position
 from ..._tables.classes import read_classes, read_weights
 from ..._tables.frames import column_or_values
@@ -33,6 +34,23 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         """Return, for each row, the class whose projected barycentre is nearest to its scores.
 
         Numeric classes come back in the library and on the device of `X`; others in NumPy.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> model.predict(survey.data[:3]).tolist()
+        ['trait 1', 'trait 1', 'trait 2']
         """
         scores = self._row_scores(X, "predict")
         backend, classes = backend_of(scores), self.classes_
@@ -42,17 +60,74 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
                 return classes[to_host(nearest)]
             return backend.xp.take(backend.move(classes), nearest, axis=0)
 
+    @documented
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return the share of rows whose class is predicted correctly."""
+        """Return the share of rows whose class is predicted correctly.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> round(model.score(survey.data, survey.classes), 2)
+        0.82
+        """
         counts = self._confusion(X, y, sample_weight, "score").to_numpy()
         return float(np.trace(counts) / counts.sum())
 
+    @documented
     def confusion_table(self, X: Any, y: Any, sample_weight: Any = None) -> pd.DataFrame:
-        """Return the number of rows of each true class (rows) given each class (columns)."""
+        """Return the number of rows of each true class (rows) given each class (columns).
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> model.confusion_table(survey.data, survey.classes).shape
+        (3, 3)
+        """
         return self._confusion(X, y, sample_weight, "confusion_table")
 
+    @documented
     def accuracy_by_class(self, X: Any, y: Any, sample_weight: Any = None) -> "pd.Series[float]":
-        """Return the share predicted correctly of each class that occurs in `y`."""
+        """Return the share predicted correctly of each class that occurs in `y`.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        pandas.Series
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> model.accuracy_by_class(survey.data, survey.classes).round(2).tolist()
+        [0.82, 0.87, 0.79]
+        """
         table = self._confusion(X, y, sample_weight, "accuracy_by_class")
         totals = table.sum(axis=1)
         found = totals[totals > 0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._arrays import HOST, Backend, to_host
 from ..._messages import require
+from ..._tables.codebook import Codebook
 from ..._tables.coding import Coding
 from ..results.model import Model
 
@@ -40,10 +41,11 @@ def torch_module(model: Model, coding: Coding, is_indicator: bool) -> Any:
             backend.floats(np.array(rows)), bias + backend.floats(gaps.sum(axis=0))
         )
     if not all(isinstance(value, Real | None) for value in values):
-        positions = levels.codes_of(levels).tolist()
-        values = [
-            None if value is None else code for value, code in zip(values, positions, strict=True)
-        ]
+        # Every level goes by its position, and a missing answer by NaN as well.
+        gaps = np.flatnonzero([value is None for value in values])
+        values = [*_positions(model.codebook).tolist(), *[None] * gaps.size]
+        variable_of = np.concat([variable_of, variable_of[gaps]])
+        weight = np.concat([weight, weight[gaps]])
     if coding.missing == "average":  # a missing answer is known, and adds nothing
         variable_of = np.concat([variable_of, np.arange(margin.n_variables)])
         values = values + [None] * margin.n_variables
@@ -56,3 +58,10 @@ def torch_module(model: Model, coding: Coding, is_indicator: bool) -> Any:
         values=backend.move(np.array([0 if value is None else value for value in values]) + 0),
         is_gap=backend.move(np.array([value is None for value in values])),
     )
+
+
+def _positions(codebook: Codebook) -> np.ndarray:
+    """Return each level's place within its variable: as in `column_table`, the excluded last."""
+    levels = codebook.levels
+    places = np.argsort(np.lexsort((codebook.excluded, levels.variable_of)))
+    return np.asarray(places - (np.cumsum(levels.sizes) - levels.sizes)[levels.variable_of])
