@@ -20,6 +20,7 @@ _MAKES = 0.45  # of an axis: an artefact and the subject can share two axes even
 _MINORITY = 0.35  # of the answers; a value that is more common is the subject itself
 _CODE = 0.25  # of an axis, which a known code must contribute by itself
 _ALONE, _TOGETHER = 0.9, 0.75  # for an unknown value: its part of the axis, and its variables' η²
+_SAME_ROWS = 0.2  # about the correlation between variables' gaps, from which they are a break-off
 _FEW_ROWS, _RARE, _VERY_RARE = 10, 0.05, 0.01
 _FEW_EVENTS = 20
 _NO_ANSWER = re.compile(
@@ -62,11 +63,14 @@ def _break_off(view: View, k: int) -> Iterator[str]:
         return
     gaps, shares = _leading(view, view.is_missing, k), _shares(view)
     average = option("missing", "average")
-    if gaps.size == 1:
-        name = view.variable_names[view.variable_of[gaps[0]]]
+    links = view.links[view.variable_of[view.is_missing], k]
+    links = links[links >= 0.3 * links.max()]
+    # Gaps that fall in different rows share one η² of 1 between them.
+    if links.size < 2 or links.sum() - 1 < _SAME_ROWS * (links.size - 1):
+        names = view.variable_names[view.variable_of[gaps]]
         yield (
-            f"the rows that did not answer {quoted(name)} ({part:.0%} of it). Fill in their "
-            f"answers with {average}."
+            f"the missing answers to {in_words(names[:4].tolist(), gaps.size)} ({part:.0%} of it). "
+            f"Fill them in with {average}."
         )
         return
     # They skipped about all the variables that lack as many answers, kept or not.
@@ -90,10 +94,11 @@ def _stray_value(view: View, k: int) -> Iterator[str]:
     side = view.columns
     value = side.names[int(side.contributions[:, k].argmax())][1]
     same = np.array([other == value for _, other in side.names]) & ~view.is_missing
-    same &= np.bincount(view.variable_of)[view.variable_of] > 2
+    same &= _n_answers(view) > 2
     leading = _leading(view, same, k)
     part = _part(view, same, k)
-    if leading.size > 1 and part >= _ALONE:
+    least = 2.5 if _number(value) is None else _FEW_ROWS  # fewer rows are only a rare level
+    if leading.size > 1 and part >= _ALONE and _shares(view)[leading].max() * view.n_cases > least:
         ratios = view.links[view.variable_of[leading], k]
         if ratios.mean() >= _TOGETHER and _rest_are_level(view, same, k):
             yield _about_values(view, same, k, part)
@@ -102,7 +107,7 @@ def _stray_value(view: View, k: int) -> Iterator[str]:
 def _rare_level(view: View, k: int) -> Iterator[str]:
     side, shares = view.columns, _shares(view)
     few = (shares < _RARE) & (shares * view.n_cases < _FEW_ROWS + 0.5)
-    rare = few | ((shares < _VERY_RARE) & (np.bincount(view.variable_of)[view.variable_of] > 2))
+    rare = few | ((shares < _VERY_RARE) & (_n_answers(view) > 2))
     part = side.contributions[rare, k].sum()
     if part < 0.5:
         return
@@ -202,6 +207,11 @@ def _number(value: Any) -> float | None:
 def _shares(view: View) -> np.ndarray:
     """Return each level's share of the rows."""
     return view.columns.masses * len(view.variable_names)
+
+
+def _n_answers(view: View) -> np.ndarray:
+    """Return, for each level, how many answers its variable offers."""
+    return np.asarray(np.bincount(view.variable_of, ~view.is_missing)[view.variable_of])
 
 
 def _part(view: View, chosen: np.ndarray, k: int) -> float:

@@ -154,7 +154,7 @@ def biplot(
         Any of the eight analyses.
     row_scaling, column_scaling : {"principal", "standard"}
         The map is symmetric by default. "standard" on one side makes it asymmetric: that side's
-        points are then the vertices, of which the others are weighted means in a classical analysis.
+        points are then the vertices, and in a classical analysis the others are their means.
     max_labels : int
         The most points to label on each side.
 
