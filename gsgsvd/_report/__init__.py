@@ -6,9 +6,10 @@ from typing import Any
 
 from .._estimators.classes.analysis import Analysis
 from .._estimators.inference.stability import Stability
+from .._estimators.inference.validation import Validation
 from .._files.atomic import whole_file
 from .._messages import collected_warnings
-from .findings import Findings, Validation
+from .findings import Findings
 from .page import page
 
 

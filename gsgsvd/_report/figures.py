@@ -34,7 +34,7 @@ _NARROW, _WIDE = 4.1, 8.2  # inches: text keeps its size on a phone, and across 
 _MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 6, 8, 16
 _MOST_SPREADS = 4  # groups, whose concentration ellipses can still be told apart
 _MOST_DRAWN = 20_000  # rows of a map; means and ellipses use all
-_MOST_REDRAWN = 2_500  # cells of a table of counts, whose points get bootstrap ellipses
+_MOST_REDRAWN = 80  # rows and columns of a table of counts, which get bootstrap ellipses
 
 Draw = Callable[..., Any]
 
@@ -81,7 +81,7 @@ class Figures:
         if not own and found.X is None:
             return []
         X = None if own else found.X
-        points = row_points(view, X, found.sample_weight, "principal", found.by)
+        points = row_points(view, X, found.weights, "principal", found.by)
         caption = "The rows" if own else "The rows, projected on the axes"
         size, sample = len(points.names), ""
         if size > _MOST_DRAWN:
@@ -160,6 +160,19 @@ class Figures:
                 "distances between the two kinds."
             )
             add(partial(plot.biplot, self.estimator, components=pair), caption=caption)
+        if pair == (1, 2) and self._can_redraw():
+            found = self.findings
+            draw = partial(plot.ellipses, self.estimator, found.X, sample_weight=found.weights)
+            linear = " The points are the projections, without the exact zeros." * view.is_sparse
+            add(draw, caption=f"The same, in 95% bootstrap confidence ellipses.{linear}")
+
+    def _can_redraw(self) -> bool:
+        """Say whether the data are a CA's own, few enough to resample and whole counts."""
+        view = self.view
+        if view.is_categorical or view.is_discriminant or not view.has_whole_counts:
+            return False
+        size = len(view.rows.names) + len(view.columns.names)
+        return size <= _MOST_REDRAWN and self.findings.has_fitted_data
 
     def _small_maps(self, pair: tuple[int, int], clouds: list[tuple[Points, str]]) -> None:
         view, extra = self.view, self.findings.supplements

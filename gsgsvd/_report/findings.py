@@ -11,19 +11,11 @@ from .._arrays import is_sparse
 from .._estimators.classes.analysis import Analysis
 from .._estimators.inference.regions import placed_rows
 from .._estimators.inference.stability import Stability
+from .._estimators.inference.validation import Validation, validate
 from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option, wording
 from .artefacts import Artefact, artefacts
-
-try:
-    from .._estimators.inference.validation import Validation, validate
-except ImportError:
-    Validation = type("Validation", (), {})
-
-    def validate(*data):
-        raise ValueError("This build has no test.")
-
 
 MOST_VALIDATED = 500_000  # cells of data, or entries of a sparse matrix, that are tested unasked
 _COMPARED = 200  # rows, by whose scores data are known for the fit's
@@ -111,7 +103,7 @@ class Findings:
         if not self.view.is_discriminant or self.X is None or self.y is None:
             return None
         classifier: Any = self.view.estimator
-        table: pd.DataFrame = classifier.confusion_table(self.X, self.y, self.sample_weight)
+        table: pd.DataFrame = classifier.confusion_table(self.X, self.y, self.weights)
         return table
 
     @property
@@ -134,13 +126,17 @@ class Findings:
                 gaps = np.abs(scores - view.rows.scores()[:_COMPARED])
                 if np.median(gaps) < close:
                     return True
-            scores, sample = placed_rows(view.estimator, X, self._weights, None)
+            weights = view.weights if self.sample_weight is None else self.sample_weight
+            scores, sample = placed_rows(view.estimator, X, weights, None)
         mean = np.average(scores, axis=0, weights=sample.masses())  # which is 0 for the fit's rows
         return not view.estimator.center or bool(np.abs(mean).max() < close + 1e-6)
 
     @property
-    def _weights(self) -> Any:
-        return self.view.weights if self.sample_weight is None else self.sample_weight
+    def weights(self) -> Any:
+        """The weights of `X`: those given, or the fit's if it holds the fitted rows."""
+        given = self.sample_weight
+        lacking = given is None and self.view.weights is not None and self.has_fitted_data
+        return self.view.weights if lacking else given
 
     @cached_property
     def _test(self) -> tuple[Validation | None, str]:
@@ -148,10 +144,9 @@ class Findings:
             return self._wanted, ""
         if reason := self._obstacle():
             return None, reason
-        weights = self._weights if self.has_fitted_data else self.sample_weight
         try:
             with collected_warnings() as caught:
-                result = validate(self.view.estimator, self.X, self.y, weights)
+                result = validate(self.view.estimator, self.X, self.y, self.weights)
         except (ValueError, TypeError, MemoryError) as error:
             return None, str(error)
         remarks = dict.fromkeys(map(str, caught))

@@ -148,11 +148,12 @@ def test_method(findings: Findings) -> str:
     if findings.validation is None:
         return str(findings.untested)
     view = findings.view
-    cases = "rows" if view.is_categorical or view.is_discriminant else "counts"
+    by_rows = view.is_categorical or view.is_discriminant
+    cases = "rows" if by_rows else "counted events, taken as independent,"
     return (
         f"The test against chance refits half of the {cases} and measures each component on the "
         f"other half, over {counted(findings.validation.n_splits, 'random split')}. "
-        f"{findings.test_remarks}"
+        f"Its p-values allow for the number of components. {findings.test_remarks}"
     ).strip()
 
 

@@ -1,7 +1,15 @@
 """Data to try the analyses on: synthetic, shipped with scikit-learn, or the paper's."""
 
+from ._export import make_export
 from ._paper import PaperExample, fetch_paper_example
 from ._survey import Survey, make_survey
 from ._wine import load_wine
 
-__all__ = ["PaperExample", "Survey", "fetch_paper_example", "load_wine", "make_survey"]
+__all__ = [
+    "PaperExample",
+    "Survey",
+    "fetch_paper_example",
+    "load_wine",
+    "make_export",
+    "make_survey",
+]

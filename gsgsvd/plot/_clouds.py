@@ -33,6 +33,8 @@ class Points(NamedTuple):
     labelled: bool = True  # whether the names are labels, and not mere positions
     groups: Classes | None = None
     shown: Any = True  # which of them get a mark
+    weights: np.ndarray | None = None
+    weight_type: str = "auto"
 
     def labels(self, positions: np.ndarray) -> list[Any]:
         """Return the names of some of the points."""
@@ -54,11 +56,14 @@ def row_points(view: View, X: Any, weights: Any, scaling: str, by: Any = None) -
     if X is None:
         noun, side = "class" if view.is_discriminant else "row", view.rows
         labelled = view.input_names is not None or view.is_discriminant
-        return Points(side.scores(scaling), side.masses, side.names, noun, labelled)
+        points = Points(side.scores(scaling), side.masses, side.names, noun, labelled)
+        own = None if view.is_discriminant else view.weights
+        return points._replace(weights=own, weight_type=view.estimator.weight_type)
     scores, sample = placed_rows(view.estimator, X, weights, by)
     if scaling == "standard":
         scores = scores / np.where(view.singular_values > 0, view.singular_values, np.inf)
-    return Points(scores, sample.masses(), sample.row_names, "row", sample.labelled)
+    points = Points(scores, sample.masses(), sample.row_names, "row", sample.labelled)
+    return points._replace(weights=sample.weights, weight_type=view.estimator.weight_type)
 
 
 def grouped(points: Points, X: Any, by: Any) -> Points:
@@ -98,20 +103,17 @@ def draw_rows(plane: Plane, points: Points, level: float | None, ellipse: str) -
     for layer in np.array_split(np.arange(codes.size), _LAYERS if codes.size > 1000 else 1):
         for g, style in enumerate(styles.values()):
             marks.draw(plane.ax, layer[codes[layer] == g], *style, least=300)
-    _draw_means(plane, places, points.masses, groups, level, ellipse)
+    _draw_means(plane, points, groups, level, ellipse)
 
 
 def _draw_means(
-    plane: Plane,
-    places: np.ndarray,
-    masses: np.ndarray,
-    groups: Classes,
-    level: float | None,
-    ellipse: str,
+    plane: Plane, points: Points, groups: Classes, level: float | None, ellipse: str
 ) -> None:
-    styles = _styles(groups)
+    styles, places, masses = _styles(groups), plane.points(points.scores), points.masses
     confidence = 0.95 if level is None else level
-    regions = bootstrap_means(places, masses, groups, confidence, 1000, 0)
+    regions = bootstrap_means(
+        places, masses, groups, confidence, 1000, 0, points.weights, points.weight_type
+    )
     for label, mean in zip(regions.labels, regions.means, strict=True):
         (colour, marker), shape = styles[label], regions.ellipsoid(label)
         if ellipse != "concentration" and level is not None and shape is not None:

@@ -85,6 +85,11 @@ class View:
         """The same for the counts of a table; NaN for a table of shares."""
         return self._model.n_events
 
+    @property
+    def has_whole_counts(self) -> bool:
+        """Whether every cell of the data is a whole number."""
+        return self._model.weighing.whole_cells
+
     @cached_property
     def correlation_sizes(self) -> np.ndarray:
         """For each component, 1 over the variance that chance gives a number's correlation with it.
