@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ._estimators.recoding.binner import Binner
     from ._estimators.recoding.recoder import Recoder
     from ._files.models import load, save
+    from ._files.read_table import read_table
     from ._messages import ConvergenceWarning, DataWarning, InfeasibleWarning
     from ._report import report
     from ._solver.calls.decompose import sparse_gsvd, sweep
@@ -59,6 +60,7 @@ __all__ = [
     "datasets",
     "load",
     "project",
+    "read_table",
     "report",
     "save",
     "selection_stability",
@@ -75,6 +77,7 @@ _MODULES = {
     "_estimators.inference.stability": "Stability selection_stability",
     "_estimators.inference.validation": "Validation validate",
     "_files.models": "load save",
+    "_files.read_table": "read_table",
     "_messages": "ConvergenceWarning DataWarning InfeasibleWarning",
     "_report": "report",
     "_solver.calls.decompose": "sparse_gsvd sweep",

@@ -1,13 +1,16 @@
 """The command `gsgsvd`. Nothing heavy is imported before the arguments are known to be sound."""
 
+import argparse
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
+from .._messages import spoken_by
 from .arguments import make_parser
-from .notes import Notes, in_flags
+from .flags import Flags
+from .notes import Notes, as_sentence
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,13 +21,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), spoken_by(Flags()):
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: notes.add(str(message))
-            from . import analyse, transform
-
-            command = {"transform": transform.run, "demo": analyse.demo}
-            command.get(arguments.command, analyse.run)(arguments, notes)
+            status = _run(arguments, notes)
             sys.stdout.flush()
     except KeyboardInterrupt:
         print("gsgsvd: interrupted.", file=sys.stderr)
@@ -35,10 +35,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, ImportError, MemoryError) as error:
         print(f"gsgsvd: error: {_one_line(error)}", file=sys.stderr)
         return 2
+    return status
+
+
+def _run(arguments: argparse.Namespace, notes: Notes) -> int:
+    if arguments.command == "check":
+        from . import check
+
+        return check.run(arguments.device)
+    from . import analyse, transform
+
+    command = {"transform": transform.run, "demo": analyse.demo}
+    command.get(arguments.command, analyse.run)(arguments, notes)
     return 0
 
 
 def _one_line(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename2 or error.filename}: {error.strerror}."
-    return " ".join(in_flags(str(error) or "Out of memory.").split())
+    return " ".join(as_sentence(str(error) or "Out of memory.").split())

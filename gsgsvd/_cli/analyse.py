@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -11,101 +10,141 @@ import pandas as pd
 
 from .._estimators import estimators
 from .._estimators.classes.analysis import Analysis
-from .._files.reading import Data, TableReader, joined, without_empty_columns
+from .._estimators.results.view import View
+from .._files.data import Data, joined
 from .._solver.operators.spectrum import RankError
 from ..datasets import load_wine
-from .inputs import READING_KEY, check_outputs, roles_of, source_of
+from .inputs import READING_KEY, check_outputs, open_input
+from .loading import Loader
 from .notes import Notes
-from .results import FILES, Outcome, deliver
+from .results import ALL_FILES, Outcome, deliver
 
 _KINDS = {"ca": "CA", "mca": "MCA", "disca": "DiSCA", "dimca": "DiMCA"}
-_CHUNKS_IN_MEMORY = 20  # a longer file of answers is counted chunk by chunk, and read twice
-_SAMPLE_CELLS = 2_000_000  # of such a file, kept for the report's maps
+_SPARSITY = ("row_radius", "column_radius", "n_selected", "n_selected_rows")
+_SAMPLE_CELLS = 2_000_000  # of a file that is counted in chunks, kept for the report's maps
 
 
 def run(arguments: argparse.Namespace, notes: Notes) -> None:
     """Analyse a file."""
     if arguments.out is not None:
-        check_outputs([arguments.out / name for name in FILES], [arguments.file])
+        check_outputs([arguments.out / name for name in ALL_FILES], [arguments.file])
+        if arguments.out.exists() and not arguments.out.is_dir():
+            raise ValueError(f"--out {arguments.out} is a file; give a folder.")
     estimator = _estimator(arguments)
-    reader = TableReader(
-        source_of(arguments, notes), roles_of(arguments, {}), estimator._categorical
-    )
-    chunks = reader.chunks()
-    needs_rows = not estimator._discriminant and arguments.row_radius is not None
-    head = list(islice(chunks, None if needs_rows else _CHUNKS_IN_MEMORY + 1))
-    streamed = not needs_rows and len(head) > _CHUNKS_IN_MEMORY
-    if streamed:
-        data, empty = _count(estimator, chain(head, chunks))
-        if empty.any():  # known only now, so count again without them
-            without_empty_columns(data.X, empty, notes.add)
-            reader.roles = replace(reader.roles, drop=[*reader.roles.drop, *empty.index[empty]])
-            estimator = _estimator(arguments)
-            data, _ = _count(estimator, reader.chunks())
-        notes.add(
-            f"The file was read in chunks; maps of the rows and any accuracy use {len(data.X):,} "
-            "of them, drawn at random."
-        )
-    else:
-        data = joined(head)
-        data = data._replace(X=without_empty_columns(data.X, data.X.isna().all(), notes.add))
-    try:
-        _solve(estimator, data, streamed)
-    except RankError as error:
-        if arguments.n_components is not None or error.rank != 1:
-            raise
-        notes.add("The table has rank 1, so there is one component and no map.")
-        _solve(estimator.set_params(n_components=1), data, streamed)
-    roles = reader.roles
-    metadata = {"id": reader.id_column, "na": list(roles.na), "keep_case": roles.keep_case}
-    outcome = Outcome(estimator, data, arguments.file.name, {READING_KEY: metadata})
-    if streamed and not estimator._discriminant:
+    view = View(estimator)
+    has_sparse_rows = arguments.row_radius is not None or arguments.n_selected_rows is not None
+    is_refitted = arguments.stability or arguments.validate is True
+    needs_rows = is_refitted or (has_sparse_rows and not view.is_discriminant)
+    with open_input(arguments) as file:
+        loader = Loader(file, arguments, notes, view.is_categorical)
+        data = loader.load(may_stream=not needs_rows)
+        if isinstance(data, Data):
+            outcome = Outcome(_fitted(estimator, data, loader, arguments, notes), data)
+        else:
+            outcome = _of_chunks(data, loader, arguments, notes)
+        if loader.recoding.recoder is not None:
+            vars(outcome.estimator)["recoder_"] = loader.recoding.recoder
         outcome = replace(
-            outcome, row_tables=(estimator.row_table(part.X) for part in reader.chunks())
+            outcome,
+            name="Standard input" if arguments.file is None else arguments.file.name,
+            metadata={READING_KEY: loader.reading},
+            questions=loader.source.questions(loader.recoding.outputs),
+            set_aside=loader.set_aside,
+            left_out=loader.recoding.left_out,
         )
-    deliver(outcome, arguments, notes)
+        deliver(outcome, arguments, notes)
 
 
 def demo(arguments: argparse.Namespace, notes: Notes) -> None:
     """Analyse the wines."""
     answers, cultivar = load_wine()
-    data = Data(answers, None, cultivar, None)
-    deliver(
-        Outcome(estimators.SparseMCA().fit(answers), data, "Italian wines", {}), arguments, notes
-    )
+    data = Data(answers, by=cultivar.to_frame())
+    deliver(Outcome(estimators.SparseMCA().fit(answers), data, "Italian wines"), arguments, notes)
 
 
 def _estimator(arguments: argparse.Namespace) -> Analysis:
-    """Return the sparse estimator or, if neither side has a radius, the classical one."""
-    sparse = arguments.row_radius is not None or arguments.column_radius is not None
+    """Return the sparse estimator or, if neither side is to be sparse, the classical one."""
+    flags = vars(arguments)
+    sparse = any(flags[name] is not None for name in _SPARSITY)
+    if arguments.stability and not sparse:
+        raise ValueError("--stability needs a sparse fit: a classical one keeps every variable.")
     estimator: Analysis = getattr(estimators, "Sparse" * sparse + _KINDS[arguments.command])()
-    known = estimator.get_params()
+    known = set(estimator.get_params()) - {"supplementary"}  # which as a flag names columns
     given = {
         name: value
-        for name, value in vars(arguments).items()
+        for name, value in flags.items()
         if name in known and (value is not None or name.endswith("_radius"))
     }
-    estimator.set_params(**given)._request()  # which refuses a bad value before the file is read
+    if lists := [flags[name] for name in _SPARSITY if isinstance(flags[name], list)]:
+        given.setdefault("n_components", len(lists[0]))
+    View(estimator.set_params(**given)).check_parameters()  # before the file is read
     return estimator
 
 
-def _solve(estimator: Analysis, data: Data, streamed: bool) -> None:
-    if streamed:
+def _fitted(
+    estimator: Any, data: Data, loader: Loader, arguments: argparse.Namespace, notes: Notes
+) -> Any:
+    _exclude(estimator, loader, arguments)
+    try:
+        return estimator.fit(data.X, data.y, data.weights)
+    except RankError as error:
+        return _with_one(estimator, error, arguments, notes).fit(data.X, data.y, data.weights)
+
+
+def _exclude(estimator: Any, loader: Loader, arguments: argparse.Namespace) -> None:
+    if getattr(arguments, "exclude", None):
+        estimator.set_params(exclude=[*map(loader.recoding.level_name, arguments.exclude)])
+
+
+def _with_one(estimator: Any, error: RankError, arguments: argparse.Namespace, notes: Notes) -> Any:
+    """Return the estimator with one component, if the table has one and no number was given."""
+    is_given = any(isinstance(getattr(arguments, name), list) for name in _SPARSITY)
+    if arguments.n_components is not None or is_given or error.rank != 1:
+        raise error
+    notes.add("The table has rank 1, so there is one component.")
+    return estimator.set_params(n_components=1)
+
+
+def _of_chunks(
+    chunks: Iterator[Data], loader: Loader, arguments: argparse.Namespace, notes: Notes
+) -> Outcome:
+    """Fit a file that is too long to hold; the outcome has a sample of its rows."""
+    estimator, data, empty = _counted(chunks, loader, arguments)
+    if empty.any():  # known only now, so count again without them
+        estimator, data, _ = _counted(loader.again(empty), loader, arguments)
+    notes.add(
+        f"The file was read in chunks; maps of the rows and any accuracy use {len(data.X):,} "
+        "of them, drawn at random."
+    )
+    try:
         estimator.summary()
-    else:
-        estimator.fit(data.X, data.y, data.weights)
+    except RankError as error:
+        none = data.take(np.arange(0))
+        _with_one(estimator, error, arguments, notes).partial_fit(none.X, none.y, none.weights)
+    if View(estimator).is_discriminant:
+        return Outcome(estimator, data)
+    return Outcome(estimator, data, row_tables=_row_tables(estimator, loader))
 
 
-def _count(estimator: Any, chunks: Iterator[Data]) -> "tuple[Data, pd.Series[bool]]":
-    """Add every chunk to the estimator; return a sample of the rows, and the empty columns."""
+def _row_tables(estimator: Analysis, loader: Loader) -> Iterator[pd.DataFrame]:
+    for chunk in loader.again():
+        if len(chunk.X):
+            yield estimator.row_table(chunk.X)
+
+
+def _counted(
+    chunks: Iterator[Data], loader: Loader, arguments: argparse.Namespace
+) -> "tuple[Any, Data, pd.Series[bool]]":
+    """Return an estimator that has counted every chunk, a sample of rows, and the empty columns."""
+    estimator: Any = _estimator(arguments)
     empty: Any = True
     generator, keys = np.random.default_rng(0), np.empty(0)
     sample: list[Data] = []
     for chunk in chunks:
+        _exclude(estimator, loader, arguments)
         estimator.partial_fit(chunk.X, chunk.y, chunk.weights)
         empty = chunk.X.isna().all() & empty
         keys = np.concat([keys, generator.random(len(chunk.X))])
         kept = np.sort(np.argsort(keys)[: max(100, _SAMPLE_CELLS // chunk.X.shape[1])])
-        parts: list[Any] = [None if p is None else p.iloc[kept] for p in joined([*sample, chunk])]
-        sample, keys = [Data(*parts)], keys[kept]
-    return sample[0], empty
+        sample, keys = [joined([*sample, chunk]).take(kept)], keys[kept]
+    return estimator, sample[0], empty

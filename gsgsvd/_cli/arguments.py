@@ -1,11 +1,12 @@
 """The command's flags."""
 
 import argparse
-import math
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
+from . import values
 
 _ANALYSES = {
     "ca": "correspondence analysis of a table of counts",
@@ -13,12 +14,14 @@ _ANALYSES = {
     "disca": "discriminant analysis of counts, by class",
     "dimca": "discriminant analysis of categorical answers, by class",
 }
+_FORMATS = "CSV, TSV, Excel, Parquet, SPSS or Stata, compressed or not; - for standard input"
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break once another flag begins the same way.
         super().__init__(allow_abbrev=False, **options)
+        self.register("action", None, values.Once)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"gsgsvd: error: {message}; see '{self.prog} --help'.\n")
@@ -32,103 +35,146 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"gsgsvd {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, description in _ANALYSES.items():
-        command = commands.add_parser(name, help=description, description=f"Sparse {description}.")
-        command.add_argument("file", metavar="FILE", type=Path, help="CSV, TSV, Excel or Parquet")
+        command = commands.add_parser(
+            name,
+            help=description,
+            description=f"Sparse {description}.",
+            usage="%(prog)s FILE " + "--classes COL " * name.startswith("di") + "[flags]",
+        )
+        command.add_argument("file", metavar="FILE", type=values.file, help=_FORMATS)
         _add_output(command)
         _add_analysis(command, name)
-        _add_columns(command, name)
+        _add_solver(command)
+        _add_roles(command, name)
+        _add_recoding(command, name)
         _add_reading(command, counts="mca" not in name)
-    text = "write the scores of a file's rows under a saved model, as CSV"
-    command = commands.add_parser("transform", help=text, description=f"{text.capitalize()}.")
-    command.add_argument("model", metavar="MODEL", type=Path, help="a model.npz")
-    command.add_argument("file", metavar="FILE", type=Path, help="with the model's columns")
-    command.add_argument("--out", metavar="FILE", type=Path, help="instead of standard output")
-    command.add_argument("--id", metavar="COL", help="the row labels (default: as in the fit)")
-    command.add_argument(
-        "--handle-unknown",
-        choices=["error", "average"],
-        help="for a level that the fit did not see",
-    )
-    _add_reading(command, counts=True)
+    _add_transform(commands)
     _add_output(commands.add_parser("demo", help="analyse 178 wines that come with the package"))
+    text = "compare a GPU, or PyTorch's CPU, with NumPy: answers and times"
+    command = commands.add_parser("check", help=text, description=f"C{text[1:]}.")
+    command.add_argument(
+        "--device", metavar="D", help="cuda, cuda:N, mps or cpu (default: any GPU)"
+    )
     return parser
 
 
+def _add_transform(commands: Any) -> None:
+    text = "write the scores of a file's rows under a saved model, as CSV"
+    command = commands.add_parser("transform", help=text, description=f"W{text[1:]}.")
+    add = command.add_argument
+    add("model", metavar="MODEL", type=Path, help="a model.npz")
+    add(
+        "file",
+        metavar="FILE",
+        type=values.file,
+        help="with the fit's columns; - for standard input",
+    )
+    add("--out", metavar="FILE", type=Path, help="instead of standard output")
+    add("--id", metavar="COL", help="the row labels (default: as in the fit)")
+    add("--drop-row", metavar="LABEL", action="append", help="leave a row out; repeatable")
+    _add_unknown(add, "for a level that the fit did not see")
+    _add_reading(command, counts=True)
+
+
+def _add_unknown(add: Any, text: str) -> None:
+    add("--handle-unknown", choices=["error", "average"], help=text)
+
+
 def _add_output(command: argparse.ArgumentParser) -> None:
-    text = "write rows.csv, columns.csv, summary.csv, model.npz and report.html there"
+    text = "write the tables as CSV, model.npz and report.html there"
     command.add_argument("--out", metavar="DIR", type=Path, help=text)
     command.add_argument("--json", action="store_true", help="print the summary as JSON")
+    group = command.add_argument_group("can it be trusted?")
+    test = group.add_mutually_exclusive_group()
+    add = partial(test.add_argument, dest="validate", action="store_const", default="auto")
+    add("--validate", const=True, help="test against chance (default: unless the table is large)")
+    add("--no-validate", const=False, help="skip that test")
+    text = "how often N bootstrap refits keep each variable"
+    group.add_argument("--stability", metavar="N", type=values.count, help=text)
 
 
 def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument_group("the analysis").add_argument
-    add("-k", "--n-components", metavar="N", type=_count, help="components (default: 2)")
+    add("-k", "--n-components", metavar="N", type=values.count, help="components (default: 2)")
     for side in ("row", "column"):
         default = "none" if (name, side) == ("mca", "row") else "auto"
-        text = f"a number from 1, auto or none (default: {default})"
-        add(f"--{side}-radius", metavar="R", type=_radius, default=default, help=text)
-    add("--grid-size", metavar="N", type=_count, help="radii that auto tries (default: 20)")
-    add("--projection", choices=["exact", "pocs"], help="pocs is the paper's step (default: exact)")
-    add("--priority", choices=["sparsity", "orthogonality"], help="where both cannot hold")
-    add("--n-init", metavar="N", type=_count, help="starts per component (default: 1)")
-    add("--max-iter", metavar="N", type=_count, help="iterations per component (default: 1000)")
-    add("--device", metavar="D", help="auto, cpu, cuda, cuda:N or mps (default: cpu)")
+        text = f"a number from 1, auto, signal or none (default: {default})"
+        add(f"--{side}-radius", metavar="R", type=values.radius, default=default, help=text)
+    columns = "variables" if "mca" in name else "columns"
+    rows = "classes" if name.startswith("di") else "rows"
+    for flag, what in (("--n-selected", columns), ("--n-selected-rows", rows)):
+        text = f"keep so many {what}, in place of a radius: 5, or 8,5,3 by component"
+        add(flag, metavar="N", type=values.counts, help=text)
     if "mca" in name:
         add("--missing", choices=["level", "average", "error"], help="(default: level)")
         add("--exclude", metavar="VAR=LEVEL", action="append", help="leave a level out; repeatable")
-        add("--max-levels", metavar="N", type=_count, help="allow a variable so many levels")
+        add("--max-levels", metavar="N", type=values.count, help="allow a variable so many levels")
+        _add_unknown(add, "for a level that only supplementary rows have")
 
 
-def _add_columns(command: argparse.ArgumentParser, name: str) -> None:
-    add = command.add_argument_group("columns that are not analysed").add_argument
+def _add_solver(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the solver").add_argument
+    number = partial(add, metavar="N", type=values.count)
+    number("--grid-size", help="radii that auto tries (default: 20)")
+    add("--projection", choices=["exact", "pocs"], help="pocs is the paper's step (default: exact)")
+    add("--priority", choices=["sparsity", "orthogonality"], help="where both cannot hold")
+    add("--init", choices=["auto", "svd", "random"], help="the starts (default: auto, screened)")
+    number("--n-init", help="starts per component (default: 1)")
+    number("--max-iter", help="iterations per component (default: 1000)")
+    add("--device", metavar="D", help="auto, cpu, cuda, cuda:N or mps (default: cpu)")
+
+
+def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
+    text = "A name that nothing has is a pattern, such as 'Q1_*'. Flags marked + may be repeated."
+    add = command.add_argument_group("columns and rows", text).add_argument
+    many = partial(add, metavar="COL", action="append")
     add("--id", metavar="COL", help="the row labels")
     if name.startswith("di"):
         add("--classes", metavar="COL", required=True, help="the class of each row (required)")
     else:
-        add("--classes", type=_needs_discriminant, help=argparse.SUPPRESS)
-    add("--by", metavar="COL", help="groups by which the report colours the rows")
+        add("--classes", type=values.needs_discriminant, help=argparse.SUPPRESS)
+    many("--keep", help="+ analyse only these, even if they would be set aside")
+    many("--drop", help="+ leave a column out")
+    many("--supplementary", help="+ describes the axes without making them")
+    many("--by", help="+ groups by which the report colours the rows")
     add("--weights", metavar="COL", help="a weight per row")
-    add("--drop", metavar="COL", action="append", help="leave a column out; repeatable")
+    text = "what the weights are, for tests (default: frequencies if all are whole)"
+    add("--weight-type", choices=["auto", "frequency", "sampling"], help=text)
+    many("--drop-row", metavar="LABEL", help="+ leave a row out")
+    many("--supplementary-row", metavar="LABEL", help="+ place a row without analysing it")
+    if name == "ca":
+        many("--rows", help="+ make the table: the categories that are its rows")
+        many("--columns", help="+ and those that are its columns")
+        add("--counts", metavar="COL", help="and in a long table, each line's count")
+
+
+def _add_recoding(command: argparse.ArgumentParser, name: str) -> None:
+    add = command.add_argument_group("recoding, which transform repeats").add_argument
+    many = partial(add, action="append")
+    many("--order", metavar="A,B,C", type=values.scale, help="+ the order of a scale")
+    many("--bin", metavar="COL[=N]", help="+ cut a number into N levels (default: 3)")
+    many("--rename", metavar="OLD=NEW", help="+ a variable's label")
+    share = partial(add, metavar="SHARE", type=values.share)
+    if name != "disca":
+        share("--pool-rare", help="join levels that are rarer")
+    if "mca" in name:
+        many("--split", metavar="COL[=SEP]", help="+ a list of ticks becomes a variable per option")
+        share("--min-answered", help="leave out rows that answered less")
 
 
 def _add_reading(command: argparse.ArgumentParser, counts: bool) -> None:
     add = command.add_argument_group("reading the file (by default, found from it)").add_argument
+    number, switch = partial(add, metavar="N", type=values.count), partial(add, action="store_true")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
-    add("--delimiter", metavar="CHAR", type=_delimiter, help="one character, or tab")
+    add("--delimiter", metavar="CHAR", type=values.delimiter, help="one character, or tab")
     add("--decimal", choices=["point", "comma"], help="the decimal mark")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--header-row", metavar="N", type=_count, help="the header's line or row, from 1")
+    number("--header-row", help="the header's first line or row, from 1")
+    number("--header-rows", help="how many lines or rows the header has")
     add("--na", metavar="TEXT", action="append", help="read this like an empty cell; repeatable")
-    add("--keep-case", action="store_true", help="keep Yes and yes, or 1 and 1.0, apart")
-    add("--keep-totals", action="store_true", help="analyse rows and columns of totals")
+    switch("--keep-case", help="keep Yes and yes, or 1 and 1.0, apart")
+    switch("--keep-totals", help="analyse rows and columns of totals and subtotals")
+    switch("--as-is", help="set no column aside, and keep names, tick lists and missing codes")
     if counts:
-        add("--empty-as-zero", action="store_true", help="read empty counts as 0")
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 1 or more")
-    return int(text)
-
-
-def _radius(text: str) -> float | str | None:
-    if text.lower() in ("auto", "none"):
-        return "auto" if text.lower() == "auto" else None
-    try:
-        radius = float(text)
-    except ValueError:
-        radius = math.nan
-    if not radius >= 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1, auto or none")
-    return radius
-
-
-def _delimiter(text: str) -> str:
-    character = "\t" if text in ("tab", r"\t") else text
-    if len(character) != 1 or character in '"\r\n':
-        raise argparse.ArgumentTypeError(f"{text!r} is not one character, or tab")
-    return character
-
-
-def _needs_discriminant(text: str) -> NoReturn:
-    raise argparse.ArgumentTypeError("it is for disca and dimca; to colour the rows, use --by")
+        switch("--empty-as-zero", help="read empty counts as 0")
+    number("--max-inflation", help="let a compressed file grow N-fold (default: 200)")

@@ -1,35 +1,42 @@
 """The reading flags, as the objects that read a file."""
 
 import argparse
+import sys
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from .._files.reading import Roles
-from .._files.sources import Source
-from .notes import Notes
+from .._files.options import ReadingOptions
+from .._files.sources import File, opened
 
 READING_KEY = "gsgsvd.reading"
-"""Where a model's metadata hold the roles with which its file was read."""
+"""Where a model's metadata hold how its file was read."""
 
 
-def source_of(arguments: argparse.Namespace, notes: Notes) -> Source:
-    """Return the file that the arguments name."""
-    options = (arguments.encoding, arguments.delimiter, arguments.sheet, arguments.header_row)
-    return Source(arguments.file, notes.add, *options)
+def open_input(arguments: argparse.Namespace) -> AbstractContextManager[File]:
+    """Return the file that the arguments name, or standard input, to be entered."""
+    if arguments.file is None and (sys.stdin is None or sys.stdin.isatty()):
+        raise ValueError("The file - is standard input, but nothing is piped into it.")
+    origin = arguments.file or getattr(sys.stdin, "buffer", sys.stdin)
+    return opened(origin, arguments.max_inflation)
 
 
-def roles_of(arguments: argparse.Namespace, defaults: Mapping[str, Any]) -> Roles:
-    """Return the roles that the arguments give, and else `defaults`."""
-    given = {f.name: value for f in fields(Roles) if (value := getattr(arguments, f.name, None))}
-    decimal = {"point": ".", "comma": ",", None: None}[arguments.decimal]
-    return Roles(**{**defaults, **given, "decimal": decimal})
+def reading_options(arguments: argparse.Namespace, defaults: Mapping[str, Any]) -> ReadingOptions:
+    """Return the options that the arguments give, and else `defaults`.
+
+    `--bin` and `--split` hold more than names, and are left to `Recoding`.
+    """
+    names = {field.name for field in fields(ReadingOptions)} - {"bin", "split"}
+    given = {name: value for name in names if (value := getattr(arguments, name, None))}
+    known = {name: value for name, value in defaults.items() if name in names and value}
+    return ReadingOptions(**known | given)
 
 
-def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Refuse, before any work, to write over an input or a folder."""
-    present = [path for path in inputs if path.exists()]
+def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, to write over an input or a folder. None is standard input."""
+    present = [path for path in (p or Path("/dev/stdin") for p in inputs) if path.exists()]
     for output in outputs:
         if output.is_dir():
             raise ValueError(

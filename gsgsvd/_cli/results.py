@@ -1,28 +1,38 @@
 """What an analysis leaves behind: the summary on standard output, and the files."""
 
 import argparse
-import json
 import sys
-import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._arrays import to_host
 from .._estimators.classes.analysis import Analysis
+from .._estimators.inference.stability import Stability, selection_stability
 from .._files.atomic import whole_file
+from .._files.data import Data
 from .._files.models import save
-from .._files.reading import Data
 from .._files.writing import write_csv
-from .._report import report, words
-from .._report.cautions import cautions
-from .notes import Notes
+from .._messages import listing
+from .._report.findings import Findings
+from .._report.overview import method_name
+from .._report.page import page
+from .._report.text import summary_text
+from .notes import Notes, show
+from .record import as_json, stability_table
 
 FILES = ("rows.csv", "columns.csv", "summary.csv", "model.npz", "report.html")
+_SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
+    "rows": "row",
+    "columns": "column",
+    "levels": "level",
+    "variables": "variable",
+    "numbers": "variable",
+}
+ALL_FILES = (*FILES, "stability.csv", *(f"supplementary_{name}.csv" for name in _SUPPLEMENTS))
 
 
 @dataclass(frozen=True)
@@ -31,113 +41,120 @@ class Outcome:
 
     estimator: Analysis
     data: Data
-    name: str
-    metadata: dict[str, Any]
+    name: str = ""
+    metadata: Mapping[str, Any] = field(default_factory=dict)
     row_tables: Iterable[pd.DataFrame] | None = None  # where the estimator kept no rows
+    questions: Mapping[Any, str] = field(default_factory=dict)
+    set_aside: Mapping[str, str] = field(default_factory=dict)
+    left_out: Sequence[str] = ()
 
 
 def deliver(outcome: Outcome, arguments: argparse.Namespace, notes: Notes) -> None:
     """Write the files, if a folder was given, and print the summary."""
-    estimator, data = outcome.estimator, outcome.data
-    for line in cautions(estimator):
+    data = outcome.data
+    findings = Findings(
+        outcome.estimator,
+        X=data.X,
+        y=data.y,
+        sample_weight=data.weights,
+        by=data.by,
+        validation=arguments.validate,
+        stability=_stability(outcome, arguments.stability, notes),
+        supplementary=data.supplementary,
+        supplementary_rows=data.supplementary_rows,
+        questions=outcome.questions,
+        left_out=outcome.left_out,
+    )
+    for line in findings.cautions:
         notes.add(line)
-    confusion = None if data.y is None else estimator.confusion_table(data.X, data.y, data.weights)
-    written = [] if arguments.out is None else _write(outcome, arguments.out, notes)
-    if arguments.json:
-        print(json.dumps(_record(estimator, confusion, notes), indent=2, default=_plain))
-    else:
-        print("\n".join(_text(estimator, confusion)))
+    if findings.untested and arguments.validate is not False and arguments.json:
+        show(findings.untested)  # which the text says itself
+    supplements = _supplements(findings)
+    written = [] if arguments.out is None else _write(outcome, findings, arguments.out, notes)
+    more = {"set_aside": outcome.set_aside, "notes": notes.lines}
+    print(as_json(findings, supplements, more) if arguments.json else summary_text(findings))
     sys.stdout.flush()
     if written:
         print(f"Wrote {', '.join(str(path) for path in written)}", file=sys.stderr)
 
 
-def _write(outcome: Outcome, folder: Path, notes: Notes) -> list[Path]:
+def _stability(outcome: Outcome, n_refits: int | None, notes: Notes) -> Stability | None:
+    if n_refits is None:
+        return None
+    data = outcome.data
+    try:
+        return selection_stability(
+            outcome.estimator,
+            data.X,
+            data.y,
+            n_boot=n_refits,
+            sample_weight=data.weights,
+            random_state=0,
+        )
+    except (ValueError, TypeError) as error:
+        notes.add(f"The stability was not measured. {error}")
+        return None
+
+
+def _supplements(findings: Findings) -> dict[str, pd.DataFrame]:
+    tables = {name: getattr(findings.supplements, name) for name in _SUPPLEMENTS}
+    return {n: _titled(table, _SUPPLEMENTS[n]) for n, table in tables.items() if table is not None}
+
+
+def _tables(outcome: Outcome, findings: Findings) -> dict[str, Iterable[pd.DataFrame]]:
+    """Return the chunks of each CSV file."""
+    estimator, view = outcome.estimator, findings.view
+    columns, summary = _titled(estimator.column_table(), "column"), estimator.summary()
+    if findings.questions:
+        variables = columns.index.get_level_values(0)
+        columns["question"] = [findings.questions.get(name) for name in variables]
+    if findings.validation is not None:
+        summary = summary.join(findings.validation.to_frame().drop(columns="eigenvalue"))
+    rows = "class" if view.is_discriminant else "row"
+    tables: dict[str, Iterable[pd.DataFrame]] = {
+        "rows": outcome.row_tables or [_titled(estimator.row_table(), rows)],
+        "columns": [columns],
+        "summary": [summary],
+        **{f"supplementary_{name}": [table] for name, table in _supplements(findings).items()},
+    }
+    return (
+        tables
+        if findings.stability is None
+        else tables | {"stability": [stability_table(findings)]}
+    )
+
+
+def _write(outcome: Outcome, findings: Findings, folder: Path, notes: Notes) -> list[Path]:
     """Write every file beside its place, and move them there only once all are whole."""
-    estimator, page = outcome.estimator, _page(outcome, notes)
-    rows = outcome.row_tables or [
-        _titled(estimator.row_table(), "class" if estimator._discriminant else "row")
-    ]
-    tables = (rows, [_titled(estimator.column_table(), "column")], [estimator.summary()])
+    estimator, tables = outcome.estimator, _tables(outcome, findings)
+    html = _page(outcome, findings, notes)
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; give a folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    paths = [folder / name for name in (FILES if page else FILES[:-1])]
+    results = {"validation_": findings.validation, "stability_": findings.stability}
+    vars(estimator).update({name: found for name, found in results.items() if found is not None})
+    names = [*(f"{name}.csv" for name in tables), "model.npz", *["report.html"] * bool(html)]
     with ExitStack() as stack:
-        staged = [stack.enter_context(whole_file(path)) for path in paths]
-        for path, chunks in zip(staged, tables, strict=False):
-            with path.open("w", encoding="utf-8", newline="") as file:
+        staged = {name: stack.enter_context(whole_file(folder / name)) for name in names}
+        for name, chunks in tables.items():
+            with staged[f"{name}.csv"].open("w", encoding="utf-8", newline="") as file:
                 write_csv(chunks, file)
-        save(estimator, staged[3], metadata=outcome.metadata)
-        if page:
-            staged[4].write_text(page, "utf-8")
-    return paths
+        save(estimator, staged["model.npz"], metadata=outcome.metadata)
+        if html:
+            staged["report.html"].write_text(html, "utf-8")
+    if stale := [name for name in ALL_FILES if name not in names and (folder / name).exists()]:
+        notes.add(f"{folder} also holds {listing(stale)}, from an earlier run and not this one.")
+    return [folder / name for name in names]
 
 
-def _page(outcome: Outcome, notes: Notes) -> str | None:
-    estimator, (X, y, by, weights) = outcome.estimator, outcome.data
-    needs_rows = estimator._discriminant or estimator._model.rows is None
+def _page(outcome: Outcome, findings: Findings, notes: Notes) -> str | None:
+    title = f"{outcome.name}: {method_name(findings.view).lower()}"
     try:
-        return report(
-            estimator,
-            X=X if needs_rows else None,
-            y=y,
-            by=by,
-            sample_weight=weights if needs_rows else None,
-            title=f"{outcome.name}: {words.method_name(estimator).lower()}",
-            notes=notes.lines,
-        )
-    except ImportError as error:
-        notes.add(f"No report.html was written. {error}")
+        return page(findings, title, notes.lines)
+    except Exception as error:  # whatever stops the page, the tables and the model are not lost
+        notes.add(f"No report.html was written. {str(error) or type(error).__name__}")
         return None
 
 
 def _titled(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return table if any(table.index.names) else table.rename_axis(name)
-
-
-def _text(estimator: Analysis, confusion: pd.DataFrame | None) -> Iterator[str]:
-    def paragraph(sentences: list[str], indent: str = "") -> str:
-        return textwrap.fill(
-            " ".join(sentences),
-            88,
-            initial_indent=indent,
-            subsequent_indent=indent + "  " * bool(indent),
-            break_on_hyphens=False,
-        )
-
-    header, rows, _ = words.summary_table(estimator)
-    yield paragraph(words.overview(estimator) + words.sparsity(estimator))
-    yield ""
-    for row in (header, *rows):
-        yield "  ".join(cell.rjust(len(title)) for cell, title in zip(row, header, strict=True))
-    for k in range(estimator._model.n_components):
-        heading, sentences = words.component(estimator, k)
-        yield f"\n{heading}"
-        yield from (paragraph([sentence], "  ") for sentence in sentences)
-    if confusion is not None:
-        yield "\n" + paragraph([words.confusion(confusion).caption])
-
-
-def _record(estimator: Analysis, confusion: pd.DataFrame | None, notes: Notes) -> dict[str, Any]:
-    status = estimator._model.status
-    record = {
-        "estimator": type(estimator).__name__,
-        "eigenvalues": to_host(estimator.eigenvalues_),
-        "explained_inertia_ratio": to_host(estimator.explained_inertia_ratio_),
-        "total_inertia": estimator.total_inertia_,
-        "row_radius": status.row_radius,
-        "column_radius": status.column_radius,
-        "selected": estimator.selected_,
-        "selected_rows": None if status.row_radius is None else estimator.selected_rows_,
-        "sparsity": asdict(status.sparsity),
-        "converged": status.converged,
-        "feasible": status.feasible,
-    }
-    if confusion is not None:
-        record["accuracy"] = confusion.to_numpy().trace() / confusion.to_numpy().sum()
-    return record | {"notes": notes.lines}
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist()

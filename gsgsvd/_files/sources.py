@@ -1,104 +1,101 @@
 """A user's file of any supported format, as frames of tidied cells."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
-from .._messages import listing, require
-from .._tables.frames import read_column
-from .delimited import Delimited, open_delimited
-from .layout import Layout, Row, check_names, tidied, tidy
+from .formats.delimited import Delimited
+from .formats.labelled import Labelled, program_of
+from .formats.parquet import Parquet
+from .formats.unpacking import MOST_INFLATION, Unpacker
+from .formats.workbook import Workbook
+from .layout.header import Header, HeaderSearch
+from .names import ColumnNames
+from .options import ReadingOptions
 
-CHUNK_CELLS = 1_000_000
+CHUNK_CELLS = 4_000_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip file, or Excel's older container
 
 
-@dataclass
+@dataclass(frozen=True)
 class Source:
-    """A file and the options for reading it. It can be read any number of times."""
+    """The table in a file. It can be read any number of times."""
 
-    path: Path
+    name: str  # for messages
     note: Callable[[str], None]  # told of everything that was guessed, skipped or merged
-    encoding: str | None = None
-    delimiter: str | None = None
-    sheet: str | None = None
-    header_row: int | None = None
-    text: Delimited | None = field(default=None, init=False)
-    index: str | None = field(default=None, init=False)  # the row labels, if the file says which
+    table: Delimited | Workbook | Parquet | Labelled
 
-    def frames(self) -> Iterator[pd.DataFrame]:
+    @property
+    def header(self) -> Header:
+        """What the file says about its columns."""
+        return self.table.header
+
+    @cached_property
+    def names(self) -> ColumnNames:
+        """Finds the columns that a user names."""
+        return ColumnNames(self.header, self.name)
+
+    @property
+    def is_columnar(self) -> bool:
+        """Whether a column costs nothing unless it is asked for."""
+        return isinstance(self.table, Parquet | Labelled)
+
+    @property
+    def delimiter(self) -> str | None:
+        """That of a text file."""
+        return self.table.delimiter if isinstance(self.table, Delimited) else None
+
+    def questions(self, names: Mapping[Any, Sequence[Any]]) -> dict[Any, str]:
+        """Return the wording of the variables that each of the file's columns has become."""
+        known = self.header.questions
+        return {new: known[old] for old, some in names.items() if old in known for new in some}
+
+    def frames(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
         """Yield chunks of categorical columns, indexed by their lines or rows in the file."""
-        if self.path.exists() and not self.path.is_file():
-            raise ValueError(f"{self.path} is not a regular file; give a saved table.")
-        with self.path.open("rb") as file:
-            signature = file.read(4)
-        if signature == b"PAR1":
-            frames = self._parquet()
-        elif signature in _WORKBOOKS:
-            layout = Layout(str(self.path), "row", self.header_row, self.note)
-            frames = layout.frames(self._worksheet(), CHUNK_CELLS)
-        else:
-            self.text = self.text or open_delimited(
-                self.path, self.encoding, self.delimiter, self.note
-            )
-            layout = Layout(str(self.path), "line", self.header_row, self.note)
-            frames = layout.frames(self.text.rows(), CHUNK_CELLS)
+        frames = self.table.frames(names, CHUNK_CELLS)
         first = next(frames, None)
         if first is None:
-            raise ValueError(f"{self.path} has a header, but no rows.")
+            raise ValueError(f"{self.name} has a header, but no rows.")
         yield first
+        del first
         yield from frames
 
-    def _worksheet(self) -> Iterator[Row]:
-        calamine = require("python_calamine", "files", "Reading a workbook")
-        try:
-            with self.path.open("rb") as file:
-                book = calamine.CalamineWorkbook.from_filelike(file)
-            sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        except calamine.CalamineError as error:
-            raise ValueError(f"{self.path} is not a workbook that can be read: {error}.") from error
-        visible = calamine.SheetVisibleEnum.Visible
-        shown = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible]
-        tables = [name for name in shown if min(sheets[name].height, sheets[name].width) > 1]
-        if self.sheet is not None and self.sheet not in sheets:
-            raise ValueError(f"{self.path} has no sheet {self.sheet!r}; it has {listing(sheets)}.")
-        if self.sheet is None and len(tables) > 1:
-            raise ValueError(
-                f"{self.path} has tables on the sheets {listing(tables)}; choose one with --sheet."
-            )
-        chosen = sheets[self.sheet or (tables or list(sheets))[0]]
-        return enumerate(chosen.to_python(skip_empty_area=False), start=1)
 
-    def _parquet(self) -> Iterator[pd.DataFrame]:
-        arrow = require("pyarrow", "files", "Reading Parquet")
-        try:
-            with require("pyarrow.parquet", "files", "Reading Parquet").ParquetFile(
-                self.path
-            ) as file:
-                yield from self._batches(arrow, file)
-        except arrow.ArrowException as error:
-            raise ValueError(
-                f"{self.path} is not a Parquet file that can be read: {error}"
-            ) from error
+@dataclass(frozen=True)
+class File:
+    """A plain file, inflated if it was compressed."""
 
-    def _batches(self, arrow: Any, file: Any) -> Iterator[pd.DataFrame]:
-        # pandas stores an index last, under a name of its own if it had none.
-        index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-        stored = sorted(file.schema_arrow.names, key=lambda name: name not in index)
-        names = ["" if name == "__index_level_0__" else tidy(name) for name in stored]
-        check_names(names, str(self.path))
-        self.index, start = names[0] if index == stored[:1] else None, 1
-        for batch in file.iter_batches(max(1, CHUNK_CELLS // len(names))):
-            columns = {n: _cells(arrow, batch[key]) for n, key in zip(names, stored, strict=True)}
-            yield pd.DataFrame(columns, pd.RangeIndex(start, start + len(batch), name="row"))
-            start += len(batch)
+    name: str
+    path: Path
+
+    def source(self, options: ReadingOptions, note: Callable[[str], None], counts: bool) -> Source:
+        """Find the table in it, whose format is told by its content; it may be of `counts`."""
+        name, path = self.name, self.path
+        with path.open("rb") as file:
+            signature = file.read(16)
+        unit = "row" if signature.startswith(_WORKBOOKS) else "line"
+        rows = (options.header_row, options.header_rows)
+        search = HeaderSearch(name, unit, note, *rows, counts, options.na, options.header_cells)
+        table: Delimited | Workbook | Parquet | Labelled
+        if signature.startswith(b"PAR1"):
+            table = Parquet(path, name)
+        elif program := program_of(signature):
+            table = Labelled(path, name, program, note, options.encoding, options.na, options.as_is)
+        elif unit == "row":
+            table = Workbook(path, search, options.sheet)
+        else:
+            table = Delimited(path, search, options.encoding, options.delimiter)
+        return Source(name, note, table)
 
 
-def _cells(arrow: Any, values: Any) -> pd.Categorical:
-    if arrow.types.is_nested(values.type):
-        values = arrow.array([str(value or "") for value in values.to_pylist()])
-    column = read_column(arrow.chunked_array([values]), "a column")
-    return tidied(column.codes, column.values).set_ordered(column.declared)
+@contextmanager
+def opened(origin: Path | IO[Any], max_inflation: int | None) -> Iterator[File]:
+    """Yield a file, or a stream's content, as one that lasts until the block ends."""
+    name = str(origin) if isinstance(origin, Path) else "The input"
+    with ExitStack() as stack:
+        yield File(name, Unpacker(name, stack, max_inflation or MOST_INFLATION).plain_file(origin))

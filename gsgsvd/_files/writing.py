@@ -4,24 +4,58 @@ import re
 from collections.abc import Iterable
 from typing import Any, TextIO
 
+import numpy as np
 import pandas as pd
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"-(\d++(\.\d*+)?|\.\d++)([eE][+-]?\d++)?")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_CELLS = 500_000  # that are text at one time
+_WORTH_ARROW = 20_000  # numbers
 
 
 def write_csv(tables: Iterable[pd.DataFrame], file: TextIO) -> None:
     """Write the chunks of one table, with their index, under one header."""
     for number, table in enumerate(tables):
         flat = table.reset_index(allow_duplicates=True)
-        for j, dtype in enumerate(flat.dtypes):
-            if dtype.kind not in "biuf":
-                flat.isetitem(j, flat.iloc[:, j].astype(object).map(_inert).to_numpy())
-        header = [_inert(str(name)) for name in flat.columns] if number == 0 else False
-        flat.to_csv(file, index=False, header=header, lineterminator="\n")
+        if number == 0:
+            file.write(",".join(_text(str(name)) for name in flat.columns) + "\n")
+        size = max(1, _CELLS // flat.shape[1])
+        for start in range(0, len(flat), size):
+            columns = [_texts(cells) for _, cells in flat.iloc[start : start + size].items()]
+            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
-def _inert(cell: Any) -> Any:
+def _texts(cells: "pd.Series[Any]") -> list[str]:
+    if cells.dtype == np.float64:
+        # The scores of a sparse fit take few values, and each is spelt once.
+        codes, bits = pd.factorize(np.ascontiguousarray(cells).view(np.int64))
+        return list(_numbers(bits.view(np.float64))[codes].tolist())
+    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biu":
+        return list(map(str, cells.tolist()))
+    values = cells.to_numpy() if cells.dtype.kind == "f" else cells.astype(object)
+    gaps = cells.isna().tolist()
+    return ["" if gap else _text(value) for value, gap in zip(values, gaps, strict=True)]
+
+
+def _numbers(values: np.ndarray) -> np.ndarray:
+    """Return each number as Python spells it, with the fewest digits that give it back."""
+    texts, rest = np.full(values.size, "", dtype=object), ~np.isnan(values)
+    if values.size >= _WORTH_ARROW:
+        try:
+            import pyarrow
+        except ImportError:
+            pass
+        else:  # Arrow is faster, and differs only in when it writes an exponent or ".0"
+            alike = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e9) & (values != np.rint(values))
+            spelt = pyarrow.array(values[alike]).cast(pyarrow.string())
+            texts[alike], rest = spelt.to_numpy(zero_copy_only=False), rest & ~alike
+    texts[rest] = np.array(list(map(repr, values[rest].tolist())), dtype=object)
+    return texts
+
+
+def _text(cell: Any) -> str:
     """Put an apostrophe, which spreadsheets take for "this is text", before what would run."""
     is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if is_formula else cell
+    text = f"'{cell}" if is_formula else str(cell)
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text

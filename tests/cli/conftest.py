@@ -1,4 +1,6 @@
 import json
+import shlex
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -32,9 +34,14 @@ def cli(capsys, tmp_path, monkeypatch):
 
     def run(words, *more):
         try:
-            status = main([*words.split(), *map(str, more)])
+            status = main([*shlex.split(words), *map(str, more)])
         except SystemExit as stop:
             status = stop.code
         return Run(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    monkeypatch.setitem(sys.modules, "jinja2", None)

@@ -31,11 +31,6 @@ def files(cli, counts, survey):
     )
 
 
-@pytest.fixture
-def no_report(monkeypatch):
-    monkeypatch.setitem(sys.modules, "jinja2", None)
-
-
 @pytest.mark.parametrize(
     ("command", "name", "flags", "kind", "classes"),
     [
@@ -84,9 +79,9 @@ def test_the_flags_reach_the_estimator(cli, files, survey):
         n_init=2,
         max_iter=2000,
     ).fit(survey.data.drop(columns="q1"), sample_weight=1 + np.arange(150) % 3 / 2)
-    assert cli(f"mca answers.csv {flags} {more} --json").record["eigenvalues"] == pytest.approx(
-        expected.eigenvalues_, rel=1e-9
-    )
+    assert cli(f"mca answers.csv {flags} {more} --no-validate --json").record[
+        "eigenvalues"
+    ] == pytest.approx(expected.eigenvalues_, rel=1e-9)
 
 
 def test_the_demo_prints_what_each_component_keeps_and_ends_with_the_report(cli):

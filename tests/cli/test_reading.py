@@ -1,18 +1,15 @@
 """Files as people really save them give the clean file's result, or say what is ambiguous."""
 
 import csv
-import io
-from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 from gsgsvd import CA, MCA
 from gsgsvd._files import sources
+from tests.cli.helpers import CLASSICAL, text, workbook, write
 
-CLASSICAL = "--row-radius none --column-radius none --json"
 COUNTS = [
     ["région", "thé", "café, noir", "eau", "jus"],
     ["Île", 1200, 35.5, 7, 12],
@@ -23,25 +20,8 @@ COUNTS = [
 ]
 
 
-def text(rows, delimiter=",", ending="\n", number=str, **options):
-    file = io.StringIO()
-    cells = [[c if isinstance(c, str) else number(c) for c in row] for row in rows]
-    csv.writer(file, delimiter=delimiter, lineterminator=ending, **options).writerows(cells)
-    return file.getvalue()
-
-
 def grouped(thousands, decimal):
     return lambda value: f"{value:,}".translate({ord(","): thousands, ord("."): decimal})
-
-
-def workbook(rows, **others):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for name, cells in {"table": rows, **others}.items():
-        sheet = book.create_sheet(name)
-        for row in cells:
-            sheet.append([None if cell == "" else cell for cell in row])
-    book.save(file)
-    return file.getvalue()
 
 
 def frame_of(rows):
@@ -105,10 +85,6 @@ COUNT_FORMS = {
     "totals in another language": lambda rows: text(with_totals(rows, "Yhteensä")),
     "totals as formulas": lambda rows: workbook([*rows, ["TOTAL", *["=SUM(B2:B6)"] * 4]]),
 }
-
-
-def write(content, name="data"):
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 @pytest.fixture
@@ -306,7 +282,8 @@ def test_codes_keep_their_spelling_and_a_measurement_is_pointed_out(cli):
         ("year,a,b\n1990,1,9\n2000,7,3\n2005,4,4\n", "'year' was read as counts"),
         ("r,10,20,5\ns,30,5,9\nt,7,8,40\nu,3,12,6\n", "The columns are named '10', '20', '5'"),
         ("a,b\nr,1,9\ns,7,3\nt,4,4\n", "The header is one name short"),
-        ("x,a,b\nr,1,9\ns,7,3\nSubtotal,8,12\nt,4,5\n", "named like totals: 'Subtotal'"),
+        ("x,a,b\nr,1,9\ns,7,3\nSubtotal,8,13\nt,4,5\n", "named like totals: 'Subtotal'"),
+        ("x,a,b\nr,1,9\ns,7,3\nSubtotal,8,12\nt,4,5\n", "Left out as subtotals: row 'Subtotal'"),
     ],
 )
 def test_a_doubtful_reading_gets_a_note(cli, content, words):

@@ -1,0 +1,81 @@
+"""Columns that are not questions, told by their cells: ids, times, addresses and free text."""
+
+import re
+from collections.abc import Callable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..._estimators.recoding.ticks import tick_separator
+from ..._tables.levels import FEW_LEVELS
+from ..layout.cells import LIKE_MISSING
+from ..layout.shapes import is_address, is_number, is_prose, is_time, parse
+
+IDS, TIMES, ADDRESSES, FREE_TEXT = "ids", "times", "addresses", "free text"
+_LEAST_ROWS = 8  # among fewer, an ordinary answer may differ in every row
+_LOOKED_AT = 300  # different cells of a column
+_NAMED_ID = re.compile(r"(?i:(^|[\W_])(id|uuid|nr|no|serial)([\W_]|$))|[a-z](Id|ID)$|^#$")
+
+Tally = Mapping[Any, int]
+"""How often each value stands in a column, in the order of first appearance."""
+
+
+def kind_of(name: str, values: Tally, n_rows: int) -> str | None:
+    """Return what a column is, if it cannot be a question in any file."""
+    filled, distinct = sum(values.values()), len(values)
+    is_varied = distinct > FEW_LEVELS or (2 * distinct > filled and filled >= _LEAST_ROWS)
+    if not is_varied:
+        return None
+    if mostly(is_time, values):
+        return TIMES
+    if mostly(is_address, values):
+        return ADDRESSES
+    is_key = filled >= 0.9 * n_rows and distinct >= (0.95 if filled > 40 else 1) * filled
+    if mostly(is_number, values):
+        return IDS if is_key and _are_serials(name, values) else None
+    if separator_of(values):
+        return None
+    if is_key and not mostly(is_prose, values, 0.5):
+        return IDS
+    return FREE_TEXT if is_key or (distinct > FEW_LEVELS and is_free_text(values)) else None
+
+
+def is_free_text(values: Tally) -> bool:
+    """Say whether nearly every text was written once, and many have several words."""
+    once = {value: 1 for value, count in values.items() if count == 1}
+    return len(once) >= 0.8 * len(values) > 0 and mostly(is_prose, once, 0.5)
+
+
+def is_measurement(values: Tally, most_levels: int) -> bool:
+    """Say whether a column is all numbers, and has fractions or too many for a scale."""
+    if not values or not all(map(is_number, values)):
+        return False
+    return len(values) > most_levels or any(_number(value) % 1 for value in values)
+
+
+def separator_of(values: Tally) -> str | None:
+    """Return the separator, if the column holds lists of ticks."""
+    some = dict(islice(values.items(), 10 * _LOOKED_AT))
+    return tick_separator(list(some), some.values())
+
+
+def mostly(test: Callable[[Any], bool], values: Tally, share: float = 0.9) -> bool:
+    """Say whether so many of a column's different cells pass a test."""
+    some = [v for v in islice(values, _LOOKED_AT) if str(v).casefold() not in LIKE_MISSING]
+    return sum(map(test, some)) >= share * len(some) > 0
+
+
+def _are_serials(name: str, values: Tally) -> bool:
+    """Say whether numbers that all differ were handed out, and not measured."""
+    numbers = np.array([_number(value) for value in islice(values, 100 * _LOOKED_AT)])
+    numbers = numbers[np.isfinite(numbers)]
+    if not numbers.size or (numbers % 1).any() or numbers.min() < 0:
+        return False
+    least, span = numbers.min(), np.ptp(numbers)
+    return bool(_NAMED_ID.search(name) or span <= 1.5 * len(values) or least >= max(1e6, span))
+
+
+def _number(cell: Any) -> float:
+    value = parse(cell, ".")
+    return value if value == value else parse(cell, ",")

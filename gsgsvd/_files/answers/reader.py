@@ -1,0 +1,145 @@
+"""From a file of answers to what an estimator takes, a chunk at a time."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import option
+from ..._tables.guards.totals import is_named_total
+from ..data import Data
+from ..layout.cells import codes_of, concatenated, recoded, tally
+from ..layout.shapes import is_number
+from ..row_reader import RowReader
+from .kinds import is_measurement
+from .screening import Screen, Screening
+from .spellings import Spellings
+
+_SCREENED_ROWS = 2000  # at least
+_SCALE_POINTS = 11  # a column of more different numbers is no scale
+_BOX = ["no", "yes"]
+
+
+@dataclass(kw_only=True)
+class AnswerReader(RowReader):
+    """Reads a file for a fit; or for a model, whose `screening` and `levels` are then given."""
+
+    screening: Screening | None = None
+    levels: Mapping[Any, Iterable[Any]] | None = None
+    measured: bool = False  # whether any column that is a measurement is read as numbers
+    numeric: set[Any] = field(default_factory=set)  # the columns that are read as numbers
+
+    def chunks(self) -> Iterator[Data]:
+        """Yield the rows. Once the first are read, `roles` and `screening` are settled."""
+        frames = self._frames(self.roles.needed)
+        if self.screening is None:
+            frames = self._screened(frames)
+        lists = self.source.names.every(self.options.split, "split")
+        spellings = Spellings(self.options, self.levels, lists)
+        start = 1
+        for frame in frames:
+            labels = self.labels(frame, start)
+            start += len(frame)
+            yield self._chunk(frame, labels, spellings)
+        self.finish(spellings)
+
+    @property
+    def guesses(self) -> Any:
+        """What a `Recoder` may do unasked: a clean file keeps its names and its levels."""
+        return True if self.screening is not None and self.screening.is_export else ["order"]
+
+    def marked(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Return the answers with the question of each tick box, where a `Recoder` finds it."""
+        boxes = {} if self.screening is None else self.screening.boxes
+        X = X.copy(deep=False)
+        X.attrs = {"column_groups": {name: boxes[name] for name in X if name in boxes}}
+        return X
+
+    def _frames(self, names: list[str]) -> Iterator[pd.DataFrame]:
+        """Yield the named columns, without a last row of totals."""
+        source, first = self.source, self.source.header.names[0]
+        for frame in source.frames(
+            names if source.is_columnar or first in names else [first, *names]
+        ):
+            cells = frame[first if first in frame else names[0]]
+            last = cells.iloc[-1]
+            if is_named_total(last) and (cells == last).sum() == 1 and not self.options.keep_totals:
+                source.note(
+                    f"Left out as totals: row {last!r}. Pass {option('keep_totals', True)} to "
+                    "analyse it."
+                )
+                frame = frame.iloc[:-1]
+            yield frame
+
+    def _screened(self, frames: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        """Settle what each column is from the first rows, and return all the frames."""
+        head = [next(frames)]
+        while sum(map(len, head)) < _SCREENED_ROWS and (more := list(islice(frames, 1))):
+            head += more
+        sample, roles = concatenated(head), self.roles
+        head += (more := list(islice(frames, 1)))
+        tallies = {name: self._tally(sample[name]) for name in roles.analysed}
+        screen = Screen(self.source.header, roles, self.options, tallies, len(sample))
+        self.screening = found = screen.run(partial(self._tallies, None if more else sample))
+        for line in found.notes():
+            self.source.note(line)
+        analysed = {name: name for name in roles.analysed if name not in found.aside}
+        self.roles = replace(roles, analysed=analysed, id=found.id or roles.id)
+        self.numeric = self._numeric(sample)
+        return self._frames(self.roles.needed) if more and found.aside else chain(head, frames)
+
+    def _tally(self, cells: "pd.Series[Any]") -> dict[Any, int]:
+        missing = self.options.na
+        return {value: n for value, n in tally(cells).items() if str(value) not in missing}
+
+    def _tallies(self, whole: pd.DataFrame | None, names: list[str]) -> tuple[dict[str, Any], int]:
+        """Tally columns over all rows, of which `whole` may be all, and count those."""
+        tallies, n_rows = {name: Counter[Any]() for name in names}, 0
+        for frame in [whole] if whole is not None else self._frames(names) if names else []:
+            n_rows += len(frame)
+            for name in names:
+                tallies[name].update(self._tally(frame[name]))
+        return tallies, n_rows
+
+    def _numeric(self, sample: pd.DataFrame) -> set[Any]:
+        roles, binned = self.roles, self.source.names.every(self.options.bin, "bin")
+        others = [*roles.supplementary, *(roles.analysed if self.measured else ())]
+        numeric = {name for name in binned if all(map(is_number, self._tally(sample[name])))}
+        split = self.source.names.every(self.options.split, "split")
+        return numeric | {
+            name
+            for name in others
+            if name not in split and is_measurement(self._tally(sample[name]), _SCALE_POINTS)
+            if not (sample[name].cat.ordered and name in roles.analysed)
+        }
+
+    def _chunk(self, frame: pd.DataFrame, labels: pd.Index, spellings: Spellings) -> Data:
+        def columns(names: Mapping[Any, str], rows: np.ndarray | None) -> pd.DataFrame:
+            part, index = (frame, labels) if rows is None else (frame[rows], labels[rows])
+            read = {name: self._column(name, part[own], spellings) for name, own in names.items()}
+            return pd.DataFrame(read, index, copy=False)
+
+        roles, dropped, extra = self.roles, self.dropped.among(labels), self.extra.among(labels)
+        active = None if not (dropped.any() or extra.any()) else ~(dropped | extra)
+        X = columns(roles.analysed, active)
+        data = self.beside(X, frame if active is None else frame[active], spellings)
+        if roles.supplementary:
+            names = dict(zip(roles.supplementary, roles.supplementary, strict=True))
+            data = data._replace(supplementary=columns(names, active))
+        if self.options.supplementary_row:
+            data = data._replace(supplementary_rows=columns(roles.analysed, extra & ~dropped))
+        return data
+
+    def _column(self, name: Any, cells: "pd.Series[Any]", spellings: Spellings) -> Any:
+        if name in self.numeric:
+            return self.numbers.measurements(cells, self.options.na)
+        if self.screening is not None and name in self.screening.boxes:
+            empty = {"", *self.options.na}
+            marks = [_BOX[str(value) not in empty] for value in cells.cat.categories]
+            return recoded(codes_of(cells), marks, _BOX).as_ordered()
+        return spellings.column(name, cells)

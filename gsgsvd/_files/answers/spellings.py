@@ -1,0 +1,158 @@
+"""Answers as people type them: one level for its several spellings, and what counts as missing."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import listing, option
+from ..._tables.levels import sort_labels
+from ..layout.cells import HALF_WIDTH, LIKE_MISSING, codes_of, recoded, tidy
+from ..options import ReadingOptions
+
+# Not "007" or "+60", which are codes, nor "1,000", which is ambiguous.
+_PLAIN_NUMBER = re.compile(r"-?(0([.,]\d+)?|[1-9]\d*([.,](\d\d?|\d{4,}))?)", re.ASCII)
+_CODE_LIST = re.compile(r"\d+(, ?\d+)+", re.ASCII)
+_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+", re.ASCII)
+_LONGEST_NUMBER = 40  # characters; anything longer is a code
+
+
+class Spellings:
+    """The levels met so far in each column, kept from one chunk to the next.
+
+    The `fitted` levels of a model are matched first, whatever their types. The columns of `lists`
+    hold ticks, so their commas are no decimal marks.
+    """
+
+    def __init__(
+        self,
+        options: ReadingOptions,
+        fitted: Mapping[Any, Iterable[Any]] | None = None,
+        lists: Iterable[Any] = (),
+    ) -> None:
+        self._missing, self._keep_case = {"", *options.na}, options.keep_case
+        self._decimal = options.decimal_mark
+        self._are_lists = dict.fromkeys(lists, True)
+        self._levels: dict[Any, dict[Any, Any]] = defaultdict(dict)  # by their keys
+        self._exact: dict[Any, dict[Any, Any]] = defaultdict(dict)
+        self._parsers: dict[Any, Callable[[Any], Any]] = {}
+        self._met: dict[tuple[Any, Any], dict[Any, None]] = defaultdict(dict)
+        self._gaps: dict[str, Counter[Any]] = defaultdict(Counter)
+        for name, levels in (fitted or {}).items():
+            self._expect(name, [level for level in levels if level is not None])
+
+    def column(self, name: Any, cells: "pd.Series[Any]") -> pd.Categorical:
+        """Return tidied cells as levels, each in its most frequent spelling."""
+        values, codes = cells.cat.categories.tolist(), codes_of(cells)
+        counts, levels = np.bincount(codes, minlength=len(values)), [None] * len(values)
+        used = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
+        self._settle_commas(name, [values[i] for i in used])
+        for i in used:
+            text = str(values[i])
+            if text in self._missing:
+                self._gaps[text][name] += int(counts[i])
+            elif text in self._exact[name]:
+                levels[i] = self._exact[name][text]
+            else:
+                key = self._key(name, values[i])
+                levels[i] = self._levels[name].setdefault(
+                    key, text if isinstance(key, str) else key
+                )
+                self._met[name, levels[i]][text] = None
+        order = [level for level in dict.fromkeys(levels) if level is not None]
+        if cells.cat.ordered:
+            return recoded(codes, levels, order).as_ordered()
+        return recoded(codes, levels, sort_labels(order))
+
+    def notes(self) -> Iterator[str]:
+        """Yield what was merged, what was read as missing, and what perhaps should have been."""
+        merged = [
+            f"{listing(others)} with {level!r} in {name!r}"
+            for (name, level), texts in self._met.items()
+            if len(texts) > 1 or isinstance(level, str)
+            if (others := [text for text in texts if text != str(level)])
+        ]
+        if merged:
+            more = f", and {len(merged) - 6:,} more" if len(merged) > 6 else ""
+            yield (
+                f"Spellings were merged: {'; '.join(merged[:6])}{more}. Pass "
+                f"{option('keep_case', True)} to keep them apart."
+            )
+        for text, gaps in self._gaps.items():
+            total = gaps.total()
+            what = (
+                f"{text!r} ({total:,} times)"
+                if text
+                else f"{total:,} empty cell{'s' * (total > 1)}"
+            )
+            yield f"Read as missing: {what}, in {listing(gaps)}."
+        doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in LIKE_MISSING)
+        if doubtful:
+            yield (
+                f"Read as real answers, not as missing: {listing(doubtful)}. To change that, pass "
+                f"{option('na', next(iter(doubtful)))}."
+            )
+        decimals = [name for name, is_list in self._are_lists.items() if not is_list]
+        if decimals and self._decimal is None:
+            yield (
+                f"Commas were read as decimal marks in {listing(decimals)}. If they separate the "
+                f"codes of ticks, pass {option('decimal', 'point')}."
+            )
+
+    def _expect(self, name: Any, levels: list[Any]) -> None:
+        if any(isinstance(level, str) and _CODE_LIST.fullmatch(level) for level in levels):
+            self._are_lists[name] = True
+        for level in levels:
+            self._exact[name] |= dict.fromkeys(_written_forms(level), level)
+            if isinstance(level, timedelta | np.timedelta64):
+                self._parsers[name] = pd.Timedelta
+            elif isinstance(level, datetime | np.datetime64):
+                self._parsers[name] = _instant
+            self._levels[name].setdefault(self._key(name, tidy(level)), level)
+
+    def _settle_commas(self, name: Any, values: list[Any]) -> None:
+        """Decide whether a column's "1,10" is a number or a list of two codes."""
+        texts = [v for v in values if isinstance(v, str) and "," in v and _CODE_LIST.fullmatch(v)]
+        texts = [text for text in texts if not _THOUSANDS.fullmatch(text)]
+        if not texts or self._keep_case or self._are_lists.get(name):
+            return
+        tails = [text.partition(",")[2] for text in texts]
+        # Numbers are written to one length, or else without zeros at the end.
+        uneven = len(set(map(len, tails))) > 1 and any(re.fullmatch(r"\d0", t) for t in tails)
+        is_list = self._decimal == "." or any("," in tail for tail in tails)
+        is_list |= uneven and self._decimal is None
+        if self._are_lists.setdefault(name, is_list) != is_list:
+            raise ValueError(
+                f"Column {name!r} holds lists of codes, but its first rows were read as numbers "
+                f"with a decimal comma; pass {option('decimal', 'point')}."
+            )
+
+    def _key(self, name: Any, cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return cell
+        if name in self._parsers:  # each program has its own way to write a time
+            try:
+                return self._parsers[name](cell)
+            except (ValueError, OverflowError):
+                return cell
+        cell = cell if cell.isascii() else cell.translate(HALF_WIDTH)
+        is_list = "," in cell and self._are_lists.get(name)
+        if len(cell) <= _LONGEST_NUMBER and not is_list and _PLAIN_NUMBER.fullmatch(cell):
+            number = int(cell) if cell.lstrip("-").isdigit() else float(cell.replace(",", "."))
+            return cell if self._keep_case and str(tidy(number)) != cell else tidy(number)
+        return cell if self._keep_case else cell.casefold()
+
+
+def _instant(text: str) -> pd.Timestamp:
+    """Read only the ISO form, since 01/02/2025 is another day in another country."""
+    return pd.Timestamp(datetime.fromisoformat(text))
+
+
+def _written_forms(level: Any) -> list[str]:
+    """Return the texts that a level of a model fitted in Python has in a file."""
+    single = isinstance(level, float) and abs(level) < 1e30 and float(np.float32(level)) == level
+    return [str(np.float32(level) if single else level), str(tidy(level))]

@@ -1,0 +1,1 @@
+"""Tables of counts: their numbers, labels and totals, and those that must first be crossed."""

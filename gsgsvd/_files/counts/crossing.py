@@ -1,0 +1,191 @@
+"""The table of counts that two sets of categorical columns make, or that a long table lists."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..._messages import listing, option
+from ..data import Data
+from ..layout.cells import codes_of
+from ..layout.header import Header
+from ..names import ColumnNames, RowNames
+from ..options import ReadingOptions
+from ..sources import Source
+from .totals import JOINT, Lines, find_totals, named_totals, note_totals
+
+_DENSE_CELLS, _DENSE_SHARE = 1_000_000, 0.2  # a larger and emptier table stays sparse
+
+
+class Crossing:
+    """The columns that `rows` and `columns` name, to be read as answers and then crossed."""
+
+    def __init__(self, source: Source, options: ReadingOptions) -> None:
+        if not (options.rows and options.columns):
+            raise ValueError(
+                f"A table is made by crossing, so give both {option('rows')} and "
+                f"{option('columns')}."
+            )
+        for role in ("id", "by", "classes"):
+            if getattr(options, role):
+                raise ValueError(
+                    f"{option(role)} does not go with {option('rows')}: the rows of a crossed "
+                    "table are not the file's."
+                )
+        if options.counts is not None and options.weights is not None:
+            raise ValueError(f"Give {option('counts')} or {option('weights')}, not both.")
+        self._source, self._options, names = source, options, source.names
+        self.rows, self.columns = (names.every(getattr(options, s), s) for s in ("rows", "columns"))
+        self._counts = (
+            options.weights if options.counts is None else names.one(options.counts, "counts")
+        )
+        used = [*self.rows, *self.columns, *filter(None, [self._counts])]
+        if len(set(used)) < len(used):
+            raise ValueError(
+                f"{option('rows')}, {option('columns')} and {option('counts')} must name different "
+                f"columns, not {listing(used)}."
+            )
+        # A supplementary name is a further variable, or else a column of the crossed table.
+        self._variables = [name for name in options.supplementary if names.matching(name)]
+
+    @property
+    def options(self) -> ReadingOptions:
+        """How to read the file's lines."""
+        return replace(
+            self._options,
+            keep=[*self.rows, *self.columns],
+            drop=(),
+            weights=self._counts,
+            supplementary=self._variables,
+            supplementary_row=(),
+            drop_row=(),
+            as_is=True,
+        )
+
+    def table(self, lines: Data, expected: Sequence[Any] | None = None) -> Data:
+        """Return the table of the lines; for a model, with its `expected` columns."""
+        X, note = lines.X, self._source.note
+        known = X.notna().all(axis=1).to_numpy()
+        if not known.any():
+            raise ValueError(f"No line of {self._source.name} has all of {listing(X.columns)}.")
+        if not known.all():
+            note(f"Left out for a missing answer: {np.count_nonzero(~known):,} of the file's rows.")
+            lines = lines.take(np.flatnonzero(known))
+        weights = np.ones(len(lines.X)) if lines.weights is None else lines.weights.to_numpy()
+        at, rows = _combined(lines.X[self.rows])
+        codes, columns = _combined(lines.X[self.columns])
+        counts = sparse.csr_array((weights, (at, codes)), (len(rows), len(columns)))
+        if expected is not None:
+            return Data(self._for_model(counts, rows, columns, expected))
+        (active, extra), (kept, beside) = self._roles(counts, rows, columns)
+        parts = [_frame(counts, rows, columns, active, beside, dense=True)] if beside.any() else []
+        for name, cells in () if lines.supplementary is None else lines.supplementary.items():
+            parts.append(_further(cells, str(name), at, weights, rows)[active])
+        return Data(
+            _frame(counts, rows, columns, active, kept),
+            supplementary=pd.concat(parts, axis=1) if parts else None,
+            supplementary_rows=_frame(counts, rows, columns, extra, kept) if extra.any() else None,
+        )
+
+    def _roles(self, counts: Any, rows: pd.Index, columns: pd.Index) -> list[tuple[Any, Any]]:
+        """Return the active and the supplementary rows, and the same of the columns."""
+        options, name = self._options, self._source.name
+        totals = [self._totals(rows, counts), self._totals(columns, counts.T)]
+        note_totals(totals[0], totals[1], self._source.note)
+        chosen = []
+        for role in ("drop_row", "supplementary_row"):
+            wanted = RowNames(getattr(options, role), role)
+            chosen.append(wanted.among(rows))
+            wanted.check(name)
+        texts = pd.Index(list(map(str, columns)))
+        names = ColumnNames(Header(texts.tolist()), f"The table of {name}")
+        levels = [entry for entry in options.supplementary if entry not in self._variables]
+        dropped = [entry for entry in options.drop if not self._source.names.matching(entry)]
+        kept, dropped, beside = (
+            texts.isin(names.every(entries, role))
+            for entries, role in (
+                (options.keep, "keep"),
+                (dropped, "drop"),
+                (levels, "supplementary"),
+            )
+        )
+        return [
+            (totals[0].inner & ~chosen[0] & ~chosen[1], chosen[1] & ~chosen[0]),
+            (totals[1].inner & ~dropped & ~beside & (kept | (not kept.any())), beside & ~dropped),
+        ]
+
+    def _totals(self, labels: pd.Index, counts: Any) -> Lines:
+        texts, none = labels.to_numpy(object), np.zeros(len(labels), dtype=bool)
+        # Without a column of counts each line is a case, and "Total" is an answer like any other.
+        if self._options.keep_totals or self._options.counts is None or _is_large(counts):
+            return Lines(texts, none, none)
+        named = named_totals(texts)
+        found = find_totals(texts, counts.toarray(), [~named])
+        return Lines(texts, named | found.totals, found.subtotals)
+
+    def _for_model(
+        self, counts: Any, rows: pd.Index, columns: pd.Index, expected: Sequence[Any]
+    ) -> pd.DataFrame:
+        where = {str(label).casefold(): j for j, label in enumerate(expected)}
+        where |= {str(label): j for j, label in enumerate(expected)}
+        to = np.array([where.get(str(c), where.get(str(c).casefold(), -1)) for c in columns])
+        if (to < 0).any():
+            self._source.note(f"Not in the model, so left out: column {listing(columns[to < 0])}.")
+        known = np.flatnonzero(to >= 0)
+        moves = sparse.csr_array(
+            (np.ones(known.size), (known, to[known])), (to.size, len(expected))
+        )
+        inner = ~named_totals(rows) | (self._options.keep_totals or self._options.counts is None)
+        names = pd.Index(list(expected), dtype=object)
+        return _frame(counts @ moves, rows, names, inner, np.ones(len(names), dtype=bool))
+
+
+def _combined(cells: pd.DataFrame) -> tuple[np.ndarray, pd.Index]:
+    """Return each line's place among the combinations of levels that occur, and their labels."""
+    codes = np.zeros(len(cells), dtype=np.int64)
+    for _, column in cells.items():
+        joint = codes * len(column.cat.categories) + codes_of(column)
+        _, first, codes = np.unique(joint, return_index=True, return_inverse=True)
+    levels = cells.iloc[first].astype(object).to_numpy().tolist()
+    labels = [some[0] if len(some) == 1 else JOINT.join(map(str, some)) for some in levels]
+    return codes, pd.Index(labels, dtype=object, name=JOINT.join(map(str, cells.columns)))
+
+
+def _further(
+    cells: "pd.Series[Any]", name: str, at: np.ndarray, weights: np.ndarray, rows: pd.Index
+) -> pd.DataFrame:
+    """Return the counts of a supplementary variable's levels in each row."""
+    if not isinstance(cells.dtype, pd.CategoricalDtype):
+        raise ValueError(
+            f"{name!r} is a number, which cannot be crossed with the rows; add "
+            f"{option('bin', name)}."
+        )
+    known = cells.notna().to_numpy()
+    codes, levels = _combined(cells[known].to_frame())
+    counts = sparse.csr_array((weights[known], (at[known], codes)), (len(rows), len(levels)))
+    return pd.DataFrame(counts.toarray(), rows, [f"{name}={level}" for level in levels])
+
+
+def _is_large(counts: Any) -> bool:
+    size = counts.shape[0] * counts.shape[1]
+    return bool(size > _DENSE_CELLS and counts.nnz < _DENSE_SHARE * size)
+
+
+def _frame(
+    counts: Any,
+    rows: pd.Index,
+    columns: pd.Index,
+    in_rows: np.ndarray,
+    in_columns: np.ndarray,
+    dense: bool = False,
+) -> pd.DataFrame:
+    part = counts[np.flatnonzero(in_rows)][:, np.flatnonzero(in_columns)]
+    labels = rows[in_rows], columns[in_columns]
+    if dense or not _is_large(part):
+        return pd.DataFrame(part.toarray(), *labels)
+    # Of floats, pandas would take the cells that are not stored for NaN.
+    frame: pd.DataFrame = pd.DataFrame.sparse.from_spmatrix(part, *labels)  # type: ignore[attr-defined]
+    return frame.fillna(0.0)

@@ -1,0 +1,94 @@
+"""Which columns of a table of counts are its row labels, and whether it is a long table instead."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import listing, option, wording
+from ..layout.cells import codes_of, tally
+from .numbers import is_text
+
+
+def label_columns(cells: pd.DataFrame, source: str) -> list[str]:
+    """Return the first column if it is text, with those nested in it; else the only one of text."""
+    names = cells.columns.tolist()
+    if is_text(cells[names[0]]):
+        return _nested(cells)
+    numbers = pd.to_numeric(cells[names[0]].astype(object), errors="coerce").dropna()
+    steps = np.unique(np.diff(numbers))
+    if len(numbers) > 4 and steps.size == 1 and steps[0] != 0:
+        raise ValueError(
+            f"{source}: the first column, {names[0]!r}, runs in even steps, like labels. If it is "
+            f"labels, pass {option('id', names[0])}; if it is counts, put a column of labels "
+            "before it."
+        )
+    texts = [name for name in names if is_text(cells[name])]
+    return texts if len(texts) == 1 else []
+
+
+def label_paths(cells: pd.DataFrame) -> list[list[str]]:
+    """Return each row's labels, from the outermost; a merged cell stands for all of its span."""
+    carried, paths = [""] * cells.shape[1], []
+    for row in cells.astype(object).to_numpy().tolist():
+        level = next((i for i, cell in enumerate(row) if cell != ""), len(row))
+        carried[level:] = map(str, row[level:])
+        paths.append(list(filter(None, carried)) if level < len(row) else [])
+    return paths
+
+
+def long_table_advice(cells: pd.DataFrame) -> str | None:
+    """Return what to do, if the columns are categories to be crossed and not a table of counts."""
+    names = cells.columns.tolist()
+    if len(names) > 200:
+        return None
+    texts = [name for name in names if is_text(cells[name])]
+    numbers = [name for name in names if name not in texts]
+    if len(texts) >= 2 and len(numbers) <= 1:
+        # The last of them are the answers, if the first is an id.
+        keys = [name for name in texts if len(tally(cells[name])) < len(cells)]
+    elif len(names) == 3:
+        pairs = (p for p in combinations(names, 2) if {*texts} <= {*p} and _cross(cells[list(p)]))
+        keys = list(next(pairs, ()))
+    else:
+        return None
+    if len(keys) < 2:
+        return None
+    counts = [name for name in numbers if name not in keys]
+    given = [option("rows", keys[0]), option("columns", keys[1])]
+    given += [option("counts", name) for name in counts]
+    kind = "a long table, with a line per cell" if counts else "answers, not counts"
+    other = wording(python='kind="answers"', command="mca")
+    return (
+        f"{listing(names)} look like {kind}. To cross two columns, pass "
+        f"{wording(python=', ', command=' ').join(given)}"
+        f"{'' if counts else f'; to analyse them all, use {other}'}."
+    )
+
+
+def _nested(cells: pd.DataFrame) -> list[str]:
+    """Return the fewest first columns that tell the rows apart, if each is one of labels."""
+    names = cells.columns.tolist()
+    for depth in range(1, min(len(names) - 1, 5)):
+        inner = cells[names[depth - 1]]
+        if depth > 1 and not is_text(inner) and not _cross(cells[names[:depth]]):
+            break
+        paths = [tuple(path) for path in label_paths(cells[names[:depth]])]
+        # A label that is missing, or the same as another, calls for the next column.
+        if all(paths) and len(set(paths)) == len(paths):
+            return names[:depth]
+    return names[:1]
+
+
+def _cross(cells: pd.DataFrame) -> bool:
+    """Say whether the last column runs through the same few values under each label before it."""
+    inner = codes_of(cells.iloc[:, -1])
+    filled = (cells.iloc[:, -1] != "").to_numpy()
+    outer = cells.iloc[:, :-1].astype(object)
+    outer = outer.where(outer != "").ffill().groupby(list(outer.columns), sort=False, dropna=False)
+    pairs = np.column_stack([outer.ngroup().to_numpy(), inner])[filled]
+    sizes = [np.unique(side).size for side in pairs.T]
+    are_keys = len(np.unique(pairs, axis=0)) == len(pairs) and min(sizes) > 1
+    # Many repeats on both sides, or a grid that is nearly full, cannot be chance.
+    is_dense = len(pairs) >= 0.75 * sizes[0] * sizes[1] or len(pairs) >= max(3 * max(sizes), 30)
+    return are_keys and is_dense and len(pairs) >= 6

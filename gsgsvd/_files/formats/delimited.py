@@ -1,0 +1,153 @@
+"""A CSV or TSV file, whatever its encoding, delimiter and line ending."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from pathlib import Path
+from typing import TextIO
+
+import pandas as pd
+
+from ..._messages import option
+from ..layout.block import Block
+from ..layout.body import Body
+from ..layout.cells import Row, tidy
+from ..layout.header import SAMPLE_ROWS, HeaderSearch
+from .delimiters import declared_delimiter, find_delimiter
+from .encodings import find_encoding
+from .regular_text import RegularText
+
+_MOST_CHARACTERS = 2**25  # of a block
+
+
+class Delimited:
+    """A text file. Python's `csv` says what it means; regular stretches are parsed faster."""
+
+    def __init__(
+        self, path: Path, search: HeaderSearch, encoding: str | None, delimiter: str | None
+    ) -> None:
+        self._path, self._name, self._note = path, search.source, search.note
+        self._encoding = encoding or find_encoding(path, self._name, self._note)
+        with self._opened() as file:
+            lines = list(islice(file, SAMPLE_ROWS))
+        if any("\0" in line.rstrip("\0") for line in lines):
+            raise ValueError(
+                f"{self._name} holds binary data; save it as CSV, TSV, Excel, Parquet, SPSS or "
+                "Stata."
+            )
+        declared = declared_delimiter(lines[0]) if lines else None
+        self.delimiter = delimiter or declared or find_delimiter(self._name, lines)
+        with self._opened() as file:
+            rows = self._rows(islice(file, int(bool(declared)), None), 1 + bool(declared))
+            filled = (row for row, _ in rows if any(tidy(cell) != "" for cell in row[1]))
+            placement = search.place(list(islice(filled, SAMPLE_ROWS)))
+        self.header = placement.header
+        self._body = Body(self._name, "line", self._note, placement)
+        last = lines[-(len(lines) + 1) // 2 :]
+        self._cell_length = sum(map(len, last)) / len(last) / placement.width
+
+    def frames(self, names: Sequence[str], cells: int) -> Iterator[pd.DataFrame]:
+        """Yield the named columns, in chunks of about so many cells of the file."""
+        return self._body.frames(self._blocks(cells), names)
+
+    def _blocks(self, cells: int) -> Iterator[Block]:
+        size = min(int(cells * self._cell_length) + 1, _MOST_CHARACTERS)
+        line = self._body.placement.start
+        with self._opened() as file:
+            for _ in range(line - 1):
+                file.readline()
+            while text := _whole_rows(file, size):
+                regular = RegularText.of(text, self.delimiter)
+                if regular is not None and (block := regular.block(line)) is not None:
+                    for number, lines in regular.rows_of_several_lines(line):
+                        self._check_quotes(lines, number)
+                    yield block
+                    line += regular.n_lines
+                    continue
+                lines = _lines(text)
+                # A quoted cell may run on beyond this stretch, and is then read to its end.
+                rows, line = self._rows_up_to(chain(lines, file), line, line + len(lines))
+                yield from self._body.blocks(iter(rows), 2 * cells)
+
+    def _rows_up_to(self, lines: Iterable[str], line: int, stop: int) -> tuple[list[Row], int]:
+        """Return the rows that begin before line `stop`, and the number of the next line."""
+        rows = []
+        for row, following in self._rows(lines, line):
+            rows.append(row)
+            if following >= stop:
+                return rows, following
+        return rows, stop
+
+    def _rows(self, lines: Iterable[str], line: int) -> Iterator[tuple[Row, int]]:
+        """Yield each row, and the number of the line after it."""
+        raw: list[str] = []
+
+        def cleaned() -> Iterator[str]:
+            for text in lines:
+                raw.append(text.lstrip("\ufeff").rstrip("\x1a\0"))
+                yield raw[-1]
+
+        try:
+            for cells in csv.reader(cleaned(), delimiter=self.delimiter, skipinitialspace=True):
+                if len(raw) > 1:
+                    self._check_quotes(raw, line)
+                yield (line, cells), line + len(raw)
+                line += len(raw)
+                raw.clear()
+        except csv.Error as error:
+            raise self._unclosed(line, error) from error
+
+    def _check_quotes(self, lines: list[str], line: int) -> None:
+        """Refuse a cell that has swallowed whole rows, as one does after a stray quote."""
+        delimiter = self.delimiter
+        row = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        parts = (part for cell in row for part in cell.split("\n")[1:])
+        if not any(part.count(delimiter) >= max(len(row) - 1, 2) for part in parts):
+            return
+        try:
+            next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error as error:
+            raise self._unclosed(line, "a quoted cell runs on into the rows below") from error
+        self._note(
+            f"A quoted cell runs from line {line} to line {line + len(lines) - 1}, and was read as "
+            "one. If those lines are rows, remove its quotes."
+        )
+
+    def _unclosed(self, line: int, problem: object) -> ValueError:
+        return ValueError(
+            f"{self._name}, line {line}: {problem}; look for a quote that is not closed."
+        )
+
+    @contextmanager
+    def _opened(self) -> Iterator[TextIO]:
+        try:
+            file = self._path.open(encoding=self._encoding)  # which makes all line endings one
+        except LookupError as error:
+            raise ValueError(
+                f"{option('encoding', self._encoding)} is not known; try utf-8 or cp1252."
+            ) from error
+        try:
+            with file:
+                yield file
+        except UnicodeError as error:
+            raise ValueError(
+                f"{self._name} is not valid {self._encoding} text; give its encoding with "
+                f"{option('encoding')}."
+            ) from error
+
+
+def _whole_rows(file: TextIO, size: int) -> str:
+    """Read about so many characters, and on to a line's end: outside quotes, if one is near."""
+    parts = [file.read(size), file.readline()]
+    quotes = sum(part.count('"') for part in parts if '"' in part)
+    while quotes % 2 and len(parts) < SAMPLE_ROWS and parts[-1]:
+        parts.append(file.readline())
+        quotes += parts[-1].count('"')
+    return "".join(parts)
+
+
+def _lines(text: str) -> list[str]:
+    """Split at newlines alone; `str.splitlines` knows further ones, which a cell may hold."""
+    *whole, last = text.split("\n")
+    return [f"{line}\n" for line in whole] + [last] * bool(last)

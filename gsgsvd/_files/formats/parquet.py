@@ -1,0 +1,69 @@
+"""A Parquet file. Only the columns that are asked for are read, and text stays in dictionaries."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..._messages import require
+from ..layout.cells import tidied, tidy
+from ..layout.header import Header, check_names
+
+
+class Parquet:
+    """A Parquet file, with the index that pandas may have stored in it."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        self._path, self._name = path, name
+        self._arrow = require("pyarrow", "files", "Reading Parquet")
+        with self._opened([]) as file:
+            self._schema = schema = file.schema_arrow
+        # pandas stores an index last, under a name of its own if it had none.
+        index = (schema.pandas_metadata or {}).get("index_columns", [])
+        stored = sorted(schema.names, key=lambda key: key not in index)
+        names = ["" if key == "__index_level_0__" else tidy(key) for key in stored]
+        check_names(names, name)
+        self._keys = dict(zip(names, stored, strict=True))
+        self.header = Header(names, index=names[0] if names and index == stored[:1] else None)
+
+    def frames(self, names: Sequence[str], cells: int) -> Iterator[pd.DataFrame]:
+        """Yield the named columns, in chunks of about so many cells."""
+        keys, start = [self._keys[name] for name in names], 1
+        texts = [k for k in keys if str(self._schema.field(k).type).endswith(("string", "binary"))]
+        with self._opened(texts) as file:
+            for batch in file.iter_batches(max(1, cells // len(keys)), columns=keys):
+                columns = {name: self._cells(batch[self._keys[name]]) for name in names}
+                yield pd.DataFrame(columns, pd.RangeIndex(start, start + len(batch), name="row"))
+                start += len(batch)
+
+    def _cells(self, values: Any) -> pd.Categorical:
+        arrow, kind = self._arrow, values.type
+        if arrow.types.is_dictionary(kind):
+            codes = values.indices.cast(arrow.int32()).fill_null(-1).to_numpy()
+            return tidied(codes, self._objects(values.dictionary)).set_ordered(kind.ordered)
+        if arrow.types.is_integer(kind) or kind in (arrow.float32(), arrow.float64()):
+            return self._cells(values.dictionary_encode())
+        codes, distinct = pd.factorize(pd.Series(self._objects(values), dtype=object).to_numpy())
+        return tidied(codes, distinct.tolist())
+
+    def _objects(self, values: Any) -> list[Any]:
+        if getattr(values.type, "extension_name", "").startswith("pandas."):  # periods, intervals
+            return [None if pd.isna(value) else str(value) for value in values.to_pandas()]
+        if self._arrow.types.is_nested(values.type):
+            return [str(value or "") for value in values.to_pylist()]
+        return list(values.to_pylist())
+
+    @contextmanager
+    def _opened(self, dictionaries: list[str]) -> Iterator[Any]:
+        parquet = require("pyarrow.parquet", "files", "Reading Parquet")
+        # Importing this teaches PyArrow the types of pandas.
+        require("pandas.core.arrays.arrow.extension_types", "files", "Reading Parquet")
+        try:
+            with parquet.ParquetFile(self._path, read_dictionary=dictionaries) as file:
+                yield file
+        except self._arrow.ArrowException as error:
+            raise ValueError(
+                f"{self._name} is not a Parquet file that can be read: {error}"
+            ) from error

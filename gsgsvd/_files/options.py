@@ -1,0 +1,48 @@
+"""How a file is to be read. The command's flags and `read_table`'s arguments have these names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """Names may be patterns. Whatever is None is found from the file."""
+
+    # The roles of columns and rows
+    id: str | None = None
+    classes: str | None = None
+    weights: str | None = None
+    by: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    drop: Sequence[str] = ()
+    supplementary: Sequence[str] = ()
+    supplementary_row: Sequence[str] = ()
+    drop_row: Sequence[str] = ()
+    rows: Sequence[str] = ()
+    columns: Sequence[str] = ()
+    counts: str | None = None
+    bin: Sequence[str] = ()  # columns that will be cut, and so are read as numbers
+    split: Sequence[str] = ()  # columns of lists, which are no numbers
+
+    # The cells
+    na: Sequence[str] = ()
+    keep_case: bool = False
+    keep_totals: bool = False
+    empty_as_zero: bool = False
+    decimal: str | None = None  # "point" or "comma"
+    as_is: bool = False
+    max_levels: int | None = None
+
+    # The file
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    header_rows: int | None = None
+    header_cells: Sequence[str] = ()  # what stood below the names in the file of a fit
+    max_inflation: int | None = None
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The character that `decimal` names."""
+        return None if self.decimal is None else {"point": ".", "comma": ","}[self.decimal]

@@ -1,0 +1,171 @@
+"""The command line's reader, for Python."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from .._estimators.recoding.recoder import Recoder
+from .._messages import DataWarning, check_choice, check_count, option, warn
+from .answers.reader import AnswerReader
+from .counts.crossing import Crossing
+from .counts.reader import CountReader
+from .counts.recognition import looks_like_counts
+from .data import Data, joined, without_empty_columns
+from .options import ReadingOptions
+from .roles import assign_roles
+from .sources import File, Source, opened
+
+
+def read_table(
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    kind: str = "auto",
+    id: str | None = None,
+    keep: str | Sequence[str] = (),
+    drop: str | Sequence[str] = (),
+    drop_row: str | Sequence[str] = (),
+    rows: str | Sequence[str] = (),
+    columns: str | Sequence[str] = (),
+    counts: str | None = None,
+    na: Any = (),
+    keep_case: bool = False,
+    keep_totals: bool = False,
+    empty_as_zero: bool = False,
+    as_is: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    header_rows: int | None = None,
+    max_inflation: int | None = None,
+) -> pd.DataFrame:
+    r"""Read a survey's export or a table of counts, as the command line does.
+
+    The format is told by the content: CSV or TSV, Excel, Parquet, SPSS or Stata, compressed or
+    not. Each thing that is guessed, merged or set aside gives a `DataWarning`.
+
+    Parameters
+    ----------
+    path : path or open file
+        The file.
+    kind : {"auto", "answers", "counts"}
+        What it holds. "auto" takes labelled rows of numbers for counts, unless the numbers are
+        as few as those of a scale.
+    id : str, optional
+        The column of row labels, which becomes the index.
+    keep, drop : str or list of str
+        The only columns to return, even if they would be set aside; and those to leave out. A
+        name that no column has is a pattern, such as "Q1_*".
+    drop_row : str or list of str
+        The labels of rows to leave out, or patterns of them.
+    rows, columns : str or list of str
+        Categorical columns to cross into a table of counts.
+    counts : str, optional
+        With those, the column that says how many cases each line stands for.
+    na : str, number or list
+        Cells to read as missing, besides empty ones.
+    keep_case : bool
+        Whether "Yes" and "yes", or 1 and 1.0, stay different levels.
+    keep_totals : bool
+        Whether totals and subtotals stay in the table.
+    empty_as_zero : bool
+        Whether an empty count is 0, and not an error.
+    as_is : bool
+        Whether to set no column aside, split no tick list, shorten no name, and keep the codes
+        that SPSS or Stata declare missing.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    encoding, delimiter : str, optional
+        Those of a text file.
+    sheet : str, optional
+        The sheet of a workbook.
+    header_row, header_rows : int, optional
+        The line at which the header begins, from 1, and how many lines it has.
+    max_inflation : int, optional
+        How many times its size a compressed file may inflate to, beyond 100 MB. By default 200.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For answers, a categorical column per variable, ordered where it is a known or declared
+        scale; measurements are floats. `attrs["questions"]` holds any wording, and
+        `attrs["column_groups"]` the question of each tick box. For counts, floats under the row
+        labels, in sparse columns if a crossed table is large.
+
+    Examples
+    --------
+    >>> import io
+    >>> from gsgsvd import read_table
+    >>> text = "team;pay\nSales;Agree\nIT;Disagree\nIT;Neutral\nSales;Agree\n"
+    >>> read_table(io.StringIO(text))["pay"].cat.categories.tolist()
+    ['Disagree', 'Neutral', 'Agree']
+    >>> read_table(io.StringIO(text), rows="team", columns="pay").loc["Sales"].tolist()
+    [0.0, 0.0, 2.0]
+    """
+    given = dict(locals())
+    check_choice("kind", kind, ("auto", "answers", "counts"))
+    options = _options({k: v for k, v in given.items() if k not in ("path", "kind")})
+    said: set[str] = set()
+
+    def note(line: str) -> None:
+        if line not in said:
+            said.add(line)
+            warn(line, DataWarning)
+
+    origin = Path(path) if isinstance(path, str | os.PathLike) else path
+    if not isinstance(origin, Path) and not hasattr(origin, "read"):
+        raise TypeError(f"path is a {type(path).__name__}; give a file's name, or an open file.")
+    with opened(origin, options.max_inflation) as file:
+        return _read(file, options, kind, note)
+
+
+def _options(given: dict[str, Any]) -> ReadingOptions:
+    for name in ("keep", "drop", "drop_row", "rows", "columns", "na"):
+        value = () if given[name] is None else given[name]
+        given[name] = [str(v) for v in ([value] if isinstance(value, str | int | float) else value)]
+    for name in ("header_row", "header_rows", "max_inflation"):
+        given[name] = None if given[name] is None else check_count(name, given[name])
+    if given["decimal"] is not None:
+        given["decimal"] = {".": "point", ",": "comma"}.get(given["decimal"], given["decimal"])
+        check_choice("decimal", given["decimal"], ("point", "comma"))
+    delimiter = given["delimiter"]
+    if delimiter is not None and (len(str(delimiter)) != 1 or delimiter in '"\r\n'):
+        raise ValueError(f"{option('delimiter', delimiter)} is not valid; give one character.")
+    return ReadingOptions(**given)
+
+
+def _read(
+    file: File, options: ReadingOptions, kind: str, note: Callable[[str], None]
+) -> pd.DataFrame:
+    if options.rows or options.columns or options.counts:
+        source = file.source(options, note, counts=False)
+        crossing = Crossing(source, options)
+        return crossing.table(_lines(source, crossing.options)).X
+    if kind == "auto" and looks_like_counts(file, options):
+        kind = "counts"
+    source = file.source(options, note, counts=kind == "counts")
+    if kind == "counts":
+        return CountReader(source, options, assign_roles(source, options)).read().X
+    return _answers(source, options)
+
+
+def _lines(source: Source, options: ReadingOptions) -> Data:
+    data = joined(AnswerReader(source, options, assign_roles(source, options)).chunks())
+    return data._replace(X=Recoder(guess=["order"]).fit_transform(data.X))
+
+
+def _answers(source: Source, options: ReadingOptions) -> pd.DataFrame:
+    reader = AnswerReader(source, options, assign_roles(source, options), measured=True)
+    X = joined(reader.chunks()).X
+    X = reader.marked(without_empty_columns(X, X.isna().all(), source.note))
+    numbers = [name for name in X if name in reader.numeric]
+    recoder = Recoder(guess=reader.guesses, passthrough=numbers)
+    X = recoder.fit_transform(X)
+    for line in recoder.notes_:
+        source.note(line)
+    X.attrs["questions"] = source.questions(recoder.names_)
+    return X.reset_index(drop=True) if reader.roles.id is None and not options.drop_row else X
