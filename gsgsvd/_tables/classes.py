@@ -9,7 +9,7 @@ import pandas as pd
 from .._arrays import HOST
 from .._messages import listing, option, wording
 from .._solver.inputs import finite_floats
-from .alignment import check_position, in_order
+from .alignment import in_order
 from .frames import computed, read_column
 from .levels import missing_label, sort_labels
 
@@ -81,8 +81,3 @@ def discrete(classes: Classes) -> Classes:
             f"({listing(odd, 3)}), but must hold classes; bin it, or turn it into text."
         )
     return classes
-
-
-def warn_if_reordered(frame: Any, **arguments: Any) -> None:
-    """Use `alignment.check_position`."""
-    check_position(frame and frame.index, **arguments)

@@ -60,11 +60,3 @@ class Sample:
         classes = self.classes and replace(self.classes, codes=self.classes.codes[rows])
         weights = None if self.weights is None else self.weights[rows]
         return Sample(backend, data, self.schema, self.row_names[rows], classes, weights)
-
-
-def __getattr__(name: str) -> Any:
-    if name != "Reader":
-        raise AttributeError(name)
-    from .reader import Reader
-
-    return Reader

@@ -13,11 +13,10 @@ from ..._messages import check_choice, check_count, collected_warnings, warn
 from ..._solver.sweeps.grid import one_radius
 from ..._tables.coding import Coding
 from ..._tables.reader import Reader
-from ..._tables.samples import Sample
 from ..._tables.schema import Schema
 from ..._tables.tallies import Tally
 from ..._tables.weighing import WEIGHT_TYPES
-from ..fitting.pipeline import fit_data, fit_sample, fit_tally
+from ..fitting.pipeline import fit_data, fit_tally
 from ..fitting.plan import Plan
 from ..fitting.request import Request
 from ..fitting.solve import accepted
@@ -138,10 +137,3 @@ class Estimator(FittedAttributes, BaseEstimator):  # type: ignore[misc]
     def _reader(self, schema: Schema | None = None) -> Reader:
         groups = getattr(self, "indicator_groups", None)
         return Reader(type(self).__name__, self._categorical, self._discriminant, groups, schema)
-
-    def _solve_sample(
-        self, sample: Sample, request: Request, codebook: Any = None
-    ) -> tuple[Model, Tally | None]:
-        from dataclasses import replace
-
-        return fit_sample(replace(self._plan(), request=request), sample, codebook)
