@@ -67,7 +67,7 @@ class AnswerProjection(IndicatorProjection):
             known = (marks.sum(-1) == self.n_variables).all()
             message = "An answer is not among the fitted levels; see handle_unknown."
             if torch.compiler.is_compiling():
-                torch._assert_async(known, message)
+                torch._assert_async(known, message)  # noqa: SLF001
             elif not known:
                 raise ValueError(message)
         return super().forward(marks)

@@ -1,12 +1,12 @@
 """The one rule by which whatever comes beside a table is matched to its rows or columns.
 
-Where both sides have labels, and they are the same labels, they are matched by label. Where a side
-has none, or only the default 0, 1, 2, ... beside other labels, they are matched by position. Other
-labels that disagree are refused. The exception is scikit-learn's: `y` and `sample_weight` always go
-by position, and a warning says so where their labels would match otherwise.
+Where both sides have the same labels, they are matched by label. Where a side has none, or only
+the default 0, 1, 2, ... beside other labels, they are matched by position. Labels that disagree in
+any other way are refused. The exception is scikit-learn's: in memory, `y` and `sample_weight` go by
+position, and a warning says so where their labels would match otherwise.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,8 +27,8 @@ def order_by_label(
         return None
     strangers = labels[~_flat(labels).isin(_flat(wanted))]
     raise ValueError(
-        f"The row labels of {name} do not match the fit's ({listing(strangers) or 'some repeat'}); "
-        "use the same labels, or pass an array to match by position."
+        f"The row labels of {name} do not match those that it goes with "
+        f"({listing(strangers) or 'some repeat'}); use the same labels, or pass an array to match by position."
     )
 
 
@@ -65,10 +65,28 @@ def per_name(groups: Any, names: pd.Index, name: str, per: str) -> Any:
     return [groups[label] for label in names]
 
 
+def beside_partitions(
+    labels: Sequence[pd.Index], wanted: Sequence[pd.Index], name: str
+) -> np.ndarray | None:
+    """Return `order_by_label` for rows in pieces; an index that restarts in each labels nothing."""
+    here, there = (pieces[0].append(list(pieces[1:])) for pieces in (labels, wanted))
+    if _restarts(labels) or _restarts(wanted):
+        order = None
+    elif here.is_unique and not _equal(here, there) and _covers(here, there):
+        return np.asarray(here.get_indexer(there))
+    else:
+        order = order_by_label(here, there, name)
+    if len(here) != len(there):
+        raise ValueError(
+            f"{name} has {len(here)} values, but X has {len(there)} rows; give each one."
+        )
+    return order
+
+
 def check_position(wanted: pd.Index | None, **arguments: Any) -> None:
     """Warn of series that go by position, as in scikit-learn, though their labels say otherwise."""
     for name, values in arguments.items():
-        labelled = wanted is not None and isinstance(values, pd.Series | pd.DataFrame)
+        labelled = isinstance(values, pd.Series | pd.DataFrame)
         if labelled and wanted is not None and _conflict(values.index, wanted):
             warn(
                 f"{name} has the row labels of X in another order, but is matched by position. "
@@ -80,6 +98,11 @@ def check_position(wanted: pd.Index | None, **arguments: Any) -> None:
 def is_default(labels: pd.Index) -> bool:
     """Say whether labels are those that pandas gives to rows that have none."""
     return isinstance(labels, pd.RangeIndex) and labels.start == 0 and labels.step == 1
+
+
+def _restarts(pieces: Sequence[pd.Index]) -> bool:
+    filled = [piece for piece in pieces if len(piece)]
+    return len(filled) > 1 and all(piece.equals(pd.RangeIndex(len(piece))) for piece in filled)
 
 
 def _conflict(labels: pd.Index, wanted: pd.Index) -> bool:

@@ -185,6 +185,8 @@ def _tidy(column: Column, name: Any) -> tuple[tuple[Any, ...], np.ndarray]:
 
 def _plain(values: list[Any], name: Any) -> list[Any]:
     """Return values as Python's own, with 1.0 as 1."""
+    if set(map(type, values)) <= {str, int}:
+        return values
     plain = []
     for value in values:
         if not isinstance(value, str | int) or isinstance(value, np.str_):

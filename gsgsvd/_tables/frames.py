@@ -55,11 +55,9 @@ class Frame:
 
     def select(self, names: Sequence[Any]) -> "Frame":
         """Return the named columns, in that order."""
-        if list(names) == list(self._where) == self.names:
-            return self
-        positions, native = [self._where[name] for name in names], self._native
-        part = native.iloc[:, positions] if self._is_pandas else native[:, positions]
-        return Frame(part, "", StoredIndex((), self.index))
+        part = self._part(names)
+        is_whole = part is self._native and not self._stored.columns
+        return self if is_whole else Frame(part, "", StoredIndex((), self.index))
 
     def series(self, name: Any) -> Any:
         """Return one column."""
@@ -67,14 +65,14 @@ class Frame:
 
     def columns(self) -> Iterator[Column]:
         """Yield each column as codes."""
-        native = self.select(self.names)._native
+        native = self._part(self.names)
         if self._is_pandas:
-            return (coded(series.array) for _, series in native.items())
+            return _pandas_columns(native)
         return (_coded_series(series) for series in native.iter_columns())
 
     def numeric_names(self) -> list[Any]:
         """Return the names of the columns that hold numbers or truth values."""
-        native = self.select(self.names)._native
+        native = self._part(self.names)
         if self._is_pandas:
             flags = [t.kind in "biuf" for t in native.infer_objects().dtypes]
         else:
@@ -83,7 +81,7 @@ class Frame:
 
     def numbers(self, name: str) -> np.ndarray:
         """Return the frame as a floating array, or name the columns that are not numbers."""
-        native, numeric = self.select(self.names)._native, set(self.numeric_names())
+        native, numeric = self._part(self.names), set(self.numeric_names())
         others = [label for label in self.names if label not in numeric]
         if others:
             raise ValueError(
@@ -102,6 +100,12 @@ class Frame:
         types = set(self._native.dtypes) if self._is_pandas else {None}
         sparse = all(isinstance(t, pd.SparseDtype) and t.fill_value == 0 for t in types)
         return self._native.sparse.to_coo() if sparse else self.numbers(name)
+
+    def _part(self, names: Sequence[Any]) -> Any:
+        if list(names) == list(self._where):
+            return self._native
+        positions = [self._where[name] for name in names]
+        return self._native.iloc[:, positions] if self._is_pandas else self._native[:, positions]
 
 
 def is_dask(data: Any) -> bool:
@@ -179,7 +183,21 @@ def coded(values: Any) -> Column:
         raise TypeError(
             f"A label argument must be a string, a number or another hashable value: {error}."
         ) from error
-    return Column(pd.Series(distinct).tolist(), codes)
+    is_plain = isinstance(distinct, np.ndarray) and distinct.dtype.kind in "biuf"
+    return Column((distinct if is_plain else pd.Series(distinct)).tolist(), codes)
+
+
+def _pandas_columns(frame: pd.DataFrame) -> Iterator[Column]:
+    # On thousands of columns, making a series of each takes longer than the analysis.
+    quick = getattr(frame, "_iter_column_arrays", None)
+    dtype, values = None, []
+    for array in quick() if quick else (series.array for _, series in frame.items()):
+        if not isinstance(array, pd.Categorical):
+            yield coded(array)
+            continue
+        if array.dtype is not dtype:
+            dtype, values = array.dtype, array.categories.tolist()
+        yield Column(values, array.codes, declared=True)
 
 
 def _coded_series(series: Any) -> Column:

@@ -63,6 +63,8 @@ class Levels:
 
     def codes_of(self, other: "Levels") -> np.ndarray:
         """Return where each level of `other` stands within its variable here, or -1."""
+        if self.values == other.values:
+            return np.arange(len(self)) - (np.cumsum(self.sizes) - self.sizes)[self.variable_of]
         found: list[int] = []
         for here, wanted in zip(self.values, other.values, strict=True):
             where = {value: code for code, value in enumerate(here)}

@@ -188,6 +188,7 @@ class Tabulation:
 
 
 def _weighed(answers: Answers, weights: np.ndarray | None) -> Weighing:
+    """Return the weighing of answers that are not counted into a Burt table."""
     table = make_indicator(answers.moved_to(answers.backend.with_precision("float64")))
     scale = 1.0 if weights is None else float(weights.max())
     shares = np.ones(answers.n_rows) if weights is None else weights / scale

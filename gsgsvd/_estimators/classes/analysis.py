@@ -21,8 +21,10 @@ class Analysis(WithTables):
         return f"{text} <{self._headline()}>" if self._is_solved else text
 
     def _repr_html_inner(self) -> str:
-        if not self._is_solved:
+        if not self.__sklearn_is_fitted__():
             return str(super()._repr_html_inner())
+        if not self._is_solved:  # showing chunks must not solve them, which may be slow or fail
+            return f"<div><p><code>{escape(repr(self))}</code></p></div>"
         with collected_warnings():
             table = self.summary().to_html(float_format="{:.4g}".format)
         return f"<div><p><code>{escape(repr(self))}</code></p>{table}</div>"

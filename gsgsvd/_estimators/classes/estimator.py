@@ -87,7 +87,7 @@ class Estimator(FittedAttributes, BaseEstimator):  # type: ignore[misc]
     def __dir__(self) -> list[str]:
         # scikit-learn reads every attribute, to list only those that are there.
         if isinstance(vars(self).get("_fitted"), Plan):
-            return list(object.__dir__(self))
+            return [name for name in object.__dir__(self) if name != "_model"]
         with collected_warnings():
             return list(super().__dir__())
 

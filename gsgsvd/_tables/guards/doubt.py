@@ -32,7 +32,7 @@ _WORDS = {
     ),
     "weight": (
         "{} is analysed like any other column, but looks like weights.",
-        "If it is, pass its name as sample_weight; if not, make it text.",
+        "If it is, pass its name as sample_weight; if it holds answers, make them text.",
         "If it is, name it with --weights.",
     ),
     "rare": (

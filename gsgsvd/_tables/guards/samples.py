@@ -9,6 +9,7 @@ from ..._arrays import is_sparse, to_host
 from ..._messages import listing
 from ..answers import Answers
 from ..samples import Sample
+from ..weighing import are_whole
 from .columns import identifier_columns, is_named_weight
 from .doubt import Doubt
 from .totals import hints_at_total, is_named_total, likely_totals
@@ -29,15 +30,21 @@ def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Do
         odd = identifier_columns(names, sample.data[: _rows_to_judge(sample)])
         if odd and columns_too:
             yield Doubt("identifier", listing(odd))
-        if columns_too and sample.weights is None:
-            for j, name in enumerate(names):
-                if is_named_weight(name) and sample.data[:, j].min() > 0:
-                    odd.append(name)
-                    yield Doubt("weight", repr(name))
+        if columns_too and sample.weights is None and (weights := _weight_columns(sample)):
+            odd = odd + weights
+            yield Doubt("weight", listing(weights))
     rows, columns = _totals(sample, set(odd))
     found = {"row": rows, "column": columns if columns_too else []}
     if parts := [f"{side} {listing(labels)}" for side, labels in found.items() if labels]:
         yield Doubt("total", "; ".join(parts))
+
+
+def _weight_columns(sample: Sample) -> list[Any]:
+    """Return the columns that are called weights, and are not like the counts of that word."""
+    named = [
+        (n, sample.data[:, j]) for j, n in enumerate(sample.schema.names) if is_named_weight(n)
+    ]
+    return [name for name, column in named if not are_whole(column) or column.min() >= 100]
 
 
 def _rows_to_judge(sample: Sample) -> int:
