@@ -75,7 +75,7 @@ def _variables(findings: Findings, k: int, most: int) -> list[str]:
         lines.append(f"It keeps {kept.size:,} of the {total:,} {variables}: {listed}.")
     elif view.is_categorical and names:
         lines.append(f"Its main variables: {joined(names, kept.size)}.")
-    if view.has_rows and view.rows.radius is not None:
+    if view.has_rows and view.rows.radius is not None and not view.rows.contributions[:, k].all():
         kept = poles.largest(view.rows.contributions[:, k])
         listed = f": {in_words(view.rows.labels(kept[:most]), kept.size)}" if kept.size else ""
         lines.append(f"It keeps {kept.size:,} of the {len(view.rows.names):,} {rows}{listed}.")
@@ -90,9 +90,10 @@ def _poles(findings: Findings, k: int) -> list[tuple[str, str]]:
         else:
             text = poles.of_points(view.columns, k, sign)
         rows = poles.of_points(view.rows, k, sign) if names_rows(view) else ""
-        sentences = [text, f"{nouns(view)[0].capitalize()}: {rows}" if rows else ""]
-        if text or rows:
-            found.append((side, ". ".join(filter(None, sentences)) + "."))
+        if rows:
+            noun = nouns(view)[0]
+            text = f"{text}. {noun.capitalize()}: {rows}" if text else f"{noun} {rows}"
+        found += [(side, f"{text}.")] * bool(text)
     return found
 
 

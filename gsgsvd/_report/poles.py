@@ -14,6 +14,7 @@ from .phrases import in_words, joined, quoted
 
 _MOST_POINTS, _MOST_ANSWERS, _MOST_OWNERS, _MOST_VALUES = 6, 4, 3, 3
 _MOST_LEADING = 60  # variables whose answers are looked at
+_POLE = 0.05  # of a component; a side with less is no pole
 _BENT = 0.8  # of a component, held by scales whose two ends lie on one side
 
 
@@ -30,9 +31,10 @@ def leading(view: View, k: int) -> np.ndarray:
 
 def of_points(side: Side, k: int, sign: int) -> str:
     """Name the points on one side that contribute more than the average."""
-    top = largest(_main(side.contributions[:, k]) * (side.standard_scores[:, k] * sign > 0))
-    if not top.size:  # many light points can balance a heavy one
-        top = largest(side.contributions[:, k] * (side.standard_scores[:, k] * sign > 0))
+    shares = side.contributions[:, k] * (side.standard_scores[:, k] * sign > 0)
+    top = largest(_main(shares))
+    if not top.size and shares.sum() >= _POLE:  # many small shares can balance a large one
+        top = largest(shares)
     return in_words(side.labels(top[:_MOST_POINTS]), top.size) if top.size else ""
 
 

@@ -94,6 +94,8 @@ def fit_around(ax: Axes, height: float | None = None, shape: float = 1) -> None:
     if len(figure.axes) > 1:  # with a colour bar
         figure.set_layout_engine("tight")
         return
+    # Near its last shape first, since a map's ticks depend on that.
+    figure.set_figheight((height or shape * ax.bbox.width / _POINTS) / ax.get_position(True).height)
     outer: Any = ax.get_tightbbox(figure.canvas.get_renderer(), for_layout_only=True)
     left, below, right, above = np.abs(outer.extents - ax.bbox.extents) / _POINTS + _MARGINS
     width = figure.get_figwidth()

@@ -19,7 +19,7 @@ from ._style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, shortened
 MOST_GROUPS = len(COLOURS) * len(MARKERS)
 _LAYERS = 8  # in which a crowd's groups are interleaved, so that none buries the others
 _MOST_JOINED = 50  # variables; more lines would only be a tangle
-_SHORT = 20  # characters of "variable=value"; of a longer one, the colour tells the variable
+_SHORT = 18  # characters of a variable's name; a longer one is told by its colour instead
 _CONCENTRATION = 2  # standard deviations, as in geometric data analysis
 
 
@@ -201,7 +201,7 @@ def level_namer(names: pd.Index, is_plain: np.ndarray, longest: int) -> Namer:
 
     def label(i: int) -> str:
         variable, value = map(str, names[i])
-        if len(variable) + len(value) >= _SHORT and len(variable) > _SHORT // 3 and is_plain[i]:
+        if len(variable) > _SHORT and is_plain[i]:
             return legible(value)
         return f"{shortened(variable, max(longest - len(value) - 1, longest // 2))}={value}"
 

@@ -1,6 +1,7 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -11,31 +12,26 @@ import gsgsvd
 from gsgsvd import CA, MCA, SparseCA, SparseMCA, plot
 from gsgsvd.datasets import make_survey
 from tests.helpers import KINDS, assert_close, example
-
-
-@pytest.fixture
-def ax():
-    return Figure(layout="constrained").add_subplot()
-
-
-def marks(ax, marker):
-    return np.concat([line.get_xydata() for line in ax.lines if line.get_marker() == marker])
-
-
-def shown(ax):
-    ax.figure.draw_without_rendering()
-    return [text for text in ax.texts if text.get_visible()]
+from tests.plot.reading import distinct, marks, places, shown
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_figure_of_a_fit_draws_on_the_given_axes(kind):
+def test_every_figure_of_a_fit_shows_its_numbers_on_the_given_axes(kind):
     model, X, y = example(kind)
     model.fit(X, y)
-    for function in (plot.scree, plot.rows, plot.columns, plot.biplot, plot.contributions):
-        ax = Figure().add_subplot()
+    functions = (plot.scree, plot.rows, plot.columns, plot.biplot, plot.contributions)
+    axes = Figure().subplots(len(functions))
+    for function, ax in zip(functions, axes, strict=True):
         assert function(model, ax=ax) is ax
-        ax.figure.draw_without_rendering()
-        assert ax.has_data()
+    axes[0].figure.draw_without_rendering()
+    scree, rows, columns, biplot, bars = axes
+    assert_close(scree.containers[1].datavalues, model.explained_inertia_ratio_)
+    for ax, scores in ((rows, [model.row_scores_]), (columns, [model.column_scores_])):
+        assert places(ax) == distinct(*scores)
+    assert places(biplot) == distinct(model.row_scores_, model.column_scores_)
+    signed = model.column_contributions_[:, 0] * np.sign(model.column_scores_[:, 0])
+    largest = signed[np.argsort(-np.abs(signed))[: min(20, np.count_nonzero(signed))]]
+    assert_close(bars.containers[0].datavalues, np.sort(largest)[::-1])
 
 
 def test_a_new_figure_is_made_from_any_back_end(target):
@@ -98,11 +94,10 @@ def test_groups_get_colours_and_their_confidence_ellipses(ax, survey):
 
 def test_many_rows_are_all_drawn_as_a_few_unlabelled_layers(ax):
     survey = make_survey(50_000, 8)
-    plot.rows(MCA().fit(survey.data), by=survey.classes, ax=ax)
-    places = np.concat(
-        [marks(ax, marker) for marker in "os^"] + [c.get_offsets() for c in ax.collections]
-    )
-    assert len(places) == len(survey.data.assign(group=survey.classes).drop_duplicates()) + 3
+    model = MCA().fit(survey.data)
+    plot.rows(model, by=survey.classes, ax=ax)
+    means = pd.DataFrame(model.row_scores_).groupby(survey.classes, observed=True).mean()
+    assert places(ax) == distinct(model.row_scores_, means.to_numpy())
     assert all(layer.get_rasterized() for layer in ax.collections)
     assert len(ax.lines) < 40
     assert len(shown(ax)) == 3

@@ -1,13 +1,19 @@
 import re
 import shutil
 import subprocess
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import matplotlib
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import gsgsvd
-from gsgsvd import MCA, ConvergenceWarning, DataWarning, SparseCA, SparseDiMCA
+from gsgsvd import CA, MCA, ConvergenceWarning, DataWarning, DiMCA, SparseCA, SparseDiMCA, plot
+from gsgsvd._report.svg import inline_svg, new_axes
 
 
 class Page(HTMLParser):
@@ -38,7 +44,9 @@ def full():
 def test_the_report_says_what_is_kept_and_with_which_radii(full):
     model, accuracy, html = full
     text = Page(html).text
-    for kept, part in zip(model.selected_, text.split("It keeps ")[1::2], strict=True):
+    for kept, part in zip(
+        model.selected_, re.findall(r"It keeps (\d+ of the 8 .*)", text), strict=True
+    ):
         assert part.startswith(f"{len(kept)} of the 8 variables")
         assert all(name in part for name in kept)
     assert f"The column radius is {model.column_radius_:.7g} (chosen" in text
@@ -97,3 +105,48 @@ def test_a_classical_fit_from_chunks_has_a_report_without_rows(survey):
     assert "10 variables with 30 levels, from 150 rows" in text
     assert "Benzécri" in text
     assert "Sparsity" not in text
+
+
+def test_an_artefact_comes_first_and_supplementary_variables_have_figures():
+    export = gsgsvd.datasets.make_export(200)
+    X = export.iloc[:, 4:10]
+    html = gsgsvd.report(MCA().fit(X), X=X, supplementary=export[["Department", "Age"]])
+    text = Page(html[html.index("<body>") :]).text
+    assert text.index("as those who break off") < text.index("of 200 rows")
+    assert "Made by an artefact" in text and "was not drawn" not in text
+    assert "<title>Department=Sales</title>" in html and "<title>Age</title>" in html
+
+
+def test_a_point_shows_its_name_where_its_mark_is(counts):
+    model, ax = CA().fit(counts), new_axes(5, 5)
+    image = ElementTree.fromstring(inline_svg(plot.columns(model, ax=ax).figure, "f", ""))
+    drawn = np.array([[float(mark.get(name)) for name in "xy"] for mark in image.iter("use")])
+    for circle, name in zip(
+        sorted(image.iter("circle"), key=lambda node: node[0].text), counts, strict=True
+    ):
+        place = np.array([float(circle.get("cx")), float(circle.get("cy"))])
+        x, y = ax.transData.transform(model.column_table().loc[name, ["score_1", "score_2"]])
+        assert circle[0].text == name and place == pytest.approx([x, 360 - y], abs=0.1)
+        assert np.abs(drawn - place).max(axis=1).min() < 0.1
+
+
+def test_a_figure_that_fails_becomes_a_note(monkeypatch):
+    X, y = gsgsvd.datasets.make_survey(500, 8).data, np.arange(500) % 50
+    monkeypatch.setattr(plot, "scree", lambda *args, **options: 1 / 0)
+    html = gsgsvd.report(DiMCA(1).fit(X, y), X=X, y=y, validation=False)
+    assert "was not drawn: there are 50 groups, and it can tell only 40 apart" in html
+    assert re.search("A figure was not drawn: .*share of the inertia.* division by zero", html)
+    assert html.count("<svg") == 2
+
+
+def test_it_changes_no_setting_of_the_process_even_for_a_moment(survey, monkeypatch):
+    def state():
+        return dict(matplotlib.rcParams.copy()), list(warnings.filters), warnings._showwarnmsg_impl
+
+    model, seen, draw = MCA(1).fit(survey.data), [], Figure.draw
+    monkeypatch.setattr(Figure, "draw", lambda *args: (seen.append(state()), draw(*args)))
+    before = state()
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(gsgsvd.report, [model, model])
+    assert first == second and "<text" in first
+    assert seen == [before] * 4
