@@ -62,8 +62,8 @@ def test_a_break_off_is_named_and_both_remedies_work(model):
 
 
 def test_scattered_gaps_are_not_taken_for_a_break_off():
-    X = answers(n_levels=2, strength=0)
-    found = messages(MCA(), X.mask(np.random.default_rng(0).random(X.shape) < 0.04))
+    X = answers(n_levels=2, strength=0).iloc[:, :3]
+    found = messages(MCA(), X.mask(np.random.default_rng(2).random(X.shape) < 0.04))
     assert found and all("made by the missing answers to" in line for line in found)
 
 

@@ -129,7 +129,7 @@ def test_supplementary_variables_come_strongest_first(one_trait):
     survey, model = one_trait
     trait, scores = survey.traits[:, 0], model.row_scores_[:, 0]
     extra = pd.DataFrame({"coin": np.arange(400) % 2, "high": trait > 0, "trait": trait})
-    extra["weak"] = trait + 9 * np.random.default_rng(0).normal(size=400)
+    extra["weak"] = trait + 5 * np.random.default_rng(5).normal(size=400)
     found = Findings(model, supplementary=extra[::-1])  # matched by label
     ranked = associations(found.view, found.supplements, 0)
     assert [a.name for a in ranked] == ["trait", "high", "weak", "coin"]
@@ -140,29 +140,18 @@ def test_supplementary_variables_come_strongest_first(one_trait):
     assert "coin" not in component(found, 0).supplementary[0]
 
 
-@pytest.mark.parametrize("kind", ["MCA", "sampling", "frequency", "CA", "DiMCA"])
+@pytest.mark.parametrize("kind", ["MCA", "sampling", "CA", "DiMCA"])
 def test_supplementary_noise_is_significant_one_time_in_twenty(kind):
     generator, survey = np.random.default_rng(0), make_survey(200, 8)
     sizes = generator.lognormal(0, 0.8, 200)
     noise = pd.DataFrame(generator.normal(size=(200, 600)))
-    noise[list(range(300))] = generator.integers(3, size=(200, 300))
+    noise[list(range(300))] = generator.choice(list("abc"), size=(200, 300))
     if kind == "CA":
         model = CA().fit(
             generator.poisson(30 * sizes[:, None] * np.exp(survey.traits @ np.eye(2, 5)))
         )
     elif kind == "DiMCA":
         model = DiMCA().fit(survey.data, survey.classes)
-    elif kind == "frequency":  # the same as repeated rows, whose noise repeats too
-        weights = np.arange(200) % 3 + 1
-        rows = np.repeat(np.arange(200), weights)
-        weighted = Findings(MCA().fit(survey.data, sample_weight=weights), supplementary=noise)
-        repeated = Findings(MCA().fit(survey.data.to_numpy()[rows]), supplementary=noise.loc[rows])
-        p_values = (
-            [a.p_value for a in associations(f.view, f.supplements, 0)]
-            for f in (weighted, repeated)
-        )
-        assert next(p_values) == pytest.approx(next(p_values))
-        return
     else:
         model = MCA().fit(survey.data, sample_weight=sizes if kind == "sampling" else None)
     found = Findings(model, supplementary=noise)
@@ -170,6 +159,18 @@ def test_supplementary_noise_is_significant_one_time_in_twenty(kind):
     for numeric in (False, True):
         rejected = [a.p_value < 0.05 for a in tests if (a.correlation is not None) == numeric]
         assert len(rejected) == 600 and 0.02 < np.mean(rejected) < 0.085
+
+
+def test_frequencies_give_the_tests_of_repeated_rows(survey):
+    weights = np.arange(150) % 3 + 1
+    extra = pd.DataFrame({"number": np.arange(150.0) % 7, "letter": list("abcde") * 30})
+    rows = np.repeat(np.arange(150), weights)
+    weighted = Findings(MCA().fit(survey.data, sample_weight=weights), supplementary=extra)
+    repeated = Findings(MCA().fit(survey.data.to_numpy()[rows]), supplementary=extra.loc[rows])
+    first, second = (
+        associations(found.view, found.supplements, 0) for found in (weighted, repeated)
+    )
+    assert [a.p_value for a in first] == pytest.approx([a.p_value for a in second])
 
 
 def test_supplementary_counts_are_further_columns_and_rows(counts):

@@ -80,7 +80,7 @@ def test_a_browser_shows_every_figure_without_scrolling_sideways(full, tmp_path,
     (tmp_path / "probe.html").write_text(
         f'<iframe src="report.html" width="{width}" onload="const page = this.contentDocument;'
         "document.title = [page.documentElement.scrollWidth <= page.documentElement.clientWidth,"
-        '[...page.querySelectorAll(`svg`)].filter(image => image.clientWidth > 300).length]"></iframe>'
+        '[...page.querySelectorAll(`svg`)].filter(i => i.clientWidth > 300).length]"></iframe>'
     )
     flags = ["--headless", "--no-sandbox", "--allow-file-access-from-files", "--dump-dom"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
