@@ -35,6 +35,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/bench.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet "$(TORCH)"
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	touch $@
 

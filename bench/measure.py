@@ -1,59 +1,44 @@
-"""Timing one program, and its peak memory, in a process of its own."""
+"""Timing programs side by side: each in a process of its own, and in turn."""
 
-import importlib
 import multiprocessing
+import os
 import pickle
 import resource
 import sys
 import time
-import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
-from typing import NamedTuple
+from contextlib import ExitStack
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
+# Rounds stop at this many, or after this many seconds. One alone is taken only if it is long.
+_MOST_ROUNDS, _PATIENCE, _LONG_ROUND = 9, 12.0, 25.0
+_running = None  # in a worker, the function to time
 
-_MOST_RUNS, _PATIENCE = 15, 15.0  # runs stop at this many, or after this many seconds
+
+class Task(NamedTuple):
+    """A program, the file of its data, its back end, and the folder with the gsgsvd to use."""
+
+    program: Callable
+    data: Path
+    place: Any
+    tree: Path
 
 
 class Measure(NamedTuple):
-    """The shortest time, the process's peak resident memory, and the program's result."""
+    """The shortest time, the peak resident memory after the first run, and the result."""
 
     seconds: float
     peak_bytes: int
-    result: np.ndarray
+    result: Any
 
 
-@dataclass(frozen=True)
-class Place:
-    """The back end under test."""
-
-    library: str = "numpy"
-    device: str = "cpu"
-
-    def __call__(self, array):
-        """Return a NumPy array on this back end."""
-        module = importlib.import_module(self.library)
-        if self.library != "torch":
-            return module.asarray(array)
-        single = self.device == "mps" and array.dtype.kind == "f"
-        return module.asarray(array.astype("float32") if single else array, device=self.device)
-
-    def sparse(self, matrix):
-        """Return a SciPy CSR array on this back end."""
-        if self.library == "cupy":
-            return importlib.import_module("cupyx.scipy.sparse").csr_matrix(matrix)
-        if self.library == "numpy":
-            return matrix
-        parts = (self(part) for part in (matrix.indptr, matrix.indices, matrix.data))
-        with warnings.catch_warnings(action="ignore"):
-            return importlib.import_module("torch").sparse_csr_tensor(*parts, matrix.shape)
-
-
-def in_fresh_process(function, *arguments):
-    """Return what `function` returns in a new interpreter."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+def fresh_process(tree):
+    """Return a new interpreter that, like its children, imports gsgsvd from `tree`."""
+    context = multiprocessing.get_context("spawn")
+    return ProcessPoolExecutor(1, context, initializer=_import_from, initargs=(tree,))
 
 
 def store(make_data, path):
@@ -62,14 +47,42 @@ def store(make_data, path):
         pickle.dump(make_data(), file, protocol=5)
 
 
-def measure(program, path, place):
-    """Run a program on stored data, several times if it is quick."""
-    with path.open("rb") as file:
-        run = program(pickle.load(file), place)
-    times, peak = [], 0
-    while len(times) < _MOST_RUNS and sum(times) < _PATIENCE:
-        start = time.perf_counter()
-        result = run()
-        times.append(time.perf_counter() - start)
-        peak = peak or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Measure(min(times), peak * (1 if sys.platform == "darwin" else 1024), result)
+def alternate(tasks, most_rounds=None):
+    """Run the tasks in turn, round after round, so that a slow spell falls on all of them."""
+    with ExitStack() as stack:
+        workers = [stack.enter_context(fresh_process(task.tree)) for task in tasks]
+        for ready in [w.submit(_prepare, task) for w, task in zip(workers, tasks, strict=True)]:
+            ready.result()
+        rounds, spent = [], 0.0
+        while len(rounds) < (most_rounds or _MOST_ROUNDS):
+            rounds.append([worker.submit(_run).result() for worker in workers])
+            spent += sum(run.seconds for run in rounds[-1])
+            if spent > (_PATIENCE if len(rounds) > 1 else _LONG_ROUND):
+                break
+    return [
+        runs[0]._replace(seconds=min(run.seconds for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def _import_from(tree):
+    assert "gsgsvd" not in sys.modules
+    sys.path.insert(0, str(tree))
+    os.environ["PYTHONPATH"] = str(tree)
+    assert Path(find_spec("gsgsvd").origin).is_relative_to(tree)
+
+
+def _prepare(task):
+    global _running
+    os.chdir(task.data.parent)
+    with task.data.open("rb") as file:
+        _running = task.program(pickle.load(file), task.place)
+
+
+def _run():
+    start = time.perf_counter()
+    result = _running()
+    seconds = time.perf_counter() - start
+    who = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    peak = max(resource.getrusage(one).ru_maxrss for one in who)
+    return Measure(seconds, peak * (1 if sys.platform == "darwin" else 1024), result)

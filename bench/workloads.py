@@ -1,9 +1,13 @@
-"""The benchmark's data, and the programs that are timed on them.
+"""The programs that the benchmark times.
 
 A program takes its data and a `place` that moves an array to the back end under test. It
-returns the function to time, whose result is compared with its peer's.
+returns the function to time, whose result is compared with its peer's. gsgsvd is imported only
+there, once the process knows from which commit.
 """
 
+import json
+import subprocess
+import sys
 from functools import partial
 from itertools import product
 
@@ -11,50 +15,7 @@ import baseline
 import numpy as np
 import pandas as pd
 
-import gsgsvd
-
-SELF_SCALE_RADII = np.linspace(1, 42**0.5, 20)
-SELF_SCALE_RADIUS = SELF_SCALE_RADII[4]  # the paper's choice
-
-
-def deaths():
-    """Return the weighted table of the paper's deaths, without groups."""
-    counts = gsgsvd.datasets.fetch_paper_example("deaths").data
-    return baseline.residuals(counts.to_numpy(float)), None
-
-
-def self_scale():
-    """Return the weighted table of the paper's self scale, and the variable of each column."""
-    answers = gsgsvd.datasets.fetch_paper_example("self_scale").data
-    groups = np.repeat(np.arange(answers.shape[1]), answers.nunique())
-    return baseline.residuals(pd.get_dummies(answers).to_numpy(float)), groups
-
-
-def survey(n_rows, n_variables, n_levels, n_traits, per_trait):
-    """Return categorical answers in which each trait drives a few variables."""
-    options = {"n_levels": n_levels, "n_traits": n_traits, "variables_per_trait": per_trait}
-    return gsgsvd.datasets.make_survey(n_rows, n_variables, **options).data
-
-
-def documents(n_rows=200_000, n_columns=50_000, n_entries=10_000_000, n_topics=10):
-    """Return counts of words in documents, with exactly `n_entries` that are not zero.
-
-    Words follow Zipf's law. Each document has one topic, which supplies from 50% down to 20% of
-    its words out of a vocabulary of its own.
-    """
-    from scipy import sparse
-
-    generator = np.random.default_rng(0)
-    rows = generator.integers(n_rows, size=int(1.3 * n_entries))
-    frequencies = 1 / (np.arange(n_columns) + 100)
-    words = generator.choice(n_columns, rows.size, p=frequencies / frequencies.sum())
-    topics = rows % n_topics
-    on_topic = generator.random(rows.size) < np.linspace(0.5, 0.2, n_topics)[topics]
-    words = np.where(on_topic, words // n_topics * n_topics + topics, words)
-    cells, counts = np.unique(rows * n_columns + words, return_counts=True)
-    kept = np.sort(generator.choice(cells.size, n_entries, replace=False))
-    position = np.array(np.divmod(cells[kept], n_columns), dtype=np.int32)
-    return sparse.csr_array((counts[kept].astype(float), tuple(position)), (n_rows, n_columns))
+_READS = {"numpy", "item", "tolist", "__bool__", "__float__", "__int__", "__index__", "nonzero"}
 
 
 def looped(data, place, count, row_radii, column_radii):
@@ -68,27 +29,64 @@ def looped(data, place, count, row_radii, column_radii):
 
 def single(data, place, count, radius, **options):
     """Run one fit with free rows; the result is its fit."""
+    from gsgsvd import sparse_gsvd
+
     table, options = place(data[0]), {"column_radius": radius, "column_groups": data[1], **options}
-    return lambda: np.array([gsgsvd.sparse_gsvd(table, count, **options).sparsity.fit])
+    return lambda: np.array([sparse_gsvd(table, count, **options).sparsity.fit])
 
 
 def swept(data, place, count, **options):
     """Sweep 2 to `count` components; the result is each setting's fit with `count`."""
+    from gsgsvd import sweep
+
     table = place(data[0])
 
     def run():
-        result = gsgsvd.sweep(table, range(2, count + 1), column_groups=data[1], **options)
-        frame = result.to_frame()
+        frame = sweep(table, range(2, count + 1), column_groups=data[1], **options).to_frame()
         return frame["fit"][frame["n_components"] == count].to_numpy()
 
     return run
 
 
+def counted(data, place, program):
+    """Run a program on PyTorch; the result is its operations, its host reads and its own result."""
+    from torch.overrides import TorchFunctionMode
+    from torch.utils._python_dispatch import TorchDispatchMode
+
+    counts, work = [0, 0], program(data, place)
+
+    class Operations(TorchDispatchMode):
+        def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+            counts[0] += not (function.is_view or function.__name__.startswith("_unsafe_view"))
+            return function(*args, **(kwargs or {}))
+
+    class Reads(TorchFunctionMode):
+        def __torch_function__(self, function, types, args=(), kwargs=None):
+            counts[1] += getattr(function, "__name__", "") in _READS
+            return function(*args, **(kwargs or {}))
+
+    def run():
+        with Reads(), Operations():
+            result = work()
+        return (*counts, result)
+
+    return run
+
+
+def stability(answers, place, count, radius, n_boot):
+    """Refit a sparse MCA to resampled rows; the result is how often each variable is kept."""
+    from gsgsvd import SparseMCA, selection_stability
+
+    answers = _placed(answers, place)
+    model = SparseMCA(count, column_radius=radius).fit(answers)
+    return lambda: selection_stability(model, answers, n_boot=n_boot).frequencies.to_numpy()
+
+
 def sparse_mca(answers, place, count, radius):
     """Fit a sparse MCA and get its row scores; the result is the classical eigenvalues."""
-    if place.library != "numpy":
-        answers = place(np.column_stack([answers[name].cat.codes for name in answers]))
-    return _fitting(gsgsvd.SparseMCA(count, column_radius=radius), answers)
+    from gsgsvd import SparseMCA
+
+    return _fitting(SparseMCA(count, column_radius=radius), _placed(answers, place))
 
 
 def prince_mca(answers, place, count):
@@ -100,9 +98,27 @@ def prince_mca(answers, place, count):
 
 def sparse_ca(counts, place, count):
     """Fit a sparse CA with both radii at a third of their range's end."""
+    from gsgsvd import SparseCA
+
     row_radius, column_radius = np.sqrt(counts.shape) / 3
-    model = gsgsvd.SparseCA(count, row_radius=row_radius, column_radius=column_radius)
+    model = SparseCA(count, row_radius=row_radius, column_radius=column_radius)
     return _fitting(model, place.sparse(counts))
+
+
+def default_ca(counts, place):
+    """Fit `SparseCA()`, which chooses both radii; the result is its sparsity index."""
+    from gsgsvd import SparseCA
+
+    X = place.sparse(counts)
+    return lambda: SparseCA().fit(X).sparsity_.index
+
+
+def whole_grid(counts, place):
+    """Fit every setting of the 20 x 20 grid from the SVD; the result is the best index."""
+    from gsgsvd import SparseCA
+
+    X, radii = place.sparse(counts), {"row_radii": 20, "column_radii": 20}
+    return lambda: SparseCA(init="svd").sweep(X, **radii).best.sparsity.index
 
 
 def scipy_svds(counts, place, count):
@@ -120,6 +136,39 @@ def scipy_svds(counts, place, count):
         dtype=float,
     )
     return lambda: np.sort(linalg.svds(operator, count, rng=0)[1])[::-1] ** 2
+
+
+def command(path, place, flag):
+    """Run `gsgsvd mca` with --json or --out; the result is the eigenvalues."""
+    words = [sys.executable, "-m", "gsgsvd", "mca", path, flag, *["out"] * (flag == "--out")]
+
+    def run():
+        done = subprocess.run(words, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        if flag == "--json":
+            return np.array(json.loads(done.stdout)["eigenvalues"])
+        return pd.read_csv("out/summary.csv")["eigenvalue"].to_numpy()
+
+    return run
+
+
+def read_csv(path, place):
+    """Run a process that only reads the file with pandas."""
+    code = "import sys, pandas; pandas.read_csv(sys.argv[1])"
+    return lambda: subprocess.run([sys.executable, "-c", code, path], check=True).returncode
+
+
+def read_and_fit(path, place):
+    """Do in Python what the command does; the result is the eigenvalues."""
+    from gsgsvd import SparseMCA
+
+    return lambda: SparseMCA().fit(pd.read_csv(path, dtype="category")).eigenvalues_
+
+
+def _placed(answers, place):
+    if place.library == "numpy":
+        return answers
+    return place(np.column_stack([answers[name].cat.codes for name in answers]))
 
 
 def _fitting(model, X):

@@ -1,0 +1,60 @@
+"""The benchmark's data. They are made by this checkout, once, and all programs get the same."""
+
+import baseline
+import numpy as np
+import pandas as pd
+
+_SCALE = ["never", "rarely", "sometimes", "often", "always"]
+
+
+def deaths():
+    """Return the weighted table of the paper's deaths, without groups."""
+    from gsgsvd.datasets import fetch_paper_example
+
+    return baseline.residuals(fetch_paper_example("deaths").data.to_numpy(float)), None
+
+
+def self_scale():
+    """Return the weighted table of the paper's self scale, and the variable of each column."""
+    from gsgsvd.datasets import fetch_paper_example
+
+    answers = fetch_paper_example("self_scale").data
+    groups = np.repeat(np.arange(answers.shape[1]), answers.nunique())
+    return baseline.residuals(pd.get_dummies(answers).to_numpy(float)), groups
+
+
+def survey(n_rows, n_variables, n_levels, n_traits, per_trait):
+    """Return categorical answers in which each trait drives a few variables."""
+    from gsgsvd.datasets import make_survey
+
+    options = {"n_levels": n_levels, "n_traits": n_traits, "variables_per_trait": per_trait}
+    return make_survey(n_rows, n_variables, **options).data
+
+
+def survey_file(n_rows, folder):
+    """Write answers in words to a CSV file, and return its path."""
+    answers = survey(n_rows, 50, len(_SCALE), 5, 6)
+    words = {name: column.cat.rename_categories(_SCALE) for name, column in answers.items()}
+    pd.DataFrame(words).to_csv(folder / "survey.csv", index=False)
+    return folder / "survey.csv"
+
+
+def documents(n_rows, n_columns, n_topics=10):
+    """Return counts of words in documents, with 50 entries per row that are not zero.
+
+    Words follow Zipf's law. Each document has one topic, which supplies from 50% down to 20% of
+    its words out of a vocabulary of its own.
+    """
+    from scipy import sparse
+
+    generator, n_entries = np.random.default_rng(0), 50 * n_rows
+    rows = generator.integers(n_rows, size=int(1.3 * n_entries))
+    frequencies = 1 / (np.arange(n_columns) + 100)
+    words = generator.choice(n_columns, rows.size, p=frequencies / frequencies.sum())
+    topics = rows % n_topics
+    on_topic = generator.random(rows.size) < np.linspace(0.5, 0.2, n_topics)[topics]
+    words = np.where(on_topic, words // n_topics * n_topics + topics, words)
+    cells, counts = np.unique(rows * n_columns + words, return_counts=True)
+    kept = np.sort(generator.choice(cells.size, n_entries, replace=False))
+    position = np.array(np.divmod(cells[kept], n_columns), dtype=np.int32)
+    return sparse.csr_array((counts[kept].astype(float), tuple(position)), (n_rows, n_columns))
