@@ -47,8 +47,8 @@ def standard_cases(folder, shrink):
     """Return the cases that have targets, by name. Large tables get 1 / `shrink` of their rows."""
     small = _small_works()
     tall = partial(inputs.survey, 1_000_000 // shrink, 50, 5, 5, 6)
-    wide = partial(inputs.survey, 1000, 10_000 // shrink, 3, 3, 100 // shrink + 1)
-    words = partial(inputs.documents, 200_000 // shrink, 50_000)
+    wide = partial(inputs.survey, 1000, 10_000 // shrink, 3, 3, max(100 // shrink, 20))
+    words = partial(inputs.documents, 200_000 // shrink, 50_000 // shrink)
     return {
         **{f"{name}-counts": _counts(*small[name]) for name in ("grid", "radii")},
         **{name: _from_both_starts(*work, None, 2) for name, work in small.items()},
