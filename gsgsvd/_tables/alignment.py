@@ -28,7 +28,8 @@ def order_by_label(
     strangers = labels[~_flat(labels).isin(_flat(wanted))]
     raise ValueError(
         f"The row labels of {name} do not match those that it goes with "
-        f"({listing(strangers) or 'some repeat'}); use the same labels, or pass an array to match by position."
+        f"({listing(strangers) or 'some repeat'}); use the same labels, or pass an array to match "
+        "by position."
     )
 
 
