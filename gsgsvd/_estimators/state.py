@@ -17,7 +17,7 @@ class State(NamedTuple):
 
 def state_of(estimator: Analysis) -> State:
     """Return the state of a fitted estimator."""
-    return State(vars(estimator), estimator._model, estimator._tally)
+    return State(dict(vars(estimator)), estimator._model, estimator._tally)
 
 
 def restored(kind: type[Analysis], state: State) -> Analysis:

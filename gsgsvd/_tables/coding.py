@@ -46,7 +46,7 @@ class Coding:
         """Return the table of new rows over the frozen levels, or name an answer that has none."""
         seen = answers.levels
         unknown = np.flatnonzero(levels.codes_of(seen) < 0)
-        starts = np.cumsum(seen.sizes) - seen.sizes
+        starts = seen.starts
         for k, code in zip(
             seen.variable_of[unknown], unknown - starts[seen.variable_of[unknown]], strict=True
         ):

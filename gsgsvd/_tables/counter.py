@@ -81,8 +81,9 @@ class Counter:
             delayed(with_warnings)(self._tally, reader, *arguments, k == 0)
             for k, arguments in enumerate(parts)
         ]
+        nothing: _Counted = (None, [])
         while len(counts) > 1:
-            pairs = zip(counts[::2], [*counts[1::2], (None, [])], strict=False)
+            pairs = zip(counts[::2], [*counts[1::2], nothing], strict=False)
             counts = [delayed(self._merge_counted)(*pair) for pair in pairs]
         counted: _Counted = counts[0].compute()
         repeat_warnings(counted[1])

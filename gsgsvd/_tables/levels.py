@@ -41,6 +41,11 @@ class Levels:
         return np.array([len(values) for values in self.values], dtype=int)
 
     @cached_property
+    def starts(self) -> np.ndarray:
+        """The position of each variable's first level."""
+        return np.asarray(np.cumsum(self.sizes) - self.sizes)
+
+    @cached_property
     def variable_of(self) -> np.ndarray:
         """The position of each level's variable."""
         return np.repeat(np.arange(len(self.variables)), self.sizes)
@@ -64,7 +69,7 @@ class Levels:
     def codes_of(self, other: "Levels") -> np.ndarray:
         """Return where each level of `other` stands within its variable here, or -1."""
         if self.values == other.values:
-            return np.arange(len(self)) - (np.cumsum(self.sizes) - self.sizes)[self.variable_of]
+            return np.asarray(np.arange(len(self)) - self.starts[self.variable_of])
         found: list[int] = []
         for here, wanted in zip(self.values, other.values, strict=True):
             where = {value: code for code, value in enumerate(here)}
@@ -73,8 +78,8 @@ class Levels:
 
     def positions_of(self, other: "Levels") -> np.ndarray:
         """Return where each level of `other` stands among all the levels here, or -1."""
-        codes, starts = self.codes_of(other), np.cumsum(self.sizes) - self.sizes
-        return np.where(codes < 0, -1, codes + starts[other.variable_of])
+        codes = self.codes_of(other)
+        return np.where(codes < 0, -1, codes + self.starts[other.variable_of])
 
     def merged(self, other: "Levels") -> "Levels":
         """Return the levels of both, for the same variables."""

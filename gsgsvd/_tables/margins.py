@@ -36,7 +36,7 @@ class Margin:
     @cached_property
     def inverse_roots(self) -> np.ndarray:
         """1 / sqrt(mass) where active, else 0."""
-        return self.active / np.sqrt(np.where(self.active, self.masses, 1))
+        return np.asarray(self.active / np.sqrt(np.where(self.active, self.masses, 1)))
 
     def on(self, backend: Backend) -> "PlacedMargin":
         """Return what the products need, on a back end."""

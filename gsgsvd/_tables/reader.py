@@ -49,7 +49,7 @@ class Reader:
                 "of each row."
             )
         aside = tuple(name for name in (y, weights) if isinstance(name, str))
-        check_position(frame and frame.index, y=y, sample_weight=weights)
+        check_position(frame.index if frame else None, y=y, sample_weight=weights)
         y, frame = _detach(y, frame, "y")
         weights, frame = _detach(weights, frame, "sample_weight")
         with made_current(backend_of(X)):

@@ -34,7 +34,7 @@ class Sample:
         """Return each row's weight, for counts times its total."""
         data, weights = self.data, 1 if self.weights is None else self.weights
         if isinstance(data, Answers):
-            return np.ones(data.n_rows) * weights
+            return np.asarray(np.ones(data.n_rows) * weights)
         totals = data.sum(axis=1) if is_sparse(data) else self.backend.xp.sum(data, axis=1)
         return to_host(totals).astype(float) * weights
 

@@ -104,8 +104,8 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gaps: boo
     return Tally(
         home=sample.backend,
         schema=sample.schema,
-        levels=answers and answers.levels,
-        classes=classes and classes.labels,
+        levels=answers.levels if answers else None,
+        classes=classes.labels if classes else None,
         matrix=matrix,
         weights=weights,
         n_rows=n_rows,

@@ -24,7 +24,7 @@ def weigh_counts(counts: Any, weights: np.ndarray | None) -> Weighing:
     powers = np.ones((1, n_rows)) if weights is None else _powers(weights)
     if is_sparse(counts):
         sums, whole = powers @ counts, are_whole(counts.data)
-        n_filled, row_sums = np.count_nonzero(counts.data), counts @ np.ones(counts.shape[1])
+        n_filled, row_sums = int(np.count_nonzero(counts.data)), counts @ np.ones(counts.shape[1])
     else:
         with made_current(backend_of(counts)):
             sums, whole, n_filled, row_sums = _dense_sums(counts, powers)
@@ -34,7 +34,7 @@ def weigh_counts(counts: Any, weights: np.ndarray | None) -> Weighing:
         else _weighted(weights, sums)
     )
     return replace(
-        found, whole_cells=whole, rows_are_wholes=are_wholes(row_sums), n_filled=int(n_filled)
+        found, whole_cells=whole, rows_are_wholes=are_wholes(row_sums), n_filled=n_filled
     )
 
 

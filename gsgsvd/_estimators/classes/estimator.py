@@ -97,7 +97,7 @@ class Estimator(FittedAttributes, BaseEstimator):  # type: ignore[misc]
         self._tally = tally
         schema.describe(self)
         for name in ("validation_", "stability_"):  # which spoke of the fit before
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
 
     @property
     def _model(self) -> Model:

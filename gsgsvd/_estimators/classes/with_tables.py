@@ -1,6 +1,7 @@
 """What every estimator says of its fit, as labelled tables."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from ..._arrays import HOST, backend_of, made_current, to_host
 from ..._docs import documented
 from ..._solver.inputs import check_table_shape, numbers
+from ..._tables.alignment import is_default
 from ..._tables.frames import as_frame, computed
 from ..._tables.levels import labels_index
 from ..._tables.samples import Sample
@@ -63,7 +65,9 @@ class WithTables(WithProjections):
         """
         model = self._model
         if is_stream(X):
-            return pd.concat(map_chunks(lambda chunk: self.row_table(chunk, scaling=scaling), X))
+            parts: list[pd.DataFrame] = map_chunks(partial(self.row_table, scaling=scaling), X)
+            is_numbered = all(is_default(part.index) for part in parts)
+            return pd.concat(parts, ignore_index=is_numbered)
         X = computed(X)
         with made_current(model.backend if X is None else backend_of(X)):
             if X is None:

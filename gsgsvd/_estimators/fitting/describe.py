@@ -76,9 +76,9 @@ def _moments_from_counts(model: Model, tally: Tally) -> tuple[np.ndarray, np.nda
     counts = tally.aligned(model.codebook.levels, None)
 
     def moments(burt: np.ndarray) -> np.ndarray:
-        return np.stack([maps @ np.diag(burt), (maps @ burt * maps).sum(axis=1)]) / model.total
+        return np.stack([maps @ np.diag(burt), (maps @ burt * maps).sum(axis=1)])
 
     found = np.tile(moments(counts.matrix), (margin.n_variables, 1, 1))
     for variable, burt in (counts.gaps or {}).items():
         found[variable] -= moments(burt)
-    return found[:, 0], found[:, 1]
+    return found[:, 0] / model.total, found[:, 1] / model.total

@@ -42,10 +42,10 @@ def torch_module(model: Model, coding: Coding, is_indicator: bool) -> Any:
         )
     if not all(isinstance(value, Real | None) for value in values):
         # Every level goes by its position, and a missing answer by NaN as well.
-        gaps = np.flatnonzero([value is None for value in values])
-        values = [*_positions(model.codebook).tolist(), *[None] * gaps.size]
-        variable_of = np.concat([variable_of, variable_of[gaps]])
-        weight = np.concat([weight, weight[gaps]])
+        twice = np.flatnonzero([value is None for value in values])
+        values = [*_positions(model.codebook).tolist(), *[None] * twice.size]
+        variable_of = np.concat([variable_of, variable_of[twice]])
+        weight = np.concat([weight, weight[twice]])
     if coding.missing == "average":  # a missing answer is known, and adds nothing
         variable_of = np.concat([variable_of, np.arange(margin.n_variables)])
         values = values + [None] * margin.n_variables
@@ -64,4 +64,4 @@ def _positions(codebook: Codebook) -> np.ndarray:
     """Return each level's place within its variable: as in `column_table`, the excluded last."""
     levels = codebook.levels
     places = np.argsort(np.lexsort((codebook.excluded, levels.variable_of)))
-    return np.asarray(places - (np.cumsum(levels.sizes) - levels.sizes)[levels.variable_of])
+    return np.asarray(places - levels.starts[levels.variable_of])

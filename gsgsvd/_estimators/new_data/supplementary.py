@@ -86,7 +86,7 @@ class SupplementaryLevels:
         return self._by_variable(self.members @ values)
 
     def _by_variable(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, np.cumsum(self.levels.sizes) - self.levels.sizes, axis=0)
+        return np.add.reduceat(values, self.levels.starts, axis=0)
 
 
 def category_columns(model: Model, sample: Sample, coding: Coding) -> SupplementaryLevels:
@@ -94,7 +94,7 @@ def category_columns(model: Model, sample: Sample, coding: Coding) -> Supplement
     sample, cases = matched_rows(model, sample)
     answers: Answers = sample.data
     seen, rows = answers.levels, model.row_cloud()
-    positions = to_host(answers.codes).T + (np.cumsum(seen.sizes) - seen.sizes)
+    positions = to_host(answers.codes).T + seen.starts
     members = sparse_indicator(positions, len(seen)).T.tocsr()
     totals = members @ cases.masses
     codebook = coding.codebook(seen, totals, answers.n_rows)

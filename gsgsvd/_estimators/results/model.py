@@ -95,8 +95,7 @@ class Model:
         """Return the sums of a row per column over each variable's levels."""
         if self.codebook is None:
             return values
-        sizes = self.codebook.levels.sizes
-        return np.add.reduceat(values, np.cumsum(sizes) - sizes, axis=0)
+        return np.add.reduceat(values, self.codebook.levels.starts, axis=0)
 
     def selected(self) -> np.ndarray:
         """Return which variables each component keeps, as (variables, components)."""

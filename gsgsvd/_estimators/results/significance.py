@@ -54,7 +54,7 @@ def class_tests(model: Model) -> dict[str, np.ndarray]:
     expected = cells.sum(axis=1)[:, None] * members[variable_of]
     shares = cells * members.sum(axis=1)[variable_of, None]
     parts = ratio((shares - expected) ** 2, expected, expected > 0).sum(axis=1)
-    inertias = ratio(model.by_variable(parts), members.sum(axis=1) ** 2, members.any(axis=1))
+    inertias = ratio(model.by_variable(parts), members.sum(axis=1) ** 2, members.sum(axis=1) > 0)
     sizes = model.weighing.sizes(model.weight_type, np.where(active, variable_of, -1))
     sizes = np.append(sizes, np.zeros(len(members) - sizes.size))
     statistics = _usable(sizes, model.sample_size) * inertias
@@ -99,7 +99,7 @@ def _usable(sizes: np.ndarray | float, size: float) -> np.ndarray:
         f"numbers of cases, pass {option('weight_type', 'sampling')}.",
         DataWarning,
     )
-    return np.asarray(sizes) * np.nan
+    return np.full(np.shape(sizes), np.nan)
 
 
 def _z_means(model: Model) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Doubts about categorical variables, which their levels and counts are enough to raise."""
 
 from collections.abc import Iterator
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -22,12 +21,11 @@ def doubts_about_variables(
 ) -> Iterator[Doubt]:
     """Yield the variables that look like something else; `max_levels` has `allowed` many values."""
     levels = codebook.levels
-    starts = np.cumsum(levels.sizes) - levels.sizes
     # In a frame any variable may be the weights; otherwise only one with many levels is odd.
     least = 2 if named and not weighing.weighted else _FEWEST_NAMES
     for k in np.flatnonzero(levels.sizes >= least).tolist():
         name, values = levels.variables[k], [v for v in levels.values[k] if v is not None]
-        rows = weighing.column_rows[starts[k] : starts[k] + len(values)]
+        rows = weighing.column_rows[levels.starts[k] : levels.starts[k] + len(values)]
         numbers = _numbers(values)
         if numbers is not None and least == 2 and looks_like_weights(name, numbers, rows):
             yield Doubt("weight", repr(name))
@@ -64,7 +62,7 @@ def _numbers(values: list[Any]) -> np.ndarray | None:
     """Return values as floats, unless some are not numbers or all are small enough to be codes."""
     if len(values) < _FEWEST_NAMES and all(type(v) is int and v < 10 for v in values):
         return None
-    if not all(isinstance(value, Real) and abs(value) < 1e300 for value in values):
+    if not all(isinstance(value, int | float) and abs(value) < 1e300 for value in values):
         return None
     return np.array(values, dtype=float)
 
