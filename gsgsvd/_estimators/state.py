@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .._tables.tallies import Tally
+from .._tables.counting.tallies import Tally
 from .classes.analysis import Analysis
 from .results.model import Model
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import HOST, Backend, is_array, to_host
-from .._tables.levels import labels_index
+from .._tables.coding.levels import labels_index
 from .model_schema import RECORDS, Field
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._estimators.results.doubts import doubts_about_model
 from .._estimators.state import State
-from .._tables.weighing import Weighing
+from .._tables.counting.weighing import Weighing
 
 
 def weighing_of_tally(tally: Mapping[str, Any]) -> Weighing:

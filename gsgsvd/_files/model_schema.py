@@ -24,13 +24,13 @@ from .._solver.results.decomposition import Decomposition
 from .._solver.results.ranking import Ranking
 from .._solver.results.sweep import Sweep
 from .._solver.sweeps.grid import Grid, Radii
-from .._tables.codebook import Codebook
+from .._tables.coding.codebook import Codebook
+from .._tables.coding.levels import Levels
+from .._tables.counting.margins import Margin
+from .._tables.counting.tallies import Tally
+from .._tables.counting.weighing import Weighing
 from .._tables.guards.doubt import Doubt
-from .._tables.levels import Levels
-from .._tables.margins import Margin
-from .._tables.schema import Schema
-from .._tables.tallies import Tally
-from .._tables.weighing import Weighing
+from .._tables.reading.schema import Schema
 from .model_migration import weighing_of_model, weighing_of_tally
 
 

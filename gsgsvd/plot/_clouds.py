@@ -10,8 +10,8 @@ from .._estimators.inference.regions import bootstrap_means, placed_rows
 from .._estimators.results.diagnostics import point_names
 from .._estimators.results.view import View
 from .._messages import check_choice, legible, option, wording
-from .._tables.classes import Classes, read_groups
-from .._tables.frames import column_or_values
+from .._tables.reading.classes import Classes, read_groups
+from .._tables.reading.frames import column_or_values
 from ._marks import Namer, name_points
 from ._plane import Plane
 from ._style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, shortened

@@ -12,7 +12,7 @@ from .._estimators.inference.ellipses import point_regions
 from .._estimators.inference.regions import Regions
 from .._estimators.results.view import View
 from .._messages import check_choice
-from .._tables.levels import labels_index
+from .._tables.coding.levels import labels_index
 from ._choices import chosen
 from ._clouds import Points, draw_points, importance
 from ._plane import Plane

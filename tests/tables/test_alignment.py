@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 
 from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseCA, SparseMCA
-from gsgsvd._tables.classes import read_groups
+from gsgsvd._tables.reading.classes import read_groups
 from tests.helpers import assert_close, assert_same_fit, indicator_of
 
 

@@ -13,7 +13,8 @@ from gsgsvd._estimators.fitting import solve as fitting
 from gsgsvd._estimators.fitting.pipeline import tabulate
 from gsgsvd._solver.operators import operator as operators
 from gsgsvd._solver.operators import spectrum
-from gsgsvd._tables import indicator, residuals, tabulation
+from gsgsvd._tables.counting import tabulation
+from gsgsvd._tables.operators import indicator, residuals
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, assert_same_fit, example
 

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 import gsgsvd
 from gsgsvd import CA, MCA, DiMCA, SparseDiMCA, SparseMCA
-from gsgsvd._tables import tallies
+from gsgsvd._tables.counting import tallies
 from tests.helpers import assert_close, assert_same_fit, example
 
 CHUNKED = ["MCA", "SparseMCA", "DiSCA", "SparseDiSCA", "DiMCA", "SparseDiMCA"]

@@ -11,11 +11,11 @@ from sklearn.exceptions import DataConversionWarning, NotFittedError
 from ..._docs import documented
 from ..._messages import check_choice, check_count, collected_warnings, warn
 from ..._solver.sweeps.grid import one_radius
-from ..._tables.coding import Coding
-from ..._tables.reader import Reader
-from ..._tables.schema import Schema
-from ..._tables.tallies import Tally
-from ..._tables.weighing import WEIGHT_TYPES
+from ..._tables.coding.coding import Coding
+from ..._tables.counting.tallies import Tally
+from ..._tables.counting.weighing import WEIGHT_TYPES
+from ..._tables.reading.reader import Reader
+from ..._tables.reading.schema import Schema
 from ..fitting.pipeline import fit_data, fit_tally
 from ..fitting.plan import Plan
 from ..fitting.request import Request

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from ..._docs import documented
-from ..._tables.coding import Coding
+from ..._tables.coding.coding import Coding
 from ..new_data.reconstruction import likeliest_levels
 from .analysis import Analysis
 

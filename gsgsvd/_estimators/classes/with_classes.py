@@ -8,10 +8,10 @@ from sklearn.base import ClassifierMixin
 
 from ..._arrays import Array, backend_of, made_current, to_host
 from ..._docs import documented
-from ..._tables.alignment import check_position
-from ..._tables.classes import read_classes, read_weights
-from ..._tables.frames import column_or_values
-from ..._tables.levels import labels_index, sort_labels
+from ..._tables.coding.levels import labels_index, sort_labels
+from ..._tables.reading.alignment import check_position
+from ..._tables.reading.classes import read_classes, read_weights
+from ..._tables.reading.frames import column_or_values
 from .with_chunks import WithChunks
 
 _CELLS = 2**20  # of the distances from rows to classes that are held at once

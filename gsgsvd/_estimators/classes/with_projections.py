@@ -10,12 +10,12 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from ..._arrays import Array, backend_of, is_array, made_current
 from ..._docs import documented
 from ..._messages import check_choice
-from ..._tables.coding import Coding
-from ..._tables.frames import computed
-from ..._tables.profiles import inverse
-from ..._tables.reader import Reader
-from ..._tables.samples import Sample
-from ..._tables.streams import is_stream, map_chunks
+from ..._tables.coding.coding import Coding
+from ..._tables.operators.profiles import inverse
+from ..._tables.reading.frames import computed
+from ..._tables.reading.reader import Reader
+from ..._tables.reading.samples import Sample
+from ..._tables.reading.streams import is_stream, map_chunks
 from ..new_data import points, supplementary
 from ..new_data.export import torch_module
 from ..new_data.reconstruction import estimated_rows

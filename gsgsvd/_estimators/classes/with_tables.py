@@ -9,12 +9,12 @@ import pandas as pd
 from ..._arrays import HOST, backend_of, made_current, to_host
 from ..._docs import documented
 from ..._solver.inputs import check_table_shape, numbers
-from ..._tables.alignment import is_default
-from ..._tables.frames import as_frame, computed
-from ..._tables.levels import labels_index
-from ..._tables.samples import Sample
-from ..._tables.schema import Schema
-from ..._tables.streams import is_stream, map_chunks
+from ..._tables.coding.levels import labels_index
+from ..._tables.reading.alignment import is_default
+from ..._tables.reading.frames import as_frame, computed
+from ..._tables.reading.samples import Sample
+from ..._tables.reading.schema import Schema
+from ..._tables.reading.streams import is_stream, map_chunks
 from ..new_data import supplementary
 from ..results import diagnostics
 from .with_projections import WithProjections

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..._arrays import HOST, to_host
-from ..._tables.tables import Table
-from ..._tables.tallies import Tally
+from ..._tables.counting.tables import Table
+from ..._tables.counting.tallies import Tally
 from ..results.model import Model
 from .placement import Placement
 from .plan import Plan

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..._solver.inputs import group_codes, label_list
-from ..._tables.alignment import per_name
-from ..._tables.levels import labels_index
-from ..._tables.tables import Table
+from ..._tables.coding.levels import labels_index
+from ..._tables.counting.tables import Table
+from ..._tables.reading.alignment import per_name
 from ..results.cloud import Grouping
 
 

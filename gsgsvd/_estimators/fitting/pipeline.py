@@ -5,13 +5,13 @@ from typing import Any
 
 from ..._arrays import Backend, made_current
 from ..._messages import DataWarning, warn
-from ..._tables.codebook import Codebook
+from ..._tables.coding.codebook import Codebook
+from ..._tables.counting.tables import Table
+from ..._tables.counting.tallies import Tally
 from ..._tables.guards.doubt import Doubt
 from ..._tables.guards.samples import doubts_about_sample
-from ..._tables.samples import Sample
-from ..._tables.streams import is_stream
-from ..._tables.tables import Table
-from ..._tables.tallies import Tally
+from ..._tables.reading.samples import Sample
+from ..._tables.reading.streams import is_stream
 from ..results.cases import cases_of
 from ..results.doubts import doubts_about_model
 from ..results.model import Model

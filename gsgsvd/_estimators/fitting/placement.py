@@ -2,10 +2,10 @@
 
 from ..._arrays import Array, linalg
 from ..._solver.batch import length
-from ..._tables.levels import labels_index
-from ..._tables.margins import Margin
-from ..._tables.profiles import inverse
-from ..._tables.tables import Table
+from ..._tables.coding.levels import labels_index
+from ..._tables.counting.margins import Margin
+from ..._tables.counting.tables import Table
+from ..._tables.operators.profiles import inverse
 from ..results.cloud import Cloud, Grouping
 from .solution import Solution
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._arrays import Backend, choose_backend
-from ..._tables.codebook import Codebook
-from ..._tables.coding import Coding
-from ..._tables.counter import Counter
-from ..._tables.reader import Reader
-from ..._tables.tabulation import Tabulation
+from ..._tables.coding.codebook import Codebook
+from ..._tables.coding.coding import Coding
+from ..._tables.counting.counter import Counter
+from ..._tables.counting.tabulation import Tabulation
+from ..._tables.reading.reader import Reader
 from .request import Request
 
 

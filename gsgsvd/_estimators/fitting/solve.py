@@ -11,7 +11,7 @@ from ..._solver.results.decomposition import warn_of_trouble
 from ..._solver.sweeps.grid import Grid
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.runner import run_grid
-from ..._tables.tables import Table
+from ..._tables.counting.tables import Table
 from ..results.model import Model
 from ..results.status import Status
 from .groups import column_grouping, row_grouping

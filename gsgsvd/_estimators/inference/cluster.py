@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._tables.weighing import sample_size
+from ..._tables.counting.weighing import sample_size
 
 _MOST_DRAWN = 2000  # cases in one resample; a larger group's spread is scaled down from that
 _DRAWN_AT_ONCE = 2**21

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from ..._arrays import HOST
-from ..._tables.indicator import make_indicator
-from ..._tables.margins import Margin
-from ..._tables.profiles import Profiles, coded_profiles, count_profiles
-from ..._tables.samples import Sample
+from ..._tables.counting.margins import Margin
+from ..._tables.operators.indicator import make_indicator
+from ..._tables.operators.profiles import Profiles, coded_profiles, count_profiles
+from ..._tables.reading.samples import Sample
 from ..results.model import Model
 from .draws import Half
 from .refit import Refit

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._tables.margins import Margin
+from ..._tables.counting.margins import Margin
 
 
 @dataclass(frozen=True)

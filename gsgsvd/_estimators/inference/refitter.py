@@ -13,10 +13,10 @@ from ..._arrays import Backend, choose_backend, made_current, to_host
 from ..._messages import collected_warnings, option, progress
 from ..._solver.sweeps.grid import Grid, one_radius
 from ..._solver.sweeps.workers import count_workers, in_parallel
-from ..._tables.codebook import Codebook
-from ..._tables.margins import Margin
-from ..._tables.residuals import GRAM_LEVELS
-from ..._tables.samples import Sample
+from ..._tables.coding.codebook import Codebook
+from ..._tables.counting.margins import Margin
+from ..._tables.operators.residuals import GRAM_LEVELS
+from ..._tables.reading.samples import Sample
 from ..fitting.pipeline import tabulate
 from ..fitting.plan import Plan
 from ..fitting.request import Request

@@ -13,11 +13,11 @@ from ..._arrays import to_host
 from ..._docs import documented
 from ..._messages import check_count, progress
 from ..._solver.options import make_generator
-from ..._tables.classes import Classes, read_groups
-from ..._tables.frames import column_or_values
-from ..._tables.levels import labels_index
-from ..._tables.samples import Sample
-from ..._tables.weighing import weight_reading
+from ..._tables.coding.levels import labels_index
+from ..._tables.counting.weighing import weight_reading
+from ..._tables.reading.classes import Classes, read_groups
+from ..._tables.reading.frames import column_or_values
+from ..._tables.reading.samples import Sample
 from ..classes.analysis import Analysis
 from ..new_data import points
 from .arguments import fitted

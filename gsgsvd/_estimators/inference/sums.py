@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._arrays import HOST, Backend, is_sparse, to_host
-from ..._tables.codebook import Codebook
-from ..._tables.indicator import make_indicator
-from ..._tables.margins import Margin
-from ..._tables.residuals import gram_of_burt
-from ..._tables.samples import Sample
-from ..._tables.tallies import class_sums
+from ..._tables.coding.codebook import Codebook
+from ..._tables.counting.margins import Margin
+from ..._tables.counting.tallies import class_sums
+from ..._tables.operators.indicator import make_indicator
+from ..._tables.operators.residuals import gram_of_burt
+from ..._tables.reading.samples import Sample
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..._arrays import HOST, Backend
 from ..._messages import DataWarning, listing, option, warn
-from ..._tables.classes import Classes
-from ..._tables.counter import samples_of
-from ..._tables.samples import Sample
-from ..._tables.streams import NO_ROWS, is_stream
-from ..._tables.weighing import weight_reading
+from ..._tables.counting.counter import samples_of
+from ..._tables.counting.weighing import weight_reading
+from ..._tables.reading.classes import Classes
+from ..._tables.reading.samples import Sample
+from ..._tables.reading.streams import NO_ROWS, is_stream
 from ..fitting.plan import Plan
 from ..results.model import Model
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..._arrays import Array, Backend, to_host
 from ..._messages import DataWarning, listing, warn
-from ..._tables.coding import Coding
+from ..._tables.coding.coding import Coding
 from ..._tables.guards.new_rows import warn_of_unknown
-from ..._tables.profiles import Profiles, coded_profiles, count_profiles
-from ..._tables.samples import Sample
+from ..._tables.operators.profiles import Profiles, coded_profiles, count_profiles
+from ..._tables.reading.samples import Sample
 from ..results.cloud import Cloud
 from ..results.model import Model
 

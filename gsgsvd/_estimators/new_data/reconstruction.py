@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..._arrays import Array, backend_of, made_current, to_host
 from ..._solver.inputs import finite_floats, numbers
-from ..._tables.frames import computed
-from ..._tables.levels import labels_index
-from ..._tables.profiles import inverse
+from ..._tables.coding.levels import labels_index
+from ..._tables.operators.profiles import inverse
+from ..._tables.reading.frames import computed
 from ..results.model import Model
 
 

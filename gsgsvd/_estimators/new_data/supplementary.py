@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import is_sparse, sparse_indicator, to_host
-from ..._tables.alignment import order_by_label
-from ..._tables.answers import Answers
-from ..._tables.classes import Classes
-from ..._tables.coding import Coding
-from ..._tables.levels import Levels, labels_index
-from ..._tables.profiles import count_profiles
-from ..._tables.samples import Sample
-from ..._tables.tallies import class_sums
-from ..._tables.weighing import norm, size_of
+from ..._tables.coding.answers import Answers
+from ..._tables.coding.coding import Coding
+from ..._tables.coding.levels import Levels, labels_index
+from ..._tables.counting.tallies import class_sums
+from ..._tables.counting.weighing import norm, size_of
+from ..._tables.operators.profiles import count_profiles
+from ..._tables.reading.alignment import order_by_label
+from ..._tables.reading.classes import Classes
+from ..._tables.reading.samples import Sample
 from ..results.cases import Cases
 from ..results.model import Model
 from ..results.significance import ratio, v_tests

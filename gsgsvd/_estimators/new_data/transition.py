@@ -10,7 +10,7 @@ from ..._solver.steps.ball import make_ball
 from ..._solver.steps.constraints import Constraints
 from ..._solver.steps.side import Side
 from ..._solver.sweeps.grid import one_radius
-from ..._tables.tables import Table
+from ..._tables.counting.tables import Table
 from ..results.cloud import Cloud
 from ..results.model import Model
 

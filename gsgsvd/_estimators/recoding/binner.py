@@ -10,9 +10,9 @@ from sklearn.utils.validation import check_is_fitted
 from ..._arrays import Array, backend_of, made_current, to_host
 from ..._messages import check_count
 from ..._solver.inputs import check_table_shape, numbers
-from ..._tables.frames import Frame, as_frame
-from ..._tables.reader import Reader
-from ..._tables.schema import Schema
+from ..._tables.reading.frames import Frame, as_frame
+from ..._tables.reading.reader import Reader
+from ..._tables.reading.schema import Schema
 from .cuts import bin_codes, bin_labels, find_cuts
 
 

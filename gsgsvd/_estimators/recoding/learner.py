@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._messages import listing, option
-from ..._tables.frames import Column
-from ..._tables.levels import MOST_LEVELS, sort_labels
+from ..._tables.coding.levels import MOST_LEVELS, sort_labels
+from ..._tables.reading.frames import Column
 from .cuts import bin_codes, bin_labels, find_cuts
 from .labels import named
 from .plan import Plan

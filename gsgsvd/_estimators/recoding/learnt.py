@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..._tables.schema import Schema
+from ..._tables.reading.schema import Schema
 from .rule import Rule
 
 

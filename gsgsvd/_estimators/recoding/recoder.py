@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..._tables.levels import labels_index
+from ..._tables.coding.levels import labels_index
 from .learner import Learner
 from .learnt import Learnt
 from .plan import make_plan

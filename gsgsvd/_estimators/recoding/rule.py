@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import DataWarning, listing, warn
-from ..._tables.frames import Column
-from ..._tables.levels import labels_index, sort_labels
+from ..._tables.coding.levels import labels_index, sort_labels
+from ..._tables.reading.frames import Column
 from .cuts import bin_codes, bin_labels
 from .pools import RARE
 from .ticks import ticked

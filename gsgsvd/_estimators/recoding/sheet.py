@@ -8,12 +8,12 @@ import pandas as pd
 
 from ..._arrays import is_sparse
 from ..._solver.inputs import check_table_shape
-from ..._tables.alignment import check_position
-from ..._tables.classes import read_weights
-from ..._tables.frames import Column, as_frame, column_or_values, host_labels
-from ..._tables.reader import Reader
-from ..._tables.schema import Schema
-from ..._tables.streams import is_stream
+from ..._tables.reading.alignment import check_position
+from ..._tables.reading.classes import read_weights
+from ..._tables.reading.frames import Column, as_frame, column_or_values, host_labels
+from ..._tables.reading.reader import Reader
+from ..._tables.reading.schema import Schema
+from ..._tables.reading.streams import is_stream
 
 GROUPS = "column_groups"  # the key in a frame's `attrs`
 

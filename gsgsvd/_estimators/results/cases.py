@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import made_current
-from ..._tables.samples import Sample
-from ..._tables.tables import Table
+from ..._tables.counting.tables import Table
+from ..._tables.reading.samples import Sample
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import ON_HOST, Array, to_host
-from ..._tables.margins import Margin
+from ..._tables.counting.margins import Margin
 
 
 @dataclass(frozen=True)

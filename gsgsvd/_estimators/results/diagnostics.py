@@ -12,7 +12,7 @@ import pandas as pd
 from ..._arrays import to_host
 from ..._messages import check_choice
 from ..._solver.results.sparsity import ZERO
-from ..._tables.levels import labels_index
+from ..._tables.coding.levels import labels_index
 from ..new_data.points import Points
 from ..new_data.supplementary import SupplementaryLevels
 from .cloud import Cloud

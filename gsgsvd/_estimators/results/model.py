@@ -9,11 +9,11 @@ from ..._arrays import ON_HOST, Array, Backend
 from ..._solver.results.decomposition import Decomposition
 from ..._solver.results.sparsity import ZERO
 from ..._solver.results.sweep import Sweep
-from ..._tables.codebook import Codebook
+from ..._tables.coding.codebook import Codebook
+from ..._tables.coding.levels import labels_index
+from ..._tables.counting.weighing import Weighing
 from ..._tables.guards.doubt import Doubt
-from ..._tables.levels import labels_index
-from ..._tables.schema import Schema
-from ..._tables.weighing import Weighing
+from ..._tables.reading.schema import Schema
 from .cases import Cases
 from .cloud import Cloud
 from .status import Status

@@ -11,7 +11,7 @@ from scipy import special
 
 from ..._arrays import HOST, to_host
 from ..._messages import DataWarning, option, warn
-from ..._tables.weighing import sample_size
+from ..._tables.counting.weighing import sample_size
 from .model import Model
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._tables.frames import Column, as_frame
+from ..._tables.reading.frames import Column, as_frame
 from .view import View
 
 _MOST_CODES = 10  # whole numbers with no more values than this stand for categories

@@ -10,8 +10,8 @@ import pandas as pd
 from ..._arrays import to_host
 from ..._solver.results.decomposition import troubles
 from ..._solver.results.sweep import Sweep
+from ..._tables.coding.levels import Levels
 from ..._tables.guards.doubt import Doubt
-from ..._tables.levels import Levels
 from ..classes.analysis import Analysis
 from ..new_data.supplementary import case_scores
 from .cloud import Cloud

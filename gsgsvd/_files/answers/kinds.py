@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._estimators.recoding.ticks import tick_separator
-from ..._tables.levels import FEW_LEVELS
+from ..._tables.coding.levels import FEW_LEVELS
 from ..layout.cells import LIKE_MISSING
 from ..layout.shapes import is_address, is_number, is_prose, is_time, parse
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..._messages import listing, option, wording
-from ..._tables.levels import FEW_LEVELS
+from ..._tables.coding.levels import FEW_LEVELS
 from ..layout.header import Header
 from ..layout.shapes import is_address, is_number, is_time
 from ..options import ReadingOptions

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, option
-from ..._tables.levels import sort_labels
+from ..._tables.coding.levels import sort_labels
 from ..layout.cells import HALF_WIDTH, LIKE_MISSING, codes_of, recoded, tidy
 from ..options import ReadingOptions
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, option, require
-from ..._tables.levels import sort_labels
+from ..._tables.coding.levels import sort_labels
 from ..layout.cells import tidied, tidy
 from ..layout.header import Header
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..._tables.frames import Column
+from ..._tables.reading.frames import Column
 from ..layout.block import Block
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")

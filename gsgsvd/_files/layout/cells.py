@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..._tables.levels import sort_labels
+from ..._tables.coding.levels import sort_labels
 
 Row: TypeAlias = tuple[int, list[Any]]
 """A row's number in its file, and its cells."""

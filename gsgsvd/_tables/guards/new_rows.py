@@ -6,10 +6,10 @@ import numpy as np
 
 from ..._arrays import to_host
 from ..._messages import DataWarning, listing, warn
-from ..answers import Answers
-from ..indicator import Indicator
-from ..levels import Levels
-from ..samples import Sample
+from ..coding.answers import Answers
+from ..coding.levels import Levels
+from ..operators.indicator import Indicator
+from ..reading.samples import Sample
 
 _ENOUGH_ROWS = 20  # for a variable to show one of its known levels, if it has any
 

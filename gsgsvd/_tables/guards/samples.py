@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._arrays import is_sparse, to_host
 from ..._messages import listing
-from ..answers import Answers
-from ..samples import Sample
-from ..weighing import are_whole
+from ..coding.answers import Answers
+from ..counting.weighing import are_whole
+from ..reading.samples import Sample
 from .columns import identifier_columns, is_named_weight
 from .doubt import Doubt
 from .totals import hints_at_total, is_named_total, likely_totals

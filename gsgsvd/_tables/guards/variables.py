@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..codebook import Codebook
-from ..levels import FEW_LEVELS
-from ..weighing import Weighing
+from ..coding.codebook import Codebook
+from ..coding.levels import FEW_LEVELS
+from ..counting.weighing import Weighing
 from .columns import looks_like_weights
 from .doubt import Doubt
 

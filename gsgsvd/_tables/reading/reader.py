@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import HOST, Array, Backend, backend_of, is_array, is_sparse, made_current, to_host
-from .._messages import DataWarning, listing, option, warn, wording
-from .._solver.inputs import (
+from ..._arrays import HOST, Array, Backend, backend_of, is_array, is_sparse, made_current, to_host
+from ..._messages import DataWarning, listing, option, warn, wording
+from ..._solver.inputs import (
     check_table_shape,
     finite_sparse,
     not_finite,
     numbers,
     position_of_entry,
 )
+from ..coding.answers import from_array, from_columns, from_indicator
+from ..coding.levels import labels_index
 from .alignment import check_position, per_name
-from .answers import from_array, from_columns, from_indicator
 from .classes import discrete, read_classes, read_weights
 from .frames import Frame, as_frame, column_or_values, computed, host_labels
-from .levels import labels_index
 from .samples import Sample
 from .schema import Schema
 

@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, Backend, to_host
-from .._solver.groups import Groups, make_groups
+from ..._arrays import Array, Backend, to_host
+from ..._solver.groups import Groups, make_groups
 
 
 @dataclass(frozen=True)

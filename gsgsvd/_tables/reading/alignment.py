@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import DataWarning, listing, warn
+from ..._messages import DataWarning, listing, warn
 
 
 def order_by_label(

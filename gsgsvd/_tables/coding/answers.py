@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import (
+from ..._arrays import (
     HOST,
     Array,
     Backend,
@@ -17,10 +17,10 @@ from .._arrays import (
     sparse_indicator,
     to_host,
 )
-from .._messages import listing
-from .._solver.groups import make_groups
-from .._solver.inputs import group_codes, label_list
-from .frames import Column, coded
+from ..._messages import listing
+from ..._solver.groups import make_groups
+from ..._solver.inputs import group_codes, label_list
+from ..reading.frames import Column, coded
 from .levels import MOST_LEVELS, Levels
 
 _NARROW = 20  # integers that span no more than this are coded by subtraction

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, option, size_text, wording
-from .._solver.inputs import is_missing
+from ..._messages import listing, option, size_text, wording
+from ..._solver.inputs import is_missing
 
 MISSING_LABEL = "(missing)"
 MOST_LEVELS = 1000  # of one variable, unless `max_levels` says otherwise

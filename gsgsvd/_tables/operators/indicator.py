@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Array, Backend, bundles, to_host
-from .._solver.operators.operator import Operator
-from .answers import Answers
-from .levels import Levels
+from ..._arrays import Array, Backend, bundles, to_host
+from ..._solver.operators.operator import Operator
+from ..coding.answers import Answers
+from ..coding.levels import Levels
 
 _HOST_CELLS, _DEVICE_CELLS = 2**18, 2**24  # of a block: what a cache holds, or keeps a GPU busy
 _LEAST_SPAN = 64

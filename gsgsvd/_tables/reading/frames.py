@@ -12,8 +12,8 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from .._arrays import to_host
-from .._messages import listing
+from ..._arrays import to_host
+from ..._messages import listing
 from .arrow import StoredIndex, plain_arrow, stored_index
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._messages import listing
+from ..._messages import listing
+from ..counting.margins import Margin
 from .levels import Levels
-from .margins import Margin
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import HOST
-from .._messages import listing, option, wording
-from .._solver.inputs import finite_floats
+from ..._arrays import HOST
+from ..._messages import listing, option, wording
+from ..._solver.inputs import finite_floats
+from ..coding.levels import missing_label, sort_labels
 from .alignment import in_order
 from .frames import computed, read_column
-from .levels import missing_label, sort_labels
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import HOST, Array, Backend, SparseMatrix
-from .._solver.operators.operator import Dense, Operator, Sparse
+from ..._arrays import HOST, Array, Backend, SparseMatrix
+from ..._solver.operators.operator import Dense, Operator, Sparse
+from ..counting.margins import Margin, PlacedMargin
 from .indicator import Indicator
-from .margins import Margin, PlacedMargin
 from .profiles import Profiles
 
 GRAM_LEVELS = 4000  # up to here, the Gram matrix of answers is cheaper than iterating over them

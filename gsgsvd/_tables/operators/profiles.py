@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Backend, SparseMatrix, is_sparse
-from .._solver.operators.operator import Dense, Operator, Sparse
+from ..._arrays import Array, Backend, SparseMatrix, is_sparse
+from ..._solver.operators.operator import Dense, Operator, Sparse
+from ..counting.margins import Margin
 from .indicator import Indicator
-from .margins import Margin
 
 
 @dataclass(frozen=True)

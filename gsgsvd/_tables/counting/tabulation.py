@@ -4,21 +4,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Backend, backend_of, is_sparse, made_current, to_host
-from .._messages import option, size_text
-from .._solver.inputs import safe_scale
-from .._solver.operators import spectrum
-from .._solver.operators.operator import Dense
-from .answers import Answers
-from .codebook import Codebook
-from .coding import Coding, blanks_of
-from .indicator import make_indicator
-from .levels import Levels, check_cardinality, labels_index
+from ..._arrays import Backend, backend_of, is_sparse, made_current, to_host
+from ..._messages import option, size_text
+from ..._solver.inputs import safe_scale
+from ..._solver.operators import spectrum
+from ..._solver.operators.operator import Dense
+from ..coding.answers import Answers
+from ..coding.codebook import Codebook
+from ..coding.coding import Coding, blanks_of
+from ..coding.levels import Levels, check_cardinality, labels_index
+from ..operators.indicator import make_indicator
+from ..operators.profiles import CountProfiles, coded_profiles, count_profiles, inverse
+from ..operators.residuals import (
+    GRAM_LEVELS,
+    CodedResiduals,
+    Residuals,
+    gram_of_burt,
+    residual_parts,
+)
+from ..reading.samples import Sample
+from ..reading.schema import Schema
 from .margins import Margin
-from .profiles import CountProfiles, coded_profiles, count_profiles, inverse
-from .residuals import GRAM_LEVELS, CodedResiduals, Residuals, gram_of_burt, residual_parts
-from .samples import Sample
-from .schema import Schema
 from .tables import Table
 from .tallies import Tally, tally_of
 from .weigh import weigh_answers, weigh_counts

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import DataWarning, check_choice, check_count, listing, option, warn
+from ..._messages import DataWarning, check_choice, check_count, listing, option, warn
+from ..operators.indicator import Indicator, make_indicator, marking
 from .answers import Answers
 from .codebook import Codebook
-from .indicator import Indicator, make_indicator, marking
 from .levels import Levels, check_cardinality, find_levels
 
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Backend, is_sparse, sparse_indicator, to_host
-from .._messages import size_text
-from .._solver.operators.operator import Dense, Operator
-from .answers import Answers
-from .classes import Classes
-from .guards.doubt import Doubt
-from .indicator import make_indicator
-from .levels import Levels, check_cardinality, sort_labels
-from .samples import Sample
-from .schema import Schema
+from ..._arrays import Backend, is_sparse, sparse_indicator, to_host
+from ..._messages import size_text
+from ..._solver.operators.operator import Dense, Operator
+from ..coding.answers import Answers
+from ..coding.levels import Levels, check_cardinality, sort_labels
+from ..guards.doubt import Doubt
+from ..operators.indicator import make_indicator
+from ..reading.classes import Classes
+from ..reading.samples import Sample
+from ..reading.schema import Schema
 from .weigh import weigh_answers, weigh_counts
 from .weighing import Weighing
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Backend, is_sparse, to_host
-from .answers import Answers
+from ..._arrays import Backend, is_sparse, to_host
+from ..coding.answers import Answers
 from .classes import Classes
 from .schema import Schema
 

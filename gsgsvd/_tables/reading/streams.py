@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
-from .._messages import collected_warnings, warn
+from ..._messages import collected_warnings, warn
 from .frames import as_frame, is_dask
 
 NO_ROWS = "X gave no rows; an iterator of chunks can be read only once."

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, backend_of, is_sparse, made_current, to_host
-from .indicator import Indicator
+from ..._arrays import Array, backend_of, is_sparse, made_current, to_host
+from ..operators.indicator import Indicator
 from .weighing import Weighing, are_whole, are_wholes, norm
 
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-from .._arrays import choose_backend, made_current
-from .._messages import progress
-from .coding import Coding
-from .frames import is_dask
-from .guards.samples import doubts_about_sample
-from .levels import check_cardinality
-from .partitions import partitions
-from .reader import Reader
-from .samples import Sample
-from .streams import NO_ROWS, is_empty, repeat_warnings, with_warnings
+from ..._arrays import choose_backend, made_current
+from ..._messages import progress
+from ..coding.coding import Coding
+from ..coding.levels import check_cardinality
+from ..guards.samples import doubts_about_sample
+from ..reading.frames import is_dask
+from ..reading.partitions import partitions
+from ..reading.reader import Reader
+from ..reading.samples import Sample
+from ..reading.streams import NO_ROWS, is_empty, repeat_warnings, with_warnings
 from .tallies import Tally, tally_of
 
 _AT_ONCE = 8  # partitions that are read together, and so are in memory together

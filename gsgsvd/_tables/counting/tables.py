@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Backend
-from .._solver.operators.operator import Operator
-from .codebook import Codebook
+from ..._arrays import Backend
+from ..._solver.operators.operator import Operator
+from ..coding.codebook import Codebook
+from ..operators.profiles import Profiles
+from ..reading.schema import Schema
 from .margins import Margin
-from .profiles import Profiles
-from .schema import Schema
 from .weighing import Weighing
 
 

@@ -1,0 +1,1 @@
+"""From labels to integer codes, and the levels that a fit freezes."""
