@@ -7,6 +7,7 @@ states its output, notes first. White space is free, and `...` stands for anythi
 import doctest
 import re
 import shlex
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from matplotlib import pyplot
 
 import gsgsvd
 from gsgsvd._cli import main
+from gsgsvd._messages import collected_warnings
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(
@@ -30,7 +32,8 @@ def run_page(text, name, capsys):
     names = {}
     for language, code, stated in BLOCK.findall(text):
         if language == "python":
-            exec(compile(code, name, "exec"), names)
+            with collected_warnings() if "read_table" in code else nullcontext():  # its notes
+                exec(compile(code, name, "exec"), names)
         else:
             for line in re.findall(r"^\$ gsgsvd (.*)", code.replace("\\\n", " "), re.MULTILINE):
                 assert main(shlex.split(line)) == 0

@@ -1,5 +1,6 @@
 """What there is to say of one component: whether it is real, and what it means."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -24,28 +25,28 @@ class Component(NamedTuple):
     verdict: str  # "real", "chance", "artefact" or "untested"
     chance: str
     variables: list[str]
-    poles: list[tuple[str, str]]  # the name of a side, and what lies there
-    shape: str
-    stability: str
-    companions: str
-    supplementary: list[str]
+    poles: Sequence[tuple[str, str]] = ()  # the name of a side, and what lies there
+    shape: str = ""
+    stability: str = ""
+    companions: str = ""
+    supplementary: Sequence[str] = ()
 
 
 def component(findings: Findings, k: int, most_kept: int = 40) -> Component:
     """Describe the component at position `k`."""
-    view = findings.view
+    view, (verdict, chance) = findings.view, _chance(findings, k)
+    heading = f"Component {k + 1}: {view.shares[k]:.1%} of the inertia"
+    found = Component(k + 1, heading, verdict, chance, _variables(findings, k, most_kept))
+    if verdict == "artefact":  # whose meaning is known
+        return found
     bent = view.is_categorical and poles.is_horseshoe(view, k)
     shape = "It sets both ends of the scales against their middle: how strongly, not which way."
-    return Component(
-        k + 1,
-        f"Component {k + 1}: {view.shares[k]:.1%} of the inertia",
-        *_chance(findings, k),
-        _variables(findings, k, most_kept),
-        _poles(findings, k),
-        shape if bent else "",
-        _stability(findings, k),
-        _companions(findings, k),
-        _supplementary(findings, k),
+    return found._replace(
+        poles=_poles(findings, k),
+        shape=shape if bent else "",
+        stability=_stability(findings, k),
+        companions=_companions(findings, k),
+        supplementary=_supplementary(findings, k),
     )
 
 

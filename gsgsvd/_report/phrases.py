@@ -20,7 +20,7 @@ def joined(texts: list[str], total: int = 0, word: str = "and") -> str:
 def named(name: Any) -> str:
     """Return a name, in quotes if it would not stand apart from the sentence."""
     text = legible(name)
-    return f"“{text}”" if ", " in text or " and " in text or text.count(" ") > 2 else text
+    return f"“{text}”" if " " in text and not text.startswith("[ ") else text
 
 
 def quoted(value: Any) -> str:
