@@ -8,7 +8,7 @@ use_directory_urls: false
 validation:
   anchors: warn
 nav:
-  - A first analysis: index.md
+  - A first survey: index.md
   - Choosing the sparsity: sparsity.md
   - The four analyses: analyses.md
   - New rows and inference: projection.md
