@@ -1,6 +1,7 @@
 """The command `gsgsvd`. Nothing heavy is imported before the arguments are known to be sound."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -24,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), spoken_by(Flags()):
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: notes.add(str(message))
-            status = _run(arguments, notes)
+            status = _run(arguments, notes, is_process=argv is None)
             sys.stdout.flush()
     except KeyboardInterrupt:
         print("gsgsvd: interrupted.", file=sys.stderr)
@@ -38,12 +39,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(arguments: argparse.Namespace, notes: Notes) -> int:
+def _run(arguments: argparse.Namespace, notes: Notes, is_process: bool) -> int:
     if arguments.command == "check":
         from . import check
 
         return check.run(arguments.device)
+    if is_process:  # modules are never garbage, and searching them takes a tenth of a short run
+        gc.disable()
     from . import analyse, transform
+
+    if is_process:
+        gc.freeze()
+        gc.enable()
 
     command = {"transform": transform.run, "demo": analyse.demo}
     command.get(arguments.command, analyse.run)(arguments, notes)

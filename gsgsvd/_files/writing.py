@@ -34,8 +34,19 @@ def _texts(cells: "pd.Series[Any]") -> list[str]:
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biu":
         return list(map(str, cells.tolist()))
     values = cells.to_numpy() if cells.dtype.kind == "f" else cells.astype(object)
+    if isinstance(values, pd.Series) and _are_plain(texts := values.tolist()):
+        return texts
     gaps = cells.isna().tolist()
     return ["" if gap else _text(value) for value, gap in zip(values, gaps, strict=True)]
+
+
+def _are_plain(cells: list[Any]) -> bool:
+    """Say at once whether all the cells are text that is written as it is, as ids are."""
+    try:
+        text = "\0".join(["", *cells])
+    except TypeError:
+        return False
+    return not _NEEDS_QUOTES.search(text) and not re.search(r"\0[\s=+\-@]", text)
 
 
 def _numbers(values: np.ndarray) -> np.ndarray:

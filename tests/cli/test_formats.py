@@ -152,7 +152,7 @@ CELLS = [
     "",
     " ",
     "a",
-    "é ",
+    "é",
     "1",
     "NA",
     '"x,y"',
@@ -164,8 +164,9 @@ CELLS = [
     '"c"d',
     "\x0b",
 ]
-ROWS = st.lists(st.sampled_from(CELLS[:10]), min_size=3, max_size=3) | st.lists(
-    st.sampled_from(CELLS), max_size=3
+ROWS = st.one_of(
+    *(st.lists(st.sampled_from(CELLS[:n]), min_size=3, max_size=3) for n in (6, 10)),
+    st.lists(st.sampled_from(CELLS), max_size=3),
 )
 
 
@@ -189,6 +190,12 @@ def test_regular_text_takes_the_fast_parsers(monkeypatch, absent):
     block = RegularText.of(text([["a", 'b,"c"'], [], ["d\ne", ""], ["a", "f"]]), ",").block(5)
     assert block.numbers.tolist() == [5, 7, 9]
     assert [list(block.cells(j)) for j in (0, 1)] == [["a", "d e", "a"], ['b,"c"', "", "f"]]
+
+
+def test_short_codes_need_no_parser(monkeypatch):
+    monkeypatch.setattr(RegularText, "_by_library", None)
+    block = RegularText.of("1;;10\né;2;\n", ";").block(2)
+    assert [list(block.cells(j)) for j in range(3)] == [["1", "é"], ["", "2"], ["10", ""]]
 
 
 @pytest.mark.parametrize("absent", ["nothing", "pyarrow"])

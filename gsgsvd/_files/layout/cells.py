@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ HALF_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 LIKE_MISSING = frozenset({"na", "n/a", "#n/a", "nan", "none", "null", "\\n", "-", ".", "?"})
 
+_MOST_CACHED = 127  # categories
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 
 
@@ -40,7 +42,22 @@ def tidy(cell: Any) -> Any:
 
 def tidied(codes: np.ndarray, values: Sequence[Any]) -> pd.Categorical:
     """Return the cells `values[codes]` tidied, where the code -1 is an empty cell."""
+    if len(values) > _MOST_CACHED and _are_tidy(values):  # as ids are, which seldom repeat
+        gap = [] if "" in values else [""]
+        empty = len(values) if gap else values.index("")
+        return _categorical(np.where(codes < 0, empty, codes), [*values, *gap])
     return recoded(codes, [*map(tidy, values), ""])
+
+
+def _are_tidy(values: Sequence[Any]) -> bool:
+    """Say at once whether all the cells are plain text, and different."""
+    try:
+        text = "|".join(["", *values, ""])
+    except TypeError:
+        return False
+    is_plain = text.isascii() and text.isprintable()
+    is_trimmed = not any(gap in text for gap in ("  ", "| ", " |"))
+    return is_plain and is_trimmed and len(set(values)) == len(values)
 
 
 def recoded(codes: np.ndarray, values: list[Any], order: list[Any] | None = None) -> pd.Categorical:
@@ -90,4 +107,13 @@ def _lookup(values: list[Any], order: list[Any]) -> np.ndarray:
 
 
 def _categorical(codes: np.ndarray, order: list[Any], ordered: bool = False) -> pd.Categorical:
-    return pd.Categorical.from_codes(codes, pd.Index(order, dtype=object), ordered, validate=False)
+    # Making a type costs more than filling it, and the same few serve every column and chunk.
+    make = _type if len(order) > _MOST_CACHED else _cached_type
+    return pd.Categorical.from_codes(codes, dtype=make(ordered, *order), validate=False)
+
+
+def _type(ordered: bool, *order: Any) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(order, dtype=object, tupleize_cols=False), ordered)
+
+
+_cached_type = lru_cache(maxsize=256, typed=True)(_type)
