@@ -1,7 +1,7 @@
 """Finding the columns and rows that a user names, exactly or by a pattern."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fnmatch import translate
 from functools import cached_property
 from typing import Any
@@ -104,6 +104,12 @@ class RowNames:
                 f"{source} has no row {listing(self._unmet)}, which {option(self._owner)} names; "
                 f"its rows have labels such as {listing(self._seen)}."
             )
+
+
+def some_columns(names: Collection[Any]) -> str:
+    """Return the names of columns for a note; only their number, where they quote questions."""
+    text = listing(names)
+    return text if len(names) == 1 or len(text) <= 160 else f"{len(names):,} columns"
 
 
 def _readings(text: str) -> Iterator[Any]:

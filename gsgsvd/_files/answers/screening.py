@@ -9,6 +9,7 @@ from ..._messages import listing, option, wording
 from ..._tables.coding.levels import FEW_LEVELS
 from ..layout.header import Header
 from ..layout.shapes import is_address, is_number, is_time
+from ..names import some_columns
 from ..options import ReadingOptions
 from ..roles import Roles
 from . import kinds
@@ -52,7 +53,7 @@ class Screening:
             )
         if self.boxes:
             yield (
-                f"Read as tick boxes, where empty means no: {listing(self.boxes)}. Pass "
+                f"Read as tick boxes, where empty means no: {some_columns(self.boxes)}. Pass "
                 f"{option('as_is', True)} to read empty as missing."
             )
         if self.lists and not self.is_export:

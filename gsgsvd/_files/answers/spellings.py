@@ -12,6 +12,7 @@ import pandas as pd
 from ..._messages import listing, option
 from ..._tables.coding.levels import sort_labels
 from ..layout.cells import HALF_WIDTH, LIKE_MISSING, codes_of, recoded, tidy
+from ..names import some_columns
 from ..options import ReadingOptions
 
 # Not "007" or "+60", which are codes, nor "1,000", which is ambiguous.
@@ -89,7 +90,7 @@ class Spellings:
                 if text
                 else f"{total:,} empty cell{'s' * (total > 1)}"
             )
-            yield f"Read as missing: {what}, in {listing(gaps)}."
+            yield f"Read as missing: {what}, in {some_columns(gaps)}."
         doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in LIKE_MISSING)
         if doubtful:
             yield (
