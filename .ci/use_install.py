@@ -22,8 +22,10 @@ def command(*words, status=0):
 
 
 assert Path(gsgsvd.__file__).is_relative_to(sys.prefix)
-for name in ("py.typed", "_report/report.html"):
-    assert resources.files(gsgsvd).joinpath(name).is_file()
+source = Path(__file__).parents[1] / "gsgsvd"
+for path in source.rglob("*.*"):
+    if "__pycache__" not in path.parts and not path.name.startswith("."):
+        assert resources.files(gsgsvd).joinpath(*path.relative_to(source).parts).is_file(), path
 
 counts = np.random.default_rng(0).poisson(9, (12, 6))
 assert gsgsvd.sweep(counts - counts.mean(), row_radii=4, column_radii=4).best.feasible
@@ -35,8 +37,9 @@ assert np.allclose(json.loads(run.stdout)["eigenvalues"], model.eigenvalues_)
 assert 'pip install "gsgsvd[plot]"' in run.stderr
 assert len(command("transform", "out/model.npz", "counts.csv").stdout.splitlines()) == 13
 assert "It keeps" in command("demo").stdout
+assert "compared with itself" in command("check").stdout
 
-for signature in (b"PAR1", b"PK\x03\x04"):
+for signature in (b"PAR1", b"PK\x03\x04", b"$FL2@(#) SPSS DATA FILE"):
     Path("table").write_bytes(signature)
     assert 'pip install "gsgsvd[files]"' in command("ca", "table", status=2).stderr
 

@@ -59,6 +59,7 @@ def estimator_calls(kind, place, folder, **options):
         "transform of chunks": lambda: model.transform(iter([X[:9, :], X[9:, :]])),
         "transform_columns": lambda: model.transform_columns(X, scaling="standard"),
         "inverse_transform": lambda: model.inverse_transform(scores),
+        "validate": lambda: gsgsvd.validate(model, X, y, n_splits=2).held_out,
         "transition": lambda: model.transition(X, y, sample_weight=weights),
         "new row_table": lambda: model.row_table(X),
         "new column_table": lambda: model.column_table(X),
@@ -69,11 +70,16 @@ def estimator_calls(kind, place, folder, **options):
         "to_torch": lambda: next(iter(model.to_torch().state_dict().values())).tolist(),
         "save": saved,
     }
+    if kind == "CA":
+        calls["point_regions"] = lambda: gsgsvd.point_regions(model, X, n_boot=20).means
+        calls["report"] = lambda: len(gsgsvd.report(model, X=X)) > 0
     if "Di" in kind:
         calls |= {"predict": lambda: model.predict(X), "score": lambda: model.score(X, y)}
     if kind == "MCA":
         fresh = type(model)(**model.get_params())
         calls["partial_fit"] = lambda: fresh.partial_fit(X).partial_fit(X).column_scores_
+        calls["likeliest_levels"] = lambda: model.likeliest_levels(scores).astype(float)
+        calls["Binner"] = lambda: gsgsvd.Binner(2).fit_transform(X)
         calls["integers"] = lambda: gsgsvd.MCA(**options).fit(place(rows.astype(int))).row_scores_
     if kind in ("SparseDiSCA", "SparseDiMCA"):
         calls["selection_stability"] = lambda: (
