@@ -29,9 +29,7 @@ def run(device: str | None) -> int:
         print(f"No GPU as {reason}.")
     print(f"Device:  {described(backend)}\nAgainst: {described(HOST)}\n")
     print(_row("Work", "NumPy", "Device", "Speed-up", "Disagreement"), flush=True)
-    gaps, gains = zip(
-        *(_compare(make, backend) for make in (_fit, _sweep, _bootstrap)), strict=True
-    )
+    gaps, gains = zip(*(_compare(make, backend) for make in _WORKS), strict=True)
     largest, limit = float(np.max(gaps)), _TOLERANCE[backend.precision]
     print(f"\nThe largest disagreement is {largest:.0e}; rounding explains up to {limit:.0e}.")
     if not largest <= limit:
@@ -73,15 +71,15 @@ def _row(title: str, *cells: str) -> str:
     return f"{title:<39}" + "".join(map(str.rjust, cells, widths))
 
 
-# Each table has strong blocks and the radii lie within them, so that no two maxima compete:
-# rounding must not be able to choose between answers.
+# Each table has two strong and unequal blocks, and radii near their size. So no two maxima
+# compete, and rounding cannot choose between answers.
 
 
 def _fit(size: int) -> tuple[str, _Work]:
     answers = _answers(1000 * size**2, 40)
 
     def work(backend: Backend) -> list[np.ndarray]:
-        model = SparseMCA(3, column_radius=1.8).fit(backend.move(answers))
+        model = SparseMCA(2, column_radius=2.1).fit(backend.move(answers))
         return [to_host(part) for part in (model.eigenvalues_, model.row_scores_)]
 
     return f"Sparse MCA of {len(answers):,} x 40", work
@@ -103,16 +101,19 @@ def _sweep(size: int) -> tuple[str, _Work]:
 
 
 def _bootstrap(size: int) -> tuple[str, _Work]:
-    answers = _answers(2000, 24)
+    answers = _answers(200 * size, 24)
 
     def work(backend: Backend) -> list[np.ndarray]:
         X = backend.move(answers)
-        model = SparseMCA(3, column_radius=1.8).fit(X)
-        return [selection_stability(model, X, n_boot=4 * size).congruence]
+        model = SparseMCA(2, column_radius=2.1).fit(X)
+        return [selection_stability(model, X, n_boot=3 * size).congruence]
 
-    return f"Bootstrap of 2,000 x 24 with {4 * size} refits", work
+    return f"Bootstrap of {len(answers):,} x 24 with {3 * size} refits", work
 
 
 def _answers(n_rows: int, n_variables: int) -> np.ndarray:
-    survey = make_survey(n_rows, n_variables, strength=(0.95, 0.85, 0.75))
+    survey = make_survey(n_rows, n_variables, strength=(0.95, 0.75))
     return np.column_stack([column.cat.codes for _, column in survey.data.items()])
+
+
+_WORKS = (_fit, _sweep, _bootstrap)

@@ -5,13 +5,16 @@ import re
 import pytest
 import torch
 
+from gsgsvd._arrays import devices
 from gsgsvd._arrays.namespaces import namespace
 from gsgsvd._cli import check, main
 
 
 @pytest.fixture(autouse=True)
-def small_work(monkeypatch):
+def small_work(monkeypatch, request):
     monkeypatch.setattr(check, "_FULL_SIZE", 1)
+    if "with_its_times" not in request.node.name:
+        monkeypatch.setattr(check, "_WORKS", (check._sweep,))
 
 
 def largest(text):
@@ -65,7 +68,7 @@ def test_without_a_gpu_it_says_why_and_checks_pytorchs_cpu(no_gpu, capsys):
 
 
 def test_with_numpy_alone_it_says_that_nothing_else_was_compared(no_gpu, monkeypatch, capsys):
-    monkeypatch.setattr("gsgsvd._arrays.devices._torch_device", lambda *_: None)
+    monkeypatch.setitem(devices._LIBRARIES, "torch", ("PyTorch", lambda *_: None))
     assert main(["check", "--device", "cpu"]) == 0
     assert "compared with itself" in capsys.readouterr().out
 

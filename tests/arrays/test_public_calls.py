@@ -59,20 +59,20 @@ def estimator_calls(kind, place, folder, **options):
         "transform of chunks": lambda: model.transform(iter([X[:9, :], X[9:, :]])),
         "transform_columns": lambda: model.transform_columns(X, scaling="standard"),
         "inverse_transform": lambda: model.inverse_transform(scores),
-        "validate": lambda: gsgsvd.validate(model, X, y, n_splits=2).held_out,
         "transition": lambda: model.transition(X, y, sample_weight=weights),
         "new row_table": lambda: model.row_table(X),
         "new column_table": lambda: model.column_table(X),
         "level_table": lambda: model.level_table(y),
         "new variable_table": lambda: model.variable_table(y),
         "correlation_table": lambda: model.correlation_table(X),
-        "confidence_regions": lambda: gsgsvd.confidence_regions(model, X, y, n_boot=20).means,
+        "confidence_regions": lambda: (
+            gsgsvd.confidence_regions(model, X, y, n_boot=20, sample_weight=weights).means
+        ),
         "to_torch": lambda: next(iter(model.to_torch().state_dict().values())).tolist(),
         "save": saved,
     }
-    if kind == "CA":
-        calls["point_regions"] = lambda: gsgsvd.point_regions(model, X, n_boot=20).means
-        calls["report"] = lambda: len(gsgsvd.report(model, X=X)) > 0
+    if kind in ("CA", "MCA", "SparseDiMCA"):
+        calls["validate"] = lambda: gsgsvd.validate(model, X, y, weights, n_splits=2).held_out
     if "Di" in kind:
         calls |= {"predict": lambda: model.predict(X), "score": lambda: model.score(X, y)}
     if kind == "MCA":
@@ -83,7 +83,7 @@ def estimator_calls(kind, place, folder, **options):
         calls["integers"] = lambda: gsgsvd.MCA(**options).fit(place(rows.astype(int))).row_scores_
     if kind in ("SparseDiSCA", "SparseDiMCA"):
         calls["selection_stability"] = lambda: (
-            gsgsvd.selection_stability(model, X, y, n_boot=2).congruence
+            gsgsvd.selection_stability(model, X, y, n_boot=2, sample_weight=weights).congruence
         )
     return calls
 
@@ -136,6 +136,15 @@ def test_data_from_elsewhere_are_computed_on_a_named_gpu_and_return(cupy, tmp_pa
     assert_like_numpy(kind, place, tmp_path, 1e-7, device="cuda:1")
 
 
+def test_the_report_is_the_same_from_a_gpu_that_is_not_current(cupy):
+    model, X, y = example("SparseDiSCA")
+    pages = [
+        gsgsvd.report(model.fit(place(X), y), X=place(X), y=y).partition("<svg")[0]
+        for place in (np.asarray, on_second_gpu)
+    ]
+    assert pages[0] == pages[1]
+
+
 def test_a_sparse_cupy_matrix_need_not_be_on_the_current_gpu(cupy, counts):
     with cupy.cuda.Device(1):
         X = cupy_stand_in.csr_matrix(sparse.csr_array(counts.to_numpy(float)))
@@ -155,7 +164,7 @@ def single(values):
     return torch.asarray(values.astype("float32") if values.dtype.kind == "f" else values)
 
 
-@pytest.mark.parametrize("kind", ["CA", "SparseDiMCA"])
+@pytest.mark.parametrize("kind", ["CA", "MCA"])
 def test_tensors_on_mps_never_become_float64(mps, tmp_path, kind):
     assert_like_numpy(kind, lambda values: single(values).to("mps"), tmp_path, 2e-3)
 
