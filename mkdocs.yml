@@ -11,7 +11,9 @@ nav:
   - A first survey: index.md
   - Choosing the sparsity: sparsity.md
   - The four analyses: analyses.md
-  - New rows and inference: projection.md
+  - Is it more than chance?: chance.md
+  - Recoding answers: recoding.md
+  - New rows and supplementary variables: projection.md
   - Plots and the report: plots.md
   - GPUs, pipelines and large data: scale.md
   - The command line: command-line.md

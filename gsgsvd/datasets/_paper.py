@@ -30,8 +30,15 @@ class PaperExample:
     classes : pandas.Series or None
         Each row's author group, sex or grade; None for the deaths.
     description, credit : str
+        What the table holds, and whom to cite for it.
     new_data, new_classes
         For the punctuation, 20 further authors to project; None for the others.
+
+    Examples
+    --------
+    >>> from gsgsvd.datasets import fetch_paper_example
+    >>> fetch_paper_example("punctuation").classes.nunique()  # doctest: +SKIP
+    8
     """
 
     data: pd.DataFrame
@@ -130,10 +137,22 @@ def fetch_paper_example(
     Parameters
     ----------
     name : {"deaths", "punctuation", "self_scale", "math"}
+        The paper's examples of CA, DiSCA, MCA and DiMCA, in that order.
     cache_dir : path, optional
         Where the files are kept. By default that is `$GSGSVD_DATA`, or else the user's cache.
     base_url : str
         A mirror of the authors' repository.
+
+    Returns
+    -------
+    PaperExample
+        The table, its classes and its credit.
+
+    Examples
+    --------
+    >>> from gsgsvd.datasets import fetch_paper_example
+    >>> fetch_paper_example("deaths").data.shape  # doctest: +SKIP
+    (21, 19)
     """
     check_choice("name", name, tuple(_SOURCES))
     pooch, rdata = (

@@ -13,6 +13,20 @@ def load_wine() -> tuple[pd.DataFrame, "pd.Series[Any]"]:
 
     The data are those of Forina and others (PARVUS, Genoa), from the UCI Machine Learning
     Repository, as scikit-learn ships them. The levels are "low", "medium" and "high".
+
+    Returns
+    -------
+    answers : pandas.DataFrame
+        An ordered categorical column per measurement.
+    cultivar : pandas.Series
+        The class of each wine.
+
+    Examples
+    --------
+    >>> from gsgsvd.datasets import load_wine
+    >>> answers, cultivar = load_wine()
+    >>> answers.shape, cultivar.nunique()
+    ((178, 13), 3)
     """
     wine = datasets.load_wine(as_frame=True)
     measurements = wine.data.rename(columns={"od280/od315_of_diluted_wines": "od280_od315"})

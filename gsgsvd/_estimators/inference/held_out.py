@@ -38,26 +38,21 @@ def measure_events(model: Model, refit: Refit, half: Half) -> Verdict:
     counts, total = sample.data, sample.masses().sum()
     units = units / total
     rows, columns = Margin.of(sample.masses()), Margin.of(units @ counts)
-    (f, f_mean, f_norm), (g, g_mean, g_norm) = (
-        _centred(refit.rows, rows),
-        _centred(refit.columns, columns),
-    )
+    f, f_mean, f_norm = _centred(refit.rows, rows, model.center)
+    g, g_mean, g_norm = _centred(refit.columns, columns, model.center)
     f = f * units[:, None]
     covariance = (f * (counts @ g)).sum(axis=0)
     shuffled = (counts.sum(axis=1) @ f**2) * (columns.masses @ g**2)
     observed = (f**2 * (counts @ g**2)).sum(axis=0)
     p_values = _upper_tail(covariance, np.maximum(shuffled, observed), 0)
-    offset = 0 if model.center else f_mean * g_mean
-    return _squared(covariance, shuffled, offset, f_norm * g_norm, p_values)
+    return _squared(covariance, shuffled, f_mean * g_mean, f_norm * g_norm, p_values)
 
 
 def measure_classes(model: Model, refit: Refit, half: Half) -> Verdict:
     """Test, in the discriminant kinds, the covariance of the rows' scores with their classes'."""
     rows, columns, total = _margins(model, half)
-    (f, f_mean, f_norm), (g, g_mean, g_norm) = (
-        _centred(refit.rows, rows),
-        _centred(refit.columns, columns),
-    )
+    f, f_mean, f_norm = _centred(refit.rows, rows, model.center)
+    g, g_mean, g_norm = _centred(refit.columns, columns, model.center)
     sums = np.zeros((6, *f.shape))
     for sample, units in half.cases():
         assert sample.classes is not None and sample.weights is not None
@@ -78,15 +73,14 @@ def measure_classes(model: Model, refit: Refit, half: Half) -> Verdict:
     shuffled /= max(1 - squares[:, 0].sum(), _FAINT)
     variance = np.maximum(shuffled, (f**2 * within).sum(axis=0))
     skew = _ratio((f**3 * cubes).sum(axis=0) * third.sum(axis=0) / cubes.sum(axis=0), variance**1.5)
-    offset = 0 if model.center else f_mean * g_mean
     p_values = _upper_tail(covariance, variance, skew)
-    return _squared(covariance, shuffled, offset, f_norm * g_norm, p_values)
+    return _squared(covariance, shuffled, f_mean * g_mean, f_norm * g_norm, p_values)
 
 
 def measure_answers(model: Model, refit: Refit, half: Half) -> Verdict:
     """Test, in an MCA, the part of the scores' variance that is between different questions."""
     _, columns, total = _margins(model, half)
-    g, g_mean, g_norm = _centred(refit.columns, columns)
+    g, g_mean, g_norm = _centred(refit.columns, columns, model.center)
     variance, pairs, leverage = np.zeros(g.shape[1]), np.zeros(g.shape[1]), 0.0
     parts, lists = g.T / columns.n_variables, _tick_lists(model)
     alone = parts * ~lists.any(axis=0)
@@ -109,8 +103,7 @@ def measure_answers(model: Model, refit: Refit, half: Half) -> Verdict:
     spread = np.maximum(twos * leverage, 2 * pairs) * (twos > 0) / max(1 - leverage, _FAINT)
     # A sum of squares leans to the right, by the triples of questions.
     skew = _ratio(8 * (p1**3 - 3 * p1 * p2 + 2 * p3) * np.sqrt(spread), twos**2)
-    offset = 0 if model.center else g_mean**2
-    held_out, chance = (_ratio(value + offset, g_norm) for value in (variance, p1))
+    held_out, chance = (_ratio(value + g_mean**2, g_norm) for value in (variance, p1))
     return Verdict(held_out, chance, _upper_tail(variance - p1, spread, skew))
 
 
@@ -133,11 +126,17 @@ def _margins(model: Model, half: Half) -> tuple[Margin, Margin, float]:
     return Margin.of(sizes), column_margin(model.codebook, totals), float(sizes.sum())
 
 
-def _centred(standard: np.ndarray, margin: Margin) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return scores centred on the half's margin, their mean, and their mean square."""
-    centred, norm = margin.on(HOST).centre(standard.T).T, margin.masses @ standard**2
-    varies = margin.masses @ centred**2 > _FAINT * norm
-    return centred * varies, margin.masses @ standard, norm
+def _centred(
+    standard: np.ndarray, margin: Margin, center: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return scores centred on the half, the mean that the analysis leaves in, and |q|^2."""
+    placed = margin.on(HOST)
+    centred = placed.centre(standard.T).T
+    varies = margin.masses @ centred**2 > _FAINT * (margin.masses @ standard**2)
+    # A variable with an excluded level has its zero there, and not at its mean.
+    whole = np.abs(placed.centre(1.0 * margin.active[None, :])).T < _FAINT
+    norm = (margin.masses * margin.active) @ np.where(whole & center, centred, standard) ** 2
+    return centred * varies, margin.masses @ standard * (not center), norm
 
 
 def _tick_lists(model: Model) -> np.ndarray:

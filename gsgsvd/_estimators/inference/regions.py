@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..._arrays import to_host
+from ..._arrays import HOST, made_current, to_host
 from ..._docs import documented
 from ..._messages import check_count, progress
 from ..._solver.options import make_generator
@@ -65,8 +65,12 @@ class Regions:
     def ellipsoid(self, label: Any, components: Sequence[int] | None = None) -> np.ndarray | None:
         """Return the matrix E of a group's region, the points x with (x - m)' E^-1 (x - m) <= 1.
 
-        `components` count from 1, and default to all. A group with no more rows than that has
-        no bounded region, and gives None.
+        Parameters
+        ----------
+        label : label
+            The group. One with no more rows than components has no bounded region, and gives None.
+        components : sequence of int, optional
+            They count from 1, and default to all.
         """
         group, axes = self.labels.index(label), self._axes(components)
         sizes = self.sizes if self.effective_sizes is None else self.effective_sizes
@@ -85,7 +89,17 @@ class Regions:
         return np.asarray(shape) if factor < _WIDEST else None
 
     def contains(self, label: Any, point: Any, components: Sequence[int] | None = None) -> bool:
-        """Say whether a point, with a score for each of `components`, is in a group's region."""
+        """Say whether a point is in a group's region.
+
+        Parameters
+        ----------
+        label : label
+            The group.
+        point : array
+            A score for each of `components`.
+        components : sequence of int, optional
+            They count from 1, and default to all.
+        """
         shape = self.ellipsoid(label, components)
         offset = to_host(point) - self.means[self.labels.index(label), self._axes(components)]
         return shape is None or bool(offset @ np.linalg.solve(shape, offset) <= 1)
@@ -171,8 +185,9 @@ def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.
     aside = (*model.schema.aside, *(name for name in (weights, by) if isinstance(name, str)))
     reader = replace(estimator._reader(replace(model.schema, aside=aside)), discriminant=False)
     sample = reader.read(X, weights=weights)
-    scores = points.new_rows(model, sample, estimator._fitted_coding()).scores()
-    return to_host(scores), sample
+    with made_current(sample.backend):
+        scores = points.new_rows(model, sample, estimator._fitted_coding()).scores()
+        return to_host(scores), sample.moved_to(HOST)
 
 
 def bootstrap_means(

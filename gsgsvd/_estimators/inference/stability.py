@@ -78,6 +78,8 @@ def selection_stability(
         The training data, as for `fit`.
     n_boot : int
         The number of refits.
+    sample_weight : array or str, optional
+        As for `fit`; the fit's own rows have its weights by default.
 
     Returns
     -------

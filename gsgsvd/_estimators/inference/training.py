@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..._arrays import HOST, Backend
+from ..._arrays import HOST, Backend, made_current
 from ..._messages import DataWarning, listing, option, warn
 from ..._tables.counting.counter import samples_of
 from ..._tables.counting.weighing import weight_reading
@@ -57,11 +57,14 @@ class _Spool:
 
 @contextmanager
 def training_data(plan: Plan, model: Model, X: Any, y: Any, weights: Any) -> Iterator[Training]:
-    """Read what `fit` took, in memory or in chunks."""
+    """Read what `fit` took, in memory or in chunks. The fit's own rows keep their weights."""
     plan = replace(plan, reader=replace(plan.reader, schema=model.schema))
     if not is_stream(X):
         kept: list[Sample] = []
-        training = _gathered(plan, model, [plan.reader.read(X, y, weights)], kept)
+        sample, cases = plan.reader.read(X, y, weights), model.cases
+        if weights is None and cases is not None and cases.names.equals(sample.row_names):
+            sample = replace(sample, weights=cases.weights)
+        training = _gathered(plan, model, [sample], kept)
         yield replace(training, pieces=tuple(kept))
         return
     samples = samples_of(plan.counter().reader, X, y, weights)
@@ -75,7 +78,8 @@ def _gathered(
     home, readings, largest, n_rows, n_entries, weighted = HOST, set(), 0.0, 0, 0, False
     for sample in samples:
         home, weights = sample.backend, sample.weights
-        kept.append(_held_to(plan, model, sample.moved_to(HOST)))
+        with made_current(home):
+            kept.append(_held_to(plan, model, sample.moved_to(HOST)))
         readings.add(weight_reading(weights, plan.weight_type))
         largest = max(largest, 1.0 if weights is None else float(weights.max()))
         n_rows, n_entries = n_rows + len(sample.row_names), n_entries + sample.n_entries

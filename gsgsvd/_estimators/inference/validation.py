@@ -101,6 +101,8 @@ def validate(
         the two together.
     X : frame, array, sparse matrix, iterator of chunks or Dask DataFrame
         The training data, as for `fit`. A CA's must be whole counts of independent events.
+    sample_weight : array or str, optional
+        As for `fit`; the fit's own rows have its weights by default.
     n_splits : int
         The number of random splits. More make the result depend less on the seed.
 

@@ -53,7 +53,15 @@ class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         self.n_bins = n_bins
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Find the cuts. The columns of a frame that are not numeric are left alone."""
+        """Find the cuts. The columns of a frame that are not numeric are left alone.
+
+        Parameters
+        ----------
+        X : frame or array
+            A column per variable.
+        y : None
+            Not used.
+        """
         n_bins = check_count("n_bins", self.n_bins, least=2)
         frame = as_frame(X, "X")
         values: Any = None if frame else to_host(numbers(X, "X"))
@@ -73,8 +81,11 @@ class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
     def transform(self, X: Any) -> Any:
         """Return the levels; missing values stay missing, and values beyond the cuts join the ends.
 
-        A frame gives a pandas frame of ordered categories such as "<=2", "(2, 4]" and ">4". An
-        array gives the levels' positions from 0, as floats, in its own library and device.
+        Parameters
+        ----------
+        X : frame or array
+            A frame gives a pandas frame of ordered categories such as "<=2", "(2, 4]" and ">4". An
+            array gives the levels' positions from 0, as floats, in its own library and device.
         """
         check_is_fitted(self)
         reader, frame = Reader("Binner", categorical=True, schema=self._schema), as_frame(X, "X")

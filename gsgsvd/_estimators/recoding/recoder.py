@@ -110,11 +110,23 @@ class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def transform(self, X: Any) -> pd.DataFrame:
-        """Return every row recoded, under its own index. Columns are matched by name."""
+        """Return every row recoded, under its own index.
+
+        Parameters
+        ----------
+        X : frame or array
+            Rows with the columns of the fit, which are matched by name.
+        """
         return self._recoded(self._sheet(X))
 
     def fit_transform(self, X: Any, y: Any = None, sample_weight: Any = None) -> pd.DataFrame:
-        """Fit, and return the recoded rows but those under `min_answered`."""
+        """Fit, and return the recoded rows but those under `min_answered`.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As for `fit`.
+        """
         sheet = Sheet(X)
         kept = self._learn(sheet, y, sample_weight)
         if not (kept.all() or isinstance(y, str | None)):
@@ -127,11 +139,23 @@ class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return recoded if kept.all() else recoded[kept]
 
     def answered(self, X: Any) -> np.ndarray:
-        """Return which rows answered at least the share `min_answered` of the questions."""
+        """Return which rows answered at least the share `min_answered` of the questions.
+
+        Parameters
+        ----------
+        X : frame or array
+            Rows with the columns of the fit, which are matched by name.
+        """
         return self._sheet(X).answered(self._learnt.questions, self._learnt.min_answered)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """Return the names of the output columns."""
+        """Return the names of the output columns.
+
+        Parameters
+        ----------
+        input_features : None
+            Not used; the names are those of the fit.
+        """
         check_is_fitted(self)
         return np.fromiter(
             (name for rule in self._learnt.rules for name in rule.outputs), dtype=object
