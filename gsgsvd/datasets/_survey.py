@@ -138,7 +138,7 @@ def _blocks(n_traits: int | None, sizes: Any, strength: Any) -> tuple[list[int],
     for name, length in lengths.items():
         if length != count:
             raise ValueError(f"{name} lists {length} values, but there are {count} traits.")
-    if not all(isinstance(value, Real) and 0 <= value <= 1 for value in _listed(strength)):
+    if not all(isinstance(value, Real) and 0 <= float(value) <= 1 for value in _listed(strength)):
         raise ValueError(f"strength={strength!r} is not valid; give a correlation from 0 to 1.")
     counts = [check_count("variables_per_trait", size) for size in _listed(sizes)]
     fall = np.ones(count) if np.ndim(strength) else np.linspace(1, 0.9, count)

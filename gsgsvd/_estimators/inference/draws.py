@@ -117,7 +117,8 @@ def _redrawn_rows(sample: Sample, repeated: bool, generator: np.random.Generator
     if not repeated:
         bounds = sizes[codes] if sizes.size > 1 else rows.size
         places = (np.cumsum(sizes) - sizes)[codes] + generator.integers(bounds, size=rows.size)
-        return np.bincount(members[places], minlength=weights.size) * (weights / weights.max())
+        times = np.bincount(members[places], minlength=weights.size)
+        return np.asarray(times * (weights / weights.max()))
     drawn = np.zeros(weights.size)
     for group in filter(len, np.split(members, np.cumsum(sizes)[:-1])):
         drawn[group] = _multinomial(weights[group], generator)

@@ -133,9 +133,10 @@ def _centred(
     placed = margin.on(HOST)
     centred = placed.centre(standard.T).T
     varies = margin.masses @ centred**2 > _FAINT * (margin.masses @ standard**2)
-    # A variable with an excluded level has its zero there, and not at its mean.
+    # Sparse rows and columns, and a variable with an excluded level, have a zero of their own.
     whole = np.abs(placed.centre(1.0 * margin.active[None, :])).T < _FAINT
-    norm = (margin.masses * margin.active) @ np.where(whole & center, centred, standard) ** 2
+    whole &= center and margin.variable_of is not None
+    norm = (margin.masses * margin.active) @ np.where(whole, centred, standard) ** 2
     return centred * varies, margin.masses @ standard * (not center), norm
 
 

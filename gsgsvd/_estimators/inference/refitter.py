@@ -117,7 +117,7 @@ class Refitter:
             return None
         rows: Margin | None = table.rows if self.codebook is None else None
         return Refit(
-            left=rows and _widened(to_host(found.left_vectors), rows.active),
+            left=None if rows is None else _widened(to_host(found.left_vectors), rows.active),
             right=_widened(to_host(found.right_vectors), table.columns.active),
             values=to_host(found.singular_values).astype(float),
             row_margin=rows,

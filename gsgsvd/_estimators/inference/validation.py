@@ -173,7 +173,7 @@ def _summarised(
         raise ValueError(f"There is nothing to validate: every split had {problem}.")
     if n_failed:
         warn(f"{n_failed} of {n_splits} splits had {problem}; they give no evidence.", DataWarning)
-    found = Verdict(*np.moveaxis(verdicts, 1, 0))
+    found = Verdict(*np.stack(verdicts, axis=1))
     p_values = np.sort(np.concat([found.p_values, np.ones((n_failed, model.n_components))]), axis=0)
     # The k-th smallest of n p-values, times n / k, is one too, however they depend on each other.
     middle = n_splits // 2 + 1

@@ -26,6 +26,7 @@ class Learner:
     weights: np.ndarray | None  # 0 for a row that is left out
     notes: list[str] = field(default_factory=list)
     _guessed: dict[tuple[Any, ...], list[Any]] = field(default_factory=lambda: defaultdict(list))
+    _remarks: list[tuple[Any, str]] = field(default_factory=list)  # a column, and what of it
     _used_scales: set[int] = field(default_factory=set)
 
     def rule(self, name: Any, column: Column, is_ordered: bool, separator: str | None) -> Rule:
@@ -87,12 +88,15 @@ class Learner:
                     f"{option('order')} lists {listing(scale)}, but no variable has those levels; "
                     "list every level of the scale, spelt as in the data."
                 )
+        rules = named(rules, self.plan.renames, shorten="rename" in self.plan.guesses)
+        labels = {rule.name: rule.label for rule in rules}
+        self.notes += [f"In {labels[name]!r}, {remark}" for name, remark in self._remarks]
         for ranked, names in self._guessed.items():
+            columns = repr(labels[names[0]]) if len(names) == 1 else f"{len(names)} columns"
             self.notes.append(
-                f"The levels of {listing(names, 3)} are put in the order {listing(ranked)}; "
+                f"The levels of {columns} are put in the order {listing(ranked)}; "
                 f"{option('order')} gives another."
             )
-        rules = named(rules, self.plan.renames, shorten="rename" in self.plan.guesses)
         cut = [r for r in rules if r.label != r.name and r.label not in self.plan.renames.values()]
         if cut:
             self.notes.append(
@@ -138,7 +142,7 @@ class Learner:
         labels = bin_labels(bounds)
         sizes = np.bincount(bin_codes(numbers, bounds), weights, len(labels)).tolist()
         if len(labels) < self.plan.bins[rule.name]:
-            self.notes.append(f"{rule.name!r} has too few values for more than {len(labels)} bins.")
+            self._remarks.append((rule.name, f"its values allow only {len(labels)} bins."))
         return replace(rule, cuts=bounds.tolist()), dict(zip(labels, sizes, strict=True))
 
     def _split(self, rule: Rule, shares: dict[Any, float]) -> Rule:
@@ -156,9 +160,9 @@ class Learner:
                 f"{rule.separator!r}, so it is no list of ticks; leave it out."
             )
         if not self.plan.splits.get(rule.name):
-            self.notes.append(
-                f"{rule.name!r} is split at {rule.separator!r} into a yes/no variable for each of "
-                f"{listing(options)}; a blank ticks none."
+            remark = f"each of {listing(options, 5)} is a yes/no variable; a blank ticks none."
+            self._remarks.append(
+                (rule.name, f"lists are split at {rule.separator!r}, and {remark}")
             )
         return replace(rule, options=options, pools=pools)
 
@@ -172,12 +176,13 @@ class Learner:
         if len(rare) > 1:
             pools.append([RARE, *rare])
         for label, *members in pools:
-            self.notes.append(f"In {name!r}, {listing(members)} are joined as {label!r}.")
+            self._remarks.append((name, f"{listing(members, 5)} are joined as {label!r}."))
         if rare and rare_levels({RARE: sum(shares[level] for level in rare)}, least):
-            self.notes.append(
-                f"In {name!r}, {RARE if len(rare) > 1 else rare[0]!r} is still rare, with no other "
-                f"rare level to join; {option('exclude')} keeps it from making an axis."
+            remark = (
+                f"{RARE if len(rare) > 1 else rare[0]!r} is still rare, with no other rare level "
+                f"to join; {option('exclude')} keeps it from making an axis."
             )
+            self._remarks.append((name, remark))
         return pools
 
 

@@ -82,7 +82,7 @@ class Rule:
 def as_numbers(values: Sequence[Any], name: Any) -> np.ndarray:
     """Return the values of a column that is to be binned, or name those that are no numbers."""
     numbers = np.asarray(pd.to_numeric(pd.Series(values, dtype=object), errors="coerce"), float)
-    if odd := [values[k] for k in np.flatnonzero(np.isnan(numbers))]:
+    if odd := [values[k] for k in np.flatnonzero(np.isnan(numbers)).tolist()]:
         raise ValueError(
             f"Column {name!r} cannot be binned: it holds {listing(odd, 3)}, which is no number. "
             "Make such values missing, or leave the column as categories."
