@@ -96,7 +96,7 @@ class Loader:
 
     def _streamed(self, chunks: Iterator[Data]) -> Iterator[Data]:
         first, reader = next(chunks), self._reader
-        guesses = ["order", "rename"] if reader.guesses is True else reader.guesses
+        guesses = [guess for guess in reader.guesses if guess != "split"]
         yield self.recoding.learn(
             first._replace(X=reader.marked(first.X), by=None), guesses
         )._replace(by=first.by)

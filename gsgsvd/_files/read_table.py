@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,7 +13,7 @@ from .._messages import DataWarning, check_choice, check_count, option, warn
 from .answers.reader import AnswerReader
 from .counts.crossing import Crossing
 from .counts.reader import CountReader
-from .counts.recognition import looks_like_counts
+from .counts.recognition import categories_beside_counts
 from .data import Data, joined, without_empty_columns
 from .options import ReadingOptions
 from .roles import assign_roles
@@ -94,7 +95,7 @@ def read_table(
         For answers, a categorical column per variable, ordered where it is a known or declared
         scale; measurements are floats. `attrs["questions"]` holds any wording, and
         `attrs["column_groups"]` the question of each tick box. For counts, floats under the row
-        labels, in sparse columns if a crossed table is large.
+        labels, after any further column of text; a large crossed table has sparse columns.
 
     Examples
     --------
@@ -145,27 +146,38 @@ def _read(
         source = file.source(options, note, counts=False)
         crossing = Crossing(source, options)
         return crossing.table(_lines(source, crossing.options)).X
-    if kind == "auto" and looks_like_counts(file, options):
-        kind = "counts"
-    source = file.source(options, note, counts=kind == "counts")
-    if kind == "counts":
-        return CountReader(source, options, assign_roles(source, options)).read().X
-    return _answers(source, options)
+    beside = None if kind == "answers" else categories_beside_counts(file, options)
+    if beside is None and kind != "counts":
+        return _answers(file.source(options, note, counts=False), options)
+    options = replace(options, by=beside or ())  # such as the classes of a discriminant analysis
+    source = file.source(options, note, counts=True)
+    data = CountReader(source, options, assign_roles(source, options)).read()
+    return data.X if data.by is None else pd.concat([data.by, data.X], axis=1)
 
 
 def _lines(source: Source, options: ReadingOptions) -> Data:
     data = joined(AnswerReader(source, options, assign_roles(source, options)).chunks())
-    return data._replace(X=Recoder(guess=["order"]).fit_transform(data.X))
+    return data._replace(X=_in_order(data.X))
 
 
 def _answers(source: Source, options: ReadingOptions) -> pd.DataFrame:
     reader = AnswerReader(source, options, assign_roles(source, options), measured=True)
     X = joined(reader.chunks()).X
     X = reader.marked(without_empty_columns(X, X.isna().all(), source.note))
-    numbers = [name for name in X if name in reader.numeric]
-    recoder = Recoder(guess=reader.guesses, passthrough=numbers)
-    X = recoder.fit_transform(X)
+    guesses = [guess for guess in reader.guesses if guess != "order"]
+    recoder = Recoder(guess=guesses, passthrough=[name for name in X if name in reader.numeric])
+    X = _in_order(recoder.fit_transform(X))
     for line in recoder.notes_:
         source.note(line)
     X.attrs["questions"] = source.questions(recoder.names_)
     return X.reset_index(drop=True) if reader.roles.id is None and not options.drop_row else X
+
+
+def _in_order(X: pd.DataFrame) -> pd.DataFrame:
+    """Order scales and numeric codes. That needs no warning: it changes no result, and shows."""
+    numbers = [name for name, cells in X.items() if cells.dtype.kind == "f"]
+    X = Recoder(guess=["order"], passthrough=numbers).fit_transform(X)
+    for name in X.columns.difference(numbers, sort=False):
+        if not any(isinstance(level, str) for level in X[name].cat.categories):
+            X[name] = X[name].cat.as_ordered()
+    return X

@@ -46,6 +46,11 @@ class Source:
         return isinstance(self.table, Parquet | Labelled)
 
     @property
+    def told_gaps(self) -> Mapping[str, int]:
+        """How many of each column's empty cells were missing codes, of which a note has told."""
+        return self.table.emptied if isinstance(self.table, Labelled) else {}
+
+    @property
     def delimiter(self) -> str | None:
         """That of a text file."""
         return self.table.delimiter if isinstance(self.table, Delimited) else None

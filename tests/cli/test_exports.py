@@ -168,7 +168,9 @@ def test_a_clean_file_keeps_its_names_constants_dates_and_lists(cli):
 @pytest.mark.parametrize("first", [["Refused"] * 4, ["nie", "?", "x", "oft"], ["", "", "", "oft"]])
 def test_an_unusual_first_respondent_is_no_header(cli, first):
     write(text([list(GERMAN), first, *lines(GERMAN)]))
-    assert cli(f"mca data {CLASSICAL}").record["n_rows"] == N + 1
+    run = cli(f"mca data {CLASSICAL}")
+    assert run.record["n_rows"] == N + 1
+    assert ("--header-rows 2" in run.err) == (first[0] == "Refused")
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -50,6 +50,15 @@ def test_counts_are_told_from_coded_answers(counts):
     assert read(coded, kind="counts")[0].dtypes.tolist() == [float] * 4
 
 
+def test_classes_stay_beside_counts_and_measurements_beside_answers(counts):
+    frame, notes = read(counts.assign(group=list("xyz") * 8).to_csv())
+    assert (frame["group"].tolist(), frame["a"].tolist()) == (list("xyz") * 8, counts["a"].tolist())
+    survey = scales().assign(age=np.arange(60) % 40, pay=np.arange(60) % 50, weight=[1, 300] * 30)
+    frame, more = read(survey.to_csv(index=False))
+    assert [kind.name for kind in frame.dtypes] == ["category"] * 4 + ["float64"] * 3
+    assert notes == more == ""
+
+
 def test_columns_can_be_crossed():
     answers = scales()
     frame, _ = read(answers.to_csv(index=False), rows=["q1", "q2"], columns="q3")

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import option
+from ..._tables.guards.columns import is_named_weight
 from ..._tables.guards.totals import is_named_total
 from ..data import Data
 from ..layout.cells import codes_of, concatenated, recoded, tally
@@ -46,12 +47,18 @@ class AnswerReader(RowReader):
             labels = self.labels(frame, start)
             start += len(frame)
             yield self._chunk(frame, labels, spellings)
+        found = self.screening
+        for name in [*lists, *(found.lists if found and found.is_export else ())]:
+            spellings.explain_gaps(name)  # an empty list ticks nothing
+        for name, count in self.source.told_gaps.items():
+            spellings.explain_gaps(name, count)
         self.finish(spellings)
 
     @property
-    def guesses(self) -> Any:
+    def guesses(self) -> list[str]:
         """What a `Recoder` may do unasked: a clean file keeps its names and its levels."""
-        return True if self.screening is not None and self.screening.is_export else ["order"]
+        is_export = self.screening is not None and self.screening.is_export
+        return ["order", "split", "rename"] if is_export else ["order"]
 
     def marked(self, X: pd.DataFrame) -> pd.DataFrame:
         """Return the answers with the question of each tick box, where a `Recoder` finds it."""
@@ -107,16 +114,19 @@ class AnswerReader(RowReader):
         return tallies, n_rows
 
     def _numeric(self, sample: pd.DataFrame) -> set[Any]:
-        roles, binned = self.roles, self.source.names.every(self.options.bin, "bin")
-        others = [*roles.supplementary, *(roles.analysed if self.measured else ())]
+        """Return the columns to read as numbers: those to be binned, and measurements."""
+        roles, names = self.roles, self.source.names
+        binned, split = (
+            names.every(self.options.bin, "bin"),
+            names.every(self.options.split, "split"),
+        )
         numeric = {name for name in binned if all(map(is_number, self._tally(sample[name])))}
-        split = self.source.names.every(self.options.split, "split")
-        return numeric | {
-            name
-            for name in others
-            if name not in split and is_measurement(self._tally(sample[name]), _SCALE_POINTS)
-            if not (sample[name].cat.ordered and name in roles.analysed)
-        }
+        # Labelled values come in a declared order, and are no measurement whatever they are.
+        free = [n for n in roles.analysed if self.measured and not sample[n].cat.ordered]
+        for name in {*roles.supplementary, *free} - {*split}:
+            most = 0 if self.measured and is_named_weight(name) else _SCALE_POINTS
+            numeric |= {name} if is_measurement(self._tally(sample[name]), most) else set()
+        return numeric
 
     def _chunk(self, frame: pd.DataFrame, labels: pd.Index, spellings: Spellings) -> Data:
         def columns(names: Mapping[Any, str], rows: np.ndarray | None) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ..._messages import listing, option, wording
 from ..._tables.coding.levels import FEW_LEVELS
 from ..layout.header import Header
-from ..layout.shapes import is_address, is_number, is_time
+from ..layout.shapes import is_address, is_day, is_number, is_time
 from ..names import some_columns
 from ..options import ReadingOptions
 from ..roles import Roles
@@ -89,6 +89,7 @@ class Screen:
         # A sorted file can have one value throughout its first rows.
         simple, n_rows = whole([name for name, values in self.tallies.items() if len(values) < 2])
         own, boxes = tool_columns(self.header), self._boxes(simple, n_rows)
+        lists = [name for name in lists if name not in own]
         for name in free:
             if name not in aside and name not in lists and name not in boxes:
                 seen = (
@@ -145,7 +146,7 @@ def _reason_in_export(values: Tally, n_rows: int) -> str | None:
         return _NUMBERS if _are_amounts(values, FEW_LEVELS) else None
     is_sparse = 2 * filled <= n_rows and (distinct > 1 or filled == 1)
     if kinds.mostly(is_time, values):
-        return kinds.TIMES if distinct == filled else None
+        return kinds.TIMES if distinct == filled or kinds.mostly(is_day, values) else None
     once = list(values.values()).count(1)
     written_in = is_sparse and 2 * once > filled
     return kinds.FREE_TEXT if written_in or (once > 3 and kinds.is_free_text(values)) else None

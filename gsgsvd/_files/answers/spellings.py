@@ -69,6 +69,11 @@ class Spellings:
             return recoded(codes, levels, order).as_ordered()
         return recoded(codes, levels, sort_labels(order))
 
+    def explain_gaps(self, name: Any, count: int | None = None) -> None:
+        """Leave so many of a column's empty cells, or all, out of the notes."""
+        gaps = self._gaps[""]
+        gaps -= Counter({name: gaps[name] if count is None else count})
+
     def notes(self) -> Iterator[str]:
         """Yield what was merged, what was read as missing, and what perhaps should have been."""
         merged = [
@@ -90,7 +95,8 @@ class Spellings:
                 if text
                 else f"{total:,} empty cell{'s' * (total > 1)}"
             )
-            yield f"Read as missing: {what}, in {some_columns(gaps)}."
+            if total:
+                yield f"Read as missing: {what}, in {some_columns(gaps)}."
         doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in LIKE_MISSING)
         if doubtful:
             yield (

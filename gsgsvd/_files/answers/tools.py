@@ -5,6 +5,9 @@ import re
 from ..layout.header import Header
 
 _LEAST_NAMES = 3  # of one tool; a lone "Status" may be a question
+_PARADATA = re.compile(  # of single questions: their order on the page, and the time that they took
+    r"_DO(_|$)|_(First Click|Last Click|Page Submit|Click Count)$|^groupTime\d|^TIME\d+$"
+)
 _TOOLS = {
     "Qualtrics": (
         "startdate enddate status responsetype ipaddress progress duration durationinseconds "
@@ -44,7 +47,7 @@ def tool_columns(header: Header) -> set[str]:
         for names in _TOOLS.values()
     ]
     best = max(found, key=len)
-    return best if len(best) >= _LEAST_NAMES else set()
+    return best | set(filter(_PARADATA.search, keys)) if len(best) >= _LEAST_NAMES else set()
 
 
 def _key(text: str) -> str:

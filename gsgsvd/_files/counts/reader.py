@@ -76,7 +76,10 @@ class CountReader(RowReader):
             source.note(f"Not in the model, so left out: column {listing(others)}.")
         if len(found) < 2:
             return self.labels(frame)
-        source.note(f"The row labels were joined from the columns {listing(found)}.")
+        source.note(
+            f"The row labels were joined from the columns {listing(found)}. If this is a long "
+            f"table, cross them with {option('rows')}, {option('columns')} and {option('counts')}."
+        )
         texts = [JOINT.join(path) for path in label_paths(frame[found])]
         return pd.Index(texts, dtype=object, name=JOINT.join(filter(None, found)) or "row")
 

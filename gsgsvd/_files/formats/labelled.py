@@ -43,12 +43,14 @@ class Labelled:
         labels = {name: tidy(text) for name, text in about.column_names_to_labels.items()}
         questions = {name: text for name, text in labels.items() if text not in ("", name)}
         self.header = Header(list(about.column_names), questions)
+        self.emptied = Counter[str]()  # the missing codes met in each column
 
     def frames(self, names: Sequence[str], cells: int) -> Iterator[pd.DataFrame]:
         """Yield the named columns, in chunks of about so many cells."""
         data, about = self._read(usecols=list(names), user_missing=True)
         gaps: dict[tuple[bool, str], Counter[str]] = defaultdict(Counter)
         columns = {name: self._cells(data.pop(name), about, gaps) for name in names}
+        self.emptied = sum(gaps.values(), Counter[str]())
         for (declared, text), found in gaps.items():
             why = f", as the file declares; {option('as_is', True)} keeps it" * declared
             self.note(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..._messages import listing, option
 from .cells import Row, tidy
-from .header_rows import MOST_ROWS, HeaderRows, continues_header
+from .header_rows import MOST_ROWS, HeaderRows, continues_header, is_unlike_the_rest
 
 SAMPLE_ROWS = 200
 """The header is looked for among so many rows."""
@@ -70,6 +70,11 @@ class HeaderSearch:
                 f"{option('header_row')}; if it has several {self.unit}s, {option('header_rows')}."
             )
         self._tell(sample, top, stop, rows.are_joined)
+        if self.header_rows is None and is_unlike_the_rest(cells[stop:], {*self.missing}):
+            self.note(
+                f"{self.unit.capitalize()} {sample[stop][0]} is unlike all the others. If it "
+                f"belongs to the header, pass {option('header_rows', stop - top + 1)}."
+            )
         positions = [j for j, name in enumerate(rows.names) if name or j == first]
         names = [rows.names[j] for j in positions]
         check_names(names, self.source)

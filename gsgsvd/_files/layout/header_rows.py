@@ -1,5 +1,6 @@
 """Headers of several rows: headings over sub-headings, or names over wording and a tool's codes."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,7 @@ from .shapes import is_number, is_time
 MOST_ROWS = 5
 _JUDGED_COLUMNS = 300
 _FILLERS = {"response", "open-ended response"}  # SurveyMonkey's, below a question without parts
+_IMPORT_ID = re.compile(r"\{\W*ImportId\b")  # Qualtrics' last row of the header
 _MOST_NOVELTY = 0.35  # in a column where more answers stand once, a new one says nothing
 _CHANCE = 0.01
 
@@ -100,6 +102,8 @@ def continues_header(
     filled = list(filter(None, row))
     if sum(cell in known for cell in filled) > max(0.8 * len(filled), 1):
         return True
+    if any(_IMPORT_ID.match(cell) for cells in rows[:2] for cell in cells[:1]):
+        return True
     incomplete = not above.are_complete(used)
     if above.counts and _names_the_labels(above, row, rest):
         return True
@@ -116,8 +120,15 @@ def continues_header(
         return False
     # One who refuses every question is strange too, but gives the same answer throughout.
     varied = len(set(found.strangers)) >= max(2, 0.6 * len(found.strangers))
+    varied |= all(len(cell) > 40 or cell.endswith("?") for cell in found.strangers)
     is_filler = all(cell.casefold() in _FILLERS for cell in found.strangers)
     return (varied and found.chance < _CHANCE) or found.empty_keys > 0 or is_filler
+
+
+def is_unlike_the_rest(rows: list[list[str]], missing: set[str]) -> bool:
+    """Say whether the first row has, in every column that can tell, a cell that no other has."""
+    found = _Evidence.of(rows[0], rows[1:], missing)
+    return len(found.strangers) > 2 and not found.natives and found.chance < _CHANCE
 
 
 @dataclass

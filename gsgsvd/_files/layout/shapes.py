@@ -69,6 +69,11 @@ def is_time(cell: Any) -> bool:
     return bool(found or clocks == 1) and len(re.findall(r"[^\W\d]", rest)) <= most
 
 
+def is_day(cell: Any) -> bool:
+    """Say whether a tidied cell is a date, and not only a time of day."""
+    return is_time(cell) and _DAY.search(cell.translate(HALF_WIDTH)) is not None
+
+
 def is_address(cell: Any) -> bool:
     """Say whether a tidied cell is an address of e-mail, the web, a computer or a telephone."""
     return isinstance(cell, str) and len(cell) <= _LONGEST and bool(_ADDRESS.fullmatch(cell))
