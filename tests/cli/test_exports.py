@@ -163,6 +163,12 @@ def test_a_clean_file_keeps_its_names_constants_dates_and_lists(cli):
     assert_eigenvalues(run, MCA().fit(clean.replace("", None)))
     assert run.record["selected"][0][0] == clean.columns[0]
     assert "--split modes" in run.err
+    assert "'Status' is the same in every row" in run.err
+
+
+def test_levels_that_differ_by_a_full_stop_are_pointed_out(cli):
+    write(text([list(GERMAN), *lines(GERMAN), ["nie.", "oft", "oft", "oft"]]))
+    assert "differs: 'nie.' and 'nie' in 'q1'" in cli(f"mca data {CLASSICAL}").err
 
 
 @pytest.mark.parametrize("first", [["Refused"] * 4, ["nie", "?", "x", "oft"], ["", "", "", "oft"]])

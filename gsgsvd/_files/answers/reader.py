@@ -91,7 +91,7 @@ class AnswerReader(RowReader):
         sample, roles = concatenated(head), self.roles
         head += (more := list(islice(frames, 1)))
         tallies = {name: self._tally(sample[name]) for name in roles.analysed}
-        screen = Screen(self.source.header, roles, self.options, tallies, len(sample))
+        screen = Screen(self.source.header, roles, self.options, tallies, len(sample), not more)
         self.screening = found = screen.run(partial(self._tallies, None if more else sample))
         for line in found.notes():
             self.source.note(line)

@@ -28,6 +28,7 @@ class Screening:
     aside: dict[str, str] = field(default_factory=dict)  # with the reason for each
     boxes: dict[str, str] = field(default_factory=dict)  # tick boxes, with their questions
     lists: list[str] = field(default_factory=list)  # of ticks
+    constant: list[str] = field(default_factory=list)  # in a clean file, which keeps them
     id: str | None = None
     is_numeric: bool = False  # whether the file is no survey at all
 
@@ -56,6 +57,11 @@ class Screening:
                 f"Read as tick boxes, where empty means no: {some_columns(self.boxes)}. Pass "
                 f"{option('as_is', True)} to read empty as missing."
             )
+        if self.constant:
+            yield (
+                f"{some_columns(self.constant)} is the same in every row, and only lowers the "
+                f"eigenvalues; {option('drop')} leaves it out."
+            )
         if self.lists and not self.is_export:
             remedy = wording(python="Recoder(split=...)", command=option("split", self.lists[0]))
             yield (
@@ -73,6 +79,7 @@ class Screen:
     options: ReadingOptions
     tallies: Mapping[str, Tally]
     n_rows: int
+    is_whole: bool  # whether those are all its rows
 
     def run(self, whole: Callable[[list[str]], tuple[Mapping[str, Tally], int]]) -> Screening:
         """Screen the columns; `whole` tallies some of them over the file, and counts its rows."""
@@ -85,7 +92,8 @@ class Screen:
         aside = {name: kind for name, kind in found.items() if kind}
         lists = [name for name in free if name not in aside and self._is_list(name)]
         if not (aside or self.options.keep or any(self.header.remarks.values())):
-            return Screening(lists=lists)
+            constant = [name for name in free if [*self.tallies[name].values()] == [self.n_rows]]
+            return Screening(lists=lists, constant=constant if self.is_whole else [])
         # A sorted file can have one value throughout its first rows.
         simple, n_rows = whole([name for name, values in self.tallies.items() if len(values) < 2])
         own, boxes = tool_columns(self.header), self._boxes(simple, n_rows)

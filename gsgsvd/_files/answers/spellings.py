@@ -76,6 +76,10 @@ class Spellings:
 
     def notes(self) -> Iterator[str]:
         """Yield what was merged, what was read as missing, and what perhaps should have been."""
+        yield from self._about_spellings()
+        yield from self._about_gaps()
+
+    def _about_spellings(self) -> Iterator[str]:
         merged = [
             f"{listing(others)} with {level!r} in {name!r}"
             for (name, level), texts in self._met.items()
@@ -88,6 +92,22 @@ class Spellings:
                 f"Spellings were merged: {'; '.join(merged[:6])}{more}. Pass "
                 f"{option('keep_case', True)} to keep them apart."
             )
+        twins = [
+            f"{level!r} and {short!r} in {name!r}"
+            for name, level in self._met
+            if isinstance(level, str) and (short := level.rstrip(".,;!")) != level
+            if (name, short) in self._met
+        ]
+        if twins:
+            yield f"Kept apart, though only punctuation differs: {'; '.join(twins[:6])}."
+        decimals = [name for name, is_list in self._are_lists.items() if not is_list]
+        if decimals and self._decimal is None:
+            yield (
+                f"Commas were read as decimal marks in {listing(decimals)}. If they separate the "
+                f"codes of ticks, pass {option('decimal', 'point')}."
+            )
+
+    def _about_gaps(self) -> Iterator[str]:
         for text, gaps in self._gaps.items():
             total = gaps.total()
             what = (
@@ -102,12 +122,6 @@ class Spellings:
             yield (
                 f"Read as real answers, not as missing: {listing(doubtful)}. To change that, pass "
                 f"{option('na', next(iter(doubtful)))}."
-            )
-        decimals = [name for name, is_list in self._are_lists.items() if not is_list]
-        if decimals and self._decimal is None:
-            yield (
-                f"Commas were read as decimal marks in {listing(decimals)}. If they separate the "
-                f"codes of ticks, pass {option('decimal', 'point')}."
             )
 
     def _expect(self, name: Any, levels: list[Any]) -> None:

@@ -1,6 +1,7 @@
 """A CSV or TSV file, whatever its encoding, delimiter and line ending."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
@@ -19,6 +20,7 @@ from .encodings import find_encoding
 from .regular_text import RegularText
 
 _MOST_CHARACTERS = 2**25  # of a block
+_PADDING = re.compile(r'(?<=[^\x00-\x1f])\0++(?=[,;|\t"\n])|\0++\Z')  # as fixed widths leave it
 
 
 class Delimited:
@@ -31,7 +33,7 @@ class Delimited:
         self._encoding = encoding or find_encoding(path, self._name, self._note)
         with self._opened() as file:
             lines = list(islice(file, SAMPLE_ROWS))
-        if any("\0" in line.rstrip("\0") for line in lines):
+        if any("\0" in _PADDING.sub("", line) for line in lines if "\0" in line):
             raise ValueError(
                 f"{self._name} holds binary data; save it as CSV, TSV, Excel, Parquet, SPSS or "
                 "Stata."

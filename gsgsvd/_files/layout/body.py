@@ -77,7 +77,7 @@ class Body:
         answers = np.delete(codes, list(bare)) if end - 1 in bare else ()
         while (
             end - 1 in bare
-            and re.search(r"[ :]|^[#*(]", self._remark(block, end - 1))
+            and re.search(r"[ :]|^[#*(`]|^[-=_]{3}", self._remark(block, end - 1))
             and not (block.cell(end - 1, first) != "" and codes[end - 1] in answers)
         ):
             end -= 1

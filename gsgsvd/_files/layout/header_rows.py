@@ -104,6 +104,8 @@ def continues_header(
         return True
     if any(_IMPORT_ID.match(cell) for cells in rows[:2] for cell in cells[:1]):
         return True
+    if all(cell.casefold() in LIKE_MISSING for cell in filled):  # dashes, where units would stand
+        return _Evidence.of([""] * len(row), rest, missing).empty_keys > 0 and not all(row)
     incomplete = not above.are_complete(used)
     if above.counts and _names_the_labels(above, row, rest):
         return True
