@@ -17,6 +17,7 @@ nav:
   - Plots and the report: plots.md
   - GPUs, pipelines and large data: scale.md
   - The command line: command-line.md
+  - Reading files: reading.md
   - Saved models: saved-models.md
   - The method: method.md
   - The paper's figures: paper.md
