@@ -33,7 +33,10 @@ def weighing_of_model(model: Mapping[str, Any]) -> Weighing:
     weighing = Weighing.of_frequencies(
         int(np.count_nonzero(weights)), float(weights.sum()), shares * total
     )
-    return replace(weighing, whole_cells=model["codebook"] is not None or total >= 2)
+    return replace(
+        weighing,
+        whole_cells=model["codebook"] is not None or total >= 2,
+    )
 
 
 def from_version_1(state: State) -> State:
@@ -45,5 +48,8 @@ def from_version_1(state: State) -> State:
         model = replace(model, weighing=counts.weighing, class_sums=sums)
     elif tally is not None:
         model = replace(model, weighing=replace(tally.weighing, whole_cells=model.total >= 2))
+    if model.cases is not None:
+        weighing = replace(model.weighing, weighted=model.cases.weights is not None)
+        model = replace(model, weighing=weighing)
     given = (parameters.get(name) is not None for name in ("max_levels", "indicator_groups"))
     return state._replace(model=replace(model, doubts=tuple(doubts_about_model(model, *given))))

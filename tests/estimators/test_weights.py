@@ -7,7 +7,7 @@ from scipy import sparse, stats
 
 import gsgsvd
 from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseMCA
-from gsgsvd._tables.counting import tallies
+from gsgsvd._tables.counting import counter
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, block
 
@@ -142,7 +142,7 @@ def test_chunks_too_wide_to_count_their_gaps_come_close(monkeypatch):
     X = make_survey(3000, 10, variables_per_trait=4).data
     X = X.mask(np.random.default_rng(0).random(X.shape) < 0.3)
     expected = block(MCA(missing="average").fit(X).variable_table(), "eta2")
-    monkeypatch.setattr(tallies, "_GAP_CELLS", 0)
+    monkeypatch.setattr(counter, "MOST_GAP_CELLS", 0)
     found = block(MCA(missing="average").partial_fit(X).variable_table(), "eta2")
     assert 1e-6 < abs(found - expected).max() < 0.02
 

@@ -144,6 +144,7 @@ def test_rarer_containers_of_counts_give_the_same_fit(counts, form):
     assert_same_fit(
         DiSCA().fit(form(counts), y, y + 1), DiSCA().fit(counts, y.compute(), y.compute() + 1)
     )
+    assert CA().fit(counts, None, pl.Series([2] * 24, dtype=pl.Int128)).sample_size_ == 48
     model = CA().fit(form(counts))
     assert_same_fit(model, CA().fit(counts))
     assert_close(model.transform_columns(form(counts)), model.column_scores_)

@@ -38,6 +38,11 @@ def with_row(table, label, values):
         (lambda t: t.assign(z=RANDOM.permutation(24) + 101), "like an id.*column 'z'"),
         (lambda t: t.assign(siteID=RANDOM.choice(10**6, 24)), "column 'siteID'"),
         (lambda t: t.assign(Year=2000 + np.arange(24) % 3), "column 'Year'"),
+        (
+            lambda t: with_row(t, "All", t.sum()).pipe(lambda u: u.div(u.sum(axis=1), axis=0)),
+            "'All'",
+        ),
+        (lambda t: np.column_stack([np.arange(24), t]), "saved index.*column 0"),
         (lambda t: t.assign(depth=500), "a constant: column 'depth'"),
         (lambda t: t.assign(wt=RANDOM.uniform(0.5, 2, 24)), "'wt' .* weights.*sample_weight"),
     ],
@@ -48,6 +53,11 @@ def test_what_is_not_counts_is_named(counts, kind, change, words):
     with pytest.warns(DataWarning, match=words):
         model = kind().fit(X, np.arange(X.shape[0]) % 4)
     assert model.n_features_in_ == X.shape[1]
+
+
+def test_margins_on_both_sides_are_found_under_any_name_and_at_any_size():
+    table = pd.DataFrame([[3, 1, 4], [2, 5, 7], [5, 6, 11]], list("abΣ"), list("xyΣ"))
+    assert "row 'Σ'; column 'Σ'" in said(CA(1), table)
 
 
 def test_totals_are_found_in_a_large_table_and_in_a_late_chunk(counts, monkeypatch):

@@ -81,8 +81,8 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         >>> round(model.score(survey.data, survey.classes), 2)
         0.82
         """
-        counts = self._confusion(X, y, sample_weight, "score").to_numpy()
-        return float(np.trace(counts) / counts.sum())
+        _, truth, predicted, weights = self._outcomes(X, y, sample_weight, "score")
+        return float(np.average(truth == predicted, weights=weights))
 
     @documented
     def confusion_table(self, X: Any, y: Any, sample_weight: Any = None) -> pd.DataFrame:
@@ -105,7 +105,11 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         >>> model.confusion_table(survey.data, survey.classes).shape
         (3, 3)
         """
-        return self._confusion(X, y, sample_weight, "confusion_table")
+        names, truth, predicted, weights = self._outcomes(X, y, sample_weight, "confusion_table")
+        counts = np.bincount(truth * len(names) + predicted, weights, len(names) ** 2)
+        return pd.DataFrame(
+            counts.reshape(len(names), -1), names.rename("true"), names.rename("predicted")
+        )
 
     @documented
     def accuracy_by_class(self, X: Any, y: Any, sample_weight: Any = None) -> "pd.Series[float]":
@@ -128,10 +132,13 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         >>> model.accuracy_by_class(survey.data, survey.classes).round(2).tolist()
         [0.82, 0.87, 0.79]
         """
-        table = self._confusion(X, y, sample_weight, "accuracy_by_class")
-        totals = table.sum(axis=1)
-        found = totals[totals > 0]
-        return pd.Series(np.diag(table)[totals > 0] / found, dtype=float, name="accuracy")
+        names, truth, predicted, weights = self._outcomes(X, y, sample_weight, "accuracy_by_class")
+        weights = np.ones(truth.size) if weights is None else weights
+        totals, right = (
+            np.bincount(truth, w, len(names)) for w in (weights, weights * (truth == predicted))
+        )
+        found = totals > 0
+        return pd.Series(right[found] / totals[found], names[found].rename("true"), name="accuracy")
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -155,19 +162,21 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         starts = range(0, n_rows, step)
         return xp.concat([nearest(scores[i : min(i + step, n_rows), :]) for i in starts])
 
-    def _confusion(self, X: Any, y: Any, weights: Any, method: str) -> pd.DataFrame:
+    def _outcomes(
+        self, X: Any, y: Any, weights: Any, method: str
+    ) -> tuple[pd.Index, np.ndarray, np.ndarray, np.ndarray | None]:
+        """Return the classes, each row's true and predicted one as positions, and the weights."""
         scores = self._row_scores(X, method)
         with made_current(backend_of(scores)):
             predicted = to_host(self._nearest(scores))
-        if isinstance(X, pd.DataFrame):
+        if isinstance(X, pd.DataFrame | pd.Series):
             check_position(X.index, y=y, sample_weight=weights)
         y, weights = column_or_values(X, y, "y"), column_or_values(X, weights, "sample_weight")
         truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
         labels = fitted + sort_labels(list(set(truth.labels) - set(fitted)))
-        true_rows = np.array([labels.index(label) for label in truth.labels])[truth.codes]
+        where = {label: position for position, label in enumerate(labels)}
+        true_rows = np.array([where[label] for label in truth.labels])[truth.codes]
         weights = None if weights is None else read_weights(weights, predicted.size)
-        counts = np.bincount(true_rows * len(labels) + predicted, weights, len(labels) ** 2)
-        names = labels_index(labels)
-        return pd.DataFrame(
-            counts.reshape(len(labels), -1), names.rename("true"), names.rename("predicted")
-        )
+        if weights is not None and not weights.any():
+            raise ValueError("sample_weight is zero for every row, so there is nothing to score.")
+        return labels_index(labels), true_rows, predicted, weights

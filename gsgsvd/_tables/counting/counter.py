@@ -15,7 +15,7 @@ from ..reading.partitions import partitions
 from ..reading.reader import Reader
 from ..reading.samples import Sample
 from ..reading.streams import NO_ROWS, is_empty, repeat_warnings, with_warnings
-from .tallies import Tally, tally_of
+from .tallies import MOST_GAP_CELLS, Tally, tally_of
 
 _AT_ONCE = 8  # partitions that are read together, and so are in memory together
 _Counted = tuple[Tally | None, list[Warning]]
@@ -58,11 +58,12 @@ class Counter:
             return None
         sample = reader.read(X, y, weights)
         backend = choose_backend(sample.backend, self.device, sample.n_entries)
-        averaged = self.coding.missing == "average"
+        gap_cells = MOST_GAP_CELLS if self.coding.missing == "average" else 0
         with made_current(backend):
-            tally = tally_of(sample, backend, self.coding.max_levels, gaps=averaged)
-        # Of many small chunks, some would have a column that looks odd by chance.
-        return replace(tally, doubts=tuple(doubts_about_sample(sample, columns_too=first)))
+            tally = tally_of(sample, backend, self.coding.max_levels, gap_cells)
+        with made_current(sample.backend):
+            # Of many small chunks, some would have a column that looks odd by chance.
+            return replace(tally, doubts=tuple(doubts_about_sample(sample, columns_too=first)))
 
     def _count_chunks(self, chunks: Any, y: Any, weights: Any) -> Tally | None:
         tally, caught = None, []

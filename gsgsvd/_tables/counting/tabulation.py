@@ -32,7 +32,8 @@ from .weighing import Weighing
 
 MOST_LEVELS_IN_ALL = 1_000_000
 _KEPT_BURT_LEVELS = 1000  # up to here a fit keeps its Burt table, for `partial_fit` to add to
-_KEPT_GAP_ANSWERS = 10**6  # and, up to so many answers, those of the rows that skipped a variable
+# And those of the rows that skipped a variable, while they cost next to nothing.
+_KEPT_GAP_ANSWERS, _KEPT_GAP_CELLS = 10**6, 2**19
 
 
 @dataclass(frozen=True)
@@ -142,8 +143,9 @@ class Tabulation:
         is_kept = self.rows_are_free and n_levels <= _KEPT_BURT_LEVELS
         if by_burt or is_kept:
             few = n_rows * len(answers.levels.variables) <= _KEPT_GAP_ANSWERS
-            gaps = is_kept and few and self.coding.missing == "average" and self.codebook is None
-            tally = tally_of(replace(sample, data=answers), backend, self.coding.max_levels, gaps)
+            averaged = self.coding.missing == "average" and self.codebook is None
+            cells = _KEPT_GAP_CELLS if is_kept and few and averaged else 0
+            tally = tally_of(replace(sample, data=answers), backend, self.coding.max_levels, cells)
         if by_burt and tally is not None:
             table = self.of_tally(tally)
         else:

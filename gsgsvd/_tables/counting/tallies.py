@@ -19,7 +19,7 @@ from .weigh import weigh_answers, weigh_counts
 from .weighing import Weighing
 
 MOST_BURT_LEVELS = 20_000
-_GAP_CELLS = 2**23  # of all the Burt tables of rows that skipped a variable
+MOST_GAP_CELLS = 2**23  # of all the Burt tables of rows that skipped a variable
 _MEMBER_CELLS = 2**22  # of the class-by-row table that is held at once
 
 
@@ -59,7 +59,7 @@ class Tally:
     def aligned(self, levels: Levels | None, classes: tuple[Any, ...] | None) -> "Tally":
         """Return the tally over the given levels and classes, with zeros for those it lacks."""
         matrix, weights, weighing, gaps = self.matrix, self.weights, self.weighing, self.gaps
-        if self.levels is not None and levels is not None:
+        if self.levels and levels and self.levels.values != levels.values:
             positions = self.levels.positions_of(levels)
             weighing = weighing.picked(positions)
             matrix = _picked(matrix.T, positions).T
@@ -80,10 +80,10 @@ class Tally:
         return np.asarray(np.diag(self.matrix) if self.classes is None else self.matrix.sum(axis=0))
 
 
-def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gaps: bool = False) -> Tally:
+def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells: int = 0) -> Tally:
     """Count a sample on `backend`: by class if it has classes, else into a Burt table.
 
-    `gaps` also counts the rows that skipped each variable, where that takes little memory.
+    The rows that skipped each variable are counted too, if that takes at most `gap_cells`.
     """
     data, classes, n_rows = sample.data, sample.classes, len(sample.row_names)
     backend, answers = backend.with_precision("float64"), None
@@ -97,10 +97,14 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gaps: boo
         weight = n_rows if sample.weights is None else sample.weights.sum()
         matrix, weights = data.burt(sample.weights), np.array([weight], dtype=float)
         totals = np.diag(matrix).copy()
+        gaps = _gap_tables(answers, sample.weights, gap_cells) if gap_cells else None
     else:
-        matrix = class_sums(backend, data, classes, sample.weights)
+        if answers is not None and backend.is_host:
+            matrix = _class_counts(answers, classes, sample.weights)
+        else:
+            matrix = class_sums(backend, data, classes, sample.weights)
         weights = np.bincount(classes.codes, sample.weights, len(classes.labels)).astype(float)
-        totals = matrix.sum(axis=0)
+        totals, gaps = matrix.sum(axis=0), None
     return Tally(
         home=sample.backend,
         schema=sample.schema,
@@ -112,7 +116,7 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gaps: boo
         weighing=weigh_answers(data, sample.weights, totals)
         if answers
         else weigh_counts(data, sample.weights),
-        gaps=_gap_tables(answers, sample.weights) if gaps and answers and not classes else None,
+        gaps=gaps,
     )
 
 
@@ -124,16 +128,30 @@ def class_sums(
     members = sparse_indicator(classes.codes[:, None], n_classes, weights).T.tocsr()
     if is_sparse(data):
         return np.asarray((members @ data).toarray())
+    if backend.is_host and not isinstance(data, Operator):
+        return np.asarray(members @ to_host(data), dtype=float)
     table = data if isinstance(data, Operator) else Dense(backend, backend.floats(data))
     step = max(8, _MEMBER_CELLS // n_rows)
     blocks = (backend.floats(members[i : i + step].toarray()) for i in range(0, n_classes, step))
     return np.concat([to_host(table.transposed_times(block)) for block in blocks]).astype(float)
 
 
-def _gap_tables(answers: Answers, weights: np.ndarray | None) -> dict[int, np.ndarray] | None:
+def _class_counts(answers: Answers, classes: Classes, weights: np.ndarray | None) -> np.ndarray:
+    """Return `class_sums` of answers on the host, in a time that does not grow with the classes."""
+    count, sizes = len(classes.labels), answers.levels.sizes.tolist()
+    parts = [
+        np.bincount(codes.astype(np.intp) * count + classes.codes, weights, size * count)
+        for codes, size in zip(answers.codes, sizes, strict=True)
+    ]
+    return np.ascontiguousarray(np.concat(parts).reshape(-1, count).T, dtype=float)
+
+
+def _gap_tables(
+    answers: Answers, weights: np.ndarray | None, most: int
+) -> dict[int, np.ndarray] | None:
     levels, tables = answers.levels, {}
     skipped = {k: values.index(None) for k, values in enumerate(levels.values) if None in values}
-    if len(skipped) * len(levels) ** 2 > _GAP_CELLS:
+    if len(skipped) * len(levels) ** 2 > most:
         return None
     for k, code in skipped.items():
         rows = np.flatnonzero(to_host(answers.codes[k, :] == code))
@@ -149,7 +167,7 @@ def _merged_gaps(
     if first is None or second is None:
         return None
     both = first | {k: table + first.get(k, 0) for k, table in second.items()}
-    return both if sum(table.size for table in both.values()) <= _GAP_CELLS else None
+    return both if sum(table.size for table in both.values()) <= MOST_GAP_CELLS else None
 
 
 def _picked(rows: np.ndarray, positions: np.ndarray) -> np.ndarray:

@@ -72,7 +72,7 @@ class Weighing:
         each = weight / n_rows
         return cls(
             weighted=each != 1,
-            whole_weights=float(weight).is_integer(),
+            whole_weights=float(weight).is_integer() and each >= 1,
             n_rows=n_rows,
             weight=weight,
             weight_norm=each * math.sqrt(n_rows),

@@ -12,7 +12,7 @@ from ..counting.weighing import are_whole
 from ..reading.samples import Sample
 from .columns import identifier_columns, is_named_weight
 from .doubt import Doubt
-from .totals import hints_at_total, is_named_total, likely_totals
+from .totals import is_named_total, likely_totals
 
 _MOST_CELLS = 250_000  # of a table that is searched whole; a larger one has totals at its ends
 _MOST_ROWS = 200  # that a column of a larger table is judged by
@@ -26,8 +26,10 @@ def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Do
             yield Doubt("total", f"row {last!r}")
         return
     names, odd = list(sample.schema.names), []
-    if sample.schema.named and not is_sparse(sample.data):  # a frame, so on the host
-        odd = identifier_columns(names, sample.data[: _rows_to_judge(sample)])
+    # A small array is typed by hand, and falls into patterns; a frame has names to go by.
+    if not is_sparse(sample.data) and (sample.schema.named or len(sample.row_names) >= 12):
+        n_rows = min(len(sample.row_names), max(_MOST_ROWS, _MOST_CELLS // len(names)))
+        odd = identifier_columns(names, to_host(sample.data[:n_rows, :]))
         if odd and columns_too:
             yield Doubt("identifier", listing(odd))
         if columns_too and sample.weights is None and (weights := _weight_columns(sample)):
@@ -47,19 +49,15 @@ def _weight_columns(sample: Sample) -> list[Any]:
     return [name for name, column in named if not are_whole(column) or column.min() >= 100]
 
 
-def _rows_to_judge(sample: Sample) -> int:
-    return max(_MOST_ROWS, _MOST_CELLS // len(sample.schema.names))
-
-
 def _totals(sample: Sample, odd: set[Any]) -> tuple[list[Any], list[Any]]:
     """Return the labels of the rows and of the columns that are totals, `odd` columns aside."""
     data, rows, names = sample.data, sample.row_names, sample.schema.names
-    if len(rows) * len(names) > _MOST_CELLS or not sample.backend.is_host:
+    if len(rows) * len(names) > _MOST_CELLS:
         return _ends(sample, 1, rows), _ends(sample, 0, names)
     kept = [j for j, name in enumerate(names) if name not in odd]
     if not kept:
         return [], []
-    counts = (data.toarray() if is_sparse(data) else data)[:, kept]
+    counts = (data.toarray() if is_sparse(data) else to_host(data))[:, kept]
     counts = counts if counts.max() < 1e30 else counts / counts.max()
     sides = (rows.tolist(), counts), ([names[j] for j in kept], counts.T)
     first, second = (
@@ -69,7 +67,7 @@ def _totals(sample: Sample, odd: set[Any]) -> tuple[list[Any], list[Any]]:
 
 
 def _ends(sample: Sample, axis: int, labels: Any) -> list[Any]:
-    """Return the first or last label of a side, if it has half of all the counts."""
+    """Return the first or last label of a side, if it has as large a share as a total has."""
     data = sample.data
     sums = to_host(
         data.sum(axis=axis) if is_sparse(data) else sample.backend.xp.sum(data, axis=axis)
@@ -78,6 +76,6 @@ def _ends(sample: Sample, axis: int, labels: Any) -> list[Any]:
     return [
         labels[i]
         for i in (0, len(sums) - 1)
-        if abs(2 * float(sums[i]) - total) < 1e-6 * total
-        and (hints_at_total(labels[i]) or (len(sums) > 2 and total > 2000))
+        if (is_named_total(labels[i]) and sums[i] > total / 4)
+        or (len(sums) > 2 and abs(2 * float(sums[i]) - total) < 1e-7 * total)
     ]

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ..counting.weighing import are_whole, are_wholes
+
 _TOTAL = r"(grand |row |column )?(totals?|sum|totale|totaal|totaux|gesamt|summe|insgesamt|合计)"
 _PERHAPS = r"all|sub-?total|overall|margin|ensemble"
 _NAMED = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
 _HINT = re.compile(rf"(?<![^\W_])({_TOTAL}|{_PERHAPS})(?![^\W_])", re.IGNORECASE)
 _LEAST_TOTAL = 100  # of a table in which a row cannot be the others' sum by chance
+_MOST_TOTALS = 100
 
 
 def is_named_total(label: Any) -> bool:
@@ -39,12 +42,19 @@ def likely_totals(labels: Any, counts: np.ndarray) -> np.ndarray:
 
     A name alone is not enough: in a table of words, "sum" and "all" are columns like any other.
     """
-    found = total_lines(labels, counts)
-    hinted = [i for i, label in enumerate(labels) if hints_at_total(label) and counts[i].any()]
+    found, last = total_lines(labels, counts), len(counts) - 1
+    named = (i for i, label in enumerate(labels) if isinstance(label, str | tuple))
+    hinted = [i for i in named if hints_at_total(labels[i]) and counts[i].any()]
+    if len(hinted) > _MOST_TOTALS:  # the word is a part of all their names
+        hinted = [i for i in hinted if i in (0, last)]
     for i in hinted:
         is_largest = is_named_total(labels[i]) and (counts[i] >= counts).all()
+        # Under rows of shares, the margin is their average and not their sum.
+        is_average = i == last and not are_whole(counts) and are_wholes(counts.sum(axis=1))
         runs = (np.cumsum(side, axis=0)[1:] for side in (counts[:i][::-1], counts[i + 1 :]))
-        found[i] |= is_largest or any(_equal(run, counts[i]).any() for run in runs)
+        found[i] |= is_largest or is_average or any(_equal(run, counts[i]).any() for run in runs)
+    if min(counts.shape) >= 3:  # margins on both sides are no chance, however small the counts
+        found[last] |= all(_equal(2 * t[-1:], t.sum(axis=0))[0] for t in (counts, counts.T))
     return found
 
 

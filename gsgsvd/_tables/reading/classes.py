@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
@@ -53,8 +54,10 @@ def read_groups(by: Any, row_names: pd.Index, labelled: bool) -> Classes:
 
 def read_weights(weights: Any, n_rows: int) -> np.ndarray:
     """Return a weight per row, on the host."""
-    weights = computed(weights)
-    weights = weights.to_numpy() if hasattr(weights, "to_numpy") else weights
+    weights = computed(weights.to_native() if isinstance(weights, nw.Series) else weights)
+    if hasattr(weights, "to_numpy"):  # Polars' widest integers have no NumPy type
+        is_wide = "Int128" in str(getattr(weights, "dtype", ""))
+        weights = weights.to_list() if is_wide else weights.to_numpy()
     values: np.ndarray = finite_floats(HOST, weights, "sample_weight").copy()
     if values.shape != (n_rows,):
         raise ValueError(
