@@ -68,6 +68,11 @@ _SIMPLE: dict[str, tuple[Any, Callable[[Any], list[Any]], Callable[..., Any]]] =
 }
 
 
+def _is_plain(items: list[Any]) -> bool:
+    """Say whether a list is its own JSON, as most labels are: there may be millions."""
+    return set(map(type, items)) <= {str, int}
+
+
 class Encoder:
     """Turns a value into JSON's types, and collects its arrays."""
 
@@ -86,7 +91,7 @@ class Encoder:
         if value is pd.NA or value is pd.NaT:
             return {"float": ["nan"]}
         if isinstance(value, list):
-            return [self(item) for item in value]
+            return value if _is_plain(value) else [self(item) for item in value]
         for tag, record in RECORDS.items():
             if isinstance(value, record.kind):
                 return {tag: {f.name: self(getattr(value, f.held)) for f in record.fields}}
@@ -112,7 +117,7 @@ class Decoder:
     def __call__(self, node: Any) -> Any:
         """Return the value that an `Encoder` turned into `node`."""
         if isinstance(node, list):
-            return [self(item) for item in node]
+            return node if _is_plain(node) else [self(item) for item in node]
         if not isinstance(node, dict):
             return node
         ((tag, content),) = node.items()
