@@ -6,7 +6,6 @@ Only the fit is read, so this serves a fit from chunks and a loaded model as wel
 import math
 import re
 from collections.abc import Iterator
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from .._estimators.results.side import Side
 from .._estimators.results.view import View
 from .._messages import option, wording
+from .codes import are_codes, as_number
 from .phrases import counted, in_words, quoted
 
 _MAKES = 0.45  # of an axis: an artefact and the subject can share two axes evenly
@@ -23,12 +23,6 @@ _ALONE, _TOGETHER = 0.9, 0.75  # for an unknown value: its part of the axis, and
 _SAME_ROWS = 0.2  # about the correlation between variables' gaps, from which they are a break-off
 _FEW_ROWS, _RARE, _VERY_RARE = 10, 0.05, 0.01
 _FEW_EVENTS = 20
-_NO_ANSWER = re.compile(
-    r"(-?\d+\W+)?(refus\w*|declined?( to .*)?|(i )?do(n.?t| not) know|dk|dk ?/.*|n[./]?a\.?|nan"
-    r"|null|missing|skipped|no (answer|response)|not (applicable|answered|asked)|prefer not .*"
-    r"|[-?.]+)",
-    re.IGNORECASE,
-)
 
 
 class Artefact(NamedTuple):
@@ -51,7 +45,7 @@ def artefacts(view: View) -> list[Artefact]:
 
 def _code(view: View, k: int) -> Iterator[str]:
     """Look for values that by their look stand for no answer, such as 99 on a scale of 1 to 5."""
-    codes = np.array([flag for values in _values(view) for flag in _are_codes(values)])
+    codes = np.array([flag for values in _values(view) for flag in are_codes(values)])
     part = _part(view, codes, k)
     if part >= _MAKES and view.columns.contributions[codes, k].sum() >= _CODE:
         yield _about_values(view, codes, k, part)
@@ -97,7 +91,7 @@ def _stray_value(view: View, k: int) -> Iterator[str]:
     same &= _n_answers(view) > 2
     leading = _leading(view, same, k)
     part = _part(view, same, k)
-    least = 2.5 if _number(value) is None else _FEW_ROWS  # fewer rows are only a rare level
+    least = 2.5 if as_number(value) is None else _FEW_ROWS  # fewer rows are only a rare level
     if leading.size > 1 and part >= _ALONE and _shares(view)[leading].max() * view.n_cases > least:
         ratios = view.links[view.variable_of[leading], k]
         if ratios.mean() >= _TOGETHER and _rest_are_level(view, same, k):
@@ -177,36 +171,9 @@ def _values(view: View) -> list[list[Any]]:
     return values
 
 
-def _are_codes(values: list[Any]) -> list[bool]:
-    """Say which of a variable's values are words for no answer, or numbers far off its scale."""
-    numbers = [_number(value) for value in values]
-    known = sorted({number for number in numbers if number is not None})
-    scale = [number for number in known if number >= 0]
-    while len(scale) > 1 and re.fullmatch(r"9*[6-9]|6+|7+|8+", f"{scale[-1]:.0f}"):
-        scale.pop()  # the usual codes: 8, 9, 77, 98, 99, 999
-    rest = [number for number in known if scale and number > scale[-1]]
-    while rest and rest[0] <= scale[-1] + max(np.diff(scale).max(initial=1), 1):
-        scale.append(rest.pop(0))  # the scale itself goes on, as from 5 to 6 and 7
-    # A scale that is symmetric about 0 has no negative codes but those beyond it.
-    signed = all(-number in known for number in scale)
-    below = [n for n in known if n < 0 and len(scale) > 1 and not (signed and -n <= scale[-1])]
-    return [
-        number in rest + below or (isinstance(value, str) and bool(_NO_ANSWER.fullmatch(value)))
-        for value, number in zip(values, numbers, strict=True)
-    ]
-
-
-def _number(value: Any) -> float | None:
-    """Return a whole number of a code's size, also if it is written as text."""
-    if isinstance(value, str) and re.fullmatch(r"-?\d{1,9}", value):
-        return float(value)
-    is_small = isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e9
-    return float(value) if is_small and value % 1 == 0 else None
-
-
 def _shares(view: View) -> np.ndarray:
     """Return each level's share of the rows."""
-    return view.columns.masses * len(view.variable_names)
+    return np.asarray(view.columns.masses * len(view.variable_names))
 
 
 def _n_answers(view: View) -> np.ndarray:
@@ -238,7 +205,7 @@ def _leading(view: View, chosen: np.ndarray, k: int) -> np.ndarray:
     """Return those of the chosen levels that count on a component, the largest first."""
     shares = view.columns.contributions[:, k] * chosen
     order = np.argsort(-shares, kind="stable")
-    return order[shares[order] > 0.1 * shares.max()]
+    return np.asarray(order[shares[order] > 0.1 * shares.max()])
 
 
 def _rows(view: View, share: float) -> str:

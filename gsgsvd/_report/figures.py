@@ -121,7 +121,7 @@ class Figures:
             self._add(k + 1, partial(draw, max_lines=count), 0.72 * count, caption)
         sides = [] if view.is_categorical else [("columns", view.columns, columns)]
         for of, side, noun in sides + ([("rows", view.rows, rows)] if names_rows(view) else []):
-            count = min(np.count_nonzero(side.standard_scores[:, k]), _MOST_LINES)
+            count = min(int(np.count_nonzero(side.standard_scores[:, k])), _MOST_LINES)
             caption = f"The main {noun} along component {k + 1}. {sized}"
             self._add(
                 k + 1, partial(draw, of=of, max_lines=_MOST_LINES), 0.1 + 0.2 * count, caption

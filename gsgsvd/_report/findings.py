@@ -1,6 +1,6 @@
 """All that the report and the command line say of a fit, worked out once and only on demand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from functools import cached_property
 from typing import Any
 
@@ -69,7 +69,7 @@ class Findings:
                     f"{unsound:,} of the {len(table):,} settings tried did not converge or were "
                     "not feasible, and could not be chosen."
                 )
-        if self.supplementary is not None and not self.view.has_rows:
+        if self.supplementary is not None and not self._can_match:
             lines.append(
                 "The supplementary variables are not described, since a fit from chunks keeps "
                 "nothing per row."
@@ -94,8 +94,11 @@ class Findings:
     @cached_property
     def supplements(self) -> Supplements:
         """The tables of the supplementary data."""
-        columns = self.supplementary if self.view.has_rows else None
-        return Supplements.of(self.view, columns, self.supplementary_rows)
+        columns = self.supplementary if self._can_match else None
+        try:
+            return Supplements.of(self.view, columns, self.supplementary_rows)
+        except ValueError as error:
+            raise ValueError(f"The supplementary data cannot be described. {error}") from error
 
     @cached_property
     def confusion(self) -> pd.DataFrame | None:
@@ -116,7 +119,7 @@ class Findings:
     def has_fitted_data(self) -> bool:
         """Whether `X` holds the fitted rows, and not new ones or a sample."""
         view, X = self.view, self.X
-        if X is None or (X.shape[0] if is_sparse(X) else _length(X)) != view.n_cases:
+        if X is None or _length(X) != view.n_cases:
             return False
         close = 1e-3 * view.singular_values[0] / view.n_cases**0.5
         with collected_warnings():
@@ -137,6 +140,13 @@ class Findings:
         given = self.sample_weight
         lacking = given is None and self.view.weights is not None and self.has_fitted_data
         return self.view.weights if lacking else given
+
+    @property
+    def _can_match(self) -> bool:
+        """Whether supplementary data can be matched to the fitted rows, or to the classes."""
+        view, given = self.view, self.supplementary
+        by_class = view.has_rows and given is not None and _length(given) == len(view.rows.names)
+        return view.has_cases or by_class
 
     @cached_property
     def _test(self) -> tuple[Validation | None, str]:
@@ -176,6 +186,11 @@ class Findings:
 
     def _check(self) -> None:
         wanted, stability, view = self._wanted, self.stability, self.view
+        if isinstance(self.X, Iterator):
+            raise TypeError(
+                "X is an iterator of chunks, but a report draws rows in memory. Give a sample of "
+                "them, and as validation the result of gsgsvd.validate on the chunks."
+            )
         if isinstance(wanted, Validation):
             if not _same(wanted.eigenvalues, view.singular_values**2):
                 raise ValueError("validation is that of another fit: its eigenvalues differ.")
@@ -202,9 +217,9 @@ def _same(first: np.ndarray, second: np.ndarray) -> bool:
     return first.shape == second.shape and np.allclose(first, second, rtol=1e-3)
 
 
-def _length(X: Any) -> int:
+def _length(X: Any) -> int | None:
     size = getattr(X, "shape", (None,))[0]
-    return size if isinstance(size, int) else len(X)
+    return size if isinstance(size, int) else len(X) if isinstance(X, Sized) else None
 
 
 def _questions(frame: Any) -> Mapping[Any, str]:

@@ -4,6 +4,9 @@
 `warnings`; both are shared by all threads. So this renderer writes and measures text itself.
 """
 
+# Matplotlib's SVG back end has no annotations.
+# mypy: allow-untyped-calls
+
 import io
 import re
 import unicodedata
@@ -77,7 +80,8 @@ class _Canvas(FigureCanvasBase):
 
 def new_axes(width: float, height: float) -> Axes:
     """Return the axes of a figure, of a size in inches, that `inline_svg` can write."""
-    figure = Figure((width, height), _POINTS, layout="none")
+    figure = Figure((width, height), _POINTS)
+    figure.set_layout_engine("none")
     _Canvas(figure)
     ax = figure.add_subplot()
     ax.tick_params(labelsize=FONT_SIZE)

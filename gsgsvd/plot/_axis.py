@@ -125,7 +125,14 @@ def _variables(view: View, lines: np.ndarray, scores: np.ndarray, ax: Axes | Non
         colours = _IN_ORDER(np.arange(levels.size) / max((~missing).sum() - 1, 1))
         colours[missing] = to_rgba("white")
         ax.hlines(line, places[:, 0].min(), places[:, 0].max(), GREY, linewidth=0.8, zorder=1)
-        ax.scatter(*places.T, s=12 + 110 * shares, c=colours, edgecolors=INK, linewidths=0.4)
+        ax.scatter(
+            places[:, 0],
+            places[:, 1],
+            s=12 + 110 * shares,
+            c=colours,
+            edgecolors=INK,
+            linewidths=0.4,
+        )
         name = literal(view.variable_names[variable], characters_across(ax) * 6 // 7)
         style: dict[str, Any] = {"fontsize": FONT_SIZE, "fontweight": "bold", "color": INK}
         ax.text(0, line - 0.33, name, transform=ax.get_yaxis_transform(), **style)

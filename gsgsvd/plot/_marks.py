@@ -55,8 +55,9 @@ class Marks:
         lone, piled = (chosen[(self.counts[chosen] > 1) == many] for many in (False, True))
         if piled.size:
             areas = np.maximum(unit**2 * self.counts[piled], (0.6 * size) ** 2)
-            faint = style | {"alpha": min(style["alpha"], 0.6)}
-            ax.scatter(*self.places[piled].T, s=areas, linewidths=0, zorder=2, **faint)
+            faint: dict[str, Any] = style | {"alpha": min(style["alpha"], 0.6)}
+            x, y = self.places[piled].T
+            ax.scatter(x, y, s=areas, linewidths=0, zorder=2, **faint)
         if lone.size:
             ax.plot(*self.places[lone].T, ls="none", ms=max(unit, 0.6 * size), mew=0, **style)
 

@@ -102,7 +102,7 @@ class Plane:
                 (rank, Label(points[i], literal(name, self.longest), colour, outward))
             )
 
-    def explain(self, name: Any, colour: str, marker: str, linestyle: str = "none") -> None:
+    def explain(self, name: Any, colour: str, marker: str, linestyle: Any = "none") -> None:
         """Add an entry to the legend."""
         handle = Line2D([], [], linestyle=linestyle, marker=marker, markersize=5, color=colour)
         self._legend.append((handle, literal(name, min(56, characters_across(self.ax) - 14))))

@@ -145,7 +145,7 @@ def draw_circle(plane: Plane, table: pd.DataFrame) -> None:
 
 def ratio_layers(view: View, extra: Supplements, variables: Any = None) -> list[Layer]:
     """Return the squared correlations of the chosen variables, kind by kind."""
-    layers = []
+    layers: list[tuple[Any, str, str, str]] = []
     if view.is_categorical:
         ratios = view.estimator.variable_table().filter(regex="^eta2_")
         kept = view.selected.any(axis=1)
@@ -162,8 +162,8 @@ def ratio_layers(view: View, extra: Supplements, variables: Any = None) -> list[
         )
     shown = chosen(variables, *(table.index for table, *_ in layers))
     return [
-        Layer(table[wanted], *style)
-        for (table, *style), wanted in zip(layers, shown, strict=True)
+        Layer(table.loc[wanted], title, colour, marker)
+        for (table, title, colour, marker), wanted in zip(layers, shown, strict=True)
         if wanted.any()
     ]
 

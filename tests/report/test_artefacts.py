@@ -4,7 +4,8 @@ import pytest
 
 from gsgsvd import CA, MCA, Recoder, SparseMCA
 from gsgsvd._estimators.results.view import View
-from gsgsvd._report.artefacts import _are_codes, artefacts
+from gsgsvd._report.artefacts import artefacts
+from gsgsvd._report.codes import are_codes
 from gsgsvd.datasets import load_wine, make_export, make_survey
 
 MODELS = [MCA, lambda: SparseMCA(column_radius=1.9)]
@@ -48,7 +49,7 @@ def test_a_refusal_code_is_named_and_the_remedy_works(model, code):
     ],
 )
 def test_codes_are_told_from_a_scale(values, codes):
-    assert [value for value, flag in zip(values, _are_codes(values), strict=True) if flag] == codes
+    assert [value for value, flag in zip(values, are_codes(values), strict=True) if flag] == codes
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -184,6 +184,17 @@ def test_supplementary_counts_are_further_columns_and_rows(counts):
     assert (found.numbers.index.tolist(), found.variables.index.tolist()) == (["change"], ["half"])
 
 
+def test_supplementary_data_that_cannot_be_matched_are_explained(survey):
+    with pytest.raises(ValueError, match="supplementary data cannot be described.* 149 rows"):
+        said(MCA().fit(survey.data), supplementary=survey.classes[1:])
+    for model in (MCA(), DiMCA()):
+        found = Findings(
+            model.partial_fit(survey.data, survey.classes), supplementary=survey.traits
+        )
+        assert "a fit from chunks keeps nothing per row" in found.cautions[-1]
+        assert found.supplements.numbers is None
+
+
 def test_wording_from_a_file_stands_beside_its_name_and_cannot_drive_a_terminal(one_trait):
     survey, model = one_trait
     X, name = survey.data.copy(), model.selected_[0][0]

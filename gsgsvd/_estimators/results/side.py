@@ -31,7 +31,8 @@ class Side:
     def scores(self, scaling: str = "principal") -> np.ndarray:
         """Return the principal or the standard scores."""
         check_choice("scaling", scaling, ("principal", "standard"))
-        return self.standard_scores * (self.singular_values if scaling == "principal" else 1)
+        standard = self.standard_scores
+        return standard if scaling == "standard" else np.asarray(standard * self.singular_values)
 
     def labels(self, positions: Any) -> list[Any]:
         """Return the labels to show for some points; a level's is "variable=value"."""

@@ -66,6 +66,11 @@ class View:
         return len(cases.names) if cases is not None else tally.n_rows if tally else 0
 
     @property
+    def has_cases(self) -> bool:
+        """Whether the fit knows those rows one by one, as a fit from chunks does not."""
+        return self._model.cases is not None
+
+    @property
     def weights(self) -> np.ndarray | None:
         """The weights of those rows, if there were any and the fit kept them."""
         return None if self._model.cases is None else self._model.cases.weights
@@ -125,12 +130,12 @@ class View:
     @property
     def shares(self) -> np.ndarray:
         """Each component's share of the inertia."""
-        return self.singular_values**2 / self._model.total_inertia
+        return np.asarray(self.singular_values**2 / self._model.total_inertia)
 
     @property
     def classical_shares(self) -> np.ndarray:
         """The same without sparsity, for as many components as were computed."""
-        return self._model.plain_eigenvalues / self._model.total_inertia
+        return np.asarray(self._model.plain_eigenvalues / self._model.total_inertia)
 
     @property
     def status(self) -> Status:
@@ -184,7 +189,7 @@ class View:
         """Which of the `columns` are levels that stand for no answer."""
         if self.levels is None:
             return np.zeros(self.variable_of.size, dtype=bool)
-        return np.array([value is None for _, value in self.levels])[self._model.shown]
+        return np.take([value is None for _, value in self.levels], self._model.shown)
 
     @cached_property
     def variable_contributions(self) -> np.ndarray:
@@ -199,7 +204,9 @@ class View:
         """
         if self.is_categorical:
             return self.estimator.variable_table().filter(regex="^eta2_").to_numpy()
-        return self.columns.masses[:, None] * to_host(self._model.columns.projected) ** 2
+        return np.asarray(
+            self.columns.masses[:, None] * to_host(self._model.columns.projected) ** 2
+        )
 
     @cached_property
     def selected(self) -> np.ndarray:
