@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._arrays import Backend, backend_of, is_sparse, made_current, to_host
-from ..._messages import option, size_text
+from ..._messages import option, size_text, wording
 from ..._solver.inputs import safe_scale
 from ..._solver.operators import spectrum
 from ..._solver.operators.operator import Dense
@@ -51,9 +51,12 @@ class Tabulation:
         _check_weights(sample.weights)
         shape = len(sample.row_names), len(sample.schema.names)
         if shape[0] == 1 or (shape[1] == 1 and not isinstance(sample.data, Answers)):
+            size = wording(
+                python=f"X has {shape[0]} sample(s) and {shape[1]} feature(s)",
+                command=f"The table has {shape[0]} row(s) and {shape[1]} column(s)",
+            )
             raise spectrum.RankError(
-                f"X has {shape[0]} sample(s) and {shape[1]} feature(s), so its rank is 0; an "
-                "analysis needs at least two rows and two columns."
+                f"{size}, so its rank is 0; an analysis needs at least two rows and two columns."
             )
         if sample.classes is not None:
             tally = tally_of(sample, self.backend, self.coding.max_levels)
@@ -103,7 +106,8 @@ class Tabulation:
         weights = np.ones(counts.shape[0]) if sample.weights is None else sample.weights
         totals = to_host(profiles.table.times(ones)[0, :]).astype(float) * weights
         if not totals.any():
-            raise ValueError("X has no counts: every cell with any weight is zero.")
+            name = wording(python="X", command="The table")
+            raise ValueError(f"{name} has no counts: every cell with any weight is zero.")
         rows = Margin.of(totals)
         masses = profiles.transposed_times(backend.floats(rows.masses)[None, :])[0, :]
         columns = Margin.of(to_host(masses).astype(float))

@@ -120,9 +120,13 @@ class Reader:
     def checked(self, found: Schema) -> Schema:
         """Return the expected columns, or refuse another number of them."""
         if self.schema is not None and len(found.names) != len(self.schema.names):
+            given, wanted = len(found.names), len(self.schema.names)
             raise ValueError(
-                f"X has {len(found.names)} features, but {self.owner} is expecting "
-                f"{len(self.schema.names)} features as input."
+                wording(
+                    python=f"X has {given} features, but {self.owner} is expecting {wanted} "
+                    "features as input.",
+                    command=f"The table has {given} columns, but the model has {wanted}.",
+                )
             )
         return self.schema or found
 
