@@ -132,13 +132,13 @@ def test_a_given_order_serves_every_variable_with_those_levels():
     recoder = Recoder(order=[["nie", "mal", "oft"], ["3", "2", "1"]]).fit(X)
     assert recoder.orders_ == {
         "a": ["nie", "mal", "oft"],
-        "b": ["Nie", "oft", "N/A"],
+        "b": ["Nie", "mal", "oft", "N/A"],
         "c": [3, 2, 1],
     }
 
 
 def test_a_declared_order_is_not_overruled_by_a_guess():
-    X = pd.DataFrame({"a": pd.Categorical(AGREE, AGREE[::-1], ordered=True)})
+    X = pd.DataFrame({"a": pd.Categorical(AGREE[::2], AGREE[::-1], ordered=True)})
     pd.testing.assert_frame_equal(Recoder().fit_transform(X), X)
 
 
@@ -165,6 +165,24 @@ def test_rare_levels_join_each_other_or_a_neighbour_on_their_scale():
     assert any("Don't know\" is still rare" in note for note in recoder.notes_)
     new = recoder.transform(pd.DataFrame({"team": ["a", "y", "new", None], "scale": "Disagree"}))
     assert new["team"].astype(object).fillna("gap").tolist() == ["a", "(rare)", "(rare)", "gap"]
+
+
+def test_pooling_spares_measurements_and_keeps_the_ends_of_a_rating_apart():
+    X = pd.DataFrame(
+        {"rating": np.repeat([1, 2, 3, 4, 5, 98, 99], [2, 30, 30, 30, 2, 3, 3]), "id": range(100)}
+    )
+    recoder = Recoder(pool_rare=0.05).fit(X)
+    assert recoder.pools_ == {"rating": {"1 / 2": [1, 2], "4 / 5": [4, 5], "(rare)": [98, 99]}}
+    # Codes that come as text are no rare levels, and must not be scored as if they were.
+    assert recoder.transform(X.astype(str))["rating"].tolist().count("(rare)") == 0
+
+
+def test_labels_stored_in_arrow_are_the_rows_and_no_column(export):
+    found = Recoder(bin="age").fit_transform(pa.table(export))
+    pd.testing.assert_frame_equal(
+        found, Recoder(bin="age").fit_transform(export), check_dtype=False
+    )
+    assert Binner().fit_transform(pa.table(export)).index.equals(export.index)
 
 
 def test_weights_count_as_repeated_rows_whatever_their_scale(export):

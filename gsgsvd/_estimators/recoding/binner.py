@@ -120,7 +120,7 @@ class Binner(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ig
         for name, found in zip(self._schema.names, frame.names, strict=True):
             if name not in self.cuts_:
                 series = frame.series(found)
-                columns[name] = series.array if frame.index is not None else series.to_list()
+                columns[name] = series.array if isinstance(series, pd.Series) else series.to_list()
                 continue
             bounds = self._bounds[name]
             codes = bin_codes(frame.select([found]).numbers("X")[:, 0], bounds)

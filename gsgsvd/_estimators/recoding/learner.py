@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..._messages import listing, option
-from ..._tables.coding.levels import MOST_LEVELS, sort_labels
+from ..._tables.coding.levels import FEW_LEVELS, MOST_LEVELS, sort_labels
 from ..._tables.reading.frames import Column
 from .cuts import bin_codes, bin_labels, find_cuts
 from .labels import named
 from .plan import Plan
-from .pools import RARE, neighbour_pools, rare_levels, run_label
+from .pools import RARE, neighbour_pools, rare_levels, rating, run_label
 from .rule import Rule, as_numbers
-from .scales import answers_only, given_scale, off_scale, on_scale, usual_scale
+from .scales import answers_only, given_scale, off_scale, on_scale, spelt_as, usual_scale
 from .ticks import SEPARATORS, cell_text, find_options, tick_separator, ticked
 
 
@@ -31,23 +31,24 @@ class Learner:
 
     def rule(self, name: Any, column: Column, is_ordered: bool, separator: str | None) -> Rule:
         """Return the rule of a column, without the names of its outputs."""
-        rule, shares = Rule(name, name, separator=separator), self._shares(column)
-        if separator is not None:
-            return self._split(rule, shares)
+        rule = Rule(name, name, separator=separator)
         if name in self.plan.bins:
-            rule, shares = self._binned(rule, shares)
-            ranked: list[Any] | None = list(shares)
+            rule, shares = self._binned(rule, column)
+            levels = list(shares)
         else:
-            ranked = self._ranked(name, list(shares), is_ordered)
-        if ranked is not None:
-            as_declared = is_ordered and ranked == answers_only(list(shares))
-            rest = off_scale(shares, ranked)
-            rule = replace(
-                rule, levels=list(shares) if as_declared else ranked + rest, ordered=True
-            )
-        levels = rule.levels or (list(shares) if column.declared else sort_labels(list(shares)))
-        pools = self._pools(name, ranked or [], {level: shares[level] for level in levels})
-        return replace(rule, levels=_after(pools, levels), pools=pools) if pools else rule
+            shares = self._shares(column)
+            if separator is not None:
+                return self._split(rule, shares)
+            levels = self._scale(name, column, list(shares), is_ordered)
+        if levels:
+            rule = replace(rule, levels=levels + off_scale(shares, levels), ordered=True)
+        if not self.plan.pool_rare:
+            return rule
+        known = rule.levels or (list(shares) if column.declared else sort_labels(list(shares)))
+        shares = {level: shares[level] for level in known if level in shares}
+        ranked = [level for level in answers_only(levels) if level in shares]
+        pools = self._pools(name, ranked or rating(list(shares)), shares)
+        return replace(rule, levels=_after(pools, list(shares)), pools=pools) if pools else rule
 
     def separator(self, name: Any, column: Column) -> str | None:
         """Return the separator of a column that is to be split, or else None."""
@@ -95,52 +96,53 @@ class Learner:
             columns = repr(labels[names[0]]) if len(names) == 1 else f"{len(names)} columns"
             self.notes.append(
                 f"The levels of {columns} are put in the order {listing(ranked)}; "
-                f"{option('order')} gives another."
+                f"set {option('order')} for another."
             )
         cut = [r for r in rules if r.label != r.name and r.label not in self.plan.renames.values()]
         if cut:
             self.notes.append(
                 f"{len(cut)} of the names are shortened, such as {cut[0].name!r} to "
-                f"{cut[0].label!r}; {option('rename')} gives others."
+                f"{cut[0].label!r}; set {option('rename')} for others."
             )
         return rules
 
-    def _shares(self, column: Column) -> dict[Any, float]:
-        """Return the share of all rows that has each value, for those that have any."""
+    def _sizes(self, column: Column) -> np.ndarray:
+        """Return the share of all rows that has each value."""
         totals = np.bincount(column.codes + np.intp(1), self.weights, len(column.values) + 1)
-        shares = (totals[1:] / totals.sum()).tolist()
-        return {value: share for value, share in zip(column.values, shares, strict=True) if share}
+        return np.asarray(totals[1:] / totals.sum())
 
-    def _ranked(self, name: Any, values: list[Any], is_ordered: bool) -> list[Any] | None:
-        """Return the values that are on the column's scale, in order, if it has one."""
+    def _shares(self, column: Column) -> dict[Any, float]:
+        pairs = zip(column.values, self._sizes(column).tolist(), strict=True)
+        return {value: share for value, share in pairs if share}
+
+    def _scale(self, name: Any, column: Column, values: list[Any], is_ordered: bool) -> list[Any]:
+        """Return the column's scale in order, with any steps that no row has; or nothing."""
         if name in self.plan.orders:
-            ranked = on_scale(values, self.plan.orders[name])
-            if len(ranked) < min(2, len(values)):
+            if len(on_scale(values, self.plan.orders[name])) < min(2, len(values)):
                 raise ValueError(
                     f"{option('order')} lists {listing(self.plan.orders[name])} for column "
                     f"{name!r}, but its levels are {listing(values)}."
                 )
-            return ranked
+            return spelt_as(values, self.plan.orders[name])
         if len(values) > MOST_LEVELS:
-            return None
-        found = {k: given_scale(values, scale) for k, scale in enumerate(self.plan.scales)}
-        self._used_scales.update(k for k in found if found[k])
-        if given := next(filter(None, found.values()), None):
-            return given
+            return []
+        if given := [k for k, scale in enumerate(self.plan.scales) if given_scale(values, scale)]:
+            self._used_scales.update(given)
+            return spelt_as(values, self.plan.scales[given[0]])
         if is_ordered:
-            return answers_only(values)
+            return list(column.values)
         if "order" not in self.plan.guesses or not any(isinstance(v, str) for v in values):
-            return None
-        usual = usual_scale(values)
+            return []
+        usual = usual_scale(values) or []
         if usual and usual + off_scale(values, usual) != sort_labels(values):
             self._guessed[tuple(usual)].append(name)
         return usual
 
-    def _binned(self, rule: Rule, shares: dict[Any, float]) -> tuple[Rule, dict[Any, float]]:
-        numbers, weights = as_numbers(list(shares), rule.name), np.array(list(shares.values()))
+    def _binned(self, rule: Rule, column: Column) -> tuple[Rule, dict[Any, float]]:
+        numbers, weights = as_numbers(column, rule.name), self._sizes(column)
         _, bounds = find_cuts(numbers, self.plan.bins[rule.name], rule.name, weights)
-        labels = bin_labels(bounds)
-        sizes = np.bincount(bin_codes(numbers, bounds), weights, len(labels)).tolist()
+        labels, known = bin_labels(bounds), ~np.isnan(numbers)
+        sizes = np.bincount(bin_codes(numbers[known], bounds), weights[known], len(labels)).tolist()
         if len(labels) < self.plan.bins[rule.name]:
             self._remarks.append((rule.name, f"its values allow only {len(labels)} bins."))
         return replace(rule, cuts=bounds.tolist()), dict(zip(labels, sizes, strict=True))
@@ -170,6 +172,11 @@ class Learner:
         """Return the joined levels: neighbours on the scale, and the rare ones off it together."""
         least = self.plan.pool_rare
         if not least:
+            return []
+        is_measured = any(isinstance(v, float) and not v.is_integer() for v in shares)
+        all_rare = rare_levels(shares, least) == list(shares)
+        if not ranked and len(shares) > FEW_LEVELS and (is_measured or all_rare):
+            self._remarks.append((name, f"the {len(shares):,} values are too scattered to pool."))
             return []
         pools = [[run_label(run), *run] for run in neighbour_pools(ranked, shares, least)]
         rare = rare_levels({k: v for k, v in shares.items() if k not in ranked}, least)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 RARE = "(rare)"
+_RATING_STEPS = range(4, 12)
 
 
 def rare_levels(shares: Mapping[Any, float], least: float) -> list[Any]:
@@ -26,6 +27,13 @@ def neighbour_pools(
         runs[k : k + 2] = [runs[k] + runs[k + 1]]
         sizes[k : k + 2] = [round(sizes[k] + sizes[k + 1], 12)]
     return [run for run in runs if len(run) > 1]
+
+
+def rating(levels: Sequence[Any]) -> list[Any]:
+    """Return the run of numbers that make a rating, whose two ends must not be pooled together."""
+    numbers = sorted(v for v in levels if isinstance(v, int | float) and float(v).is_integer())
+    run = [number for k, number in enumerate(numbers) if number == numbers[0] + k]
+    return run if len(run) in _RATING_STEPS else []
 
 
 def run_label(run: Sequence[Any]) -> str:

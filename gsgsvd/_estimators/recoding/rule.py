@@ -12,6 +12,7 @@ from ..._tables.coding.levels import labels_index, sort_labels
 from ..._tables.reading.frames import Column
 from .cuts import bin_codes, bin_labels
 from .pools import RARE
+from .scales import plain
 from .ticks import ticked
 
 
@@ -41,22 +42,30 @@ class Rule:
         if self.options is not None:
             return self._split(column, self.options)
         assert self.levels is not None
-        values = column.values
+        values, codes = column.values, column.codes
         if self.cuts is not None:
-            labels = [*bin_labels(self.cuts), None]
-            values = [labels[k] for k in bin_codes(as_numbers(values, self.name), self.cuts)]
+            bins = np.append(bin_codes(as_numbers(column, self.name), self.cuts), -1)
+            values, codes = bin_labels(self.cuts), bins[codes]
         values = self._pooled(values, self.levels)
         # A new level is kept as it is, so that the analysis can name it.
-        levels = self.levels + sort_labels(list(set(values) - {*self.levels, None}))
+        new = set(values).difference(self.levels)
+        new = new and new.intersection(values[k] for k in _used(codes))
+        levels = self.levels + sort_labels(list(new))
         where = {level: code for code, level in enumerate(levels)}
         lookup = [where.get(value, -1) for value in values]
-        return [_looked_up(column.codes, [*lookup, -1], levels, self.ordered)]
+        return [_looked_up(codes, [*lookup, -1], levels, self.ordered)]
 
     def _pooled(self, values: Sequence[Any], known: Sequence[Any]) -> list[Any]:
-        """Return each value's pool, or itself. One that the fit never met is rare."""
-        pool_of = {value: value for value in (*known, None)}
+        """Return each value's pool, or itself.
+
+        One that the fit never met is rare, unless it is a known one in another type or case.
+        """
+        pool_of = {value: value for value in known}
         pool_of |= {member: label for label, *members in self.pools for member in members}
-        return [pool_of.get(value, RARE if RARE in pool_of else value) for value in values]
+        if RARE in pool_of:
+            texts = set(map(plain, pool_of))
+            pool_of |= {value: RARE for value in values if plain(value) not in texts}
+        return [pool_of.get(value, value) for value in values]
 
     def _split(self, column: Column, options: list[str]) -> "list[pd.Categorical]":
         assert self.separator is not None
@@ -65,29 +74,33 @@ class Rule:
         found = sorted(set().union(*cells))
         pool_of = dict(zip(found, self._pooled(found, options), strict=True))
         cells = [{pool_of[option] for option in cell} for cell in cells]
-        if not set(pool_of.values()) <= known:
-            used = np.unique(column.codes[column.codes >= 0])
-            if new := sorted(set().union(*(cells[code] for code in used)) - known):
-                warn(
-                    f"Column {self.name!r} has the option {listing(new)}, which the fit did not "
-                    "see; those ticks are left out.",
-                    DataWarning,
-                )
+        if new := sorted(set().union(*(cells[code] for code in _used(column.codes))) - known):
+            warn(
+                f"Column {self.name!r} has the option {listing(new)}, which the fit did not see; "
+                "those ticks are left out.",
+                DataWarning,
+            )
         return [
             _looked_up(column.codes, [*(option in cell for cell in cells), 0], ["no", "yes"], False)
             for option in options
         ]
 
 
-def as_numbers(values: Sequence[Any], name: Any) -> np.ndarray:
+def as_numbers(column: Column, name: Any) -> np.ndarray:
     """Return the values of a column that is to be binned, or name those that are no numbers."""
-    numbers = np.asarray(pd.to_numeric(pd.Series(values, dtype=object), errors="coerce"), float)
-    if odd := [values[k] for k in np.flatnonzero(np.isnan(numbers)).tolist()]:
+    values = pd.Series(column.values, dtype=object)
+    numbers = np.asarray(pd.to_numeric(values, errors="coerce"), dtype=float)
+    failed = np.flatnonzero(np.isnan(numbers))
+    if odd := failed.size and values.iloc[np.intersect1d(failed, _used(column.codes))].tolist():
         raise ValueError(
             f"Column {name!r} cannot be binned: it holds {listing(odd, 3)}, which is no number. "
             "Make such values missing, or leave the column as categories."
         )
     return numbers
+
+
+def _used(codes: np.ndarray) -> list[int]:
+    return list(np.flatnonzero(np.bincount(codes + np.intp(1))[1:]).tolist())
 
 
 def _looked_up(

@@ -93,6 +93,12 @@ def on_scale(labels: Sequence[Any], scale: Sequence[Any]) -> list[Any]:
     return sorted(listed, key=lambda label: (places[plain(label)], str(label)))
 
 
+def spelt_as(labels: Sequence[Any], scale: Sequence[Any]) -> list[Any]:
+    """Return a whole scale, each step in the spellings that the labels have of it, if any."""
+    steps = (on_scale(labels, [step]) or [step] for step in scale)
+    return list(dict.fromkeys(label for step in steps for label in step))
+
+
 def off_scale(labels: Iterable[Any], ranked: Iterable[Any]) -> list[Any]:
     """Return the other labels, in an order that does not depend on that of the rows."""
     return sorted(set(labels) - set(ranked), key=str)

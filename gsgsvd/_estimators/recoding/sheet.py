@@ -10,7 +10,7 @@ from ..._arrays import is_sparse
 from ..._solver.inputs import check_table_shape
 from ..._tables.reading.alignment import check_position
 from ..._tables.reading.classes import read_weights
-from ..._tables.reading.frames import Column, as_frame, column_or_values, host_labels
+from ..._tables.reading.frames import Column, as_frame, column_or_values, computed, host_labels
 from ..._tables.reading.reader import Reader
 from ..._tables.reading.schema import Schema
 from ..._tables.reading.streams import is_stream
@@ -30,8 +30,10 @@ class Sheet:
         frame = as_frame(X, "X")
         self.named = frame is not None
         if frame is None:
-            values = host_labels(X)
+            values = host_labels(computed(X))
             check_table_shape(values.shape, "X")
+            if values.dtype.kind == "c":
+                raise ValueError(f"Complex data not supported: X has the type {values.dtype}.")
             frame = as_frame(pd.DataFrame(values), "X")
         assert frame is not None
         if schema is not None:
@@ -41,7 +43,7 @@ class Sheet:
         self._frame = Reader("Recoder", categorical=True, schema=schema).aligned(frame)
         self.names = list(self._frame.names if schema is None else schema.names)
         self.index = pd.RangeIndex(frame.shape[0]) if frame.index is None else frame.index
-        self.groups: dict[Any, Any] = X.attrs.get(GROUPS, {}) if isinstance(X, pd.DataFrame) else {}
+        self.groups = frame.groups
         self._found = dict(zip(self.names, self._frame.names, strict=True))
         self._columns: dict[Any, Column] = {}
 
@@ -53,14 +55,15 @@ class Sheet:
 
     def is_ordered(self, name: Any) -> bool:
         """Say whether a column's type makes it a scale."""
-        if self._frame.index is None:
-            return self.column(name).declared
-        return bool(getattr(self._frame.series(self._found[name]).dtype, "ordered", False))
+        series = self._frame.series(self._found[name])
+        if isinstance(series, pd.Series):
+            return bool(getattr(series.dtype, "ordered", False))
+        return self.column(name).declared
 
     def untouched(self, name: Any) -> Any:
         """Return a column's values in a form that pandas takes."""
         series = self._frame.series(self._found[name])
-        if self._frame.index is not None:
+        if isinstance(series, pd.Series):
             return series.array
         if series.dtype.is_float():
             return series.to_numpy()

@@ -1,15 +1,18 @@
 """Answers to "tick all that apply", which an export joins into one cell."""
 
+import heapq
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 from .scales import scale_order
 
 SEPARATORS = (";", "|", "\n", ",")
 _MOST_OPTIONS = 60  # that a guess allows, write-ins aside
+_MOST_JUDGED = 2000  # different cells, the commonest first
 _NUMBER = re.compile(r"[-+]?(\d+(,\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
 
 
@@ -19,7 +22,8 @@ def tick_separator(values: Sequence[Any], counts: Iterable[float]) -> str | None
     Lists are told from "Yes, often", "Paris, France", free text and decimal commas by this: a few
     options make up nearly all the ticks, and come back in other company and in other places.
     """
-    cells = {cell_text(v): float(n) for v, n in zip(values, counts, strict=True) if n > 0}
+    pairs = heapq.nlargest(_MOST_JUDGED, zip(values, counts, strict=True), key=itemgetter(1))
+    cells = {cell_text(value): float(count) for value, count in pairs if count > 0}
     for separator in SEPARATORS:
         if not any(separator in cell for cell in cells):
             continue
