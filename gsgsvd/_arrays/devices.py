@@ -102,7 +102,7 @@ def _find(name: str, home: Backend) -> tuple[Backend | None, list[str]]:
     if kind == "cpu" and home.library != "torch":
         return HOST.with_precision(home.precision), []
     libraries = ["cupy", "torch"] if kind == "cuda" else ["torch"]
-    reasons = []
+    reasons: list[str] = []
     for library in sorted(libraries, key=lambda library: library != home.library):
         title, look = _LIBRARIES[library]
         try:

@@ -11,7 +11,8 @@ from threadpoolctl import ThreadpoolController
 
 from .shared_setting import SharedSetting
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
 def thread_count(most: int) -> int:

@@ -91,10 +91,10 @@ def _sweep(size: int) -> tuple[str, _Work]:
     for k, strength in enumerate((4, 2)):
         profiles = generator.uniform(0.5, 1.5, 100), generator.uniform(0.5, 1.5, 40)
         table[100 * k : 100 * (k + 1), 40 * k : 40 * (k + 1)] += strength * np.outer(*profiles)
-    radii = {"row_radii": np.linspace(9, 9.5, size), "column_radii": np.linspace(4, 6, size)}
+    rows, columns = np.linspace(9, 9.5, size).tolist(), np.linspace(4, 6, size).tolist()
 
     def work(backend: Backend) -> list[np.ndarray]:
-        found = sweep(backend.floats(table), 2, **radii)
+        found = sweep(backend.floats(table), 2, row_radii=rows, column_radii=columns)
         return [found.to_frame()["fit"].to_numpy()]
 
     return f"Sweep of 300 x 100 at {size**2} settings", work

@@ -19,7 +19,8 @@ def namespace(library: str) -> SimpleNamespace:
     """Return the namespace that the package uses for a library."""
     known = library in ("numpy", "torch", "cupy")
     standard = import_module(f"array_api_compat.{library}" if known else library)
-    xp = SimpleNamespace(**{name: getattr(standard, name) for name in dir(standard)})
+    names = {*dir(standard), "linalg"}  # an extension may be loaded only when asked for
+    xp = SimpleNamespace(**{name: getattr(standard, name) for name in names})
     shortcuts = import_module(f".for_{library}", __name__).shortcuts() if known else {}
     vars(xp).update(shortcuts)
     vars(xp).update(fused_operations(xp) | shortcuts)

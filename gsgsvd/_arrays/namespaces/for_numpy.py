@@ -12,6 +12,7 @@ _MANY_ROWS, _SHORT_ROW = 150, 64
 
 def shortcuts() -> dict[str, Callable[..., Any]]:
     """Return the replacements by name."""
+    vecdot: Any = np.vecdot  # whose stubs lack `keepdims`
     return {
         "sum": _reduction(np.add, lambda rows: rows @ np.ones(rows.shape[1], rows.dtype)),
         "max": _reduction(np.maximum, lambda rows: _picked(rows, rows.argmax(1))),
@@ -28,8 +29,8 @@ def shortcuts() -> dict[str, Callable[..., Any]]:
         "sort": _sort,
         "take": np.ndarray.take,
         "vecdot": np.vecdot,
-        "inner": partial(np.vecdot, keepdims=True),
-        "lengths": lambda vectors: np.sqrt(np.vecdot(vectors, vectors, keepdims=True)),
+        "inner": partial(vecdot, keepdims=True),
+        "lengths": lambda vectors: np.sqrt(vecdot(vectors, vectors, keepdims=True)),
         "where_largest": lambda values, count: values.argpartition(-count, -1)[..., -count:],
     }
 
@@ -46,7 +47,7 @@ def _has_short_rows(array: np.ndarray, width: int = _SHORT_ROW) -> bool:
 
 
 def _reduction(ufunc: np.ufunc, of_rows: Callable[[np.ndarray], Any]) -> Callable[..., Any]:
-    reduce = ufunc.reduce
+    reduce: Any = ufunc.reduce
 
     def reduction(array: Any, axis: Any = None, keepdims: bool = False, dtype: Any = None) -> Any:
         if axis in (1, -1) and dtype is None and _has_short_rows(array):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -79,7 +80,7 @@ def _take_along_axis(array: Tensor, indices: Tensor, axis: int = -1) -> Tensor:
     shape = list(array.shape)
     shape[axis] = indices.shape[axis]
     if indices.shape != tuple(shape):  # `gather` does not broadcast
-        shape = list(torch.broadcast_shapes(shape, indices.shape))
+        shape = list(np.broadcast_shapes(shape, indices.shape))
         indices = indices.expand(shape)
         shape[axis] = -1
         array = array.expand(shape)
