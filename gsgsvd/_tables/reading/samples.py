@@ -36,7 +36,7 @@ class Sample:
         if isinstance(data, Answers):
             return np.asarray(np.ones(data.n_rows) * weights)
         totals = data.sum(axis=1) if is_sparse(data) else self.backend.xp.sum(data, axis=1)
-        return to_host(totals).astype(float) * weights
+        return np.asarray(to_host(totals).astype(float) * weights)
 
     def moved_to(self, backend: Backend) -> "Sample":
         """Return the same rows on another back end."""
