@@ -164,6 +164,17 @@ def test_what_cannot_be_validated_is_refused_with_its_cause(survey, counts):
             validate(*arguments)
 
 
+def test_a_component_that_bursts_alone_would_give_is_named():
+    generator = np.random.default_rng(0)
+    rates = 20 * generator.gamma(5, 0.2, (40, 30))
+    noise = generator.poisson(rates)
+    with pytest.warns(DataWarning, match="would give component 1, 2 too"):
+        validate(CA().fit(noise), noise)
+    real = generator.poisson(rates * (1 + 0.5 * np.outer([1, -1] * 20, [1, -1] * 15)))
+    with pytest.warns(DataWarning, match="would give component 2 too"):
+        validate(CA().fit(real), real)
+
+
 def test_weights_that_were_forgotten_are_named(survey):
     model = MCA().fit(survey.data, sample_weight=np.linspace(1, 2, 150))
     with pytest.warns(DataWarning, match="The fit had weights"):

@@ -14,6 +14,7 @@ from ..classes.analysis import Analysis
 from ..results.model import Model
 from .accuracy import held_out_accuracy
 from .arguments import fitted, seeds
+from .dispersion import warn_of_bursts
 from .draws import Half
 from .held_out import Verdict, measure_answers, measure_classes, measure_events
 from .refit import Refit
@@ -127,18 +128,22 @@ def validate(
     n_splits, verdicts, accuracies = check_count("n_splits", n_splits), [], []
     discriminant = plan.reader.discriminant
     measure = measure_answers if plan.reader.categorical else measure_events
+    measure = measure_classes if discriminant else measure
     with training_data(plan, fit, X, y, sample_weight) as training:
         halves = [Half(training, seed) for seed in seeds(model, random_state, n_splits)]
         for half, refit in zip(halves, refit_all(plan, fit, training, halves, n_jobs), strict=True):
             rest = replace(half, held_out=True)
             if refit is None or not refit.values.any() or rest.is_empty():
                 continue
-            verdict = (measure_classes if discriminant else measure)(fit, refit, rest)
+            verdict = measure(fit, refit, rest)
             verdict = verdict._replace(p_values=_holm(verdict.p_values))
             verdicts.append(np.array(verdict)[:, _matches(fit, refit)])
             if discriminant:
                 accuracies.append(held_out_accuracy(fit, refit, rest, plan.request.pseudoinverse))
-    return _summarised(fit, verdicts, accuracies, n_splits)
+    found = _summarised(fit, verdicts, accuracies, n_splits)
+    if measure is measure_events:
+        warn_of_bursts(fit, found.p_values)
+    return found
 
 
 def _matches(model: Model, refit: Refit) -> np.ndarray:
