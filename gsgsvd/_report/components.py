@@ -11,9 +11,10 @@ from . import poles
 from .associations import LEVEL, Association, associations, companions
 from .findings import Findings
 from .overview import names_rows, nouns
-from .phrases import counted, in_words, joined, named, p_text, quoted
+from .phrases import counted, fitting, in_words, joined, named, p_text, quoted
 
 _MOST_NAMED = 5
+_NAME = 30  # characters; of longer names, fewer are listed
 _STABLE, _RIVAL = 0.8, 0.3  # shares of the refits that keep a variable
 
 
@@ -71,6 +72,7 @@ def _variables(findings: Findings, k: int, most: int) -> list[str]:
     rows, _, variables = nouns(view)
     kept, total = poles.leading(view, k), len(view.variable_names)
     names = [_with_question(findings, name) for name in view.variable_names[kept[:most]]]
+    names = fitting(names, most * _NAME)
     if view.columns.radius is not None and names:
         listed = joined(names, kept.size)
         lines.append(f"It keeps {kept.size:,} of the {total:,} {variables}: {listed}.")
@@ -129,7 +131,7 @@ def _companions(findings: Findings, k: int) -> str:
 
 def _with_figures(figures: "pd.Series[float]", form: str, name: Any = named) -> str:
     first = figures.iloc[:_MOST_NAMED].items()
-    return joined([f"{name(label)} ({form.format(x)})" for label, x in first], len(figures))
+    return joined(fitting([f"{name(n)} ({form.format(x)})" for n, x in first], 200), len(figures))
 
 
 def _supplementary(findings: Findings, k: int) -> list[str]:

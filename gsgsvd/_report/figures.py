@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import plot
 from .._messages import DataWarning, warn
-from ..plot._axis import rows_axis
+from ..plot._axis import LINE_HEIGHT, rows_axis
 from ..plot._clouds import (
     MOST_GROUPS,
     Points,
@@ -32,6 +32,7 @@ from .svg import fit_around, inline_svg, new_axes
 
 _NARROW, _WIDE = 4.1, 8.2  # inches: text keeps its size on a phone, and across a laptop's page
 _MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 6, 8, 16
+_LABELS = 5  # on a map, per inch of its width
 _MOST_SPREADS = 4  # groups, whose concentration ellipses can still be told apart
 _MOST_DRAWN = 20_000  # rows of a map; means and ellipses use all
 _MOST_REDRAWN = 80  # rows and columns of a table of counts, which get bootstrap ellipses
@@ -118,7 +119,7 @@ class Figures:
             count = min(leading(view, k).size, _MOST_VARIABLES)
             caption = f"The levels of the {'leading ' * bool(count < view.selected[:, k].sum())}"
             caption += f"variables along component {k + 1}. {sized}"
-            self._add(k + 1, partial(draw, max_lines=count), 0.72 * count, caption)
+            self._add(k + 1, partial(draw, max_lines=count), LINE_HEIGHT * count, caption)
         sides = [] if view.is_categorical else [("columns", view.columns, columns)]
         for of, side, noun in sides + ([("rows", view.rows, rows)] if names_rows(view) else []):
             count = min(int(np.count_nonzero(side.standard_scores[:, k])), _MOST_LINES)
@@ -194,11 +195,11 @@ class Figures:
             caption = "The supplementary numbers, by their correlations with the components."
             maps.append((partial(draw_circle, table=extra.numbers), caption))
         for layer, caption in maps:
-            self._add("small maps", self._map(pair, layer, max_labels=20), None, caption)
+            self._add("small maps", self._map(pair, layer), None, caption)
 
-    def _map(self, pair: tuple[int, int], *layers: Draw, max_labels: int = 40) -> Draw:
+    def _map(self, pair: tuple[int, int], *layers: Draw) -> Draw:
         def draw(ax: Any) -> Any:
-            plane = Plane(self.view, pair, None, max_labels, ax)
+            plane = Plane(self.view, pair, None, int(_LABELS * ax.figure.get_figwidth()), ax)
             for layer in layers:
                 layer(plane)
             return plane.finished()

@@ -1,6 +1,7 @@
 """Names, numbers and lists as they stand in a sentence."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 from .._messages import legible
@@ -15,6 +16,11 @@ def joined(texts: list[str], total: int = 0, word: str = "and") -> str:
     """Return the first texts of so many in all as a phrase."""
     texts = texts + [f"{total - len(texts):,} more"] * (total > len(texts))
     return f"{', '.join(texts[:-1])} {word} {texts[-1]}" if len(texts) > 1 else texts[0]
+
+
+def fitting(texts: list[str], room: int) -> list[str]:
+    """Return the first text, and as many more as fit in so many characters."""
+    return texts[: max(1, sum(end <= room for end in accumulate(map(len, texts))))]
 
 
 def named(name: Any) -> str:

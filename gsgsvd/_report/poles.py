@@ -10,10 +10,11 @@ import numpy as np
 from .._estimators.results.side import Side
 from .._estimators.results.view import View
 from .._solver.results.sparsity import ZERO
-from .phrases import in_words, joined, quoted
+from .phrases import fitting, in_words, joined, quoted
 
 _MOST_POINTS, _MOST_ANSWERS, _MOST_OWNERS, _MOST_VALUES = 6, 4, 3, 3
 _MOST_LEADING = 60  # variables whose answers are looked at
+_ROOM = 90  # characters for the variables on which one answer was given
 _POLE = 0.05  # of a component; a side with less is no pole
 _BENT = 0.8  # of a component, held by scales whose two ends lie on one side
 
@@ -47,7 +48,7 @@ def of_answers(view: View, k: int, sign: int, name: Callable[[Any], str]) -> str
     parts = []
     for answer, members in sorted(owners.items(), key=lambda pair: -len(pair[1]))[:_MOST_ANSWERS]:
         names = [name(view.variable_names[i]) for i in members[:_MOST_OWNERS]]
-        whom = joined(names, len(members))
+        whom = joined(fitting(names, _ROOM), len(members))
         if len(members) == variables.size > 1:
             whom = "both" if variables.size == 2 else "all of them"
         elif len(members) > _MOST_OWNERS and 2 * len(members) > variables.size:

@@ -29,6 +29,7 @@ from ._style import (
 )
 
 _IN_ORDER = LinearSegmentedColormap.from_list("in order", ["#E4F1EC", "#009E73", "#003828"])
+LINE_HEIGHT = 0.8  # inches for a variable: its name, and labels above and below its line
 _MOST_LEVELS = 12  # that are labelled on one variable's line
 
 
@@ -117,7 +118,7 @@ def _finished(ax: Axes, title: str) -> Axes:
 
 def _variables(view: View, lines: np.ndarray, scores: np.ndarray, ax: Axes | None) -> Axes:
     """Put each variable's levels on a line under its name, sized by their frequencies."""
-    ax, side, labels = prepared(ax, (6.4, 0.7 + 0.72 * len(lines))), view.columns, []
+    ax, side, labels = prepared(ax, (6.4, 0.7 + LINE_HEIGHT * len(lines))), view.columns, []
     for line, variable in enumerate(lines):
         levels = np.flatnonzero(view.variable_of == variable)
         places = np.column_stack([scores[levels], np.full(levels.size, line)])
@@ -135,14 +136,14 @@ def _variables(view: View, lines: np.ndarray, scores: np.ndarray, ax: Axes | Non
         )
         name = literal(view.variable_names[variable], characters_across(ax) * 6 // 7)
         style: dict[str, Any] = {"fontsize": FONT_SIZE, "fontweight": "bold", "color": INK}
-        ax.text(0, line - 0.33, name, transform=ax.get_yaxis_transform(), **style)
+        ax.text(0, line - 0.38, name, transform=ax.get_yaxis_transform(), **style)
         name_points(ax, places, side.labels(levels))
         labels += [
             Label(places[i], literal(side.names[levels[i]][1], 24), INK)
             for i in np.argsort(-np.abs(places[:, 0]), kind="stable")[:_MOST_LEVELS]
         ]
     ax.margins(x=0.17)
-    ax.set(yticks=[], ylim=(len(lines) - 0.5, -0.55))
+    ax.set(yticks=[], ylim=(len(lines) - 0.45, -0.55))
     add_labels(ax, labels, near=True)
     return ax
 

@@ -18,8 +18,8 @@ from ._style import FONT_SIZE
 
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
 _DISTANCES = (5, 11, 19, 29, 41, 55)  # in points; from the second on, a line leads to the label
-_UPRIGHT = np.radians([270, 90, 240, 300, 60, 120, 225, 315, 45, 135])
-_NEAR = (7, 10, 15)
+_UPRIGHT = np.radians([270, 90, 255, 285, 75, 105])  # a label still spans its own mark
+_NEAR = (6, 18)
 _MARK, _PAD = 3.0, 1.0
 
 
