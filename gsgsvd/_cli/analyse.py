@@ -42,8 +42,9 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
             outcome = Outcome(_fitted(estimator, data, loader, arguments, notes), data)
         else:
             outcome = _of_chunks(data, loader, arguments, notes)
+        fitted: Any = outcome.estimator
         if loader.recoding.recoder is not None:
-            vars(outcome.estimator)["recoder_"] = loader.recoding.recoder
+            fitted.recoder_ = loader.recoding.recoder
         outcome = replace(
             outcome,
             name="Standard input" if arguments.file is None else arguments.file.name,

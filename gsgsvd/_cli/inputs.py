@@ -19,7 +19,7 @@ def open_input(arguments: argparse.Namespace) -> AbstractContextManager[File]:
     """Return the file that the arguments name, or standard input, to be entered."""
     if arguments.file is None and (sys.stdin is None or sys.stdin.isatty()):
         raise ValueError("The file - is standard input, but nothing is piped into it.")
-    origin = arguments.file or getattr(sys.stdin, "buffer", sys.stdin)
+    origin: Any = arguments.file or getattr(sys.stdin, "buffer", sys.stdin)
     return opened(origin, arguments.max_inflation)
 
 

@@ -109,7 +109,7 @@ class Recoding:
         )
         return data.take(np.flatnonzero(kept))
 
-    def _renamed(self, data: Data, renames: dict[str, str]) -> Data:
+    def _renamed(self, data: Data, renames: dict[Any, Any]) -> Data:
         if absent := [name for name in renames if name not in data.X]:
             raise ValueError(f"--rename names {listing(absent)}, which is no column of the table.")
         self.outputs |= {name: [renames.get(name, name)] for name in data.X}

@@ -132,7 +132,9 @@ def _write(outcome: Outcome, findings: Findings, folder: Path, notes: Notes) -> 
         raise ValueError(f"--out {folder} is a file; give a folder.")
     folder.mkdir(parents=True, exist_ok=True)
     results = {"validation_": findings.validation, "stability_": findings.stability}
-    vars(estimator).update({name: found for name, found in results.items() if found is not None})
+    for name, found in results.items():
+        if found is not None:
+            setattr(estimator, name, found)
     names = [*(f"{name}.csv" for name in tables), "model.npz", *["report.html"] * bool(html)]
     with ExitStack() as stack:
         staged = {name: stack.enter_context(whole_file(folder / name)) for name in names}

@@ -23,7 +23,7 @@ class Data(NamedTuple):
     def take(self, rows: np.ndarray) -> "Data":
         """Return some of the rows of `X`, with what belongs to them."""
         parts: list[Any] = [None if part is None else part.iloc[rows] for part in self[:-1]]
-        return self._make([*parts, self.supplementary_rows])
+        return Data._make([*parts, self.supplementary_rows])
 
 
 def joined(chunks: Iterable[Data]) -> Data:

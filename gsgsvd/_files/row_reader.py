@@ -71,7 +71,7 @@ class RowReader:
         zeros = None if self.options.counts is None else self.zeros
         weights = self.numbers.read(cells, zeros)[:, 0]
         if (weights < 0).any():
-            row = np.argmax(weights < 0)
+            row = int(np.argmax(weights < 0))
             raise ValueError(
                 f"{self.source.name}, {cells.index.name} {cells.index[row]}, column "
                 f"{cells.columns[0]!r} is {weights[row]:g}, but must be 0 or more."

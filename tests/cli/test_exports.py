@@ -156,7 +156,10 @@ def test_ticks_are_yes_or_no_variables_that_stay_together_and_apply_to_new_rows(
 
 def test_a_clean_file_keeps_its_names_constants_dates_and_lists(cli):
     clean = GERMAN.set_axis([f"{STEM} [{item}]" for item in ITEMS], axis=1).assign(
-        Status="married", wave=["2024-01-01", "2025-01-01"] * 30, modes=lists_of(ticks(), ";")
+        Status="married",
+        hour=[f"{i % 24}:00" for i in range(N)],
+        wave=["2024-01-01", "2025-01-01"] * 30,
+        modes=lists_of(ticks(), ";"),
     )
     clean.to_csv("data", index=False)
     run = cli(f"mca data {CLASSICAL}")

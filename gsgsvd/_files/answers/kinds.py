@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._estimators.recoding.ticks import tick_separator
-from ..._tables.coding.levels import FEW_LEVELS
+from ..._tables.coding.levels import FEW_LEVELS, MOST_LEVELS
 from ..layout.cells import LIKE_MISSING
-from ..layout.shapes import is_address, is_number, is_prose, is_time, parse
+from ..layout.shapes import is_address, is_day, is_number, is_prose, is_time, parse
 
 IDS, TIMES, ADDRESSES, FREE_TEXT = "ids", "times", "addresses", "free text"
 _LEAST_ROWS = 8  # among fewer, an ordinary answer may differ in every row
@@ -24,12 +24,12 @@ Tally = Mapping[Any, int]
 def kind_of(name: str, values: Tally, n_rows: int) -> str | None:
     """Return what a column is, if it cannot be a question in any file."""
     filled, distinct = sum(values.values()), len(values)
-    is_varied = distinct > FEW_LEVELS or (2 * distinct > filled and filled >= _LEAST_ROWS)
-    if not is_varied:
+    seldom_repeats = distinct > MOST_LEVELS or (2 * distinct > filled >= _LEAST_ROWS)
+    if not (seldom_repeats or distinct > FEW_LEVELS):
         return None
-    if mostly(is_time, values):
+    if mostly(is_time if seldom_repeats else is_day, values):  # the hours of a day may be levels
         return TIMES
-    if mostly(is_address, values):
+    if seldom_repeats and mostly(is_address, values):
         return ADDRESSES
     is_key = filled >= 0.9 * n_rows and distinct >= (0.95 if filled > 40 else 1) * filled
     if mostly(is_number, values):

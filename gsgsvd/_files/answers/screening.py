@@ -20,7 +20,7 @@ _TOOLS_OWN, _CONSTANT, _NUMBERS = "the survey tool's own", "the same in every ro
 _PART = re.compile(r"(?<=.)(?:[_/.:]| - | ?\[)[^_/.:[]{1,200}$")  # of a question, as in "Q4_2"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Screening:
     """What was found of the columns that would be analysed."""
 
@@ -107,7 +107,8 @@ class Screen:
                 aside |= {name: reason} if reason else {}
         aside = {name: aside[name] for name in free if name in aside}
         ids = [name for name, kind in aside.items() if kind == kinds.IDS and self._is_key(name)]
-        return Screening(True, aside, boxes, lists, ids[0] if ids and not self.roles.id else None)
+        label = ids[0] if ids and self.roles.id is None else None
+        return Screening(is_export=True, aside=aside, boxes=boxes, lists=lists, id=label)
 
     def _is_free(self, name: str) -> bool:
         """Say whether a column may be set aside; to raise the limit of levels is to keep it."""
@@ -154,7 +155,11 @@ def _reason_in_export(values: Tally, n_rows: int) -> str | None:
         return _NUMBERS if _are_amounts(values, FEW_LEVELS) else None
     is_sparse = 2 * filled <= n_rows and (distinct > 1 or filled == 1)
     if kinds.mostly(is_time, values):
-        return kinds.TIMES if distinct == filled or kinds.mostly(is_day, values) else None
+        return (
+            kinds.TIMES
+            if distinct > min(filled - 1, FEW_LEVELS) or kinds.mostly(is_day, values)
+            else None
+        )
     once = list(values.values()).count(1)
     written_in = is_sparse and 2 * once > filled
     return kinds.FREE_TEXT if written_in or (once > 3 and kinds.is_free_text(values)) else None

@@ -103,12 +103,12 @@ class Crossing:
         texts = pd.Index(list(map(str, columns)))
         names = ColumnNames(Header(texts.tolist()), f"The table of {name}")
         levels = [entry for entry in options.supplementary if entry not in self._variables]
-        dropped = [entry for entry in options.drop if not self._source.names.matching(entry)]
+        unwanted = [entry for entry in options.drop if not self._source.names.matching(entry)]
         kept, dropped, beside = (
             texts.isin(names.every(entries, role))
             for entries, role in (
                 (options.keep, "keep"),
-                (dropped, "drop"),
+                (unwanted, "drop"),
                 (levels, "supplementary"),
             )
         )

@@ -56,7 +56,7 @@ class CountReader(RowReader):
         """Return the row labels, and take their columns from those that are analysed."""
         roles, source = self.roles, self.source
         free = {*roles.unused, *(() if self.for_model else roles.analysed)}
-        rest = [name for name in frame if name in free]
+        rest = [name for name in frame.columns if name in free]
         if not self.for_model:
             self._refuse_long(frame[[n for n in frame if n in free or n == roles.id]])
         found = []
@@ -85,7 +85,7 @@ class CountReader(RowReader):
 
     def _refuse_long(self, cells: pd.DataFrame) -> None:
         advice = long_table_advice(cells)
-        if advice is None:
+        if advice is None or self.options.as_is:
             return
         if self.roles.id is not None and sum(is_text(cells[name]) for name in cells) < 2:
             self.source.note(advice)  # the user has said which the labels are

@@ -85,10 +85,11 @@ def _cross(cells: pd.DataFrame) -> bool:
     inner = codes_of(cells.iloc[:, -1])
     filled = (cells.iloc[:, -1] != "").to_numpy()
     outer = cells.iloc[:, :-1].astype(object)
-    outer = outer.where(outer != "").ffill().groupby(list(outer.columns), sort=False, dropna=False)
-    pairs = np.column_stack([outer.ngroup().to_numpy(), inner])[filled]
+    groups = outer.where(outer != "").ffill().groupby(list(outer.columns), sort=False, dropna=False)
+    pairs = np.column_stack([groups.ngroup().to_numpy(), inner])[filled]
     sizes = [np.unique(side).size for side in pairs.T]
     are_keys = len(np.unique(pairs, axis=0)) == len(pairs) and min(sizes) > 1
     # Many repeats on both sides, or a grid that is nearly full, cannot be chance.
-    is_dense = len(pairs) >= 0.75 * sizes[0] * sizes[1] or len(pairs) >= max(3 * max(sizes), 30)
+    repeat = len(pairs) >= max(3 * max(sizes), 30) and any(is_text(c) for _, c in cells.items())
+    is_dense = repeat or len(pairs) >= 0.75 * sizes[0] * sizes[1]
     return are_keys and is_dense and len(pairs) >= 6

@@ -1,6 +1,5 @@
 """Subtotals, told by their sums: lines that add up the run of lines below or above them."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ _MOST_DEPTH = 4
 _LEAST_TOTAL = 30  # of a table in which sums do not agree by chance
 
 
-def subtotals(labels: Sequence[Any], counts: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
+def subtotals(labels: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
     """Return which rows are subtotals, and for each row those that hold it, from the outermost.
 
     Either every row lies under a subtotal, as in a pivot table, or the subtotal is named as one.
@@ -53,7 +52,7 @@ class _Outline:
 
     def _read(self, depth: int, above: list[int]) -> bool:
         """Take the next row, and `depth` levels of rows under it."""
-        head, totals, members = len(self._parents), self._totals, []
+        head, totals, members = len(self._parents), self._totals, list[int]()
         self._parents.append(above)
         left = totals[head]
         while depth and (row := len(self._parents)) < len(totals):
@@ -75,4 +74,4 @@ def _agree(sums: np.ndarray, line: np.ndarray) -> Any:
 
 def _is_beyond_chance(counts: np.ndarray, found: np.ndarray) -> bool:
     """Say whether some heading has several rows: pairs of equal rows are no outline."""
-    return 2 * found.sum() < found.size and counts[~found].sum() >= _LEAST_TOTAL
+    return bool(2 * found.sum() < found.size and counts[~found].sum() >= _LEAST_TOTAL)

@@ -1,6 +1,6 @@
 """Taking the totals and subtotals out of one side of a table of counts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ class Lines:
         return np.asarray(~(self.totals | self.subtotals))
 
 
-def named_totals(labels: Sequence[Any] | np.ndarray) -> np.ndarray:
+def named_totals(labels: Iterable[Any]) -> np.ndarray:
     """Return which lines are called a total, in any part of a joined label."""
     parts = (str(label).split(JOINT) for label in labels)
     return np.array([any(map(is_named_total, some)) for some in parts], dtype=bool)

@@ -55,7 +55,7 @@ def _find_code_page(name: str, block: bytes, note: Callable[[str], None]) -> str
     western = len(re.findall(rb"[\x80-\xff]{3,}", sample)) <= min(len(cells), 500) / 10
     western &= "\ufffd" not in sample.decode("cp1252", "replace")
     encoding = "cp1252" if western or best is None else best.encoding
-    example = next(iter(cells), b"").decode(encoding, "replace").strip()
+    example = [*cells, b""][0].decode(encoding, "replace").strip()
     note(
         f"The file is not UTF-8, and was read as {encoding}. If {example!r} is misspelt, give the "
         f"right {option('encoding')}."

@@ -97,7 +97,7 @@ def _end_to_end(parts: list[Any]) -> Any:
     lookup = _lookup([value for some in values for value in (*some, None)], order)
     lookups = np.split(lookup, np.cumsum([len(some) + 1 for some in values[:-1]]))
     codes = np.concat([here.take(part.codes) for here, part in zip(lookups, parts, strict=True)])
-    return _categorical(codes, order, parts[0].ordered)
+    return _categorical(codes, order, bool(parts[0].ordered))
 
 
 def _lookup(values: list[Any], order: list[Any]) -> np.ndarray:
