@@ -6,8 +6,7 @@ cross-tables of all their variables. Three variables of five levels make one ent
 """
 
 import math
-from collections.abc import Iterator
-from functools import cached_property, reduce
+from functools import partial, reduce
 from itertools import combinations, pairwise
 from operator import iadd
 from typing import Any, NamedTuple
@@ -20,7 +19,6 @@ from .threads import map_in_threads, thread_count
 _MOST_LOOKED_UP, _MOST_COUNTED = 1024, 256  # joint codes of a bundle
 _PANEL_CODES = 2**15  # joint codes of the bundles that are looked up together
 _TILE_ENTRIES, _COUNTED_ROWS = 2**17, 2**17
-_CODED_CELLS = 2**20  # of the answers that are turned into joint codes at once
 _KEPT_ENTRIES = 2**23  # up to here, tiles are made once for all products
 
 
@@ -43,7 +41,6 @@ class _Panel(NamedTuple):
 class _Tile(NamedTuple):
     """Some rows of a panel as a sparse matrix, with a 1 at each bundle's joint code."""
 
-    rows: slice
     matrix: Any
     transposed: Any
 
@@ -52,20 +49,23 @@ class _Bundles:
     """Answers as joint codes, at most `most` to a bundle unless one variable has more."""
 
     def __init__(self, marks: Marks, most: int) -> None:
-        codes, self._variable_of, self._code_of = marks
-        self._spans = codes.max(axis=1).astype(int) + 1
+        self._codes, self._variable_of, self._code_of = marks
+        self._spans = self._codes.max(axis=1).astype(int) + 1
         self._bundle_of, self._strides = _runs(self._spans, most)
-        firsts = np.flatnonzero(np.diff(self._bundle_of, prepend=-1))
-        self.sizes = np.multiply.reduceat(self._spans, firsts)
+        self._firsts = np.flatnonzero(np.diff(self._bundle_of, prepend=-1, append=-1))
+        self.sizes = np.multiply.reduceat(self._spans, self._firsts[:-1])
         self.starts = np.concat([[0], np.cumsum(self.sizes)])
-        dtype = np.min_scalar_type(self.sizes.max())
-        self.codes = np.zeros((firsts.size, codes.shape[1]), dtype)
-        step = max(1, _CODED_CELLS // len(codes))
-        for stride in np.unique(self._strides[self._spans > 1]).tolist():
-            chosen = np.flatnonzero((self._strides == stride) & (self._spans > 1))
-            for start in range(0, codes.shape[1], step):
-                digits = codes[chosen, start : start + step].astype(dtype)
-                self.codes[self._bundle_of[chosen], start : start + step] += digits * stride
+
+    def joint_codes(self, bundles: slice, rows: slice) -> np.ndarray:
+        """Return the joint codes of some bundles, as (bundles, rows)."""
+        variables = slice(self._firsts[bundles.start], self._firsts[bundles.stop])
+        codes, bundle_of = self._codes[variables, rows], self._bundle_of[variables] - bundles.start
+        strides = self._strides[variables] * (self._spans[variables] > 1)
+        joint = np.zeros((bundle_of[-1] + 1, codes.shape[1]), np.min_scalar_type(self.sizes.max()))
+        for stride in set(strides.tolist()) - {0}:  # no two variables of a bundle share one
+            chosen = strides == stride
+            joint[bundle_of[chosen]] += codes[chosen].astype(joint.dtype) * stride
+        return joint
 
     def panels(self, edges: list[int]) -> list[_Panel]:
         """Return the panels between the given bundles."""
@@ -105,83 +105,87 @@ class Lookup:
         panel_of = self._bundles.starts[:-1] // _PANEL_CODES
         edges = [*np.flatnonzero(np.diff(panel_of, prepend=-1)).tolist(), panel_of.size]
         self._panels = self._bundles.panels(edges)
+        self._n_entries = self._shape[0] * panel_of.size
+        self._ones, self._kept = np.ones(_TILE_ENTRIES), dict[tuple[int, int], _Tile]()
 
     def pays(self, n_vectors: int) -> bool:
         """Say whether a product is quicker here than by BLAS on expanded blocks of the table."""
-        looked_up = self._bundles.codes.size + sum(panel.marks.nnz for panel in self._panels)
+        looked_up = self._n_entries + sum(panel.marks.nnz for panel in self._panels)
         # In multiplications by BLAS, a look-up costs about 20, and expanding a cell about 16.
         return bool(20 * looked_up * n_vectors < math.prod(self._shape) * (16 + n_vectors))
 
     def times(self, vectors: np.ndarray) -> np.ndarray:
         """Return the table times each row of `vectors`, as rows."""
         result = np.zeros((len(vectors), self._shape[0]))
-        for panel, tiles in self._tiled():
+
+        def add(panel: _Panel, table: np.ndarray, rows: slice) -> None:
+            result[:, rows] += (self._tile(panel, rows).matrix @ table).T
+
+        for panel in self._panels:
             if vectors[:, panel.levels].any():
-                table = panel.marks.T @ vectors.T[panel.levels]
-                for tile in tiles:
-                    result[:, tile.rows] += (tile.matrix @ table).T
+                table, blocks = panel.marks.T @ vectors.T[panel.levels], self._blocks(panel)
+                map_in_threads(partial(add, panel, table), blocks, thread_count(len(blocks) // 8))
         return result.astype(vectors.dtype, copy=False)
 
     def transposed_times(self, vectors: np.ndarray) -> np.ndarray:
         """Return the transpose times each row of `vectors`, as rows."""
         result = np.zeros((len(vectors), self._shape[1]), vectors.dtype)
-        for panel, tiles in self._tiled():
-            sums = reduce(iadd, (tile.transposed @ vectors.T[tile.rows] for tile in tiles))
-            result[:, panel.levels] = (panel.marks @ sums).T
+        for panel in self._panels:
+            sums = (self._tile(panel, r).transposed @ vectors.T[r] for r in self._blocks(panel))
+            result[:, panel.levels] = (panel.marks @ reduce(iadd, sums)).T
         return result
 
-    def _tiled(self) -> Iterator[tuple[_Panel, Any]]:
-        kept = self._bundles.codes.size <= _KEPT_ENTRIES
-        return zip(
-            self._panels, self._kept if kept else map(self._tiles, self._panels), strict=True
-        )
+    def _blocks(self, panel: _Panel) -> list[slice]:
+        step = _TILE_ENTRIES // (panel.bundles.stop - panel.bundles.start)
+        return [slice(start, start + step) for start in range(0, self._shape[0], step)]
 
-    @cached_property
-    def _kept(self) -> list[list[_Tile]]:
-        return [list(self._tiles(panel)) for panel in self._panels]
-
-    @cached_property
-    def _ones(self) -> np.ndarray:
-        return np.ones(_TILE_ENTRIES)
-
-    def _tiles(self, panel: _Panel) -> Iterator[_Tile]:
+    def _tile(self, panel: _Panel, rows: slice) -> _Tile:
         from scipy import sparse
 
-        codes, starts = self._bundles.codes[panel.bundles], self._bundles.starts[panel.bundles]
-        offsets, width = (starts - starts[0]).astype(np.int32), len(codes)
-        for start in range(0, self._shape[0], _TILE_ENTRIES // width):
-            rows = slice(start, start + _TILE_ENTRIES // width)
-            joint = np.add(codes[:, rows].T, offsets, order="C", dtype=np.int32)
-            ends = np.arange(0, joint.size + 1, width, dtype=np.int32)
-            shape = len(joint), panel.marks.shape[1]
-            both = sparse.csr_array(shape), sparse.csc_array(shape[::-1])
-            for matrix in both:  # set afterwards, or each would get a copy of the ones
-                matrix.data, matrix.indices = self._ones[: joint.size], joint.ravel()
-                matrix.indptr = ends
-            yield _Tile(rows, *both)
+        if (key := (panel.bundles.start, rows.start)) in self._kept:
+            return self._kept[key]
+        codes, starts = self._bundles.joint_codes(panel.bundles, rows), self._bundles.starts
+        offsets = (starts[panel.bundles] - starts[panel.bundles.start]).astype(np.int32)
+        joint = np.add(codes.T, offsets, order="C", dtype=np.int32)
+        shape = len(joint), panel.marks.shape[1]
+        ends = np.arange(0, joint.size + 1, len(codes), dtype=np.int32)
+        tile = _Tile(sparse.csr_array(shape), sparse.csc_array(shape[::-1]))
+        for matrix in tile:  # set afterwards, or each would get a copy of the ones
+            matrix.data, matrix.indices, matrix.indptr = (
+                self._ones[: joint.size],
+                joint.ravel(),
+                ends,
+            )
+        if self._n_entries <= _KEPT_ENTRIES:
+            self._kept[key] = tile
+        return tile
 
 
 def cross_table(marks: Marks, weights: np.ndarray | None) -> np.ndarray:
     """Return Z' diag(weights) Z."""
     n_rows, n_levels = marks.codes.shape[1], marks.variable_of.size
     bundles = _Bundles(marks, min(_MOST_COUNTED, math.isqrt(n_rows)))
-    codes, sizes = bundles.codes, bundles.sizes.tolist()
-    panels, total = bundles.panels(list(range(len(sizes) + 1))), np.zeros((n_levels, n_levels))
+    sizes, total = bundles.sizes.tolist(), np.zeros((n_levels, n_levels))
+    panels = bundles.panels(list(range(len(sizes) + 1)))
+    codes = [bundles.joint_codes(panel.bundles, slice(None))[0] for panel in panels]
 
-    def count(pair: tuple[int, int]) -> None:
-        (first, second), cells = pair, sizes[pair[0]] * sizes[pair[1]]
+    def counted(first: int, second: int) -> np.ndarray:
+        cells = sizes[first] * sizes[second]
         counts, dtype = np.zeros(cells), np.min_scalar_type(cells)
         for start in range(0, n_rows, step := max(_COUNTED_ROWS, cells)):
             rows = slice(start, start + step)
-            keys = codes[first, rows].astype(dtype) * sizes[second] + codes[second, rows]
+            keys = codes[first][rows].astype(dtype) * sizes[second] + codes[second][rows]
             counts += np.bincount(keys, None if weights is None else weights[rows], cells)
-        one, other = panels[first], panels[second]
-        block = other.marks @ (one.marks @ counts.reshape(sizes[first], -1)).T
+        return counts.reshape(sizes[first], -1)
+
+    def fill(pair: tuple[int, int]) -> None:
+        one, other = panels[pair[0]], panels[pair[1]]
+        block = other.marks @ (one.marks @ counted(*pair)).T
         total[other.levels[:, None], one.levels] = block
         total[one.levels[:, None], other.levels] = block.T
 
     pairs = list(combinations(range(len(sizes)), 2))
-    map_in_threads(count, pairs, thread_count(len(pairs) if n_rows >= _COUNTED_ROWS else 1))
+    map_in_threads(fill, pairs, thread_count(len(pairs) if n_rows >= _COUNTED_ROWS else 1))
     for panel, joint, size in zip(panels, codes, sizes, strict=True):
         weighted = panel.marks * np.bincount(joint, weights, size)
         total[panel.levels[:, None], panel.levels] = (weighted @ panel.marks.T).toarray()

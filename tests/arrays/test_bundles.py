@@ -51,7 +51,6 @@ def test_panels_tiles_and_blocks_of_rows_change_nothing(monkeypatch, kept):
         "_TILE_ENTRIES": 500,
         "_COUNTED_ROWS": 300,
         "_KEPT_ENTRIES": kept,
-        "_CODED_CELLS": 999,
     }
     for name, size in sizes.items():
         monkeypatch.setattr(bundles, name, size)
@@ -62,13 +61,15 @@ def test_bundles_that_fill_a_byte_do_not_overflow():
     assert_like_the_table(*example(2**16, [16, 16, 2, 128]))
 
 
-def test_threads_change_no_count():
-    marks, _ = example(2**17, [4] * 20)
+def test_threads_change_no_bit(monkeypatch):
+    monkeypatch.setattr(bundles, "_TILE_ENTRIES", 2**14)
+    marks, _ = example(2**17, [4] * 12)
     weights, found = np.random.default_rng(0).random(2**17), []
     for n_threads in (1, 2):
         with threadpool_limits(n_threads):
-            found.append(bundles.cross_table(marks, weights))
-    assert (found[0] == found[1]).all()
+            table = bundles.cross_table(marks, weights)
+            found.append((table, bundles.Lookup(marks).times(table[:2])))
+    assert all((alone == shared).all() for alone, shared in zip(*found, strict=True))
 
 
 def test_single_precision_is_summed_in_double():
