@@ -8,6 +8,7 @@ there, once the process knows from which commit.
 import json
 import subprocess
 import sys
+import warnings
 from functools import partial
 from itertools import product
 
@@ -172,9 +173,13 @@ def _placed(answers, place):
 
 
 def _fitting(model, X):
+    from gsgsvd import ConvergenceWarning, InfeasibleWarning
+
+    for trouble in (ConvergenceWarning, InfeasibleWarning):
+        warnings.simplefilter("error", trouble)
+
     def run():
         float(model.fit(X).row_scores_[-1, -1])  # reading a score waits for the device
-        assert model.decomposition_.converged and model.decomposition_.feasible
         return model.summary()["classical_eigenvalue"].to_numpy()
 
     return run
