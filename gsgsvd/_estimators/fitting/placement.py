@@ -55,14 +55,18 @@ class Placement:
         table, count, scores = self.table, self.values.shape[0], self.right * self.values
         assert table.rows is not None and table.profiles is not None and table.row_names is not None
         # Free rows are their own projections, which also places those that the solver never saw.
-        to_standard = columns.projector.T * inverse(self.backend, self.values)
-        maps = [columns.standard.T, to_standard] if self.rows_are_free else [columns.standard.T]
+        maps, scale = [columns.standard.T], inverse(self.backend, self.values)
+        if self.rows_are_free and self.pseudoinverse:
+            maps.append(columns.projector.T * scale)
         both, distances = table.profiles.measure(
             table.columns, self.backend.xp.concat(maps), table.center
         )
-        standard = (
-            both[count:, :].T if self.rows_are_free else self._unweighted(table.rows, self.left)
-        )
+        if not self.rows_are_free:
+            standard = self._unweighted(table.rows, self.left)
+        elif self.pseudoinverse:
+            standard = both[count:, :].T
+        else:  # the projector mixes the columns' vectors, so the rows need no second product
+            standard = ((self._mixing(self.images, self.left * self.values) * scale) @ both).T
         if not self.pseudoinverse:
             projector = standard @ self._mixing(self.targets, scores).T
         elif self._axes_are_columns:

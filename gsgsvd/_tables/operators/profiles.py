@@ -45,7 +45,8 @@ class Profiles(Operator):
         if not center:
             overlap = 2 * scores[-1:, :] + float(margin.masses @ margin.active)
             scores, distances = scores[:-1, :], (distances + overlap[0, :]) * self._filled()
-        distances = backend.xp.maximum(distances, backend.zero)
+        # In place, since they may be a row of the array that holds the scores.
+        distances[...] = backend.xp.maximum(distances, backend.zero)
         return self._finish(scores, margin, maps, center), distances
 
     @abstractmethod
