@@ -58,13 +58,20 @@ PARAMETERS = {
     "indicator_groups": """sequence or dict, optional
     Says that `X` is a 0/1 table already, and names the variable of each of its columns.""",
     # Sparsity
-    "row_radius": """float, sequence of float, None or, in an estimator, "auto"
+    "row_radius": """float, sequence of float, None, "signal" or, in an estimator, "auto"
     The bound s on the sum of the norms of the groups of rows, or one per component in
-    extraction order. 1 keeps one group; None, or sqrt(G) and above, keeps all G. "auto" sweeps
-    a grid, and keeps the setting with the best sparsity index.""",
-    "column_radius": """float, sequence of float, None or, in an estimator, "auto"
+    extraction order. 1 keeps one group; None, or sqrt(G) and above, keeps all G. "auto" gives a
+    short summary: the one radius of a grid with the best sparsity index. "signal" finds for each
+    component the radius that keeps all that belongs to it.""",
+    "column_radius": """float, sequence of float, None, "signal" or, in an estimator, "auto"
     The same as `row_radius`, for the columns. In the MCA kinds, a variable's levels are a
     group.""",
+    "n_selected": """int or sequence of int, optional
+    How many groups of columns each component keeps, or one count per component in extraction
+    order. It takes the place of `column_radius`, which becomes the largest that keeps no more.
+    Where no radius gives the count, the fit has the nearest below, and warns.""",
+    "n_selected_rows": """int or sequence of int, optional
+    The same as `n_selected`, in place of `row_radius`.""",
     "row_groups": """sequence or, in an estimator, dict, optional
     A label per row, in any order. A group is kept or dropped whole.""",
     "column_groups": """sequence or, in an estimator, dict, optional
@@ -76,7 +83,7 @@ PARAMETERS = {
     "column_metric": """array, optional
     W: a positive weight per column, or a positive definite matrix.""",
     "grid_size": """int
-    The number of radii that "auto" tries on a side.""",
+    The number of radii on a side of the grid of "auto". On a large table it tries only some.""",
     "criterion": """str, optional
     The figure of `Sparsity` that a sweep maximises. By default it is "index" where both sides
     are sparse, else the index of the sparse side.""",
@@ -85,8 +92,10 @@ PARAMETERS = {
     "exact" takes the true maximum at each step; "pocs" is the paper's iteration.""",
     "priority": """{"sparsity", "orthogonality"}
     Which constraint holds where both cannot.""",
-    "init": """{"svd", "random"}, array of shape (n_rows, n_components) or Decomposition
-    The first start of each component. An array holds left vectors of the weighted table.""",
+    "init": """{"auto", "svd", "random"}, array of shape (n_rows, n_components) or Decomposition
+    The first start of each component. "svd" is the singular vector. "auto" is that too, and with
+    the exact step it then screens other starts for a higher maximum; nothing in it is random. An
+    array holds left vectors of the weighted table.""",
     "n_init": """int
     Starts per component, run as one batch. Those after the first are random; the best is kept.""",
     "tol": """float, optional

@@ -19,11 +19,12 @@ from .._estimators.results.cases import Cases
 from .._estimators.results.cloud import Cloud, Grouping
 from .._estimators.results.model import Model
 from .._estimators.results.status import Status
+from .._solver.radii.radii import Radii
 from .._solver.results import sparsity
 from .._solver.results.decomposition import Decomposition
 from .._solver.results.ranking import Ranking
 from .._solver.results.sweep import Sweep
-from .._solver.sweeps.grid import Grid, Radii
+from .._solver.sweeps.grid import Grid
 from .._tables.coding.codebook import Codebook
 from .._tables.coding.levels import Levels
 from .._tables.counting.margins import Margin
@@ -81,6 +82,11 @@ ATTACHED = (
     Field("validation_", "What `validate` found.", since=2),
     Field("stability_", "What `selection_stability` found.", since=2),
 )
+
+
+def _all_true(record: Mapping[str, Any]) -> Any:
+    return record["converged"] | True
+
 
 _FIT = (
     Record(
@@ -235,6 +241,7 @@ _SOLVER = (
         Field("plain_values", "The singular values without sparsity."),
         Field("criterion", "The name of the figure by which settings are compared."),
         Field("digits", "The decimals of that figure that count."),
+        Field("marks_lone", "Whether lone variables are passed over.", since=2, before=False),
     ),
     Record(
         "grid",
@@ -248,6 +255,10 @@ _SOLVER = (
         Radii,
         Field("values", "(radii, k), each at most the root of `n_groups`."),
         Field("n_groups", "The number of groups on the side."),
+        Field(
+            "rule", '"given", or how radii were found: "signal", "count".', since=2, before="given"
+        ),
+        Field("counts", "The groups that each component was to keep, or null.", since=2),
     ),
     Record(
         "record",
@@ -258,6 +269,9 @@ _SOLVER = (
         Field("n_iter", "(s, k): the iterations taken."),
         Field("converged", "(s, k): whether the component settled."),
         Field("feasible", "(s, k): whether it meets its constraints."),
+        Field("informative", "(s, k): false for a lone variable.", since=2, before=_all_true),
+        Field("tried", "(s, k): whether the setting was fitted.", since=2, before=_all_true),
+        Field("radii", "(s, k, 2): of the rows and columns; null for the grid's.", since=2),
     ),
     Record(
         "sparsity",
@@ -283,6 +297,8 @@ _SOLVER = (
         Field("converged", "As in `status`."),
         Field("feasible", "As in `status`."),
         Field("sparsity", "A `sparsity` record."),
+        Field("row_radius", "As in `status`.", since=2),
+        Field("column_radius", "As in `status`.", since=2),
     ),
 )
 

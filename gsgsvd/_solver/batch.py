@@ -6,14 +6,23 @@ holds every read from the device that the iterations make.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from .._arrays import Array, Backend, to_host
+from .operators.operator import Operator
 
 State = TypeVar("State")
 Given = TypeVar("Given")
+
+
+class Shortcut(NamedTuple, Generic[State, Given]):
+    """A step that reads nothing, and equals the real one for the items that it does not fail."""
+
+    step: Callable[[State, Given, int], State]
+    failed: Callable[[State], Array]
+    first: int  # the count from which it is worth trying
 
 
 def iterate(
@@ -24,28 +33,36 @@ def iterate(
     given: Given,
     *,
     limit: int,
-    check_every: int,
+    check_every: int = 1,
+    least_leaving: int = 1,
+    shortcut: Shortcut[State, Given] | None = None,
+    result: Callable[[State], State] = lambda state: state,
 ) -> State:
     """Apply `step(state, given, count)` until each item has finished, at most `limit` times.
 
     The checks fall on the same counts whatever else is in the batch, so an item's result
-    does not depend on its neighbours.
+    does not depend on its neighbours. If `step` leaves finished items as they are, they may
+    stay until `least_leaving` of them make it worth copying the batch.
     """
     parts: list[State] = []
     places: list[np.ndarray] = []
     live = None
     for count in range(limit):
-        state = step(state, given, count)
+        if shortcut is not None and count >= shortcut.first:
+            state, flags = _try(backend, shortcut, step, finished, state, given, count)
+        else:
+            state, flags = step(state, given, count), None
         if (count + 1) % check_every or count + 1 == limit:
             continue
-        done, going = _split(finished(state))
+        done, going = _split(to_host(finished(state)) if flags is None else flags)
         if going.size == 0:
             break
-        if done.size:
-            parts.append(take(backend, state, done))
+        if done.size >= least_leaving:
+            parts.append(take(backend, result(state), done))
             places.append(done if live is None else live[done])
             live = going if live is None else live[going]
             state, given = take(backend, (state, given), going)
+    state = result(state)
     if live is None:
         return state
     return take(backend, concat(backend, [*parts, state]), np.argsort(np.concat([*places, live])))
@@ -59,60 +76,98 @@ def amend(
     given: Given,
 ) -> State:
     """Apply `change` to the `wanted` items alone: the way to a rare and costly path."""
-    chosen, others = _split(wanted)
+    chosen, others = _split(to_host(wanted))
     if chosen.size == 0:
         return state
     if others.size == 0:
         return change(state, given)
-    changed = change(*take(backend, (state, given), chosen))
-    source = np.arange(chosen.size + others.size)
-    source[chosen] = source.size + np.arange(chosen.size)
-    return take(backend, concat(backend, [state, changed]), source)
+    return put(
+        backend, state, chosen, change(*take(backend, (state, given), chosen)), wanted.shape[0]
+    )
+
+
+def read(backend: Backend, *columns: Array) -> np.ndarray:
+    """Bring arrays of (items, some) to the host, side by side, in one read."""
+    xp = backend.xp
+    joined = xp.concat([xp.astype(part, backend.dtype, copy=False) for part in columns], axis=1)
+    return to_host(joined).astype(float)
 
 
 def take(backend: Backend, batch: State, positions: Array) -> State:
     """Return the items at `positions`."""
     xp, index = backend.xp, backend.move(positions)
-    return _map(lambda array: xp.take(array, index, axis=0), batch)
+
+    def taken(leaf: Any) -> Any:
+        return leaf.of_items(index) if isinstance(leaf, Operator) else xp.take(leaf, index, axis=0)
+
+    return _map(taken, batch)
+
+
+def put(backend: Backend, batch: State, positions: np.ndarray, items: State, size: int) -> State:
+    """Return a batch of `size` with `items` in place of those at `positions`."""
+    source = np.arange(size)
+    source[positions] = size + np.arange(positions.size)
+    return take(backend, concat(backend, [batch, items]), source)
 
 
 def concat(backend: Backend, batches: list[State]) -> State:
     """Return the items of several batches as one."""
+    if len(batches) == 1:
+        return batches[0]
     return _map(lambda *arrays: backend.xp.concat(arrays, axis=0), *batches)
 
 
 def select(backend: Backend, mask: Array, chosen: State, otherwise: State) -> State:
     """Return the items of `chosen` where `mask` holds, and those of `otherwise` elsewhere."""
-    return _map(lambda a, b: backend.xp.where(mask, a, b), chosen, otherwise)
+    return _map(lambda a, b: a if a is b else backend.xp.where(mask, a, b), chosen, otherwise)
 
 
 def dot(backend: Backend, first: Array, second: Array) -> Array:
     """Return each item's inner product."""
-    return backend.xp.vecdot(first, second)[:, None]
+    return backend.xp.inner(first, second)
 
 
 def length(backend: Backend, vectors: Array) -> Array:
     """Return each item's Euclidean length."""
-    xp = backend.xp
-    return xp.sqrt(xp.vecdot(vectors, vectors))[:, None]
+    return backend.xp.lengths(vectors)
 
 
 def unit(backend: Backend, vectors: Array) -> Array:
     """Scale each item to length 1; a zero vector stays zero."""
-    return vectors / backend.xp.maximum(length(backend, vectors), backend.tiny)
+    return vectors / backend.xp.maximum(backend.xp.lengths(vectors), backend.tiny)
 
 
-def _split(mask: Array) -> tuple[np.ndarray, np.ndarray]:
-    flags = to_host(mask)
+def _try(
+    backend: Backend,
+    shortcut: Shortcut[State, Given],
+    step: Callable[[State, Given, int], State],
+    finished: Callable[[State], Array],
+    state: State,
+    given: Given,
+    count: int,
+) -> tuple[State, np.ndarray | None]:
+    """Take the shortcut, and the real step for the items that it fails; both flags are one read."""
+    ahead = shortcut.step(state, given, count)
+    failed, done = to_host(backend.xp.concat([shortcut.failed(ahead), finished(ahead)], axis=1)).T
+    if not failed.any():
+        return ahead, done
+    if failed.all():
+        return step(state, given, count), None
+    again = np.flatnonzero(failed)
+    redone = step(*take(backend, (state, given), again), count)
+    return put(backend, ahead, again, redone, failed.size), None
+
+
+def _split(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return flags.nonzero()[0], (~flags).nonzero()[0]
 
 
 def _map(function: Callable[..., Array], first: State, *others: State) -> State:
     node: Any = first
-    if not isinstance(node, tuple):
-        node = function(node, *others)
-    else:
+    if isinstance(node, tuple):
         leaves = [_map(function, *group) for group in zip(node, *others, strict=True)]
         node = tuple.__new__(type(node), leaves)
+    elif node is not None:
+        node = function(node, *others)
     mapped: State = node
     return mapped

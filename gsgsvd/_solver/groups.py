@@ -5,6 +5,7 @@ GPU. So groups are put once into whichever of four deterministic forms is cheape
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,21 @@ class Groups:
         """Return the Euclidean length of each group."""
         xp = self.backend.xp
         return xp.abs(values) if self.are_entries else xp.sqrt(self.sums(values * values))
+
+    @cached_property
+    def ranks(self) -> Array:
+        """The ranks k, from 1 to the number of groups."""
+        return self.backend.floats(np.arange(1.0, self.count + 1))
+
+    @cached_property
+    def inverse_ranks(self) -> Array:
+        """1 / k."""
+        return 1 / self.ranks
+
+    @cached_property
+    def welford(self) -> Array:
+        """The factor k / (k - 1) of the k-th term in a running sum of squared deviations."""
+        return self.ranks / self.backend.xp.maximum(self.ranks - 1, self.backend.one)
 
     @property
     def are_entries(self) -> bool:

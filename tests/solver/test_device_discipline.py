@@ -40,9 +40,9 @@ class Traffic(TorchFunctionMode):
 def measure(monkeypatch, n_columns=24, group_size=2, **options):
     """Return a sweep's operations, its host reads, and the calls of each iterated step."""
     X = torch.asarray(np.random.default_rng(0).normal(size=(30, n_columns)))
-    calls = {"__call__": 0, "_update": 0, "ball_step": 0}
+    calls = {"round": 0, "_update": 0, "ball_step": 0}
     with monkeypatch.context() as patch:
-        for owner, name in ((Alternation, "__call__"), (newton, "_update"), (pocs, "ball_step")):
+        for owner, name in ((Alternation, "round"), (newton, "_update"), (pocs, "ball_step")):
 
             def counted(*arguments, name=name, step=getattr(owner, name)):
                 calls[name] += 1
@@ -50,7 +50,7 @@ def measure(monkeypatch, n_columns=24, group_size=2, **options):
 
             patch.setattr(owner, name, counted)
         with Traffic() as traffic, Operations() as operations:
-            sweep(X, 2, column_groups=np.arange(n_columns) // group_size, **options)
+            sweep(X, 2, init="svd", column_groups=np.arange(n_columns) // group_size, **options)
     return operations.count, len(traffic.reads), calls
 
 
@@ -74,14 +74,12 @@ def test_work_per_pass_does_not_grow_with_unlike_settings_or_with_groups(monkeyp
     assert (per_pass(n_columns=600, **few) < 1.1 * small).all()
 
 
-def test_the_host_reads_only_at_spaced_checks(monkeypatch):
+def test_a_round_of_three_iterations_takes_one_read_once_the_zeros_stand_still(monkeypatch):
     options = {"row_radii": [3], "column_radii": [2], "tol": 1e-300}
     (_, before, early), (_, after, late) = (
-        measure(monkeypatch, max_iter=n, **options) for n in (6, 18)
+        measure(monkeypatch, max_iter=n, **options) for n in (12, 18)
     )
-    iterations, updates = (late[name] - early[name] for name in ("__call__", "_update"))
-    # One read in three iterations and in two Newton updates, and one per side for the fallback.
-    assert after - before == iterations / 3 + updates / 2 + iterations
+    assert after - before == late["round"] - early["round"] > 0
 
 
 def test_answers_go_to_the_device_once_and_only_results_come_back(monkeypatch):

@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 import torch
 from scipy import sparse
-from threadpoolctl import threadpool_info
 
 from gsgsvd import sparse_gsvd
-from gsgsvd._arrays import HOST, SparseMatrix
 from gsgsvd._solver.operators import spectrum
 from gsgsvd._solver.operators.operator import Dense, Operator
 from gsgsvd._solver.sweeps import job as problem
@@ -131,15 +129,3 @@ def test_sparse_tables_stay_in_their_library(monkeypatch, target, layout):
     else:
         matrix = getattr(pytest.importorskip("cupyx.scipy.sparse"), f"{layout[-3:]}_matrix")(dense)
     target.check(sparse_gsvd(matrix, **RADII[3]).left_vectors, expected.left_vectors)
-
-
-def test_sharing_a_sparse_product_among_threads_changes_no_bit(monkeypatch):
-    force(monkeypatch, "lanczos")
-    X = sparse.csr_array(table((130, 60)) * (np.arange(130) % 50 > 9)[:, None])
-    expected = sparse_gsvd(X, **RADII[3])
-    monkeypatch.setattr("gsgsvd._arrays.sparse._ENTRIES_PER_THREAD", 100)
-    monkeypatch.setattr("gsgsvd._arrays.sparse._thread_count", lambda: 3)
-    assert len(SparseMatrix(X, HOST)._forward) == 3
-    before = threadpool_info()
-    assert_same(sparse_gsvd(X, **RADII[3]), expected, tol=0)
-    assert threadpool_info() == before

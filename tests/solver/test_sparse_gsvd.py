@@ -198,7 +198,9 @@ def test_given_starts_are_used(X):
 
 
 def test_more_starts_find_a_better_maximum(X):
-    one, many = (sparse_gsvd(X, 1, row_radius=1, column_radius=1, n_init=n) for n in (1, 60))
+    one, many = (
+        sparse_gsvd(X, 1, row_radius=1, column_radius=1, init="svd", n_init=n) for n in (1, 60)
+    )
     assert one.singular_values[0] < many.singular_values[0] == pytest.approx(np.abs(X).max())
 
 

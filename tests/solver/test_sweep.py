@@ -124,7 +124,8 @@ def test_paths_follow_the_groups_across_radii(X):
 
 def test_a_memory_budget_cuts_the_batch_and_changes_nothing(X, batches):
     whole, cut = (
-        sweep(X, [1, 2], row_radii=4, column_radii=4, max_memory=m) for m in (None, 30_000)
+        sweep(X, [1, 2], row_radii=4, column_radii=4, max_memory=m, init="svd")
+        for m in (None, 30_000)
     )
     assert batches == [16, 4, 4, 4, 4]
     pd.testing.assert_frame_equal(cut.to_frame(), whole.to_frame(), atol=1e-10)
@@ -132,8 +133,8 @@ def test_a_memory_budget_cuts_the_batch_and_changes_nothing(X, batches):
 
 
 def test_batches_are_sized_to_free_device_memory(X, batches, monkeypatch):
-    monkeypatch.setattr("gsgsvd._solver.sweeps.runner.free_memory", lambda backend: 60_000)
-    sweep(X, row_radii=4, column_radii=4)
+    monkeypatch.setattr("gsgsvd._solver.sweeps.batches.free_memory", lambda backend: 60_000)
+    sweep(X, row_radii=4, column_radii=4, init="svd")
     assert batches == [4, 4, 4, 4]
 
 
@@ -159,11 +160,9 @@ def test_other_errors_are_not_retried(X, batches):
 def test_finished_settings_leave_the_batch(X, monkeypatch):
     from gsgsvd._solver.iteration.alternation import Alternation
 
-    sizes, step = [], Alternation.__call__
-    monkeypatch.setattr(
-        Alternation, "__call__", lambda *a: sizes.append(len(a[1].value)) or step(*a)
-    )
-    sweep(X, 1)
+    sizes, step = [], Alternation.round
+    monkeypatch.setattr(Alternation, "round", lambda *a: sizes.append(len(a[1].value)) or step(*a))
+    sweep(X, 1, init="svd")
     assert sizes[0] == 400
     assert sizes == sorted(sizes, reverse=True)
     assert sizes[-1] < 40

@@ -5,11 +5,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
 
+from ..._docs import documented
 from ..._messages import check_count
-from ..._solver.iteration.starts import Starts
 from ..._solver.options import Options
+from ..._solver.radii.radii import (
+    checked_counts,
+    component_counts,
+    count_name,
+    counted_radii,
+    many_radii,
+    one_radius,
+)
 from ..._solver.results.sweep import Sweep
-from ..._solver.sweeps.grid import component_counts, many_radii, one_radius
+from ..._solver.starts.starts import Starts
 from ..._solver.sweeps.schedule import Schedule
 from ..fitting.pipeline import fit_data
 from ..fitting.request import RadiiFor, Request
@@ -28,15 +36,18 @@ class WithSparsity(Analysis):
     criterion: str | None = None
     projection: str = "exact"
     priority: str = "sparsity"
-    init: Any = "svd"
+    init: Any = "auto"
     n_init: int = 1
     tol: float | None = None
     max_iter: int = 1000
     max_memory: int | None = None
     n_jobs: int | None = None
+    n_selected: Any = None
+    n_selected_rows: Any = None
 
     _sparse: ClassVar[bool] = True
 
+    @documented
     def sweep(
         self,
         X: Any,
@@ -50,9 +61,22 @@ class WithSparsity(Analysis):
     ) -> Sweep:
         """Fit a grid of settings to the data, and leave the estimator as it is.
 
-        The arguments are those of `fit` and of `gsgsvd.sweep`. Each one left out follows the
-        estimator: a radius of "auto" is `grid_size` radii, and any other is that one alone.
-        `set_params(**sweep.best_params)` adopts the result.
+        Every setting is fitted, however large the table. `set_params(**sweep.best_params)` adopts
+        the result.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            As for `fit`.
+        n_components : int or sequence of int, optional
+            The numbers of components to compare; by default, the estimator's.
+        row_radii, column_radii : "auto", int, sequence or None
+            As in `gsgsvd.sweep`. "auto" follows the estimator: its radius of "auto" is `grid_size`
+            radii, and any other is that one alone.
+
+        Returns
+        -------
+        Sweep
         """
         plan = self._plan()
         request = plan.request
@@ -66,9 +90,11 @@ class WithSparsity(Analysis):
             counts=counts,
             row_radii=sides[0],
             column_radii=sides[1],
-            free_rows=self.row_radius is None if _is_auto(row_radii) else row_radii is None,
+            free_rows=request.free_rows if _is_auto(row_radii) else row_radii is None,
             n_settings=max(request.n_settings, self.grid_size),
-            schedule=replace(request.schedule, criterion=criterion or self.criterion),
+            schedule=replace(
+                request.schedule, criterion=criterion or self.criterion, only_best=False
+            ),
         )
         model, _ = fit_data(replace(plan, request=request), X, y, sample_weight)
         assert model.sweep is not None
@@ -77,23 +103,29 @@ class WithSparsity(Analysis):
     def _request(self) -> Request:
         request = super()._request()
         check_count("grid_size", self.grid_size, least=2)
-        n_searched = _is_auto(self.row_radius) + _is_auto(self.column_radius)
+        n_searched = self._is_swept("row") + self._is_swept("column")
         return replace(
             request,
             row_radii=self._radii("row", request.counts[-1]),
             column_radii=self._radii("column", request.counts[-1]),
-            free_rows=self.row_radius is None,
+            free_rows=self.row_radius is None and self.n_selected_rows is None,
+            has_classes=self._discriminant,
             searches=n_searched > 0,
             n_settings=self.grid_size**n_searched,
             row_groups=self.row_groups,
             column_groups=self.column_groups,
             starts=Starts(self.init, self.n_init, self.random_state),
             options=Options(self.projection, self.priority, self.tol, self.max_iter),
-            schedule=Schedule(self.criterion, self.max_memory, self.n_jobs),
+            schedule=Schedule(self.criterion, self.max_memory, self.n_jobs, only_best=True),
         )
 
+    def _is_swept(self, side: str) -> bool:
+        return _is_auto(getattr(self, f"{side}_radius")) and getattr(self, count_name(side)) is None
+
     def _radii(self, side: str, n_components: int) -> RadiiFor:
-        radius = getattr(self, f"{side}_radius")
+        radius, count = getattr(self, f"{side}_radius"), getattr(self, count_name(side))
+        if count is not None:
+            return partial(counted_radii, checked_counts(count, radius, n_components, side), side)
         if _is_auto(radius):
             return partial(many_radii, self.grid_size, n_components=n_components, name="grid_size")
         return partial(one_radius, radius, n_components=n_components, name=f"{side}_radius")

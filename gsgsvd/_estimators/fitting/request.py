@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from ..._solver.iteration.starts import Starts
 from ..._solver.options import Options
-from ..._solver.sweeps.grid import Radii
+from ..._solver.radii.radii import Radii
+from ..._solver.starts.starts import Starts
 from ..._solver.sweeps.schedule import Schedule
 
 RadiiFor: TypeAlias = Callable[[int], Radii]
@@ -25,6 +25,7 @@ class Request:
     n_settings: int = 1  # about how many are fitted together, by which a device is chosen
     row_groups: Any = None
     column_groups: Any = None
+    has_classes: bool = False  # whether the rows are classes
     pseudoinverse: bool = False
     starts: Starts = field(default_factory=Starts)
     options: Options = field(default_factory=Options)

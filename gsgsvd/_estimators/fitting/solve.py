@@ -2,19 +2,24 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..._arrays import HOST
 from ..._messages import DataWarning, warn
-from ..._solver.iteration.starts import Starts
 from ..._solver.operators.operator import Operator
 from ..._solver.operators.spectrum import Spectrum, find_spectrum, gram_axes, gram_root
+from ..._solver.radii.signal import Signal
 from ..._solver.results.decomposition import warn_of_trouble
+from ..._solver.starts.starts import Starts
 from ..._solver.sweeps.grid import Grid
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.runner import run_grid
 from ..._tables.counting.tables import Table
+from ..results.cloud import Grouping
 from ..results.model import Model
 from ..results.status import Status
 from .groups import column_grouping, row_grouping
+from .notes import disconnection, lone_variables
 from .request import Request
 from .solution import Solution
 
@@ -29,16 +34,23 @@ def solve(table: Table, request: Request) -> Solution:
         request.column_radii(len(columns.names)),
     )
     operator, spectrum = _with_spectrum(table, grid, request.pseudoinverse)
-    problem = Problem(operator, spectrum, rows.codes if rows else None, columns.codes)
+    inertias = (table.columns.masses * table.column_distances)[table.columns.active]
+    signal = _signal(table, columns, request.has_classes)
+    problem = Problem(
+        operator, spectrum, rows.codes if rows else None, columns.codes, signal, inertias
+    )
     starts = _active_starts(table, request)
-    sweep, found, params = run_grid(problem, grid, starts, request.options, request.schedule)
+    sweep, found, notes = run_grid(problem, grid, starts, request.options, request.schedule)
+    notes = (*disconnection(table, problem), *notes)
+    if signal.variables is not None and grid.columns.is_sparse:
+        notes += tuple(lone_variables(table, found))
     status = (found.extraction_order, found.n_iter, found.converged, found.feasible, found.sparsity)
     return Solution(
         problem=problem,
         grid=grid,
         decomposition=found,
         sweep=replace(sweep, _column_names=tuple(columns.names)),
-        status=Status(*status, params["row_radius"], params["column_radius"]),
+        status=Status(*status, found.row_radius, found.column_radius, notes),
         rows=rows,
         columns=columns,
     )
@@ -54,6 +66,14 @@ def accepted(model: Model, request: Request) -> Model:
     for note in model.status.notes:
         warn(note, DataWarning)
     return model if request.searches else replace(model, sweep=None)
+
+
+def _signal(table: Table, columns: Grouping, has_classes: bool) -> Signal:
+    margin = table.columns
+    if has_classes or margin.variable_of is None or columns.codes is None:
+        return Signal(has_classes=has_classes)
+    _, firsts = np.unique(margin.variable_of[margin.active], return_index=True)
+    return Signal(np.bincount(columns.codes[firsts]).astype(float))
 
 
 def _with_spectrum(table: Table, grid: Grid, complete: bool) -> tuple[Operator, Spectrum]:

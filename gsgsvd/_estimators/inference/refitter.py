@@ -11,7 +11,9 @@ import numpy as np
 
 from ..._arrays import Backend, choose_backend, made_current, to_host
 from ..._messages import collected_warnings, option, progress
-from ..._solver.sweeps.grid import Grid, one_radius
+from ..._solver.radii.radii import one_radius
+from ..._solver.sweeps.grid import Grid
+from ..._solver.sweeps.stack import fit_stack
 from ..._solver.sweeps.workers import count_workers, in_parallel
 from ..._tables.coding.codebook import Codebook
 from ..._tables.counting.margins import Margin
@@ -23,7 +25,6 @@ from ..fitting.request import Request
 from ..fitting.solve import solve
 from ..results.cloud import Cloud
 from ..results.model import Model
-from ._stack import fit_stack
 from .refit import Refit
 from .sums import Sums, sums_of
 from .training import Training

@@ -6,10 +6,8 @@ from ..._arrays import Array
 from ..._solver.batch import take, unit
 from ..._solver.groups import make_groups
 from ..._solver.options import Options
-from ..._solver.steps.ball import make_ball
-from ..._solver.steps.constraints import Constraints
+from ..._solver.radii.radii import one_radius
 from ..._solver.steps.side import Side
-from ..._solver.sweeps.grid import one_radius
 from ..._tables.counting.tables import Table
 from ..results.cloud import Cloud
 from ..results.model import Model
@@ -45,8 +43,7 @@ def transition(model: Model, table: Table, to: str, options: Options) -> Array:
     radii = one_radius(radius, groups.count, model.n_components, "radius")
     side, steps = Side(groups, radii.is_sparse, options), []
     for k in range(model.n_components):
-        ball = make_ball(groups, backend.floats(radii.bounds[:, k : k + 1]))
-        constraints = Constraints(ball, fitted[None, :k, :])
+        constraints = side.constraints(radii.values[:, k], fitted[None, :k, :])
         anchor = fitted[k : k + 1, :] if status.feasible else None
         steps.append(side.single_step(unit(backend, targets[k : k + 1, :]), constraints, anchor))
     placed = cloud.margin.on(backend)

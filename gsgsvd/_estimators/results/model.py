@@ -136,4 +136,6 @@ class Model:
             status.converged,
             status.feasible,
             status.sparsity,
+            status.row_radius,
+            status.column_radius,
         )

@@ -3,17 +3,18 @@
 from typing import Any
 
 from ..._arrays import Array, Backend, backend_of, linalg, made_current, to_host
+from ..._docs import documented
 from ..._messages import InfeasibleWarning, warn
 from ..batch import unit
 from ..groups import make_groups
 from ..inputs import finite_floats, group_codes, numbers
 from ..options import Options
-from ..steps.ball import make_ball
-from ..steps.constraints import Constraints, violation
+from ..radii.radii import one_radius
+from ..steps.constraints import violation
 from ..steps.side import Side
-from ..sweeps.grid import one_radius
 
 
+@documented
 def project(
     x: Array,
     radius: float | None,
@@ -36,8 +37,8 @@ def project(
         A label per entry.
     orthogonal_to : array of shape (size,) or (size, n_earlier), optional
         Vectors as columns. They need not be orthonormal.
-    projection, priority, tol
-        As in `sparse_gsvd`. With "pocs" the result meets the constraints but is not the maximum.
+    tol : float, optional
+        The movement below which POCS ends. Its result is feasible, but is not the maximum.
 
     Returns
     -------
@@ -47,6 +48,12 @@ def project(
     Warns
     -----
     InfeasibleWarning
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> gsgsvd.project([5.0, 1.0, -3.0], 1, orthogonal_to=[1, 0, 0])
+    array([ 0.,  0., -1.])
     """
     options, x = Options(projection, priority, tol), numbers(x, "x")
     if x.ndim not in (1, 2) or 0 in x.shape:
@@ -61,11 +68,13 @@ def project(
             raise ValueError("x is all zeros, so it has no direction; give a vector that is not.")
         grouping = make_groups(backend, size, group_codes(groups, size, "groups", "element"))
         radii = one_radius(radius, grouping.count, 1, "radius")
-        bound = backend.full((targets.shape[0], 1), float(radii.bounds[0, 0]))
+        if radii.rule != "given":
+            raise ValueError('radius="signal" needs a table; give a number from 1, or None.')
         basis = _basis(backend, orthogonal_to, size)
         basis = xp.broadcast_to(basis, (targets.shape[0], *basis.shape))
-        constraints = Constraints(make_ball(grouping, bound), basis)
-        vectors = Side(grouping, radii.is_sparse, options).single_step(targets, constraints)
+        side = Side(grouping, radii.is_sparse, options)
+        constraints = side.constraints(radii.values[:, 0].repeat(targets.shape[0]), basis)
+        vectors = side.single_step(targets, constraints)
         if not bool(xp.all(violation(grouping, vectors, constraints) <= options.slack(backend))):
             warn(
                 f"No unit vector was found that is within radius={radius!r} and orthogonal to the "

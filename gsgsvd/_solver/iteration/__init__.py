@@ -1,1 +1,1 @@
-"""Algorithm 1: where it starts, how it alternates, and what speeds it up."""
+"""From a start to a local maximum: the alternation, and what speeds it up."""

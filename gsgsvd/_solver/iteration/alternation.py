@@ -1,149 +1,168 @@
-"""One iteration of alternating least squares: plain, or accelerated for the exact step."""
+"""A round of alternating least squares: plain, or accelerated for the exact step."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from ..._arrays import Array
-from ..batch import dot, length, select, unit
-from ..operators.operator import Operator
+from ..._arrays import Array, Backend
+from ..batch import amend, dot, select, unit
 from ..options import Options
-from ..steps.constraints import Constraints, spare_vector
-from ..steps.exact import Memory, blank_memory
-from ..steps.side import Aim, Side
+from ..steps.constraints import spare_vector
+from ..steps.exact import Memory
+from ..steps.point import sensitivity
+from ..steps.side import Aim, Care, Side
 from . import boost, squarem
+from .component import Component
+from .state import Aims, Pair, State
 
-_LEEWAY = 1e-3  # of the last movement: far from the end, a step need be no more exact than this
-
-
-class State(NamedTuple):
-    """A batch of components in the making."""
-
-    left: Memory  # p
-    right: Memory  # q
-    value: Array  # p'Xq, over the table's first singular value
-    moved: Array
-    settled: Array
-    n_iter: Array
-    released: Array
-    trail: squarem.Trail
-    boost: boost.Boost
-
-
-class Aims(NamedTuple):
-    """What stays fixed while a batch of components converges."""
-
-    rows: Aim
-    columns: Aim
-    first_target: Array
+ROUND = 3  # alternations from one leap, and one look by the host, to the next
+# Far from the end, a step may miss orthogonality by a share of the movement. The first round
+# decides which maximum is reached, so it is held closer.
+_LEEWAY, _MOST_LEEWAY, _FIRST_LEEWAY = 0.1, 1e-2, 1e-3
 
 
 @dataclass(frozen=True)
 class Alternation:
-    """A table and its two sides."""
+    """The two sides of a table, and how to alternate between them."""
 
-    operator: Operator  # X
-    largest: float  # its first singular value, by which products are divided
+    largest: float  # the table's first singular value, by which products are divided
     rows: Side
     columns: Side
     options: Options
 
-    def start(self, targets: Array, rows: Constraints, columns: Constraints) -> tuple[State, Aims]:
-        """Return the state before the first iteration, which begins at X'p = `targets`."""
-        backend, xp = self.operator.backend, self.operator.backend.xp
-        p = spare_vector(backend, unit(backend, self._image(targets)), rows.basis)
+    @property
+    def backend(self) -> Backend:
+        """Where the work is done."""
+        return self.rows.groups.backend
+
+    def start(self, component: Component, targets: Array, near: bool) -> tuple[State, Aims]:
+        """Return the state before the first alternation, from X'p = `targets`.
+
+        Targets that may be `near` the end get no leeway, which would lead away from it.
+        """
+        backend, (table, rows, columns) = self.backend, component
+        p = spare_vector(backend, unit(backend, table.times(targets)), rows.basis)
         q = spare_vector(backend, targets, columns.basis)
-        zeros = xp.zeros_like(rows.ball.radius)
-        state = State(
-            left=blank_memory(self.rows.groups, p, rows),
-            right=blank_memory(self.columns.groups, q, columns),
-            value=zeros,
-            moved=zeros,
-            settled=zeros > 0,
-            n_iter=zeros,
-            released=zeros > 0,
-            trail=squarem.start(xp.concat([p, q], axis=1), zeros),
-            boost=boost.start(backend, (columns if self.columns.is_sparse else rows).ball.radius),
-        )
-        return state, Aims(Aim(rows, p), Aim(columns, q), targets)
+        aims = Aims(table, Aim(rows, p), Aim(columns, q), targets)
+        zeros = backend.full((targets.shape[0], 1), 0.0)
+        false, leeway = zeros > 0, zeros if near else zeros + _FIRST_LEEWAY
+        pair = Pair(self.rows.memory(aims.rows), self.columns.memory(aims.columns))
+        state = State(pair, zeros, false, zeros, zeros, leeway, false, false)
+        if self.options.projection == "pocs":
+            return state, aims
+        ball = columns.ball or rows.ball
+        radius = zeros if ball is None else ball.radius
+        return state._replace(leap=squarem.start(zeros), boost=boost.start(backend, radius)), aims
 
-    def __call__(self, state: State, aims: Aims, count: int) -> State:
-        """Return the state after the iteration numbered `count`."""
-        xp, leeway = self.operator.backend.xp, self._leeway(state, count)
-        accelerate, phase = self.options.projection == "exact", count % squarem.CYCLE
-        if count == 0:
-            state = self._alternate(state, aims, aims.first_target, leeway)
-        elif accelerate and phase == 0:
-            state = self._leap(state, aims, leeway)
-        else:
-            state = self._alternate(state, aims, self._target(state.left.vector), leeway)
-        if not accelerate:
+    def round(self, state: State, aims: Aims, count: int, hurried: bool = False) -> State:
+        """Return the state after the round numbered `count`. A `hurried` one reads nothing."""
+        turns = min(ROUND, self.options.max_iter - count * ROUND)
+        care, trail, tries = Care(state.leeway, hurried), [state.pair], []
+        for turn in range(turns):
+            if count and not turn and turns > 1 and state.leap is not None:
+                state, pair, tried = self._leap(state, aims, care)
+            else:
+                target = None if count or turn else aims.first_target
+                care = care._replace(valued=turn + 1 == turns)
+                pair, value = self._alternate(trail[-1], aims, care, state.boost, target)
+                tried = pair
+            trail.append(pair)
+            tries += [memory.found for memory in tried if hurried and memory.found is not None]
+        if tries:
+            found = self.backend.xp.concat(tries, axis=1)
+            state = state._replace(strayed=~self.backend.xp.all(found, axis=1, keepdims=True))
+        state = state._replace(pair=pair, value=value, n_iter=state.n_iter + turns)
+        state = self._judged(state, trail[-2])
+        if state.leap is None or (count + 1) * ROUND >= self.options.max_iter:
             return state
-        if phase == squarem.CYCLE - 1 and count + 1 < self.options.max_iter:
-            state = self._release(state)
-        both = xp.concat([state.left.vector, state.right.vector], axis=1)
-        return state._replace(trail=state.trail.extended(both))
+        vectors = [(pair.left.vector, pair.right.vector) for pair in trail[1:]]
+        leap = squarem.planned(self.backend, state.leap, vectors)
+        leeway = self.backend.xp.minimum(state.leeway * leap.stride, _MOST_LEEWAY)
+        return self._released(state._replace(leap=leap, leeway=leeway))
 
-    def _alternate(self, state: State, aims: Aims, target: Array, leeway: Array) -> State:
-        """Set q to the step of X'p, which `target` holds, then p to the step of Xq."""
-        backend, xp = self.operator.backend, self.operator.backend.xp
+    def finish(self, state: State, aims: Aims) -> tuple[Array, Array, Array]:
+        """Return p, q and p'Xq, after one more alternation where any leeway is still in use."""
+        backend, points = self.backend, [m.point for m in state.pair if m.point is not None]
+
+        def straighten(state: State, aims: Aims) -> State:
+            care = Care(backend.xp.zeros_like(state.value), valued=True)
+            pair, value = self._alternate(state.pair, aims, care)
+            return state._replace(pair=pair, value=value)
+
+        if points:
+            askew = [
+                point.error > 4 * backend.eps * sensitivity(backend, point) for point in points
+            ]
+            state = amend(backend, askew[0] | askew[-1], straighten, state, aims)
+        p = self.rows.rinsed(state.pair.left.vector, aims.rows)
+        return p, self.columns.rinsed(state.pair.right.vector, aims.columns), state.value
+
+    def _alternate(
+        self,
+        pair: Pair,
+        aims: Aims,
+        care: Care,
+        boosted: boost.Boost | None = None,
+        target: Array = None,
+    ) -> tuple[Pair, Array]:
+        """Set q to the step of X'p, then p to the step of Xq; return both, and perhaps p'Xq."""
+        if target is None:
+            target = self._scaled(aims.table.transposed_times(pair.left.vector))
         # Boosting both sides at once would make them swing.
-        factor = state.boost.factor
-        boosts = (None, factor) if self.columns.is_sparse else (factor, None)
-        right = self.columns.step(target, aims.columns, state.right, leeway, boosts[1])
-        image = self._image(right.vector)
-        left = self.rows.step(image, aims.rows, state.left, leeway, boosts[0])
-        value = dot(backend, left.vector, image)
-        moved = xp.maximum(
-            length(backend, left.vector - state.left.vector),
-            length(backend, right.vector - state.right.vector),
+        share = None if boosted is None else boosted.share
+        shares = (None, share) if self.columns.is_sparse else (share, None)
+        right, q_excess = self.columns.step(target, aims.columns, pair.right, care, shares[1])
+        image = self._scaled(aims.table.times(right.vector))
+        left, p_excess = self.rows.step(image, aims.rows, pair.left, care, shares[0])
+        value = dot(self.backend, left.vector, image) if care.valued else None
+        for excess in (p_excess, q_excess):
+            value = value if excess is None else value - excess
+        return Pair(left, right), value
+
+    def _leap(self, state: State, aims: Aims, care: Care) -> tuple[State, Pair, Pair]:
+        """Alternate from extrapolated vectors; return the pair to go on from, and the one tried."""
+        backend, leap = self.backend, state.leap
+        ahead = Pair._make(map(_guessing, state.pair, leap.vectors))
+        tried, value = self._alternate(ahead, aims, care._replace(valued=True), state.boost)
+        is_plain = leap.stride + state.boost.share == 1
+        kept = is_plain | (value >= state.value - 16 * backend.eps)
+        state = state._replace(
+            leap=squarem.judged(backend, leap, kept),
+            boost=boost.adjusted(backend, state.boost, state.value, leap.pace, kept),
         )
+        return state, select(backend, kept, tried, state.pair), tried
+
+    def _judged(self, state: State, before: Pair) -> State:
+        """Say which items have settled, and how much leeway the others may have."""
+        backend, xp = self.backend, self.backend.xp
+        steps = [now.vector - then.vector for now, then in zip(state.pair, before, strict=True)]
+        moved = unrest = xp.maximum(xp.lengths(steps[0]), xp.lengths(steps[1]))
         # No vector can be stiller than its rounding, which a weak component or a step near a
         # corner magnifies. As that is an estimate, more of it is allowed as iterations go by.
-        noise = left.noise + right.noise + backend.eps / xp.maximum(abs(value), backend.tiny)
-        patience = xp.minimum(1 + state.n_iter / 16, backend.one * 32)
-        still = moved < xp.maximum(noise * patience, backend.one * self.options.tolerance(backend))
-        settled = still & (leeway == 0)
-        return State(left, right, value, moved, settled, state.n_iter + 1, *state[6:])
+        noise = backend.one / xp.maximum(abs(state.value), backend.tiny)
+        noise = noise if state.boost is None else noise + state.boost.factor
+        for point in (memory.point for memory in state.pair if memory.point is not None):
+            noise, unrest = noise + sensitivity(backend, point), xp.maximum(unrest, point.error)
+        noise = noise * xp.minimum(state.n_iter + 13, 512.0) * (backend.eps / 16)
+        settled = unrest < xp.maximum(noise, self.options.tolerance(backend))
+        leeway = xp.add_product(noise, moved, backend.constant(_LEEWAY))
+        return state._replace(settled=settled, moved=moved, leeway=leeway)
 
-    def _leap(self, state: State, aims: Aims, leeway: Array) -> State:
-        """Alternate from extrapolated vectors, and keep the result if p'Xq has not fallen."""
-        backend, n_rows = self.operator.backend, self.operator.shape[0]
-        both, stride, pace = squarem.leap(backend, state.trail)
-        p, q = unit(backend, both[:, :n_rows]), unit(backend, both[:, n_rows:])
-        ahead = state._replace(left=state.left.guessing(p), right=state.right.guessing(q))
-        new = self._alternate(ahead, aims, self._target(p), leeway)
-        kept = new.value >= state.value - 16 * backend.eps
-        return State._make(
-            (
-                *select(backend, kept, new[:5], state[:5]),
-                new.n_iter,
-                state.released,
-                squarem.judged(backend, state.trail, stride, kept),
-                boost.adjusted(backend, state.boost, state.value, pace, kept),
-            )
-        )
-
-    def _leeway(self, state: State, count: int) -> Array:
-        """Return how far the next steps may miss orthogonality: not at all near the end."""
-        backend, xp = self.operator.backend, self.operator.backend.xp
-        if self.options.projection == "pocs" or count >= self.options.max_iter - squarem.CYCLE:
-            return xp.zeros_like(state.moved)
-        far = state.moved * _LEEWAY > self.options.tolerance(backend)
-        return xp.where(far, state.moved * _LEEWAY, backend.zero)
-
-    def _release(self, state: State) -> State:
+    def _released(self, state: State) -> State:
         """Let an item that has settled on an anchor try once more without one."""
-        backend, xp = self.operator.backend, self.operator.backend.xp
-        due = state.settled & ~state.released & (state.left.gain + state.right.gain > 0)
-        return state._replace(
-            left=state.left._replace(gain=xp.where(due, backend.zero, state.left.gain)),
-            right=state.right._replace(gain=xp.where(due, backend.zero, state.right.gain)),
-            settled=state.settled & ~due,
-            released=state.released | due,
+        xp, gains = self.backend.xp, [m.gain for m in state.pair if m.gain is not None]
+        if not gains:
+            return state
+        due = (state.settled & (sum(gains[1:], gains[0]) > 0)) & ~state.released
+        pair = Pair._make(
+            m if m.gain is None else m._replace(gain=xp.where(due, self.backend.zero, m.gain))
+            for m in state.pair
         )
+        return state._replace(pair=pair, settled=state.settled ^ due, released=state.released | due)
 
-    def _image(self, right: Array) -> Array:
-        return self.operator.times(right) / self.largest
+    def _scaled(self, product: Array) -> Array:
+        return product if self.largest == 1 else product / self.largest
 
-    def _target(self, left: Array) -> Array:
-        return self.operator.transposed_times(left) / self.largest
+
+def _guessing(memory: Memory, vector: Array) -> Memory:
+    """Return a memory with a vector that is not known to be feasible."""
+    found = None if memory.found is None else memory.found ^ memory.found
+    return memory._replace(vector=vector, found=found)

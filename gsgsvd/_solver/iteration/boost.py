@@ -21,13 +21,14 @@ class Boost(NamedTuple):
     factor: Array
     cap: Array
     value: Array
+    share: Array  # 1 - 1/b
 
 
 def start(backend: Backend, radius: Array) -> Boost:
     """Return no boost; a ball of radius 1 has no face to move along, and never gets one."""
     xp = backend.xp
     ones = xp.ones_like(radius)
-    return Boost(ones, xp.where(radius > 1, _MOST * ones, ones), 0 * ones)
+    return Boost(ones, xp.where(radius > 1, _MOST * ones, ones), 0 * ones, 0 * ones)
 
 
 def adjusted(backend: Backend, boost: Boost, value: Array, pace: Array, leapt: Array) -> Boost:
@@ -40,4 +41,5 @@ def adjusted(backend: Backend, boost: Boost, value: Array, pace: Array, leapt: A
     fell = value < boost.value - 16 * backend.eps
     cap = xp.where(boosted & (fell | (pace < _SWINGING)), boost.factor / 2, boost.cap)
     factor = xp.where((pace > _SLOW) & (boosted | ~leapt), 2 * boost.factor, boost.factor)
-    return Boost(xp.where(fell, backend.one, xp.minimum(factor, cap)), cap, value)
+    factor = xp.where(fell, backend.one, xp.minimum(factor, cap))
+    return Boost(factor, cap, value, 1 - 1 / factor)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, Backend, SparseMatrix
+from ..._arrays import Array, Backend, SparseMatrix, to_host
 
 _BLOCK_CELLS = 2**22  # of the products that are held at once while a Gram matrix is built
 _SHORTEST_GRAM = 128  # a side this short takes no more products than an iterative start
@@ -44,9 +44,28 @@ class Operator(ABC):
 
     def at_work(self) -> AbstractContextManager[Any]:
         """Return the context in which to iterate: that of the table which this one wraps."""
+        return nullcontext() if self._inner is None else self._inner.at_work()
+
+    @property
+    def cost(self) -> int:
+        """The entries that a product with one vector goes through."""
+        inner = self._inner
+        if isinstance(inner, SparseMatrix):
+            return int(inner.host.nnz) + 8 * sum(self.shape)
+        return self.shape[0] * self.shape[1] if inner is None else inner.cost
+
+    @property
+    def _inner(self) -> "Operator | SparseMatrix | None":
         parts = (getattr(self, field.name) for field in fields(self))
-        inner = next((part for part in parts if isinstance(part, Operator | SparseMatrix)), None)
-        return nullcontext() if inner is None else inner.at_work()
+        return next((part for part in parts if isinstance(part, Operator | SparseMatrix)), None)
+
+    def inertias(self) -> tuple[Any, Any]:
+        """Return the squared lengths of the rows and the columns, on the host, if that is cheap."""
+        return None, None
+
+    def of_items(self, index: Array) -> "Operator":
+        """Return the table of some items of a batch: this one, which they all share."""
+        return self
 
     def part(self, rows: np.ndarray | None, columns: np.ndarray | None) -> "Operator | None":
         """Return the sub-table of some rows and columns, None being all, if that is cheap."""
@@ -99,6 +118,19 @@ class Dense(Operator):
     def transposed_times(self, vectors: Array) -> Array:
         return vectors @ self.matrix
 
+    def part(self, rows: np.ndarray | None, columns: np.ndarray | None) -> Operator:
+        matrix = self.matrix
+        for axis, positions in enumerate((rows, columns)):
+            if positions is not None:
+                matrix = self.backend.xp.take(matrix, self.backend.indices(positions), axis=axis)
+        return Dense(self.backend, matrix, self.subtracted)
+
+    def inertias(self) -> tuple[Any, Any]:
+        rows, columns = (
+            to_host(self.backend.xp.vecdot(m, m)) for m in (self.matrix, self.matrix.T)
+        )
+        return rows, columns
+
     def dense(self) -> Array:
         return self.matrix
 
@@ -125,3 +157,36 @@ class Sparse(Operator):
 
     def transposed_times(self, vectors: Array) -> Array:
         return self.matrix.transposed_times(vectors)
+
+    def part(self, rows: np.ndarray | None, columns: np.ndarray | None) -> Operator:
+        matrix = self.matrix.host if rows is None else self.matrix.host[rows]
+        matrix = matrix if columns is None else matrix[:, columns]
+        return Sparse(self.backend, SparseMatrix(matrix, self.backend))
+
+    def inertias(self) -> tuple[Any, Any]:
+        squares = self.matrix.host.power(2)
+        return squares.sum(axis=1), squares.sum(axis=0)
+
+
+@dataclass(frozen=True)
+class Stack(Operator):
+    """Tables of one shape. A batch of vectors holds equally many for each table, in order."""
+
+    matrices: Array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrices.shape[1], self.matrices.shape[2]
+
+    def times(self, vectors: Array) -> Array:
+        return self._product(vectors, self.matrices.mT)
+
+    def transposed_times(self, vectors: Array) -> Array:
+        return self._product(vectors, self.matrices)
+
+    def of_items(self, index: Array) -> Operator:
+        return Stack(self.backend, self.backend.xp.take(self.matrices, index, axis=0))
+
+    def _product(self, vectors: Array, matrices: Array) -> Array:
+        xp, (count, inner, outer) = self.backend.xp, matrices.shape
+        return xp.reshape(xp.matmul(xp.reshape(vectors, (count, -1, inner)), matrices), (-1, outer))

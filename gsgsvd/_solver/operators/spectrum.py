@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._arrays import ON_HOST, Array, Backend, linalg, to_host
+from ..._messages import option
 from .lanczos import leading_eigenpairs
 from .operator import Dense, Operator
 
 DIRECT_WORK = 2e8  # cells times the shorter side, up to which a full SVD takes no time
+FURTHER = 2  # singular vectors beyond those asked for, given where they cost nothing
 _GRAM_PRECISION = 1e-3  # the share of its digits that a singular value may lose by squaring
 
 
@@ -24,7 +26,7 @@ class RankError(ValueError):
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The singular values of a table, and its leading singular vectors as rows."""
+    """The singular values of a table, and as rows at least the vectors asked for."""
 
     values: np.ndarray = field(metadata=ON_HOST)  # all above zero, if `axes` is there
     left: Array
@@ -70,7 +72,7 @@ def gram_root(
     backend: Backend, values: np.ndarray, axes: Array, count: int
 ) -> tuple[Dense, Spectrum]:
     """Return the smallest table with these values and right vectors, and its spectrum."""
-    _check_rank(count, values.size)
+    count = _with_further(count, values.size)
     mixing = _untie(backend, values, axes[: _with_ties(backend, values, count), :], count)
     padding = backend.full((count, values.size - mixing.shape[1]), 0.0)
     left = backend.xp.concat([mixing, padding], axis=1)
@@ -85,7 +87,7 @@ def _by_svd(operator: Operator, count: int) -> Spectrum:
     values = to_host(values).astype(float)
     noise = 4 * backend.eps * max(operator.shape) ** 0.5 * max(values[0], operator.noise_scale)
     values = values[values > noise]
-    _check_rank(count, values.size)
+    count = _with_further(count, values.size)
     end = _with_ties(backend, values, count)
     mixing = _untie(backend, values, right[:end, :], count)
     axes = (right if operator.is_tall else left)[: values.size, :]
@@ -96,7 +98,7 @@ def _from_short_side(
     operator: Operator, count: int, values: np.ndarray, vectors: Array, axes: Array
 ) -> Spectrum:
     backend = operator.backend
-    _check_rank(count, values.size)
+    count = _with_further(count, values.size)
     end = _with_ties(backend, values, count)
     short = vectors[:end, :]
     long = operator.across(short) / backend.floats(values[:end, None])
@@ -114,19 +116,22 @@ def _roots_above_noise(
     return roots
 
 
-def _check_rank(count: int, rank: int) -> None:
+def _with_further(count: int, rank: int) -> int:
+    """Return how many pairs of vectors to give, or refuse a count above the rank."""
     if rank == 0:
         raise RankError(
-            f"n_components={count} is more than the rank of the table, which is 0: there is "
-            "nothing to analyse. In a correspondence analysis, every row has the same profile."
+            f"{option('n_components', count)} is more than the rank of the table, which is 0: "
+            "there is nothing to analyse. In a correspondence analysis, every row has the same "
+            "profile."
         )
     if count > rank:
         error = RankError(
-            f"n_components={count} is more than the rank of the table, which is {rank}; "
-            f"ask for at most {rank}."
+            f"{option('n_components', count)} is more than the rank of the table, which is "
+            f"{rank}; ask for at most {rank}."
         )
         error.rank = rank
         raise error
+    return min(count + FURTHER, rank)
 
 
 def _with_ties(backend: Backend, values: np.ndarray, count: int) -> int:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..._arrays import ON_HOST, Array, Backend, to_host
-from ..._messages import ConvergenceWarning, InfeasibleWarning, warn
+from ..._messages import ConvergenceWarning, InfeasibleWarning, option, warn, wording
 from ..batch import take
 from ..options import Options
 from ..steps.constraints import first_largest
@@ -22,6 +23,7 @@ class Decomposition:
     Attributes
     ----------
     singular_values : array of shape (n_components,)
+        p'Xq of each component.
     left_vectors : array of shape (n_rows, n_components)
         P, of the weighted table; its columns have length 1.
     right_vectors : array of shape (n_columns, n_components)
@@ -39,6 +41,16 @@ class Decomposition:
         Whether every component is within its radii, orthogonal to the others, and
         explains something.
     sparsity : Sparsity
+        The figures of fit and sparsity.
+    row_radius, column_radius : float, tuple of float or None
+        The radii that were given or found, in extraction order; None without sparsity.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> found = gsgsvd.sparse_gsvd([[3.0, 0.0], [0.0, 4.0]], column_radius=1)
+    >>> found.singular_values, found.extraction_order
+    (array([4., 3.]), array([0, 1]))
     """
 
     singular_values: Array
@@ -51,6 +63,8 @@ class Decomposition:
     converged: bool
     feasible: bool
     sparsity: Sparsity
+    row_radius: Any = None
+    column_radius: Any = None
 
     def __repr__(self) -> str:
         values = ", ".join(f"{value:.4g}" for value in to_host(self.singular_values))
@@ -90,15 +104,15 @@ def troubles(
     """Yield what is wrong with a single fit, and the kind of warning that says it."""
     if not converged:
         message = (
-            f"A component did not converge in {options.max_iter} iterations; raise max_iter or "
-            "tol, or try other radii."
+            f"A component did not converge in {options.max_iter} iterations; raise "
+            f"{wording(python='max_iter or tol', command=option('max_iter'))}, or try other radii."
         )
         yield message, ConvergenceWarning
     if not feasible:
         message = (
             "For some component, no vectors were found that are within the radii, are orthogonal "
-            f"to the earlier ones and explain anything; priority={options.priority!r} decided. "
-            "Raise the radii or ask for fewer components."
+            f"to the earlier ones and explain anything; {option('priority', options.priority)} "
+            "decided. Raise the radii or ask for fewer components."
         )
         yield message, InfeasibleWarning
 

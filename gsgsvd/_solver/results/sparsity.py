@@ -1,7 +1,7 @@
 """The paper's figures of fit and sparsity, with zeros counted in groups."""
 
 from dataclasses import dataclass, fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,13 @@ class Sparsity:
         and on the columns. A side without sparsity counts none.
     index, index_rows, index_columns : float
         `fit` times each share of zeros.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> figures = gsgsvd.sparse_gsvd([[3.0, 0.0], [0.0, 4.0]], column_radius=1).sparsity
+    >>> figures.fit, figures.column_zeros, figures.index_columns
+    (1.0, 0.5, 0.5)
     """
 
     fit: float
@@ -45,6 +52,9 @@ class Record(NamedTuple):
     n_iter: np.ndarray
     converged: np.ndarray
     feasible: np.ndarray
+    informative: np.ndarray  # False where a component of an MCA keeps a lone variable
+    tried: np.ndarray  # False for a setting that was passed over, whose other figures are 0
+    radii: Any  # (settings, components, 2), of the rows and the columns; None stands for the grid's
 
 
 def figures(

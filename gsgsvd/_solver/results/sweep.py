@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._arrays import ON_HOST
+from ..._messages import option
+from ..radii.radii import as_parameter
 from .decomposition import Decomposition
 from .ranking import Ranking
 from .sparsity import Record
@@ -19,7 +21,17 @@ class Sweep:
     """The fits of a grid of settings.
 
     The best setting has the highest `criterion` among those that converged and are feasible.
-    Ties go to fewer components, then to the earlier radii.
+    Ties go to fewer components, then to the earlier radii. In an MCA, a setting is passed over
+    if it keeps a lone variable on some component, unless all do.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gsgsvd
+    >>> X = np.random.default_rng(0).normal(size=(20, 9))
+    >>> result = gsgsvd.sweep(X, [1, 2], row_radii=None, column_radii=[1.5, 2, 3])
+    >>> len(result), result.best_params["column_radius"]
+    (6, 1.5)
     """
 
     _ranking: Ranking = field(metadata=ON_HOST)
@@ -57,13 +69,15 @@ class Sweep:
     def best_row(self) -> int:
         """The position of the best setting in `to_frame()`."""
         count, setting = self._best_position()
-        return count * len(self._ranking.grid) + setting
+        return count * self._tried.size + int(np.searchsorted(self._tried, setting))
 
     @property
     def best_params(self) -> dict[str, Any]:
         """The best setting, as arguments of `sparse_gsvd`; None on a side without sparsity."""
-        grid, (count, setting) = self._ranking.grid, self._best_position()
-        return grid.parameters(setting, grid.counts[count])
+        ranking, (count, setting) = self._ranking, self._best_position()
+        return ranking.parameters(
+            ranking.radii(self._record)[setting, : ranking.grid.counts[count]]
+        )
 
     @property
     def best(self) -> Decomposition:
@@ -75,20 +89,20 @@ class Sweep:
     def to_frame(self) -> "pd.DataFrame":
         """Return a row per setting: its parameters, the seven sparsity figures and its status.
 
-        A radius above sqrt(G), or None, is shown as sqrt(G).
+        A radius above sqrt(G), or None, is shown as sqrt(G). An MCA adds `informative`, which is
+        False where some component keeps a lone variable.
         """
         import pandas as pd
 
-        grid = self._ranking.grid
-        pairs = grid.pairs(np.arange(len(grid)))
+        counts, tried = self.component_counts, self._tried
+        values = self._ranking.radii(self._record)[tried]
         radii = {
-            name: [side.parameter(i, k) for k in grid.counts for i in positions]
-            for name, side, positions in zip(
-                ("row_radius", "column_radius"), (grid.rows, grid.columns), pairs, strict=True
-            )
+            name: [as_parameter(row[:k]) for k in counts for row in values[:, :, side]]
+            for side, name in enumerate(("row_radius", "column_radius"))
         }
-        table = {name: part.ravel() for name, part in self._ranking.table(self._record).items()}
-        return pd.DataFrame({"n_components": np.repeat(grid.counts, len(grid)), **radii, **table})
+        table = self._ranking.table(self._record)
+        table = {name: part[:, tried].ravel() for name, part in table.items()}
+        return pd.DataFrame({"n_components": np.repeat(counts, tried.size), **radii, **table})
 
     def paths(self) -> "pd.DataFrame":
         """Return the norm of each group of columns at each column radius and the best row radius.
@@ -106,15 +120,16 @@ class Sweep:
             )
         n_radii = len(grid.columns.values)
         first = self._best_position()[1] // n_radii * n_radii
-        norms = self._column_norms[first : first + n_radii, order].swapaxes(0, 1)
-        components = np.repeat(np.arange(1, order.size + 1), n_radii)
-        radii = grid.columns.values[:, order].T.ravel()
+        line = self._tried[(self._tried >= first) & (self._tried < first + n_radii)]
+        norms = self._column_norms[line][:, order].swapaxes(0, 1)
+        components = np.repeat(np.arange(1, order.size + 1), line.size)
+        radii = self._ranking.radii(self._record)[line][:, order, 1].T.ravel()
         index = pd.MultiIndex.from_arrays([components, radii], names=["component", "column_radius"])
         names = pd.Index(self._column_names or range(norms.shape[2]), tupleize_cols=False)
         return pd.DataFrame(norms.reshape(len(index), -1).astype(float), index, names)
 
     def __len__(self) -> int:
-        return len(self._ranking.grid) * len(self._ranking.grid.counts)
+        return self._tried.size * len(self._ranking.grid.counts)
 
     def __repr__(self) -> str:
         try:
@@ -123,12 +138,16 @@ class Sweep:
             best = "none both converged and feasible"
         return f"Sweep({len(self)} settings, {best})"
 
+    @property
+    def _tried(self) -> np.ndarray:
+        return np.flatnonzero(self._record.tried[:, 0])
+
     def _best_position(self) -> tuple[int, int]:
         count, setting = self._ranking.best(self._record)
         sound = self._record.converged[setting] & self._record.feasible[setting]
         if not sound[: self._ranking.grid.counts[count]].all():
             raise ValueError(
                 f"None of the {len(self)} settings both converged and is feasible, so there is no "
-                "best one. Try larger radii, fewer components or a larger max_iter."
+                f"best one. Try larger radii, fewer components or a larger {option('max_iter')}."
             )
         return count, setting

@@ -23,22 +23,17 @@ class Ball(NamedTuple):
     """A batch of radii, with the terms of the formula that depend on nothing else."""
 
     radius: Array  # (items, 1)
-    share: Array  # 1 / k, (items, groups)
-    welford: Array  # k / (k - 1)
-    slope: Array  # s^2 / (k (k - s^2))
+    slope: Array  # s^2 / (k (k - s^2)), (items, groups)
     barrier: Array  # infinite where k <= s^2, else 0
 
 
 def make_ball(groups: Groups, radius: Array) -> Ball:
     """Return the balls of a batch of radii, shaped (items, 1)."""
     backend, xp = groups.backend, groups.backend.xp
-    active = xp.astype(backend.arange(groups.count), backend.dtype) + 1
-    room = active * (active - radius * radius)
+    room = groups.ranks * (groups.ranks - radius * radius)
     usable = room > 0
     slope = xp.where(usable, radius * radius / xp.where(usable, room, backend.one), backend.zero)
-    barrier = xp.where(usable, backend.zero, backend.full((), float("inf")))
-    active = active + xp.zeros_like(room)
-    return Ball(radius, 1 / active, active / xp.maximum(active - 1, backend.one), slope, barrier)
+    return Ball(radius, slope, xp.where(usable, backend.zero, backend.constant(float("inf"))))
 
 
 def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
@@ -49,42 +44,47 @@ def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
 def ball_step_with_reach(groups: Groups, vectors: Array, ball: Ball) -> tuple[Array, Array]:
     """Return the ball step, and the length R of each shrunken vector before it was scaled."""
     backend, norms = groups.backend, groups.norms(vectors)
-    shrunken, _ = shrink(backend, norms, ball)
+    shrunken, _ = shrink(groups, norms, ball)
     reach = length(backend, shrunken)
-    return rescale(
-        groups, vectors, norms, shrunken / backend.xp.maximum(reach, backend.tiny)
-    ), reach
+    weights = shrunken / backend.xp.maximum(reach, backend.tiny)
+    return rescale(groups, vectors, norms, weights), reach
 
 
-def shrink(backend: Backend, norms: Array, ball: Ball, floor: Array = None) -> tuple[Array, Array]:
+def shrink(groups: Groups, norms: Array, ball: Ball, floor: Array = None) -> tuple[Array, Array]:
     """Return the shrunken norms and the threshold.
 
     With a `floor`, the threshold is lowered until the shrunken norms add up to at least
     s times the floor. That rounds off the corners that ties make, so ties need no breaking.
     """
-    xp = backend.xp
-    top = xp.max(norms, axis=1, keepdims=True)
+    backend, xp = groups.backend, groups.backend.xp
+    top = xp.max(norms, axis=-1, keepdims=True)
     gaps = top - norms
     if floor is None:
         gaps = _break_ties(backend, gaps, top)
-    ordered = xp.sort(gaps, axis=1, stable=False)
-    means = xp.cumulative_sum(ordered, axis=1) * ball.share
-    deviations = xp.cumulative_sum(xp.square(ordered - means) * ball.welford, axis=1)
-    kept = xp.min(means + xp.sqrt(deviations * ball.slope) + ball.barrier, axis=1, keepdims=True)
+    ordered = xp.sort(gaps, axis=-1, stable=False)
+    means = xp.cumulative_sum(ordered, axis=-1) * groups.inverse_ranks
+    deviations = xp.cumulative_sum(xp.square(ordered - means) * groups.welford, axis=-1)
+    spread = xp.sqrt(backend.xp.add_product(ball.barrier, deviations, ball.slope))
     # Rounded down, so that a group exactly at the threshold (at radius 1, always) is exactly 0.
-    kept = xp.minimum(kept * (1 - 8 * backend.eps), top)
-    shrunken, threshold = kept - gaps, top - kept
-    rise = _polish(backend, shrunken, ball) if norms.shape[1] > _POLISH_FROM else backend.zero
+    kept = xp.min(means + spread, axis=-1, keepdims=True) * (1 - 8 * backend.eps)
     if floor is not None:
-        least = xp.min(means + ball.radius * floor * ball.share, axis=1, keepdims=True)
-        rise = xp.maximum(rise, least - kept)
-    rise = xp.minimum(rise, threshold)
+        least = backend.xp.add_product(means, ball.radius * floor, groups.inverse_ranks)
+        least = xp.min(least, axis=-1, keepdims=True)
+    if groups.count <= _POLISH_FROM:
+        kept = xp.minimum(kept if floor is None else xp.maximum(kept, least), top)
+        return xp.maximum(kept - gaps, backend.zero), top - kept
+    kept = xp.minimum(kept, top)
+    shrunken, threshold = kept - gaps, top - kept
+    rise = _polish(backend, shrunken, ball)
+    rise = xp.minimum(rise if floor is None else xp.maximum(rise, least - kept), threshold)
     return xp.maximum(shrunken + rise, backend.zero), threshold - rise
 
 
 def rescale(groups: Groups, vectors: Array, norms: Array, new_norms: Array) -> Array:
     """Return `vectors` with the norms of their groups changed to `new_norms`."""
     backend = groups.backend
+    if groups.are_entries:
+        return backend.xp.copysign(new_norms, vectors)
     return vectors * groups.spread(new_norms / backend.xp.maximum(norms, backend.tiny))
 
 
@@ -93,8 +93,8 @@ def _polish(backend: Backend, shrunken: Array, ball: Ball) -> Array:
     xp = backend.xp
     active = xp.astype(shrunken > 0, backend.dtype)
     shrunken = shrunken * active
-    room = xp.sum(active, axis=1, keepdims=True) - ball.radius * ball.radius
-    lack = ball.radius * length(backend, shrunken) - xp.sum(shrunken, axis=1, keepdims=True)
+    room = xp.sum(active, axis=-1, keepdims=True) - ball.radius * ball.radius
+    lack = ball.radius * length(backend, shrunken) - xp.sum(shrunken, axis=-1, keepdims=True)
     return xp.where(room > 1, lack / xp.maximum(room, backend.one), backend.zero)
 
 
@@ -102,5 +102,5 @@ def _break_ties(backend: Backend, gaps: Array, top: Array) -> Array:
     """Order the groups that tie for largest by position, with gaps too small to show."""
     xp = backend.xp
     tied = gaps <= top * backend.tie
-    rank = xp.cumulative_sum(xp.astype(tied, backend.dtype), axis=1) - 1
+    rank = xp.cumulative_sum(xp.astype(tied, backend.dtype), axis=-1) - 1
     return xp.where(tied, rank * (top * backend.eps**1.5), gaps)

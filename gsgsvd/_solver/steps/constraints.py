@@ -1,40 +1,45 @@
 """What a vector must satisfy: length 1, a group norm, and orthogonality to earlier vectors."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._arrays import Array, Backend
 from ..batch import length, unit
 from ..groups import Groups
-from .ball import Ball
 
 
 class Constraints(NamedTuple):
     """The constraints on one side of one component, for each item of a batch."""
 
-    ball: Ball
+    ball: Any  # a `Ball`, or None on a side without sparsity
     basis: Array  # B, the earlier vectors as rows: (items, earlier, size)
 
 
-def overlaps(basis: Array, vectors: Array) -> Array:
+def overlaps(backend: Backend, basis: Array, vectors: Array) -> Array:
     """Return B'y for each item."""
-    return (basis @ vectors[:, :, None])[:, :, 0]
+    return backend.xp.matmul(vectors[:, None, :], basis.mT)[:, 0, :]
 
 
-def combine(basis: Array, weights: Array) -> Array:
-    """Return B u for each item."""
-    return (weights[:, None, :] @ basis)[:, 0, :]
+def less(backend: Backend, vectors: Array, basis: Array, weights: Array) -> Array:
+    """Return y - B u for each item."""
+    return backend.xp.add_matmul(vectors[:, None, :], weights[:, None, :], basis, sign=-1)[:, 0, :]
 
 
-def remainder(basis: Array, vectors: Array) -> Array:
+def remainder(backend: Backend, basis: Array, vectors: Array) -> Array:
     """Return y - BB'y for each item."""
-    return vectors - combine(basis, overlaps(basis, vectors)) if basis.shape[1] else vectors
+    return (
+        less(backend, vectors, basis, overlaps(backend, basis, vectors))
+        if basis.shape[1]
+        else vectors
+    )
 
 
 def violation(groups: Groups, vectors: Array, constraints: Constraints) -> Array:
     """Return by how much each unit vector misses its constraints."""
-    xp, radius = groups.backend.xp, constraints.ball.radius
-    excess = xp.sum(groups.norms(vectors), axis=1, keepdims=True) / radius - 1
-    return xp.maximum(excess, length(groups.backend, overlaps(constraints.basis, vectors)))
+    xp, (ball, basis) = groups.backend.xp, constraints
+    askew = length(groups.backend, overlaps(groups.backend, basis, vectors))
+    if ball is None:
+        return askew
+    return xp.maximum(xp.sum(groups.norms(vectors), axis=1, keepdims=True) / ball.radius - 1, askew)
 
 
 def best_free_group(groups: Groups, targets: Array, basis: Array) -> Array:
@@ -49,10 +54,10 @@ def best_free_group(groups: Groups, targets: Array, basis: Array) -> Array:
 def spare_vector(backend: Backend, wishes: Array, basis: Array) -> Array:
     """Return a unit vector orthogonal to the basis: the rest of `wishes`, if any is left."""
     xp = backend.xp
-    rest = remainder(basis, wishes)
+    rest = remainder(backend, basis, wishes)
     least_used = first_largest(backend, 1 - xp.sum(basis * basis, axis=1))
     rest = xp.where(length(backend, rest) > backend.tie**0.5, rest, least_used)
-    return unit(backend, remainder(basis, rest))
+    return unit(backend, remainder(backend, basis, rest))
 
 
 def first_largest(backend: Backend, values: Array, tie: float | None = None) -> Array:

@@ -12,10 +12,11 @@ from ..._arrays import Array
 from ..batch import amend, length, select
 from ..groups import Groups
 from ..options import Options
-from .ball import ball_step_with_reach
+from .ball import rescale
 from .constraints import Constraints, best_free_group, violation
-from .newton import Dual, maximise
+from .newton import maximise, predicted
 from .pocs import pocs_step
+from .point import Dual, Point, evaluate
 
 # Floors are relative to the largest group. A high one is quick to settle; the lower ones then
 # tell a maximum that lies near a corner from one that is truly short.
@@ -25,20 +26,15 @@ _QUICK_PASSES = 20  # of POCS: a first anchor need only be near the feasible set
 
 
 class Memory(NamedTuple):
-    """What one exact step hands to the next."""
+    """What one step hands to the next. Only an exact step against a basis needs all of it."""
 
     vector: Array
-    multipliers: Array
-    floor: Array
-    gain: Array  # 0 until the fallback is needed
-    reach: Array  # R, the length of the shrunken target
-    noise: Array  # the rounding of `vector`
-    found: Array  # whether `vector` is a feasible unit vector
-    barren: Array  # whether the last search for one failed
-
-    def guessing(self, vector: Array) -> "Memory":
-        """Return this memory with a vector that is not known to be feasible."""
-        return self._replace(vector=vector, found=self.found & ~self.found)
+    reach: Array = None  # R, the length of the shrunken target
+    point: Point | None = None
+    floor: Array = None
+    gain: Array = None  # 0 until the fallback is needed
+    found: Array = None  # whether `vector` is a feasible unit vector, within the leeway
+    barren: Array = None  # whether the last search for one failed
 
 
 class Task(NamedTuple):
@@ -49,12 +45,11 @@ class Task(NamedTuple):
     leeway: Array  # how far orthogonality may be missed, beyond rounding
 
 
-def blank_memory(groups: Groups, vector: Array, constraints: Constraints) -> Memory:
-    """Return the memory before a first step."""
-    backend, (items, earlier, _) = groups.backend, constraints.basis.shape
-    zeros, multipliers = backend.full((items, 1), 0.0), backend.full((items, earlier), 0.0)
-    floor, false = zeros + _FIRST_FLOOR, zeros > 0
-    return Memory(vector, multipliers, floor, zeros, zeros, zeros, false, false)
+def blank_memory(groups: Groups, vector: Array) -> Memory:
+    """Return the memory before a first exact step against a basis."""
+    zeros = groups.backend.full((vector.shape[0], 1), 0.0)
+    false = zeros > 0
+    return Memory(vector, zeros, None, zeros + _FIRST_FLOOR, zeros, false, false)
 
 
 @dataclass(frozen=True)
@@ -66,39 +61,56 @@ class ExactStep:
 
     def __call__(self, task: Task, memory: Memory) -> Memory:
         """Return the best feasible unit vectors."""
-        targets, constraints, _ = task
-        if constraints.basis.shape[1] == 0:
-            vector, reach = ball_step_with_reach(self.groups, targets, constraints.ball)
-            return memory._replace(vector=vector, reach=reach)
-        step = self._attempt(memory, task)
-        return amend(self.groups.backend, ~step.found, self._recover, step, (task, memory))
+        step, dual = self.first_try(task, memory)
+        return amend(self.groups.backend, ~step.found, self._persist, step, (dual, task, memory))
 
-    def _attempt(self, memory: Memory, task: Task) -> Memory:
-        """Maximise once, with the floor, the gain and the anchor that `memory` holds."""
-        xp = self.groups.backend.xp
-        pulled = task.targets + memory.gain * memory.vector
-        floor = memory.floor * xp.max(self.groups.norms(task.targets), axis=1, keepdims=True)
-        point = maximise(
-            self.groups, Dual(pulled, task.constraints, floor, task.leeway), memory.multipliers
-        )
-        found = point.solved & (point.scale > floor)
+    def first_try(self, task: Task, memory: Memory) -> tuple[Memory, Dual]:
+        """Take one Newton step from the last point, without a read. `found` says if it will do."""
+        groups, backend = self.groups, self.groups.backend
+        dual = self._dual(memory, task)
+        if memory.point is None:
+            multipliers = backend.full(tuple(task.constraints.basis.shape[:2]), 0.0)
+        else:
+            multipliers = predicted(groups, dual, memory.point)
+        point, vector = evaluate(groups, dual, multipliers)
+        found = (point.error <= task.leeway) & (point.scale > dual.floor)
         return Memory(
-            point.vector,
-            point.multipliers,
-            memory.floor,
-            memory.gain,
-            point.scale,
-            point.noise,
-            found,
-            memory.barren,
-        )
+            vector, point.scale, point, memory.floor, memory.gain, found, memory.barren
+        ), dual
+
+    def _dual(self, memory: Memory, task: Task) -> Dual:
+        backend = self.groups.backend
+        norms = self.groups.norms(task.targets) if memory.point is None else memory.point.norms
+        floor = memory.floor * backend.xp.max(norms, axis=1, keepdims=True)
+        pulled = backend.xp.add_product(task.targets, memory.gain, memory.vector)
+        return Dual(pulled, task.constraints, floor, task.leeway)
+
+    def _maximised(self, memory: Memory, dual: Dual, start: Point | None) -> Memory:
+        assert start is not None
+        point, solved = maximise(self.groups, dual, start)
+        vector = rescale(self.groups, point.shifted, point.norms, point.weights)
+        found = solved & (point.scale > dual.floor)
+        return memory._replace(vector=vector, reach=point.scale, point=point, found=found)
+
+    def _persist(self, step: Memory, given: tuple[Dual, Task, Memory]) -> Memory:
+        """Let Newton's method run to its end, and recover where that is too short."""
+        dual, task, before = given
+        step = self._maximised(step, dual, step.point)
+        return amend(self.groups.backend, ~step.found, self._recover, step, (task, before))
+
+    def _attempt(self, memory: Memory, task: Task, multipliers: Array) -> Memory:
+        """Maximise once more, with the floor, the gain and the anchor that `memory` holds."""
+        dual = self._dual(memory._replace(point=None), task)
+        return self._maximised(memory, dual, evaluate(self.groups, dual, multipliers)[0])
 
     def _recover(self, step: Memory, given: tuple[Task, Memory]) -> Memory:
         """Lower the floor while that lengthens the maximum; if it stays short, use an anchor."""
         backend, (task, before) = self.groups.backend, given
 
         def lower_floor(step: Memory, task: Task) -> Memory:
-            return self._attempt(step._replace(floor=step.floor / _FLOOR_FACTOR), task)
+            assert step.point is not None
+            lowered = step._replace(floor=step.floor / _FLOOR_FACTOR)
+            return self._attempt(lowered, task, step.point.multipliers)
 
         # Below the root of the type's precision, a vector would be mostly rounding.
         lowest = max(_FIRST_FLOOR / _FLOOR_FACTOR**_LOWER_FLOORS, backend.eps**0.5)
@@ -110,11 +122,14 @@ class ExactStep:
                 backend, hopeful & ~step.found & (step.floor > least), lower_floor, step, task
             )
             hopeful = hopeful & (length(backend, step.vector) > 1.001 * size)
-        return amend(backend, ~step.found, lambda _, g: self._fall_back(*g), step, (before, task))
+        return amend(backend, ~step.found, self._fall_back, step, (before, task))
 
-    def _fall_back(self, state: Memory, task: Task) -> Memory:
+    def _fall_back(self, step: Memory, given: tuple[Memory, Task]) -> Memory:
         """Climb from the previous iterate, else from a quick anchor, else from a careful one."""
-        backend = self.groups.backend
+        backend, (state, task) = self.groups.backend, given
+        assert step.point is not None
+        still = step.point._replace(residual=0 * step.point.residual, error=0 * step.point.error)
+        state = state._replace(point=still)
 
         def quick_anchor(state: Memory, task: Task) -> Memory:
             return state._replace(
@@ -122,6 +137,10 @@ class ExactStep:
             )
 
         state = amend(backend, ~state.found & ~state.barren, quick_anchor, state, task)
+        # The previous iterate may have had more leeway than this one has.
+        missed = violation(self.groups, state.vector, task.constraints)
+        holds = missed <= task.leeway + self.options.slack(backend)
+        state = state._replace(found=state.found & holds)
         state = amend(backend, ~state.barren, self._climb, state, task)
         return amend(backend, ~state.found, self._search, state, task)
 
@@ -134,7 +153,7 @@ class ExactStep:
         reached_holds = violation(groups, reached, task.constraints) <= slack
         found = reached_holds | (violation(groups, free, task.constraints) <= slack)
         anchor = backend.xp.where(found & ~reached_holds, free, reached)
-        state = blank_memory(groups, anchor, task.constraints)._replace(found=found, barren=~found)
+        state = blank_memory(groups, anchor)._replace(point=state.point, found=found, barren=~found)
         return amend(backend, found, self._climb, state, task)
 
     def _climb(self, anchor: Memory, task: Task) -> Memory:
@@ -144,9 +163,10 @@ class ExactStep:
 
         def raise_gain(state: Memory, given: tuple[Array, Task]) -> Memory:
             vector, task = given
-            gain = xp.maximum(state.gain * _GAIN_FACTOR, backend.one * _FIRST_GAIN)
-            start = blank_memory(self.groups, vector, task.constraints)
-            return self._attempt(start._replace(gain=gain), task)
+            gain = xp.maximum(state.gain * _GAIN_FACTOR, _FIRST_GAIN)
+            start = blank_memory(self.groups, vector)._replace(gain=gain)
+            zeros = backend.full(tuple(task.constraints.basis.shape[:2]), 0.0)
+            return self._attempt(start, task, zeros)
 
         state = anchor._replace(found=xp.zeros_like(anchor.found))
         for _ in range(_GAINS):

@@ -2,46 +2,20 @@
 
 The maximum is p = ball(x - B u), where the multipliers u minimise the convex function
 h(u) = y' ball(y), y = x - B u. Its gradient is -r, with r = B'p. docs/method.md derives the rest.
-
-h has corners where the shrunken y vanishes, at which Newton's method can jam. They are rounded
-off by dividing the shrunken y by its length R or by a small floor, whichever is larger. Where R
-is above the floor nothing changes; a solution below it comes out shorter than 1, and says so.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._arrays import Array, linalg
-from ..batch import dot, iterate, length, select
+from ..batch import iterate, select
 from ..groups import Groups
-from .ball import rescale, shrink
-from .constraints import Constraints, combine, overlaps
+from .constraints import less
+from .point import Dual, Point, derivatives, evaluate, sensitivity
 
 _MAX_UPDATES = 120
-
-
-class Dual(NamedTuple):
-    """A batch of maximisations."""
-
-    targets: Array  # x
-    constraints: Constraints
-    floor: Array
-    leeway: Array  # a length of r that is short enough
-
-
-class Point(NamedTuple):
-    """The function h at given multipliers, with what its Hessian needs."""
-
-    multipliers: Array  # u
-    value: Array  # h
-    vector: Array  # p
-    residual: Array  # r
-    error: Array  # the length of r
-    scale: Array  # the larger of R and the floor
-    threshold: Array  # t
-    norms: Array  # of the groups of y
-    weights: Array  # the norms of the groups of p
-    noise: Array  # the rounding of p, which grows as R falls
-    solved: Array  # whether r is down to that
+_TRUSTED_UPDATES = 6  # before each must lower h: a step across a wall shows where the wall is
+_DAMPING = 0.3  # times the length of r
+_CELLS_WORTH_A_COPY = {True: 400, False: 40_000}  # on the host, and where an operation is dear
 
 
 class _Line(NamedTuple):
@@ -55,85 +29,96 @@ class _Line(NamedTuple):
 
 class _Search(NamedTuple):
     point: Point
-    line: _Line
+    solved: Array
+    line: Any
 
 
-def maximise(groups: Groups, dual: Dual, multipliers: Array) -> Point:
-    """Minimise h from the given multipliers, and return the last point."""
+def predicted(groups: Groups, dual: Dual, point: Point) -> Array:
+    """Return the multipliers of new targets, by one Newton step from a point of the old ones.
+
+    Its error is of the second order in the change of the targets, so it is mostly all that an
+    iteration needs.
+    """
+    backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
+    change = less(backend, dual.targets - point.shifted, basis, point.multipliers)
+    both, _, _ = derivatives(groups, dual, point, xp.concat([basis, change[:, None, :]], axis=1))
+    pull = xp.add_product(both[:, :-1, -1], point.residual, point.scale)
+    error = xp.lengths(pull) / point.scale
+    return point.multipliers + _damped_solve(groups, both[:, :-1, :-1], pull, error)
+
+
+def maximise(groups: Groups, dual: Dual, point: Point) -> tuple[Point, Array]:
+    """Minimise h from a point; return the last one, and whether its r is short enough."""
     backend = groups.backend
-    point = _evaluate(groups, dual, multipliers, 0)
-    return iterate(
+    last = iterate(
         backend,
         lambda search, dual, count: _update(groups, search, dual, count),
-        lambda search: search.point.solved,
-        _Search(point, _Line(multipliers, point.value, point.residual, multipliers)),
+        lambda search: search.solved,
+        _Search(point, _is_solved(groups, dual, point, 0), _Line(None, None, None, None)),
         dual,
         limit=_MAX_UPDATES,
         check_every=1 if backend.is_host else 2,
-    ).point
+        least_leaving=1 + _CELLS_WORTH_A_COPY[backend.is_host] // groups.size,
+        result=lambda search: search._replace(line=None),
+    )
+    return last.point, last.solved
 
 
 def _update(groups: Groups, search: _Search, dual: Dual, count: int) -> _Search:
-    """Take a Newton step from a point that lowered h; from any other, backtrack."""
-    backend, xp = groups.backend, groups.backend.xp
-    point, old = search
-    line = _Line(point.multipliers, point.value, point.residual, _newton_move(groups, dual, point))
-    if count:
-        descent = dot(backend, old.residual, old.move)
-        rise = point.value - old.value
-        rounding = (32 + groups.count**0.5) * backend.eps
-        accepted = point.solved | (rise <= rounding * old.value - 1e-4 * descent)
-        # Back to where the tangents at the two ends cross: the very place of a corner.
-        ascent = -dot(backend, point.residual, old.move)
-        share = (ascent - rise) / xp.maximum(ascent + descent, backend.tiny)
-        share = xp.minimum(xp.maximum(share, backend.one * 1e-3), backend.one * 0.9)
-        line = select(backend, accepted, line, old._replace(move=old.move * share))
-    return _Search(_evaluate(groups, dual, line.origin + line.move, count), line)
+    """Take a Newton step. After the first few, one that has not lowered h is taken back in part."""
+    xp, (point, solved, line) = groups.backend.xp, search
+    move = xp.where(solved, groups.backend.zero, _newton_move(groups, dual, point))
+    if count < _TRUSTED_UPDATES:
+        multipliers = point.multipliers + move
+    else:
+        value = xp.inner(point.weights, point.norms - 0.5 * dual.floor * point.weights)
+        onward = _Line(point.multipliers, value, point.residual, move)
+        line = onward if count == _TRUSTED_UPDATES else _checked(groups, line, onward, solved)
+        multipliers = line.origin + line.move
+    point, _ = evaluate(groups, dual, multipliers)
+    return _Search(point, _is_solved(groups, dual, point, count), line)
 
 
-def _evaluate(groups: Groups, dual: Dual, multipliers: Array, count: int) -> Point:
+def _checked(groups: Groups, old: _Line, new: _Line, solved: Array) -> _Line:
+    """Return the new line if the old one has lowered h, and else a part of the old one."""
     backend, xp = groups.backend, groups.backend.xp
-    targets, (ball, basis), floor, leeway = dual
-    shifted = targets - combine(basis, multipliers)
-    norms = groups.norms(shifted)
-    shrunken, threshold = shrink(backend, norms, ball, floor)
-    scale = xp.maximum(length(backend, shrunken), floor)
-    weights = shrunken / scale
-    vector = rescale(groups, shifted, norms, weights)
-    value = dot(backend, weights, norms - 0.5 * floor * weights)
-    residual = overlaps(basis, vector)
-    error = length(backend, residual)
-    noise = value / scale * backend.eps
-    # Rounding is only estimated, so the demand eases with each update that fails to meet it.
-    solved = error <= leeway + noise * min(2 + count, 16)
-    return Point(
-        multipliers, value, vector, residual, error, scale, threshold, norms, weights, noise, solved
-    )
+    descent, rise = xp.inner(old.residual, old.move), new.value - old.value
+    rounding = (32 + groups.count**0.5) * backend.eps
+    accepted = solved | (rise <= rounding * old.value - 1e-4 * descent)
+    # Back to where the tangents at the two ends cross: the very place of a corner.
+    fall = xp.inner(new.residual, old.move)
+    share = xp.clip((fall + rise) / xp.minimum(fall - descent, -backend.tiny), 1e-3, 0.9)
+    return select(backend, accepted, new, old._replace(move=old.move * share))
+
+
+def _is_solved(groups: Groups, dual: Dual, point: Point, count: int) -> Array:
+    # Rounding grows as R falls. It is only estimated, so the demand eases with each update.
+    rounding = groups.backend.eps * min(2 + count, 16)
+    return point.error <= dual.leeway + rounding * sensitivity(groups.backend, point)
 
 
 def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
-    backend, xp = groups.backend, groups.backend.xp
-    _, (ball, basis), floor, _ = dual
-    active = xp.astype(point.weights > 0, backend.dtype)  # `sign` would wait for the device on CuPy
-    directions = rescale(groups, point.vector, point.weights, active)  # e
-    if groups.are_entries:
-        along = basis * directions[:, None, :]
-        hessian = along @ along.mT
-    else:
-        along = groups.sums(basis * directions[:, None, :])
-        bend = active * point.threshold / xp.maximum(point.norms, backend.tiny)
-        hessian = (basis * groups.spread(active - bend)[:, None, :]) @ basis.mT
-        hessian = hessian + (along * bend[:, None, :]) @ along.mT
-    # The terms in r and s come from scaling to length 1, which a short vector is spared.
-    long = xp.astype(point.scale > floor, backend.dtype)
-    radius, residual = long * ball.radius, long * point.residual
-    slant = overlaps(along, active) - radius * residual  # w
-    room = dot(backend, active, active) - radius * radius
-    binds = (point.threshold > 0) & (room > backend.eps**0.5)
-    slant_share = xp.where(binds, slant / xp.maximum(room, backend.tiny), backend.zero)
-    hessian = hessian - residual[:, :, None] * residual[:, None, :]
-    hessian = hessian - slant[:, :, None] * slant_share[:, None, :]
-    damping = 0.3 * point.error + 256 * backend.eps
-    hessian = hessian + damping[:, :, None] * backend.eye(basis.shape[1])
-    move = linalg.solve(backend, hessian, point.residual * point.scale)
-    return xp.where(point.solved, backend.zero, move)
+    """Return Newton's move, cut short where a group that it brings in would end the descent.
+
+    With few active groups, h is flat in some directions until another enters. A move that ends
+    just past that place shows the next Hessian the wall, where a full one would jump over it.
+    """
+    backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
+    hessian, sinking, room = derivatives(groups, dual, point, basis)
+    pull = point.residual * point.scale
+    move = _damped_solve(groups, hessian, pull, point.error)
+    ahead = less(backend, point.shifted, basis, move)
+    drop = xp.inner(move, sinking) / room
+    norms = groups.norms(ahead)
+    excess = xp.maximum(norms - (point.threshold - drop), 0.0)
+    rate = groups.sums(ahead * (ahead - point.shifted)) / xp.maximum(norms, backend.tiny) + drop
+    stiffness = xp.maximum(xp.add_product(xp.inner(pull, move), rate, rate), backend.tiny)
+    cuts = xp.where(point.weights > 0, backend.zero, excess * rate / stiffness)
+    return xp.add_product(move, xp.max(cuts, axis=1, keepdims=True), move, sign=-1)
+
+
+def _damped_solve(groups: Groups, hessian: Array, pull: Array, error: Array) -> Array:
+    backend = groups.backend
+    damping = (_DAMPING * error + 256 * backend.eps)[:, :, None]
+    damped = backend.xp.add_product(hessian, damping, backend.eye(hessian.shape[1]))
+    return linalg.solve(backend, damped, pull)

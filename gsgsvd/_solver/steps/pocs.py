@@ -39,7 +39,7 @@ def pocs_step(
         vector = state.vector
         if options.priority == "orthogonality":
             vector = ball_step(groups, vector, ball)
-        vector = remainder(basis, vector)
+        vector = remainder(backend, basis, vector)
         vector = xp.where(length(backend, vector) > backend.tie, vector, refuge)
         if options.priority == "sparsity":
             vector = ball_step(groups, vector, ball)

@@ -15,6 +15,7 @@ class Schedule:
     criterion: str | None = None
     max_memory: int | None = None
     n_jobs: int | None = None
+    only_best: bool = False  # whether settings that are unlikely to be the best may go untried
 
     def __post_init__(self) -> None:
         if self.criterion is not None:

@@ -11,7 +11,7 @@ from ..batch import take, unit
 from ..inputs import finite_floats
 from ..operators.operator import Operator
 from ..operators.spectrum import Spectrum
-from ..options import make_generator
+from ..options import Options, make_generator
 from ..results.decomposition import Decomposition
 
 
@@ -19,13 +19,13 @@ from ..results.decomposition import Decomposition
 class Starts:
     """Where the iterations begin. `sparse_gsvd` documents the fields."""
 
-    init: Any = "svd"
+    init: Any = "auto"
     n_init: int = 1
     random_state: Any = 0
 
     def __post_init__(self) -> None:
         if isinstance(self.init, str) or self.init is None:
-            check_choice("init", self.init, ("svd", "random"))
+            check_choice("init", self.init, ("auto", "svd", "random"))
         check_count("n_init", self.n_init)
 
     @property
@@ -36,7 +36,11 @@ class Starts:
     @property
     def are_singular(self) -> bool:
         """Whether the first start is the plain SVD."""
-        return not self.are_given and self.init == "svd"
+        return not self.are_given and self.init != "random"
+
+    def are_screened(self, options: Options) -> bool:
+        """Say whether other starts are screened. With POCS they are not, as in the paper."""
+        return not self.are_given and self.init == "auto" and options.projection == "exact"
 
     def given(self, backend: Backend, n_rows: int, count: int) -> Array:
         """Return the user's left vectors as rows."""
@@ -49,7 +53,7 @@ class Starts:
         if vectors.ndim != 2 or vectors.shape[0] != n_rows or vectors.shape[1] < count:
             raise ValueError(
                 f"init has shape {tuple(vectors.shape)}; give a left vector per component, as "
-                f"({n_rows}, {count}), or 'svd' or 'random'."
+                f"({n_rows}, {count}), or 'auto', 'svd' or 'random'."
             )
         xp = backend.xp
         largest = xp.max(xp.abs(vectors[:, :count]), axis=0)
@@ -59,13 +63,17 @@ class Starts:
 
     def targets(self, operator: Operator, spectrum: Spectrum, count: int) -> Array:
         """Return the first targets X'p, as (components, starts, columns)."""
-        backend, parts = operator.backend, []
+        backend, first = operator.backend, spectrum.right[:count, :]
         if self.are_given:
             left = self.given(backend, operator.shape[0], count)
-            parts = [unit(backend, operator.transposed_times(left) / float(spectrum.values[0]))]
-        elif self.are_singular:
-            parts = [spectrum.right]
-        shape = (count, self.n_init - len(parts), operator.shape[1])
+            first = unit(backend, operator.transposed_times(left) / float(spectrum.values[0]))
+        return self.with_random(backend, first[:, None, :])[:, 0, ...]
+
+    def with_random(self, backend: Backend, first: Array) -> Array:
+        """Add to first targets, (components, tables, columns), an axis of all the starts."""
+        xp, (count, n_tables, size) = backend.xp, first.shape
+        parts = [first[:, :, None, :]] if self.are_given or self.are_singular else []
+        shape = (count, self.n_init - len(parts), size)
         drawn = make_generator(self.random_state).standard_normal(shape)
-        drawn /= np.linalg.norm(drawn, axis=2, keepdims=True)
-        return backend.xp.concat([*(p[:, None, :] for p in parts), backend.floats(drawn)], axis=1)
+        drawn = backend.floats(drawn / np.linalg.norm(drawn, axis=2, keepdims=True))[:, None, ...]
+        return xp.concat([*parts, xp.broadcast_to(drawn, (count, n_tables, *shape[1:]))], axis=2)

@@ -1,0 +1,1 @@
+"""Radii: given, or found for a count of groups or for the signal."""

@@ -1,0 +1,1 @@
+"""Where the iterations begin, and the search among starts for a higher maximum."""
