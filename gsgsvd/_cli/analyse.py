@@ -12,6 +12,7 @@ from .._estimators import estimators
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.view import View
 from .._files.data import Data, joined
+from .._messages import listing
 from .._solver.operators.spectrum import RankError
 from ..datasets import load_wine
 from .inputs import READING_KEY, check_outputs, open_input
@@ -86,10 +87,23 @@ def _fitted(
     estimator: Any, data: Data, loader: Loader, arguments: argparse.Namespace, notes: Notes
 ) -> Any:
     _exclude(estimator, loader, arguments)
+    if getattr(arguments, "handle_unknown", "") is None and (unseen := _unseen_answers(data)):
+        notes.add(
+            f"Only supplementary rows have some answers to {listing(unseen)}; those are filled in, "
+            "as by --handle-unknown average, which the saved model keeps."
+        )
+        estimator.set_params(handle_unknown="average")
     try:
         return estimator.fit(data.X, data.y, data.weights)
     except RankError as error:
         return _with_one(estimator, error, arguments, notes).fit(data.X, data.y, data.weights)
+
+
+def _unseen_answers(data: Data) -> list[Any]:
+    extra = data.supplementary_rows
+    return (
+        [] if extra is None else [n for n in extra if not extra[n].isin(data.X[n].unique()).all()]
+    )
 
 
 def _exclude(estimator: Any, loader: Loader, arguments: argparse.Namespace) -> None:

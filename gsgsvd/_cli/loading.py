@@ -68,8 +68,8 @@ class Loader:
         return self._streamed(reader.chunks())
 
     def _answers(self, reader: AnswerReader, may_stream: bool) -> Data | Iterator[Data]:
-        if not self.recoding.splits:
-            check_width([*reader.roles.analysed], self.source, _TWO_COLUMNS)
+        if not reader.roles.analysed:
+            check_width([], self.source)
         chunks, options = reader.chunks(), self._options
         head = list(islice(chunks, _CHUNKS_IN_MEMORY + 1))
         found = reader.screening
@@ -78,7 +78,8 @@ class Loader:
         self.reading |= {"id": reader.roles.id, "boxes": found.boxes}
         is_split = self.recoding.splits or (found.is_export and found.lists)
         if not is_split:
-            check_width([*reader.roles.analysed], self.source, " --keep brings back any column.")
+            advice = " --keep brings back what was set aside." if found.aside else _TWO_COLUMNS
+            check_width([*reader.roles.analysed], self.source, advice)
         per_row = is_split or options.supplementary or options.supplementary_row
         if (
             len(head) > _CHUNKS_IN_MEMORY

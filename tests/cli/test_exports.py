@@ -79,6 +79,12 @@ EXPORTS = {
     "a form with real times": lambda a: workbook(
         forms(a, pd.to_datetime(times("%Y-%m-%d %H:%M")).to_pydatetime())
     ),
+    "random keys and a spreadsheet's days": lambda a: text(
+        [
+            ["Clé", "Début", *a],
+            *lines(7919 * np.arange(N) ** 2 % 899_981, 45_717.5 + np.arange(N) / 7, a),
+        ]
+    ),
     "an unknown tool": lambda a: text(
         [
             ["clave", "IP", "inicio", "segundos", "versión", *a],
@@ -152,6 +158,14 @@ def test_ticks_are_yes_or_no_variables_that_stay_together_and_apply_to_new_rows(
     write(text([*rows[:-N], rows[-1]]), "one")
     scores = pd.read_csv(io.StringIO(cli("transform out/model.npz one").out))
     assert_close(block(scores, "score"), block(pd.read_csv("out/rows.csv"), "score")[-1:])
+
+
+def test_ticks_may_be_all_that_is_analysed_or_supplementary(cli):
+    write(text(headings(GERMAN, ticks())))
+    record = cli(f"mca data {CLASSICAL} --supplementary 'Que*'").record
+    assert [row["level"] for row in record["supplementary"]["levels"]] == ["no", "yes"] * 4
+    GERMAN.assign(modes=lists_of(ticks(), ";")).to_csv("data", index=False)
+    assert_eigenvalues(cli(f"mca data {CLASSICAL} --keep modes"), MCA().fit(ticks()))
 
 
 def test_a_clean_file_keeps_its_names_constants_dates_and_lists(cli):

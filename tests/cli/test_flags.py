@@ -113,6 +113,16 @@ def test_a_scale_is_in_its_order_and_a_binned_number_can_be_supplementary(cli, n
     assert [row["level"] for row in record["supplementary"]["levels"]] == [f"<={cut}", f">{cut}"]
 
 
+def test_an_answer_that_only_a_supplementary_row_has_is_filled_in(cli):
+    data = ANSWERS.copy()
+    data.iloc[0, :2] = ["Perhaps", None]
+    data.to_csv("data", index=False)
+    run = cli(f"mca data {CLASSICAL} --supplementary-row 1")
+    expected = MCA(handle_unknown="average").fit(data[1:]).transform(data[:1])
+    assert_close(block(pd.DataFrame(run.record["supplementary"]["rows"]), "score"), expected)
+    assert "answers to 'q1', 'q2'; those are filled in" in run.err
+
+
 def test_by_may_be_given_twice(cli):
     ANSWERS.assign(team=TEAM, sex=["F", "M"] * 60).to_csv("data", index=False)
     assert_eigenvalues(cli(f"mca data {CLASSICAL} --by team --by sex"), MCA().fit(ANSWERS))

@@ -104,6 +104,23 @@ def test_three_levels_of_subtotals_are_found_and_can_be_kept(cli):
     assert cli(f"ca data {CLASSICAL} --keep-totals").record["n_rows"] == len(rows) - 1
 
 
+def test_subtotals_are_found_beside_empty_cells_and_rows_that_have_none(cli):
+    groups = (
+        "Europe,10,22,33\nFr,1,20,3\nDe,9,2,30\nJapan,7,7,1\n",
+        "America,5,15,19\nUS,5,,11\nCa,,15,8\n",
+    )
+    write("x,a,b,c\n" + "".join(groups) + "Ergebnis,22,44,53\n")
+    inner = [[1, 20, 3], [9, 2, 30], [7, 7, 1], [5, 0, 11], [0, 15, 8]]
+    assert_eigenvalues(cli(f"ca data {CLASSICAL} --empty-as-zero"), CA().fit(inner))
+    write("x,a,b,c\n" + groups[0])
+    assert "the sum of its neighbours: 'Europe'" in cli(f"ca data {CLASSICAL}").err
+
+
+def test_labels_that_repeat_do_not_turn_counts_into_labels(cli, counts):
+    (table := counts.set_axis(list("pqrstuvwxyzo") * 2) // 4 + 1).to_csv("data", index_label="x")
+    assert_eigenvalues(cli(f"ca data {CLASSICAL}"), CA().fit(table))
+
+
 def test_random_tables_have_no_subtotals(cli):
     generator = np.random.default_rng(0)
     for n_rows in [4, 6, 6, 8, 9] * 4:
@@ -135,6 +152,14 @@ def test_a_long_table_is_refused_with_the_flags_that_read_it(cli, frame):
     flags = "--rows Land --columns Ware --counts n"
     assert flags in cli("ca data").error
     assert_eigenvalues(cli(f"ca data {CLASSICAL} {flags}"), CA().fit(FLAT.groupby("Land").sum()))
+
+
+def test_a_long_table_with_gaps_is_told_too(cli):
+    cells = [
+        (2015 + (i + j) % 6, land, 10 * i + j) for i, land in enumerate("NSEWXY") for j in range(3)
+    ]
+    write(text([["year", "land", "n"], *cells]))
+    assert "--rows year --columns land --counts n" in cli("ca data").error
 
 
 def test_a_long_table_adds_repeated_lines_and_leaves_out_totals(cli, no_report):

@@ -15,13 +15,14 @@ from ..layout.shapes import is_address, is_day, is_number, is_prose, is_time, pa
 IDS, TIMES, ADDRESSES, FREE_TEXT = "ids", "times", "addresses", "free text"
 _LEAST_ROWS = 8  # among fewer, an ordinary answer may differ in every row
 _LOOKED_AT = 300  # different cells of a column
+_DAYS = (36_526, 55_000)  # the years 2000 to 2050, as a spreadsheet counts them
 _NAMED_ID = re.compile(r"(?i:(^|[\W_])(id|uuid|nr|no|serial)([\W_]|$))|[a-z](Id|ID)$|^#$")
 
 Tally = Mapping[Any, int]
 """How often each value stands in a column, in the order of first appearance."""
 
 
-def kind_of(name: str, values: Tally, n_rows: int) -> str | None:
+def kind_of(name: str, values: Tally, n_rows: int, is_first: bool) -> str | None:
     """Return what a column is, if it cannot be a question in any file."""
     filled, distinct = sum(values.values()), len(values)
     seldom_repeats = distinct > MOST_LEVELS or (2 * distinct > filled >= _LEAST_ROWS)
@@ -33,7 +34,9 @@ def kind_of(name: str, values: Tally, n_rows: int) -> str | None:
         return ADDRESSES
     is_key = filled >= 0.9 * n_rows and distinct >= (0.95 if filled > 40 else 1) * filled
     if mostly(is_number, values):
-        return IDS if is_key and _are_serials(name, values) else None
+        return (
+            _kind_of_numbers(values, is_first or bool(_NAMED_ID.search(name))) if is_key else None
+        )
     if separator_of(values):
         return None
     if is_key and not mostly(is_prose, values, 0.5):
@@ -66,14 +69,15 @@ def mostly(test: Callable[[Any], bool], values: Tally, share: float = 0.9) -> bo
     return sum(map(test, some)) >= share * len(some) > 0
 
 
-def _are_serials(name: str, values: Tally) -> bool:
-    """Say whether numbers that all differ were handed out, and not measured."""
+def _kind_of_numbers(values: Tally, where_ids_stand: bool) -> str | None:
+    """Return what numbers that all differ are, if they were handed out and not measured."""
     numbers = np.array([_number(value) for value in islice(values, 100 * _LOOKED_AT)])
     numbers = numbers[np.isfinite(numbers)]
-    if not numbers.size or (numbers % 1).any() or numbers.min() < 0:
-        return False
     least, span = numbers.min(), np.ptp(numbers)
-    return bool(_NAMED_ID.search(name) or span <= 1.5 * len(values) or least >= max(1e6, span))
+    if (numbers % 1).any():
+        return TIMES if _DAYS[0] < least < _DAYS[1] and span < 1000 else None
+    is_serial = where_ids_stand or span <= 1.5 * len(values) or least >= max(1e6, span)
+    return IDS if is_serial and least >= 0 else None
 
 
 def _number(cell: Any) -> float:

@@ -90,7 +90,9 @@ class AnswerReader(RowReader):
             head += more
         sample, roles = concatenated(head), self.roles
         head += (more := list(islice(frames, 1)))
-        tallies = {name: self._tally(sample[name]) for name in roles.analysed}
+        tallies = {
+            name: self._tally(sample[name]) for name in [*roles.analysed, *roles.supplementary]
+        }
         screen = Screen(self.source.header, roles, self.options, tallies, len(sample), not more)
         self.screening = found = screen.run(partial(self._tallies, None if more else sample))
         for line in found.notes():

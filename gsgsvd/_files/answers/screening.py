@@ -85,30 +85,42 @@ class Screen:
         """Screen the columns; `whole` tallies some of them over the file, and counts its rows."""
         if self.options.as_is:
             return Screening()
+        tallies, first = self.tallies, self.header.names[0]
         free = [name for name in self.roles.analysed if self._is_free(name)]
-        if 2 * sum(_are_amounts(self.tallies[name], 10) for name in free) > len(self.tallies):
+        if 2 * sum(_are_amounts(tallies[name], 10) for name in free) > len(self.roles.analysed):
             return Screening(is_numeric=True)
-        found = {name: kinds.kind_of(name, self.tallies[name], self.n_rows) for name in free}
-        aside = {name: kind for name, kind in found.items() if kind}
-        lists = [name for name in free if name not in aside and self._is_list(name)]
-        if not (aside or self.options.keep or any(self.header.remarks.values())):
-            constant = [name for name in free if [*self.tallies[name].values()] == [self.n_rows]]
-            return Screening(lists=lists, constant=constant if self.is_whole else [])
-        # A sorted file can have one value throughout its first rows.
-        simple, n_rows = whole([name for name, values in self.tallies.items() if len(values) < 2])
+        found = {n: kinds.kind_of(n, tallies[n], self.n_rows, n == first) for n in free}
+        if any(found.values()) or self.options.keep or any(self.header.remarks.values()):
+            # A sorted file can have one value throughout its first rows.
+            return self._of_export(found, *whole([n for n in tallies if len(tallies[n]) < 2]))
+        constant = [name for name in free if [*tallies[name].values()] == [self.n_rows]]
+        lists = [name for name in free if self._is_list(name)]
+        return Screening(lists=lists, constant=constant if self.is_whole else [])
+
+    def _of_export(
+        self, found: dict[str, str | None], simple: Mapping[str, Tally], n_rows: int
+    ) -> Screening:
+        """Go on from the kinds that were `found`; the `simple` columns are tallied over all rows."""
         own, boxes = tool_columns(self.header), self._boxes(simple, n_rows)
-        lists = [name for name in lists if name not in own]
-        for name in free:
-            if name not in aside and name not in lists and name not in boxes:
+        lists = [name for name in self.tallies if not found.get(name) and self._is_list(name)]
+        aside = {}
+        for name, reason in found.items():
+            if reason is None and name in own:
+                reason = _TOOLS_OWN
+            elif reason is None and name not in lists and name not in boxes:
                 seen = (
                     (simple[name], n_rows) if name in simple else (self.tallies[name], self.n_rows)
                 )
-                reason = _TOOLS_OWN if name in own else _reason_in_export(*seen)
-                aside |= {name: reason} if reason else {}
-        aside = {name: aside[name] for name in free if name in aside}
+                reason = _reason_in_export(*seen)
+            aside |= {name: reason} if reason else {}
         ids = [name for name, kind in aside.items() if kind == kinds.IDS and self._is_key(name)]
-        label = ids[0] if ids and self.roles.id is None else None
-        return Screening(is_export=True, aside=aside, boxes=boxes, lists=lists, id=label)
+        return Screening(
+            is_export=True,
+            aside=aside,
+            boxes={name: question for name, question in boxes.items() if name not in aside},
+            lists=[name for name in lists if name not in aside],
+            id=ids[0] if ids and self.roles.id is None else None,
+        )
 
     def _is_free(self, name: str) -> bool:
         """Say whether a column may be set aside; to raise the limit of levels is to keep it."""

@@ -16,7 +16,15 @@ from ..roles import check_width
 from ..row_reader import RowReader
 from .numbers import is_text
 from .row_labels import label_columns, label_paths, long_table_advice
-from .totals import JOINT, Lines, find_totals, named_totals, note_doubtful_totals, note_totals
+from .totals import (
+    JOINT,
+    Lines,
+    find_totals,
+    named_totals,
+    note_doubtful_sums,
+    note_doubtful_totals,
+    note_totals,
+)
 
 _SHARES = re.compile(rf"{JOINT}(%[^/]*|[^/]*%\W*|(percent|pourcent|prozent|porcent)\w*)$", re.I)
 
@@ -42,6 +50,7 @@ class CountReader(RowReader):
         active, extra = self._chosen(labels, rows, ~unread & ~blank)
         if not (self.for_model or self.options.keep_totals):
             note_doubtful_totals([*X.index[active], *X.columns], source.note)
+            note_doubtful_sums(X[active], source.note)
         data = self.beside(X[active], frame[active], spellings)
         beside = {
             name: self._beside(frame[name][active], spellings) for name in self.roles.supplementary

@@ -48,7 +48,11 @@ def long_table_advice(cells: pd.DataFrame) -> str | None:
         # The last of them are the answers, if the first is an id.
         keys = [name for name in texts if len(tally(cells[name])) < len(cells)]
     elif len(names) == 3:
-        pairs = (p for p in combinations(names, 2) if {*texts} <= {*p} and _cross(cells[list(p)]))
+        pairs = (
+            p
+            for p in combinations(names, 2)
+            if {*texts} <= {*p} and _cross(cells[list(p)], bool(texts))
+        )
         keys = list(next(pairs, ()))
     else:
         return None
@@ -80,7 +84,7 @@ def _nested(cells: pd.DataFrame) -> list[str]:
     return names[:1]
 
 
-def _cross(cells: pd.DataFrame) -> bool:
+def _cross(cells: pd.DataFrame, with_gaps: bool = False) -> bool:
     """Say whether the last column runs through the same few values under each label before it."""
     inner = codes_of(cells.iloc[:, -1])
     filled = (cells.iloc[:, -1] != "").to_numpy()
@@ -89,7 +93,5 @@ def _cross(cells: pd.DataFrame) -> bool:
     pairs = np.column_stack([groups.ngroup().to_numpy(), inner])[filled]
     sizes = [np.unique(side).size for side in pairs.T]
     are_keys = len(np.unique(pairs, axis=0)) == len(pairs) and min(sizes) > 1
-    # Many repeats on both sides, or a grid that is nearly full, cannot be chance.
-    repeat = len(pairs) >= max(3 * max(sizes), 30) and any(is_text(c) for _, c in cells.items())
-    is_dense = repeat or len(pairs) >= 0.75 * sizes[0] * sizes[1]
-    return are_keys and is_dense and len(pairs) >= 6
+    is_full = len(pairs) >= max(0.75 * sizes[0] * sizes[1], 6)
+    return bool(are_keys and (is_full or (with_gaps and len(pairs) >= 2 * max(sizes))))

@@ -13,7 +13,7 @@ _LEAST_TOTAL = 30  # of a table in which sums do not agree by chance
 def subtotals(labels: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
     """Return which rows are subtotals, and for each row those that hold it, from the outermost.
 
-    Either every row lies under a subtotal, as in a pivot table, or the subtotal is named as one.
+    Either most rows lie under a subtotal, as in a pivot table, or the subtotal is named as one.
     """
     n_rows = len(counts)
     named = np.array([hints_at_total(label) for label in labels], dtype=bool)
@@ -26,11 +26,33 @@ def subtotals(labels: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, list[
             found[order[[head for heads in parents for head in heads]]] = True
             if named[found].all() or _is_beyond_chance(counts, found):
                 return found, [order[parents[i]].tolist() for i in order]
+    for step in (1, -1):
+        lengths = sums_of_runs(counts[::step])[::step]
+        if np.count_nonzero(lengths) > 1 and 2 * lengths.sum() >= n_rows:
+            parents = [[] for _ in range(n_rows)]
+            for head in np.flatnonzero(lengths).tolist():
+                for row in range(head + step, head + step * (lengths[head] + 1), step):
+                    parents[row].append(head)
+            return lengths > 0, parents
     found = np.zeros(n_rows, dtype=bool)
     for i in np.flatnonzero(named).tolist():
         runs = (counts[:i][~found[:i]][::-1], counts[i + 1 :])
-        found[i] = any(_agree(np.cumsum(run, axis=0)[1:], counts[i]).any() for run in runs)
+        found[i] = any(agree(np.cumsum(run, axis=0)[1:], counts[i]).any() for run in runs)
     return found, [[] for _ in range(n_rows)]
+
+
+def sums_of_runs(counts: np.ndarray) -> np.ndarray:
+    """Return how many of the next rows each row is the sum of; 0 unless several, beyond chance."""
+    totals = counts.sum(axis=1)
+    below = np.cumsum(totals)
+    last = np.searchsorted(below, below + totals * (1 - 1e-9)).clip(max=totals.size - 1)
+    lengths = np.zeros(totals.size, dtype=int)
+    is_close = np.isclose(below[last] - below, totals, rtol=1e-9, atol=0)
+    for i in np.flatnonzero(is_close & (totals >= _LEAST_TOTAL)).tolist():
+        run = counts[i + 1 : last[i] + 1]
+        is_several = np.count_nonzero(run.any(axis=1)) > 1 and np.count_nonzero(counts[i]) > 2
+        lengths[i] = len(run) * (is_several and agree(run.sum(axis=0), counts[i]))
+    return lengths
 
 
 class _Outline:
@@ -64,11 +86,12 @@ class _Outline:
             members.append(row)
             left -= totals[row]
         return not depth or (
-            bool(members) and bool(_agree(self._counts[members].sum(axis=0), self._counts[head]))
+            bool(members) and bool(agree(self._counts[members].sum(axis=0), self._counts[head]))
         )
 
 
-def _agree(sums: np.ndarray, line: np.ndarray) -> Any:
+def agree(sums: np.ndarray, line: np.ndarray) -> Any:
+    """Say whether sums equal a line that is not empty, but for rounding."""
     return np.isclose(sums, line, rtol=1e-9, atol=0).all(axis=-1) & line.any()
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._messages import listing, option
 from ..._tables.guards.totals import hints_at_total, is_named_total, total_lines
-from .subtotals import subtotals
+from .subtotals import agree, subtotals, sums_of_runs
 
 JOINT = " / "
 """What stands between the parts of a joined label."""
@@ -41,23 +42,32 @@ def find_totals(labels: np.ndarray, counts: np.ndarray, views: Sequence[np.ndarr
     choice of lines to try.
     """
     totals, parts = np.zeros((2, len(labels)), dtype=bool)
-    joined = labels.copy()
     for view in map(np.flatnonzero, views):
         totals[view] = total_lines(labels[view], counts[view]) if view.size else False
         if totals.any():
             break
-        # Beside subtotals, a grand total at either end is only half of the others' sum.
-        for rows in (view, view[:-1], view[1:]) if view.size > 3 else ():
-            found, parents = subtotals(labels[rows], counts[rows])
-            rest = np.setdiff1d(view, rows[found])
-            grand = total_lines(labels[rest], counts[rest])
-            if found.any() and (rows.size == view.size or grand[~np.isin(rest, rows)].all()):
-                parts[rows[found]], totals[rest[grand]] = True, True
-                if len(set(labels[rest])) < rest.size:
-                    for row, heads in zip(rows, parents, strict=True):
-                        joined[row] = JOINT.join(map(str, labels[[*rows[heads], row]]))
-                return Lines(joined, totals, parts)
-    return Lines(joined, totals, parts)
+        if view.size > 3 and (lines := _with_subtotals(labels, counts, view)):
+            return lines
+    return Lines(labels, totals, parts)
+
+
+def _with_subtotals(labels: np.ndarray, counts: np.ndarray, view: np.ndarray) -> Lines | None:
+    """Find the subtotals among some lines, and a grand total at either end of them."""
+    totals, parts = np.zeros((2, len(labels)), dtype=bool)
+    for rows, grand in ((view[:-1], view[-1]), (view[1:], view[0]), (view, None)):
+        found, parents = subtotals(labels[rows], counts[rows])
+        inner = rows[~found]
+        if not found.any() or not (
+            grand is None or agree(counts[inner].sum(axis=0), counts[grand])
+        ):
+            continue
+        parts[rows[found]], joined = True, labels.copy()
+        totals[view] = view == grand
+        if len(set(labels[inner])) < inner.size:
+            for row, heads in zip(rows, parents, strict=True):
+                joined[row] = JOINT.join(map(str, labels[[*rows[heads], row]]))
+        return Lines(joined, totals, parts)
+    return None
 
 
 def note_totals(rows: Lines, columns: Lines, note: Callable[[str], None]) -> None:
@@ -76,3 +86,15 @@ def note_doubtful_totals(labels: Sequence[Any], note: Callable[[str], None]) -> 
     """Point out lines that are analysed, though their names say that they should not be."""
     if doubtful := [label for label in labels if hints_at_total(label)]:
         note(f"Analysed, though named like totals: {listing(doubtful)}. Remove any that is one.")
+
+
+def note_doubtful_sums(X: pd.DataFrame, note: Callable[[str], None]) -> None:
+    """Point out lines that are analysed, though they add up their neighbours."""
+    counts = X.to_numpy()
+    for labels, side in ((X.index, counts), (X.columns, counts.T)):
+        found = (sums_of_runs(side) > 0) | (sums_of_runs(side[::-1])[::-1] > 0)
+        if found.any():
+            note(
+                f"Analysed, though the sum of its neighbours: {listing(labels[found])}. Leave out "
+                "any that is a subtotal."
+            )
