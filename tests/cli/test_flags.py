@@ -99,8 +99,8 @@ def test_the_recodings_are_pythons_and_transform_repeats_them(cli, no_report):
     assert_eigenvalues(run, model)
     assert run.record["n_rows"] == N - 5
     assert written("columns")["level"].tolist() == [level for _, level in model.column_names_]
-    new = data.iloc[[37, 8]].assign(town=["HOF", "Bonn"], age=[5, 200])
-    new.iloc[:, ::-1].to_csv("new", index=False)
+    new = data.iloc[[37, 8]].assign(town=["Hof", "Jena"], age=[5, 200])
+    new.assign(town=["HOF", "jena"]).iloc[:, ::-1].to_csv("new", index=False)
     scores = pd.read_csv(io.StringIO(cli("transform out/model.npz new").out))
     assert_close(block(scores, "score"), model.transform(recoder.transform(new)))
 

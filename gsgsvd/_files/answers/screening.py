@@ -100,7 +100,7 @@ class Screen:
     def _of_export(
         self, found: dict[str, str | None], simple: Mapping[str, Tally], n_rows: int
     ) -> Screening:
-        """Go on from the kinds that were `found`; the `simple` columns are tallied over all rows."""
+        """Go on from the kinds that were `found`; `simple` columns are tallied over all rows."""
         own, boxes = tool_columns(self.header), self._boxes(simple, n_rows)
         lists = [name for name in self.tallies if not found.get(name) and self._is_list(name)]
         aside = {}
