@@ -200,3 +200,23 @@ def test_wording_from_a_file_stands_beside_its_name_and_cannot_drive_a_terminal(
     X, name = survey.data.copy(), model.selected_[0][0]
     X.attrs["questions"] = {name: "Are you\x1b[2J well?"}
     assert f"{name} (“Are you [2J well?”)" in said(model, X=X, validation=False)
+
+
+def test_it_says_how_each_radius_came_about(one_trait):
+    X = one_trait[0].data
+    assert "(set by n_selected=4; 3.46 would keep" in said(SparseMCA(1, n_selected=4).fit(X))
+    assert "(chosen by the signal rule" in said(SparseMCA(1, column_radius="signal").fit(X))
+    text = said(SparseMCA(column_radius=[2, 1.5]).fit(X))
+    assert "radii are 2, 1.5, in the order in which the components were found (given;" in text
+    assert "among those in which no component is a lone variable" in said(
+        SparseMCA(grid_size=4).fit(X)
+    )
+
+
+def test_a_lone_variable_and_a_disconnected_table_are_warned_of_as_in_the_fit(survey, counts):
+    counts.loc["island"], counts["own"] = 0, 0
+    counts.loc["island", "own"] = 500
+    for model, X in ((SparseMCA(1, column_radius=1), survey.data), (CA(), counts)):
+        with pytest.warns(gsgsvd.DataWarning) as caught:
+            model.fit(X)
+        assert [str(warning.message) for warning in caught] == Findings(model).cautions
