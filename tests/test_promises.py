@@ -8,8 +8,10 @@ import pytest
 from tests.released import surface
 
 RELEASES = sorted((Path(__file__).parent / "released").glob("*.json"))
-# A call that leaves `init` out now gets screened starts, which never end below the old one.
-IMPROVED_DEFAULTS = {("init='svd'", "init='auto'")}
+IMPROVED_DEFAULTS = {
+    ("init='svd'", "init='auto'"),  # screened starts, among which is the old one
+    ("n_traits=2", "n_traits=None"),  # still 2, unless a list, which was refused, says otherwise
+}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.stem)

@@ -167,16 +167,20 @@ def cross_table(marks: Marks, weights: np.ndarray | None) -> np.ndarray:
     bundles = _Bundles(marks, min(_MOST_COUNTED, math.isqrt(n_rows)))
     sizes, total = bundles.sizes.tolist(), np.zeros((n_levels, n_levels))
     panels = bundles.panels(list(range(len(sizes) + 1)))
-    codes = [bundles.joint_codes(panel.bundles, slice(None))[0] for panel in panels]
+    codes = np.empty((len(sizes), n_rows), np.min_scalar_type(max(sizes)))
+    for panel in panels:
+        codes[panel.bundles] = bundles.joint_codes(panel.bundles, slice(None))
 
-    def counted(first: int, second: int) -> np.ndarray:
-        cells = sizes[first] * sizes[second]
-        counts, dtype = np.zeros(cells), np.min_scalar_type(cells)
+    def counted(*members: int) -> np.ndarray:
+        shape = [sizes[member] for member in members]
+        counts = np.zeros(cells := math.prod(shape))
         for start in range(0, n_rows, step := max(_COUNTED_ROWS, cells)):
             rows = slice(start, start + step)
-            keys = codes[first][rows].astype(dtype) * sizes[second] + codes[second][rows]
+            keys = codes[members[0], rows].astype(np.min_scalar_type(cells))
+            for member in members[1:]:
+                keys = keys * sizes[member] + codes[member, rows]
             counts += np.bincount(keys, None if weights is None else weights[rows], cells)
-        return counts.reshape(sizes[first], -1)
+        return counts.reshape(shape)
 
     def fill(pair: tuple[int, int]) -> None:
         one, other = panels[pair[0]], panels[pair[1]]
@@ -186,9 +190,8 @@ def cross_table(marks: Marks, weights: np.ndarray | None) -> np.ndarray:
 
     pairs = list(combinations(range(len(sizes)), 2))
     map_in_threads(fill, pairs, thread_count(len(pairs) if n_rows >= _COUNTED_ROWS else 1))
-    for panel, joint, size in zip(panels, codes, sizes, strict=True):
-        weighted = panel.marks * np.bincount(joint, weights, size)
-        total[panel.levels[:, None], panel.levels] = (weighted @ panel.marks.T).toarray()
+    for bundle, (_, levels, marked) in enumerate(panels):
+        total[levels[:, None], levels] = ((marked * counted(bundle)) @ marked.T).toarray()
     return total
 
 
