@@ -20,7 +20,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         else:
             main(shlex.split(code)[2:])
     shutil.copy("rows.png", here)
-    flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1100,850"]
+    flags = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1100,885"]
     flags += ["--disable-background-networking", f"--user-data-dir={folder}"]
     report = Path("results/report.html").resolve().as_uri()
     subprocess.run(["chromium", *flags, f"--screenshot={here / 'report.png'}", report], check=True)
