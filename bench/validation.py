@@ -165,7 +165,11 @@ def designs(part):
             return (noise if part == "noise" else planted)(kind, rng)
 
         yield kind, getattr(gsgsvd, kind)(), make, 0
-        yield f'Sparse{kind}, "auto"', getattr(gsgsvd, f"Sparse{kind}")(), make, 0
+        sparse_kind = getattr(gsgsvd, f"Sparse{kind}")
+        yield f'Sparse{kind}, "auto"', sparse_kind(), make, 0
+        rows = None if kind == "MCA" else "signal"
+        signal = sparse_kind(row_radius=rows, column_radius="signal")
+        yield f'Sparse{kind}, "signal"', signal, make, 0
 
 
 def main():

@@ -116,7 +116,7 @@ def test_chunks_and_dask_give_what_all_the_rows_give(monkeypatch, kind):
 
 
 def test_a_lone_variable_and_the_trivial_component_are_no_evidence(survey, counts):
-    with gsgsvd._messages.collected_warnings():
+    with pytest.warns(DataWarning):
         lone = SparseMCA(1, column_radius=1).fit(survey.data)
     assert validate(lone, survey.data).p_values.tolist() == [1]
     for model, X in ((MCA(center=False), survey.data), (CA(center=False), counts)):
@@ -131,6 +131,24 @@ def test_components_are_matched_though_the_halves_order_them_otherwise():
     found = validate(model, survey.data, n_splits=9)
     assert (found.p_values < 0.05).tolist() == [True, True, False]
     assert found.held_out[:2] == pytest.approx(model.eigenvalues_[:2], rel=0.2)
+
+
+@pytest.mark.parametrize("choice", [{"n_selected": [6, 3]}, {"column_radius": "signal"}])
+def test_radii_that_were_found_for_each_component_are_refitted(choice):
+    survey = make_survey(400, 14, n_levels=2, variables_per_trait=[6, 3])
+    model = SparseMCA(**choice).fit(survey.data)
+    found = validate(model, survey.data)
+    assert found.p_values.max() < 0.001
+    assert found.held_out == pytest.approx(model.eigenvalues_, rel=0.15)
+    stable = gsgsvd.selection_stability(model, survey.data, n_boot=10).frequencies
+    assert stable.loc[survey.planted[1], "frequency_2"].min() == 1
+
+
+def test_components_beyond_the_rank_of_a_half_get_no_evidence():
+    X = make_survey(40, 30, variables_per_trait=[20], strength=0.9).data
+    found = validate(MCA(25).fit(X), X)
+    assert found.p_values[0] < 0.001
+    assert (found.p_values[20:] == 1).all()
 
 
 def test_the_results_are_saved_with_the_model(survey, tmp_path):

@@ -10,7 +10,7 @@ from ..results.model import Model
 
 _LEAST_LEFT = 5  # dimensions beyond the components, from which the cells' own spread is judged
 _LEAST_DISPERSION = 1.2
-_BEYOND_EDGE = 2  # how far a few large bursts may carry an eigenvalue past the limit of noise
+_BEYOND_EDGE = 1.5  # how far a few large bursts may carry an eigenvalue past the limit of noise
 
 
 def warn_of_bursts(model: Model, p_values: np.ndarray) -> None:
