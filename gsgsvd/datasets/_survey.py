@@ -51,7 +51,7 @@ def make_survey(
     n_variables: int = 20,
     *,
     n_levels: int | Sequence[int] = 3,
-    n_traits: int | None = None,
+    n_traits: int = 2,
     variables_per_trait: int | Sequence[int] = 4,
     strength: float | Sequence[float] = 0.8,
     random_state: Any = 0,
@@ -69,9 +69,9 @@ def make_survey(
     n_levels : int or sequence of int
         The levels of each variable. The variables take a sequence's values in turn, so
         `range(2, 8)` gives as many of each size from 2 to 7.
-    n_traits : int, optional
-        How many traits there are: by default as many as `variables_per_trait` or `strength`
-        lists, or else 2.
+    n_traits : int
+        How many traits there are. The default gives way to the length of a sequence in
+        `variables_per_trait` or `strength`.
     variables_per_trait : int or sequence of int
         The size of each trait's block.
     strength : float or sequence of float
@@ -129,11 +129,11 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if np.ndim(value) else [value]
 
 
-def _blocks(n_traits: int | None, sizes: Any, strength: Any) -> tuple[list[int], np.ndarray]:
+def _blocks(n_traits: int, sizes: Any, strength: Any) -> tuple[list[int], np.ndarray]:
     """Return the size and the loading of each trait's block."""
     given = {"variables_per_trait": sizes, "strength": strength}
     lengths = {name: len(value) for name, value in given.items() if np.ndim(value)}
-    count = next(iter(lengths.values()), 2) if n_traits is None else n_traits
+    count = next(iter(lengths.values()), 2) if n_traits == 2 else n_traits
     check_count("n_traits", count)
     for name, length in lengths.items():
         if length != count:

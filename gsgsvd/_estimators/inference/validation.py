@@ -12,11 +12,14 @@ from ..._docs import documented
 from ..._messages import DataWarning, check_count, option, warn
 from ..classes.analysis import Analysis
 from ..results.model import Model
-from .accuracy import held_out_accuracy
 from .arguments import fitted, seeds
-from .dispersion import warn_of_bursts
 from .draws import Half
-from .held_out import Verdict, measure_answers, measure_classes, measure_events
+from .held_out.accuracy import held_out_accuracy
+from .held_out.answers import measure_answers
+from .held_out.classes import measure_classes
+from .held_out.dispersion import warn_of_bursts
+from .held_out.events import measure_events
+from .held_out.verdict import Verdict
 from .refit import Refit
 from .refitter import refit_all
 from .training import training_data

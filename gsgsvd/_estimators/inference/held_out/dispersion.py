@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from ..._messages import DataWarning, listing, warn
-from ..results.model import Model
+from ...._messages import DataWarning, listing, warn
+from ...results.model import Model
 
 _LEAST_LEFT = 5  # dimensions beyond the components, from which the cells' own spread is judged
 _LEAST_DISPERSION = 1.2
