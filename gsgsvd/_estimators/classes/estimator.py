@@ -10,7 +10,7 @@ from sklearn.exceptions import DataConversionWarning, NotFittedError
 
 from ..._docs import documented
 from ..._messages import check_choice, check_count, collected_warnings, warn
-from ..._solver.sweeps.grid import one_radius
+from ..._solver.radii.radii import one_radius
 from ..._tables.coding.coding import Coding
 from ..._tables.counting.tallies import Tally
 from ..._tables.counting.weighing import WEIGHT_TYPES
