@@ -136,10 +136,15 @@ def test_a_perfectly_independent_table_has_nothing_to_analyse(kind, convert):
 
 def test_disconnected_blocks_give_eigenvalues_of_one(target):
     table = linalg.block_diag([[5.0, 1], [2, 6]], [[4, 1], [1, 3]], [[7, 2], [3, 3]])
-    model, expected = CA(3).fit(target.array(table)), CA(3).fit(table)
+    with pytest.warns(gsgsvd.DataWarning, match="disconnected parts"):
+        model, expected, sparse_model = (
+            CA(3).fit(target.array(table)),
+            CA(3).fit(table),
+            SparseCA(grid_size=4).fit(target.array(table)),
+        )
     assert_close(expected.eigenvalues_[:2], np.ones(2))
     target.check(model.row_scores_, expected.row_scores_)
-    assert SparseCA(grid_size=4).fit(target.array(table)).decomposition_.feasible
+    assert sparse_model.decomposition_.feasible
 
 
 def test_a_class_of_one_is_a_point_of_its_own(survey):

@@ -167,5 +167,8 @@ def test_a_bootstrap_on_a_cluster_equals_the_local_one(cluster, survey):
 
 
 def test_chunks_that_disagree_on_a_columns_type_are_pointed_out(survey):
-    with pytest.warns(gsgsvd.DataWarning, match="'q1' holds 1, 2, 3 both as numbers and as text"):
+    with (
+        pytest.warns(gsgsvd.DataWarning, match="disconnected parts"),
+        pytest.warns(gsgsvd.DataWarning, match="'q1' holds 1, 2, 3 both as numbers and as text"),
+    ):
         MCA().fit(iter([survey.data, survey.data.astype(str)]))

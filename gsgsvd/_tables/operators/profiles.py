@@ -46,7 +46,7 @@ class Profiles(Operator):
             overlap = 2 * scores[-1:, :] + float(margin.masses @ margin.active)
             scores, distances = scores[:-1, :], (distances + overlap[0, :]) * self._filled()
         # In place, since they may be a row of the array that holds the scores.
-        distances[...] = backend.xp.maximum(distances, backend.zero)
+        distances[distances < 0] = 0.0
         return self._finish(scores, margin, maps, center), distances
 
     @abstractmethod
