@@ -125,7 +125,10 @@ def test_an_answer_that_only_a_supplementary_row_has_is_filled_in(cli):
 
 def test_by_may_be_given_twice(cli):
     ANSWERS.assign(team=TEAM, sex=["F", "M"] * 60).to_csv("data", index=False)
-    assert_eigenvalues(cli(f"mca data {CLASSICAL} --by team --by sex"), MCA().fit(ANSWERS))
+    run = cli(f"mca data {CLASSICAL} --by team --by sex --out out")
+    assert_eigenvalues(run, MCA().fit(ANSWERS))
+    page = Path("out/report.html").read_text("utf-8")
+    assert "team" in page and "sex" in page
 
 
 def test_a_renamed_column_of_counts_is_found_by_either_name(cli, counts, no_report):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gsgsvd import CA, MCA
+from gsgsvd import CA, MCA, DataWarning
 from tests.cli.helpers import AGREEMENT, CLASSICAL, assert_eigenvalues
 from tests.helpers import assert_close, block
 
@@ -45,7 +45,8 @@ def test_each_survey_gives_the_clean_result_in_the_scales_order(
 @pytest.mark.parametrize(("name", "last"), [("survey.sav", "(missing)"), ("survey.dta", "Refused")])
 def test_labelled_samples_keep_their_labels(run, shared, no_report, name, last):
     found = run("mca", name, "--out out")
-    assert_eigenvalues(found, MCA().fit(pd.read_csv(shared / "exports/codes99.csv")))
+    with pytest.warns(DataWarning, match="disconnected"):  # six rows refused every question
+        assert_eigenvalues(found, MCA().fit(pd.read_csv(shared / "exports/codes99.csv")))
     assert pd.read_csv("out/columns.csv")["level"][:6].tolist() == [*AGREEMENT, last]
     assert found.record["questions"]["q4"] == "I am paid fairly for my work"
 
