@@ -103,7 +103,7 @@ class Screen:
         """Go on from the kinds that were `found`; `simple` columns are tallied over all rows."""
         own, boxes = tool_columns(self.header), self._boxes(simple, n_rows)
         lists = [name for name in self.tallies if not found.get(name) and self._is_list(name)]
-        aside = {}
+        aside: dict[str, str] = {}
         for name, reason in found.items():
             if reason is None and name in own:
                 reason = _TOOLS_OWN
