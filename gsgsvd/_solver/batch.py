@@ -5,7 +5,7 @@ One number per item has the shape (items, 1), so that it broadcasts over a vecto
 holds every read from the device that the iterations make.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -33,16 +33,18 @@ def iterate(
     given: Given,
     *,
     limit: int,
-    check_every: int = 1,
+    checks: Container[int] | None = None,
     least_leaving: int = 1,
     shortcut: Shortcut[State, Given] | None = None,
     result: Callable[[State], State] = lambda state: state,
+    watch: Callable[[np.ndarray], object] = lambda flags: None,
 ) -> State:
     """Apply `step(state, given, count)` until each item has finished, at most `limit` times.
 
-    The checks fall on the same counts whatever else is in the batch, so an item's result
-    does not depend on its neighbours. If `step` leaves finished items as they are, they may
-    stay until `least_leaving` of them make it worth copying the batch.
+    The host looks after the numbers of steps in `checks`, by default after each, whatever else is
+    in the batch; so an item's result does not depend on its neighbours. If `step` leaves finished
+    items as they are, they may stay until `least_leaving` of them make it worth copying the batch.
+    Only the `result` of a state is kept. `finished` may add columns of flags for `watch` to see.
     """
     parts: list[State] = []
     places: list[np.ndarray] = []
@@ -52,9 +54,11 @@ def iterate(
             state, flags = _try(backend, shortcut, step, finished, state, given, count)
         else:
             state, flags = step(state, given, count), None
-        if (count + 1) % check_every or count + 1 == limit:
+        if count + 1 == limit or (checks is not None and count + 1 not in checks):
             continue
-        done, going = _split(to_host(finished(state)) if flags is None else flags)
+        flags = to_host(finished(state)) if flags is None else flags
+        watch(flags)
+        done, going = _split(flags[:, 0])
         if going.size == 0:
             break
         if done.size >= least_leaving:
@@ -84,6 +88,21 @@ def amend(
     return put(
         backend, state, chosen, change(*take(backend, (state, given), chosen)), wanted.shape[0]
     )
+
+
+def either(
+    backend: Backend,
+    mask: Array,
+    changes: tuple[Callable[[State, Given], State], Callable[[State, Given], State]],
+    state: State,
+    given: Given,
+) -> State:
+    """Apply the first of two changes where `mask` holds, and the second elsewhere."""
+    sets = _split(to_host(mask))
+    if not all(items.size for items in sets):
+        return changes[not sets[0].size](state, given)
+    parts = [c(*take(backend, (state, given), i)) for c, i in zip(changes, sets, strict=True)]
+    return take(backend, concat(backend, parts), np.argsort(np.concat(sets)))
 
 
 def read(backend: Backend, *columns: Array) -> np.ndarray:
@@ -150,7 +169,7 @@ def _try(
     ahead = shortcut.step(state, given, count)
     failed, done = to_host(backend.xp.concat([shortcut.failed(ahead), finished(ahead)], axis=1)).T
     if not failed.any():
-        return ahead, done
+        return ahead, done[:, None]
     if failed.all():
         return step(state, given, count), None
     again = np.flatnonzero(failed)

@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Backend
-from .._messages import check_choice, check_count
+from .._messages import check_choice, check_count, option
 
 _DEFAULT_TOLERANCE = {"float64": 1e-10, "float32": 2e-6}
 
 
 @dataclass(frozen=True)
 class Options:
-    """How each component is sought. `sparse_gsvd` documents the fields."""
+    """How each component is sought. `sparse_gsvd` documents the first four fields."""
 
     projection: str = "exact"
     priority: str = "sparsity"
     tol: float | None = None
     max_iter: int = 1000
+    max_passes: int = 1000  # of POCS in one step
 
     def __post_init__(self) -> None:
         check_choice("projection", self.projection, ("exact", "pocs"))
@@ -28,7 +29,9 @@ class Options:
         check_count("max_iter", self.max_iter)
         tol: Any = self.tol
         if tol is not None and not (isinstance(tol, Real) and 0 < float(tol) < 1):
-            raise ValueError(f"tol={tol!r} is not valid; give a number between 0 and 1, or None.")
+            raise ValueError(
+                f"{option('tol', tol)} is not valid; give a number between 0 and 1, or None."
+            )
 
     def tolerance(self, backend: Backend) -> float:
         """Return the movement below which a vector has settled."""

@@ -44,7 +44,9 @@ def disconnection(table: Table, problem: Problem) -> Iterator[str]:
     scores = scores[np.abs(scores).max(axis=1).argmax()]
     inside = np.zeros(margin.masses.size, dtype=bool)
     inside[margin.active] = np.isclose(scores, scores[np.abs(scores).argmax()], rtol=1e-2)
-    names = table.schema.names if table.codebook is None else table.codebook.levels.index()
+    names = table.schema.names
+    if table.codebook is not None:
+        names = tuple(f"{variable}={value}" for variable, value in table.codebook.levels.index())
     part = f"{'column' if table.codebook is None else 'level'} "
     part += listing(name for name, is_in in zip(names, inside, strict=True) if is_in)
     if table.profiles is not None and table.rows is not None and table.row_names is not None:

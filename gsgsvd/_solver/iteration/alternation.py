@@ -1,9 +1,10 @@
 """A round of alternating least squares: plain, or accelerated for the exact step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from ..._arrays import Array, Backend
-from ..batch import amend, dot, select, unit
+from ..batch import dot, select, unit
 from ..options import Options
 from ..steps.constraints import spare_vector
 from ..steps.exact import Memory
@@ -16,7 +17,7 @@ from .state import Aims, Pair, State
 ROUND = 3  # alternations from one leap, and one look by the host, to the next
 # Far from the end, a step may miss orthogonality by a share of the movement. The first round
 # decides which maximum is reached, so it is held closer.
-_LEEWAY, _MOST_LEEWAY, _FIRST_LEEWAY = 0.1, 1e-2, 1e-3
+_LEEWAY, _MOST_LEEWAY, _FIRST_LEEWAY = 0.2, 2e-2, 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,16 @@ class Alternation:
         """Where the work is done."""
         return self.rows.groups.backend
 
+    def with_options(self, **changes: Any) -> "Alternation":
+        """Return the same with some options changed."""
+        options = replace(self.options, **changes)
+        rows, columns = (replace(side, options=options) for side in (self.rows, self.columns))
+        return Alternation(self.largest, rows, columns, options)
+
+    def sparing(self) -> "Alternation":
+        """Return the same for fits that are only tried, and may soon be called infeasible."""
+        return self if self.options.projection == "pocs" else self.with_options(max_passes=40)
+
     def start(self, component: Component, targets: Array, near: bool) -> tuple[State, Aims]:
         """Return the state before the first alternation, from X'p = `targets`.
 
@@ -43,26 +54,32 @@ class Alternation:
         q = spare_vector(backend, targets, columns.basis)
         aims = Aims(table, Aim(rows, p), Aim(columns, q), targets)
         zeros = backend.full((targets.shape[0], 1), 0.0)
-        false, leeway = zeros > 0, zeros if near else zeros + _FIRST_LEEWAY
         pair = Pair(self.rows.memory(aims.rows), self.columns.memory(aims.columns))
-        state = State(pair, zeros, false, zeros, zeros, leeway, false, false)
+        return self.resumed(pair, aims, zeros if near else zeros + _FIRST_LEEWAY), aims
+
+    def resumed(self, pair: Pair, aims: Aims, leeway: Array) -> State:
+        """Return the state before a first round, with the given vectors and their memories."""
+        zeros = self.backend.xp.zeros_like(leeway)
+        state = State(pair, zeros, zeros > 0, zeros, zeros, leeway, zeros > 0)
         if self.options.projection == "pocs":
-            return state, aims
-        ball = columns.ball or rows.ball
+            return state
+        ball = aims.columns.constraints.ball or aims.rows.constraints.ball
         radius = zeros if ball is None else ball.radius
-        return state._replace(leap=squarem.start(zeros), boost=boost.start(backend, radius)), aims
+        return state._replace(leap=squarem.start(zeros), boost=boost.start(self.backend, radius))
 
     def round(self, state: State, aims: Aims, count: int, hurried: bool = False) -> State:
         """Return the state after the round numbered `count`. A `hurried` one reads nothing."""
         turns = min(ROUND, self.options.max_iter - count * ROUND)
-        care, trail, tries = Care(state.leeway, hurried), [state.pair], []
+        care, trail, tries = Care(state.leeway, hurried, not count), [state.pair], []
+        share = None  # a first round has no boost, and a leap may change it
         for turn in range(turns):
             if count and not turn and turns > 1 and state.leap is not None:
                 state, pair, tried = self._leap(state, aims, care)
+                share = self._share(state._replace(pair=pair))
             else:
                 target = None if count or turn else aims.first_target
                 care = care._replace(valued=turn + 1 == turns)
-                pair, value = self._alternate(trail[-1], aims, care, state.boost, target)
+                pair, value = self._alternate(trail[-1], aims, care, share, target)
                 tried = pair
             trail.append(pair)
             tries += [memory.found for memory in tried if hurried and memory.found is not None]
@@ -70,44 +87,32 @@ class Alternation:
             found = self.backend.xp.concat(tries, axis=1)
             state = state._replace(strayed=~self.backend.xp.all(found, axis=1, keepdims=True))
         state = state._replace(pair=pair, value=value, n_iter=state.n_iter + turns)
-        state = self._judged(state, trail[-2])
+        state = self._judged(state, trail[-2], count)
         if state.leap is None or (count + 1) * ROUND >= self.options.max_iter:
             return state
         vectors = [(pair.left.vector, pair.right.vector) for pair in trail[1:]]
         leap = squarem.planned(self.backend, state.leap, vectors)
         leeway = self.backend.xp.minimum(state.leeway * leap.stride, _MOST_LEEWAY)
-        return self._released(state._replace(leap=leap, leeway=leeway))
+        return state._replace(leap=leap, leeway=leeway)
 
-    def finish(self, state: State, aims: Aims) -> tuple[Array, Array, Array]:
-        """Return p, q and p'Xq, after one more alternation where any leeway is still in use."""
-        backend, points = self.backend, [m.point for m in state.pair if m.point is not None]
-
-        def straighten(state: State, aims: Aims) -> State:
-            care = Care(backend.xp.zeros_like(state.value), valued=True)
-            pair, value = self._alternate(state.pair, aims, care)
-            return state._replace(pair=pair, value=value)
-
-        if points:
-            askew = [
-                point.error > 4 * backend.eps * sensitivity(backend, point) for point in points
-            ]
-            state = amend(backend, askew[0] | askew[-1], straighten, state, aims)
-        p = self.rows.rinsed(state.pair.left.vector, aims.rows)
-        return p, self.columns.rinsed(state.pair.right.vector, aims.columns), state.value
+    def straightened(self, state: State, aims: Aims) -> State:
+        """Return the state after one more alternation, this one without leeway."""
+        care = Care(self.backend.xp.zeros_like(state.value), early=False, valued=True)
+        pair, value = self._alternate(state.pair, aims, care)
+        return state._replace(pair=pair, value=value)
 
     def _alternate(
         self,
         pair: Pair,
         aims: Aims,
         care: Care,
-        boosted: boost.Boost | None = None,
+        share: Array = None,
         target: Array = None,
     ) -> tuple[Pair, Array]:
         """Set q to the step of X'p, then p to the step of Xq; return both, and perhaps p'Xq."""
         if target is None:
             target = self._scaled(aims.table.transposed_times(pair.left.vector))
         # Boosting both sides at once would make them swing.
-        share = None if boosted is None else boosted.share
         shares = (None, share) if self.columns.is_sparse else (share, None)
         right, q_excess = self.columns.step(target, aims.columns, pair.right, care, shares[1])
         image = self._scaled(aims.table.times(right.vector))
@@ -121,7 +126,7 @@ class Alternation:
         """Alternate from extrapolated vectors; return the pair to go on from, and the one tried."""
         backend, leap = self.backend, state.leap
         ahead = Pair._make(map(_guessing, state.pair, leap.vectors))
-        tried, value = self._alternate(ahead, aims, care._replace(valued=True), state.boost)
+        tried, value = self._alternate(ahead, aims, care._replace(valued=True), self._share(state))
         is_plain = leap.stride + state.boost.share == 1
         kept = is_plain | (value >= state.value - 16 * backend.eps)
         state = state._replace(
@@ -130,7 +135,7 @@ class Alternation:
         )
         return state, select(backend, kept, tried, state.pair), tried
 
-    def _judged(self, state: State, before: Pair) -> State:
+    def _judged(self, state: State, before: Pair, count: int) -> State:
         """Say which items have settled, and how much leeway the others may have."""
         backend, xp = self.backend, self.backend.xp
         steps = [now.vector - then.vector for now, then in zip(state.pair, before, strict=True)]
@@ -141,22 +146,16 @@ class Alternation:
         noise = noise if state.boost is None else noise + state.boost.factor
         for point in (memory.point for memory in state.pair if memory.point is not None):
             noise, unrest = noise + sensitivity(backend, point), xp.maximum(unrest, point.error)
-        noise = noise * xp.minimum(state.n_iter + 13, 512.0) * (backend.eps / 16)
+        noise = noise * (min(1 + count * ROUND / 16, 32) * backend.eps)
         settled = unrest < xp.maximum(noise, self.options.tolerance(backend))
         leeway = xp.add_product(noise, moved, backend.constant(_LEEWAY))
         return state._replace(settled=settled, moved=moved, leeway=leeway)
 
-    def _released(self, state: State) -> State:
-        """Let an item that has settled on an anchor try once more without one."""
-        xp, gains = self.backend.xp, [m.gain for m in state.pair if m.gain is not None]
-        if not gains:
-            return state
-        due = (state.settled & (sum(gains[1:], gains[0]) > 0)) & ~state.released
-        pair = Pair._make(
-            m if m.gain is None else m._replace(gain=xp.where(due, self.backend.zero, m.gain))
-            for m in state.pair
-        )
-        return state._replace(pair=pair, settled=state.settled ^ due, released=state.released | due)
+    def _share(self, state: State) -> Array:
+        """Return the boost's share, for the items whose boosted side has no anchor."""
+        gain = (state.pair.right if self.columns.is_sparse else state.pair.left).gain
+        share = state.boost.share
+        return share if gain is None else self.backend.xp.where(gain > 0, self.backend.zero, share)
 
     def _scaled(self, product: Array) -> Array:
         return product if self.largest == 1 else product / self.largest

@@ -42,4 +42,4 @@ def adjusted(backend: Backend, boost: Boost, value: Array, pace: Array, leapt: A
     cap = xp.where(boosted & (fell | (pace < _SWINGING)), boost.factor / 2, boost.cap)
     factor = xp.where((pace > _SLOW) & (boosted | ~leapt), 2 * boost.factor, boost.factor)
     factor = xp.where(fell, backend.one, xp.minimum(factor, cap))
-    return Boost(factor, cap, value, 1 - 1 / factor)
+    return Boost(factor, cap, value, 1 - backend.one / factor)

@@ -25,7 +25,6 @@ class State(NamedTuple):
     moved: Array = None  # in the last alternation
     leeway: Array = None  # by which the next steps may miss orthogonality
     strayed: Array = None  # whether a hurried step has missed it by more
-    released: Array = None
     leap: Any = None  # a `Leap` and a `Boost`, for the exact step
     boost: Any = None
 

@@ -14,8 +14,8 @@ from .component import Component, Maxima, Rival
 from .convergence import converge
 
 LEAST_COST = 1_000_000  # entries in a product, below which a part of the table saves nothing
-_MOST_SHARE = 0.3  # of the table's cells, above which it saves too little
-_MARGIN, _LEAST_MARGIN = 0.5, 32  # groups: a share of those kept, and a number
+_MOST_SHARE = 0.6  # of the table's cells, above which it saves too little
+_MARGIN, _LEAST_MARGIN = 0.25, 64  # groups: a share of those kept, and a number
 _MOST_SETS = 6
 
 
@@ -33,7 +33,7 @@ def climb(
     if not worthwhile or options.max_iter < 4 * ROUND or not _may_be_small(alternation, component):
         return converge(alternation, component, targets, rival, near=near)
     # The first round, which decides where the iterates go, sees the whole table.
-    opening = replace(alternation, options=replace(options, max_iter=ROUND))
+    opening = alternation.with_options(max_iter=ROUND)
     found = converge(opening, component, targets, near=near)
     sides, sets = (alternation.rows, alternation.columns), [None, None]
     for attempt in range(_MOST_SETS + 1):
@@ -44,11 +44,11 @@ def climb(
         sets = [chosen for chosen, _ in views]
         share = np.prod([chosen.mean() for chosen in sets if chosen is not None])
         left = max(1, options.max_iter - int(to_host(found.n_iter).max()))
-        rest = replace(alternation, options=replace(options, max_iter=left))
+        rest = alternation.with_options(max_iter=left)
         targets, spent = pulls[1] / alternation.largest, found.n_iter
         small = share <= _MOST_SHARE and attempt < _MOST_SETS
         within = _within(rest, component, targets, rival, sets) if small else None
-        found = within or converge(rest, component, targets, rival, near=True)
+        found = within or converge(rest, component, targets, rival, near=near)
         found = found._replace(n_iter=found.n_iter + spent)
         if within is None:
             break
@@ -106,7 +106,6 @@ def _within(
         Component(table, rows.constraints(component.rows), columns.constraints(component.columns)),
         columns.narrow(targets),
         rival,
-        near=True,
     )
     return found._replace(left=rows.widen(found.left), right=columns.widen(found.right))
 

@@ -122,8 +122,8 @@ def _radius(value: Any, n_groups: int, name: str) -> float:
     number = to_host(value).item() if is_array(value) and value.ndim == 0 else value
     if isinstance(number, bool) or not isinstance(number, Real) or not float(number) >= 1:
         raise ValueError(
-            f"{option(name, value)} is not valid; give a number from 1 (one group per component) to "
-            f"sqrt({n_groups}) = {free:.4g}, or {wording(python='None', command='none')} "
+            f"{option(name, value)} is not valid; give a number from 1 (one group per component) "
+            f"to sqrt({n_groups}) = {free:.4g}, or {wording(python='None', command='none')} "
             'for no sparsity. For all the components at once, "signal" finds the radii.'
         )
     return free if float(number) > free * (1 - 1e-14) else float(number)

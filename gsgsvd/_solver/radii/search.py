@@ -50,7 +50,7 @@ class Search:
         searched &= counts != [side.n_groups for side in sides]
         if not searched.any():
             return radii
-        find = find if np.isfinite(counts).any() else find.loosened(_LOOSE)
+        find = find.for_comparing(0.0 if np.isfinite(counts).any() else _LOOSE)
         ends = np.log(np.where(searched, 1, radii)), np.log(radii)
         low, high, best, merit = *ends, radii, None
         for points in self.passes(find):

@@ -13,7 +13,7 @@ from ..iteration.alternation import Alternation
 from ..operators.operator import Operator
 from ..operators.spectrum import FURTHER
 
-_MOST_SCREENED = 24  # per setting and component
+_MOST_SCREENED = 14  # per setting and component
 _POOL_WORK = 2e9  # entries times vectors, for weighing the pool
 _SCREEN_WORK = 4e7  # and for screening one setting
 _MOST_POOLED, _LEAST_POOLED, _POOL_CELLS = 1024, 4, 2**22
@@ -67,7 +67,7 @@ def find_candidates(
     sides = [side for side in (alternation.rows, alternation.columns) if side.is_sparse]
     affordable = min(_POOL_WORK / table.cost, _POOL_CELLS / sum(table.shape), _MOST_POOLED)
     screened = int(np.clip(_SCREEN_WORK / table.cost, 2, _MOST_SCREENED))
-    most = max(int(min(affordable, screened**2 * 2)), _LEAST_POOLED) // len(sides)
+    most = max(int(min(affordable, screened**3 / 4)), _LEAST_POOLED) // len(sides)
     pools = []
     if alternation.columns.is_sparse:
         images = _images(table, table.times, _heaviest(right, inertias[1], most), 1, n_tables)

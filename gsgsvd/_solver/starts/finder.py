@@ -14,6 +14,8 @@ from ..steps.constraints import first_largest
 from .candidates import Candidates
 from .screening import challenge
 
+_MOST_COMPARED = 240  # iterations
+
 
 @dataclass(frozen=True)
 class Finder:
@@ -37,11 +39,12 @@ class Finder:
         candidates = self.candidates.for_component(left, k, self.table.backend)
         return challenge(self.alternation, component, candidates, found)
 
-    def loosened(self, tol: float) -> "Finder":
-        """Return the same with a tolerance of at least `tol`."""
+    def for_comparing(self, tol: float = 0.0) -> "Finder":
+        """Return the same for fits that are only compared, with a tolerance of at least `tol`."""
         options = self.alternation.options
-        options = replace(options, tol=max(tol, options.tolerance(self.table.backend)))
-        return replace(self, alternation=replace(self.alternation, options=options))
+        tol = max(tol, options.tolerance(self.table.backend))
+        limits = {"tol": tol, "max_iter": min(options.max_iter, _MOST_COMPARED)}
+        return replace(self, alternation=self.alternation.sparing().with_options(**limits))
 
     def bytes_per_item(self) -> int:
         """Return an estimate of the memory that one setting takes while it is fitted."""

@@ -18,8 +18,8 @@ from ..steps.ball import ball_step
 from ..steps.constraints import Constraints, first_largest
 from ..steps.side import Side
 
-_FINALISTS, _FURTHER_STEPS, _CHALLENGERS = 6, 2, 2
-_NEAR = 0.93  # of the maximum in hand, from which a finalist may yet pass it
+_FINALISTS, _FURTHER_STEPS, _CHALLENGERS = 4, 1, 1
+_NEAR = 0.96  # of the maximum in hand, from which a finalist may yet pass it
 _ALIKE = 0.9  # the product of two cosines, above which two pairs lead to one maximum
 
 
@@ -36,7 +36,7 @@ def challenge(
     component, rival = take(backend, (component, rival), item)
     left = take(backend, xp.reshape(left, (-1, left.shape[2])), item * left.shape[1] + rank)
     targets = unit(backend, component.table.transposed_times(left))
-    found = climb(alternation, component, targets, rival)
+    found = climb(alternation.sparing(), component, targets, rival)
     # A tie stays with the first start, so that every back end keeps the same groups.
     higher = found.values > rival.value * (1 + backend.eps**0.5)
     steady = found.converged | ~take(backend, best.converged & best.feasible, item)

@@ -32,7 +32,9 @@ def make_ball(groups: Groups, radius: Array) -> Ball:
     backend, xp = groups.backend, groups.backend.xp
     room = groups.ranks * (groups.ranks - radius * radius)
     usable = room > 0
-    slope = xp.where(usable, radius * radius / xp.where(usable, room, backend.one), backend.zero)
+    slope = xp.where(
+        usable, (radius * _down(backend)) ** 2 / xp.where(usable, room, backend.one), backend.zero
+    )
     return Ball(radius, slope, xp.where(usable, backend.zero, backend.constant(float("inf"))))
 
 
@@ -64,11 +66,11 @@ def shrink(groups: Groups, norms: Array, ball: Ball, floor: Array = None) -> tup
     ordered = xp.sort(gaps, axis=-1, stable=False)
     means = xp.cumulative_sum(ordered, axis=-1) * groups.inverse_ranks
     deviations = xp.cumulative_sum(xp.square(ordered - means) * groups.welford, axis=-1)
-    spread = xp.sqrt(backend.xp.add_product(ball.barrier, deviations, ball.slope))
-    # Rounded down, so that a group exactly at the threshold (at radius 1, always) is exactly 0.
-    kept = xp.min(means + spread, axis=-1, keepdims=True) * (1 - 8 * backend.eps)
+    spread = xp.sqrt(xp.add_product(ball.barrier, deviations, ball.slope))
+    kept = xp.add_product(spread, means, backend.constant(_down(backend)))
+    kept = xp.min(kept, axis=-1, keepdims=True)
     if floor is not None:
-        least = backend.xp.add_product(means, ball.radius * floor, groups.inverse_ranks)
+        least = xp.add_product(means, ball.radius * floor, groups.inverse_ranks)
         least = xp.min(least, axis=-1, keepdims=True)
     if groups.count <= _POLISH_FROM:
         kept = xp.minimum(kept if floor is None else xp.maximum(kept, least), top)
@@ -86,6 +88,11 @@ def rescale(groups: Groups, vectors: Array, norms: Array, new_norms: Array) -> A
     if groups.are_entries:
         return backend.xp.copysign(new_norms, vectors)
     return vectors * groups.spread(new_norms / backend.xp.maximum(norms, backend.tiny))
+
+
+def _down(backend: Backend) -> float:
+    """Return what rounds down, so that a group at the threshold (at radius 1, always) is 0."""
+    return 1 - 8 * backend.eps
 
 
 def _polish(backend: Backend, shrunken: Array, ball: Ball) -> Array:

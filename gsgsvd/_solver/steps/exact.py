@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._arrays import Array
-from ..batch import amend, length, select
+from ..batch import amend, either, length, select
 from ..groups import Groups
 from ..options import Options
 from .ball import rescale
@@ -59,10 +59,19 @@ class ExactStep:
     groups: Groups
     options: Options
 
-    def __call__(self, task: Task, memory: Memory) -> Memory:
-        """Return the best feasible unit vectors."""
+    def __call__(self, task: Task, memory: Memory, is_early: bool) -> Memory:
+        """Return the best feasible unit vectors. An early step is far from the one before."""
         step, dual = self.first_try(task, memory)
-        return amend(self.groups.backend, ~step.found, self._persist, step, (dual, task, memory))
+
+        def persist(step: Memory, given: tuple[Dual, Task, Memory]) -> Memory:
+            step, all_found = self._maximised(step, given[0], step.point, is_early)
+            if all_found:
+                return step
+            return amend(self.groups.backend, ~step.found, self._recover, step, given[1:])
+
+        if memory.point is None and not self.groups.backend.is_host:  # not worth a read
+            return persist(step, (dual, task, memory))
+        return amend(self.groups.backend, ~step.found, persist, step, (dual, task, memory))
 
     def first_try(self, task: Task, memory: Memory) -> tuple[Memory, Dual]:
         """Take one Newton step from the last point, without a read. `found` says if it will do."""
@@ -85,51 +94,49 @@ class ExactStep:
         pulled = backend.xp.add_product(task.targets, memory.gain, memory.vector)
         return Dual(pulled, task.constraints, floor, task.leeway)
 
-    def _maximised(self, memory: Memory, dual: Dual, start: Point | None) -> Memory:
+    def _maximised(
+        self, memory: Memory, dual: Dual, start: Point | None, is_cold: bool
+    ) -> tuple[Memory, bool]:
+        """Let Newton's method run to its end; say too whether every item has found its vector."""
         assert start is not None
-        point, solved = maximise(self.groups, dual, start)
+        point, found, all_found = maximise(self.groups, dual, start, is_cold)
         vector = rescale(self.groups, point.shifted, point.norms, point.weights)
-        found = solved & (point.scale > dual.floor)
-        return memory._replace(vector=vector, reach=point.scale, point=point, found=found)
+        return memory._replace(
+            vector=vector, reach=point.scale, point=point, found=found
+        ), all_found
 
-    def _persist(self, step: Memory, given: tuple[Dual, Task, Memory]) -> Memory:
-        """Let Newton's method run to its end, and recover where that is too short."""
-        dual, task, before = given
-        step = self._maximised(step, dual, step.point)
-        return amend(self.groups.backend, ~step.found, self._recover, step, (task, before))
-
-    def _attempt(self, memory: Memory, task: Task, multipliers: Array) -> Memory:
+    def _attempt(self, memory: Memory, task: Task, multipliers: Array) -> tuple[Memory, bool]:
         """Maximise once more, with the floor, the gain and the anchor that `memory` holds."""
         dual = self._dual(memory._replace(point=None), task)
-        return self._maximised(memory, dual, evaluate(self.groups, dual, multipliers)[0])
+        return self._maximised(memory, dual, evaluate(self.groups, dual, multipliers)[0], True)
 
-    def _recover(self, step: Memory, given: tuple[Task, Memory]) -> Memory:
-        """Lower the floor while that lengthens the maximum; if it stays short, use an anchor."""
-        backend, (task, before) = self.groups.backend, given
+    def _recover(self, step: Memory, given: tuple[Task, Memory], size: Array = None) -> Memory:
+        """Lower the floor while that lengthens the maximum from its last `size`; else anchor it."""
+        backend = self.groups.backend
 
-        def lower_floor(step: Memory, task: Task) -> Memory:
+        def lower_floor(step: Memory, given: tuple[Task, Memory]) -> Memory:
             assert step.point is not None
             lowered = step._replace(floor=step.floor / _FLOOR_FACTOR)
-            return self._attempt(lowered, task, step.point.multipliers)
+            new, all_found = self._attempt(lowered, given[0], step.point.multipliers)
+            if all_found:
+                return new
+            again = (given, length(backend, step.vector))
+            return amend(backend, ~new.found, lambda s, g: self._recover(s, *g), new, again)
 
         # Below the root of the type's precision, a vector would be mostly rounding.
         lowest = max(_FIRST_FLOOR / _FLOOR_FACTOR**_LOWER_FLOORS, backend.eps**0.5)
-        least = lowest * _FLOOR_FACTOR / 2
-        hopeful = (step.gain == 0) & ~step.barren
-        for _ in range(_LOWER_FLOORS):
-            size = length(backend, step.vector)
-            step = amend(
-                backend, hopeful & ~step.found & (step.floor > least), lower_floor, step, task
-            )
+        hopeful = (step.gain == 0) & ~step.barren & (step.floor > lowest * _FLOOR_FACTOR / 2)
+        if size is not None:
             hopeful = hopeful & (length(backend, step.vector) > 1.001 * size)
-        return amend(backend, ~step.found, self._fall_back, step, (before, task))
+        return either(backend, hopeful, (lower_floor, self._fall_back), step, given)
 
-    def _fall_back(self, step: Memory, given: tuple[Memory, Task]) -> Memory:
+    def _fall_back(self, step: Memory, given: tuple[Task, Memory]) -> Memory:
         """Climb from the previous iterate, else from a quick anchor, else from a careful one."""
-        backend, (state, task) = self.groups.backend, given
+        backend, (task, state) = self.groups.backend, given
         assert step.point is not None
-        still = step.point._replace(residual=0 * step.point.residual, error=0 * step.point.error)
-        state = state._replace(point=still)
+        # An anchor is no ball step, so its point has nothing to predict or to correct.
+        blank = {name: 0 * getattr(step.point, name) for name in ("weights", "residual", "error")}
+        state = state._replace(point=step.point._replace(**blank))
 
         def quick_anchor(state: Memory, task: Task) -> Memory:
             return state._replace(
@@ -166,7 +173,7 @@ class ExactStep:
             gain = xp.maximum(state.gain * _GAIN_FACTOR, _FIRST_GAIN)
             start = blank_memory(self.groups, vector)._replace(gain=gain)
             zeros = backend.full(tuple(task.constraints.basis.shape[:2]), 0.0)
-            return self._attempt(start, task, zeros)
+            return self._attempt(start, task, zeros)[0]
 
         state = anchor._replace(found=xp.zeros_like(anchor.found))
         for _ in range(_GAINS):

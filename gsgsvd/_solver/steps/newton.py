@@ -13,6 +13,8 @@ from .constraints import less
 from .point import Dual, Point, derivatives, evaluate, sensitivity
 
 _MAX_UPDATES = 120
+# The updates after which a device is read: from a predicted point, one is mostly enough.
+_CHECKS = {False: {1, 3, *range(6, 121, 6)}, True: {3, *range(6, 121, 6)}}
 _TRUSTED_UPDATES = 6  # before each must lower h: a step across a wall shows where the wall is
 _DAMPING = 0.3  # times the length of r
 _CELLS_WORTH_A_COPY = {True: 400, False: 40_000}  # on the host, and where an operation is dear
@@ -30,7 +32,8 @@ class _Line(NamedTuple):
 class _Search(NamedTuple):
     point: Point
     solved: Array
-    line: Any
+    floor: Array
+    line: Any  # a `_Line`, once each step is checked
 
 
 def predicted(groups: Groups, dual: Dual, point: Point) -> Array:
@@ -41,32 +44,42 @@ def predicted(groups: Groups, dual: Dual, point: Point) -> Array:
     """
     backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
     change = less(backend, dual.targets - point.shifted, basis, point.multipliers)
-    both, _, _ = derivatives(groups, dual, point, xp.concat([basis, change[:, None, :]], axis=1))
+    rows = xp.concat([basis, change[:, None, :]], axis=1)
+    both, _, _ = derivatives(groups, dual, point, rows, point.weights)
     pull = xp.add_product(both[:, :-1, -1], point.residual, point.scale)
     error = xp.lengths(pull) / point.scale
     return point.multipliers + _damped_solve(groups, both[:, :-1, :-1], pull, error)
 
 
-def maximise(groups: Groups, dual: Dual, point: Point) -> tuple[Point, Array]:
-    """Minimise h from a point; return the last one, and whether its r is short enough."""
-    backend = groups.backend
+def maximise(groups: Groups, dual: Dual, point: Point, is_cold: bool) -> tuple[Point, Array, bool]:
+    """Minimise h from a point, which `is_cold` unless it was predicted from a near one.
+
+    Returns the last point, whether each item has a unit vector there, and whether all have.
+    """
+    backend, xp, doubts = groups.backend, groups.backend.xp, []
+
+    def flags(search: _Search) -> Array:
+        return xp.concat([search.solved, search.point.scale > search.floor], axis=1)
+
     last = iterate(
         backend,
         lambda search, dual, count: _update(groups, search, dual, count),
-        lambda search: search.solved,
-        _Search(point, _is_solved(groups, dual, point, 0), _Line(None, None, None, None)),
+        flags,
+        _Search(point, _is_solved(groups, dual, point, 0), dual.floor, None),
         dual,
-        limit=_MAX_UPDATES,
-        check_every=1 if backend.is_host else 2,
+        limit=_MAX_UPDATES + 1,
+        checks=None if backend.is_host else _CHECKS[is_cold],
         least_leaving=1 + _CELLS_WORTH_A_COPY[backend.is_host] // groups.size,
         result=lambda search: search._replace(line=None),
+        watch=lambda seen: doubts.append(((seen[:, 0] & ~seen[:, 1]).any(), not seen[:, 0].all())),
     )
-    return last.point, last.solved
+    all_found = not doubts[-1][1] and not any(short for short, _ in doubts)
+    return last.point, last.solved & (last.point.scale > dual.floor), all_found
 
 
 def _update(groups: Groups, search: _Search, dual: Dual, count: int) -> _Search:
     """Take a Newton step. After the first few, one that has not lowered h is taken back in part."""
-    xp, (point, solved, line) = groups.backend.xp, search
+    xp, (point, solved, floor, line) = groups.backend.xp, search
     move = xp.where(solved, groups.backend.zero, _newton_move(groups, dual, point))
     if count < _TRUSTED_UPDATES:
         multipliers = point.multipliers + move
@@ -76,7 +89,7 @@ def _update(groups: Groups, search: _Search, dual: Dual, count: int) -> _Search:
         line = onward if count == _TRUSTED_UPDATES else _checked(groups, line, onward, solved)
         multipliers = line.origin + line.move
     point, _ = evaluate(groups, dual, multipliers)
-    return _Search(point, _is_solved(groups, dual, point, count), line)
+    return _Search(point, _is_solved(groups, dual, point, count), floor, line)
 
 
 def _checked(groups: Groups, old: _Line, new: _Line, solved: Array) -> _Line:
@@ -104,7 +117,9 @@ def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
     just past that place shows the next Hessian the wall, where a full one would jump over it.
     """
     backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
-    hessian, sinking, room = derivatives(groups, dual, point, basis)
+    # A short vector is not scaled to length 1, and is spared the terms that come from that.
+    scaled = xp.where(point.scale > dual.floor, point.weights, backend.zero)
+    hessian, sinking, room = derivatives(groups, dual, point, basis, scaled)
     pull = point.residual * point.scale
     move = _damped_solve(groups, hessian, pull, point.error)
     ahead = less(backend, point.shifted, basis, move)
@@ -119,6 +134,7 @@ def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
 
 def _damped_solve(groups: Groups, hessian: Array, pull: Array, error: Array) -> Array:
     backend = groups.backend
-    damping = (_DAMPING * error + 256 * backend.eps)[:, :, None]
+    least = backend.constant(256 * backend.eps)
+    damping = backend.xp.add_product(least, error[:, :, None], backend.constant(_DAMPING))
     damped = backend.xp.add_product(hessian, damping, backend.eye(hessian.shape[1]))
     return linalg.solve(backend, damped, pull)

@@ -9,7 +9,6 @@ from ..options import Options
 from .ball import ball_step
 from .constraints import Constraints, best_free_group, remainder
 
-MAX_PASSES = 1000
 _CHECK_EVERY = 4
 
 
@@ -23,7 +22,7 @@ def pocs_step(
     targets: Array,
     constraints: Constraints,
     options: Options,
-    passes: int = MAX_PASSES,
+    passes: int | None = None,
 ) -> Array:
     """Return where the alternation from each target ends, scaled to length 1.
 
@@ -52,7 +51,7 @@ def pocs_step(
         lambda state: length(backend, state.vector - state.before) < tol,
         _Iterate(targets, targets),
         (constraints, best_free_group(groups, targets, constraints.basis)),
-        limit=passes,
-        check_every=_CHECK_EVERY,
+        limit=passes or options.max_passes,
+        checks=range(0, options.max_passes + 1, _CHECK_EVERY),
     )
     return unit(backend, last.vector)

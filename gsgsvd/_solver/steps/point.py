@@ -55,11 +55,12 @@ def sensitivity(backend: Backend, point: Point) -> Array:
 
 
 def derivatives(
-    groups: Groups, dual: Dual, point: Point, rows: Array
+    groups: Groups, dual: Dual, point: Point, rows: Array, weights: Array
 ) -> tuple[Array, Array, Array]:
     """Return R A J A', for the derivative J of the ball step; with A = B', R times the Hessian.
 
     The other two are the numerator and the denominator of the derivative of t along A's rows.
+    `weights` are the point's, or 0 for an item whose vector is short.
     """
     backend, xp = groups.backend, groups.backend.xp
     active = xp.sign(point.weights)
@@ -72,12 +73,9 @@ def derivatives(
         bend = inverse * point.threshold
         product = xp.matmul(rows * groups.spread(active - bend)[:, None, :], rows.mT)
         product = xp.add_matmul(product, along * bend[:, None, :], along.mT)
-    # The terms in p and s come from scaling to length 1, which a short vector is spared.
-    weights = xp.where(point.scale > dual.floor, point.weights, backend.zero)
     slant = xp.add_product(active, dual.constraints.ball.radius, weights, sign=-1)  # e - s p
-    room = xp.lengths(slant)
-    binds = (point.threshold > 0) & (room > backend.eps**0.25)
-    room = xp.where(binds, room, backend.constant(float("inf")))
+    slant = slant * xp.sign(point.threshold)  # which counts only where the radius binds
+    room = xp.maximum(xp.lengths(slant), backend.eps**0.25)
     fixed = xp.concat([weights[:, None, :], (slant / room)[:, None, :]], axis=1)
     fixed = fixed * xp.sign(point.shifted)[:, None, :] if groups.are_entries else fixed
     taken = xp.matmul(along, fixed.mT)

@@ -29,6 +29,7 @@ class Care(NamedTuple):
 
     leeway: Array  # how far orthogonality may be missed
     hurried: bool = False  # whether to stop at the first try, whatever it has found
+    early: bool = True  # whether the step may be far from the one before
     valued: bool = False  # whether x'p is wanted
 
 
@@ -97,15 +98,17 @@ class Side:
         backend, shift = self.groups.backend, None
         if boost is not None:
             shift = memory.reach * boost
-            if memory.gain is not None:
-                shift = backend.xp.where(memory.gain == 0, shift, backend.zero)
             targets = backend.xp.add_product(task.targets, shift, memory.vector, sign=-1)
             task = task._replace(targets=targets)
         exact = ExactStep(self.groups, self.options)
         if memory.gain is None:
             step = Memory(*ball_step_with_reach(self.groups, task.targets, task.constraints.ball))
         else:
-            step = exact.first_try(task, memory)[0] if care.hurried else exact(task, memory)
+            step = (
+                exact.first_try(task, memory)[0]
+                if care.hurried
+                else exact(task, memory, care.early)
+            )
         return step if shift is None else step._replace(reach=step.reach + shift)
 
     def single_step(self, targets: Array, constraints: Constraints, anchors: Array = None) -> Array:

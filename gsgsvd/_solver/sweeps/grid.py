@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..radii.radii import Radii, check_size
-from ..radii.radii import one_radius as one_radius
 
 
 @dataclass(frozen=True)

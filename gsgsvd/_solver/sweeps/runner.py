@@ -99,7 +99,7 @@ def _seek_best(
     job: Job, ledger: Ledger, schedule: Schedule, advance: Callable[[int], object]
 ) -> None:
     """Compare some settings at a loose tolerance, and fit the best in full until it stays so."""
-    loose, ranking = replace(job, finder=job.finder.loosened(_LOOSE)), ledger.ranking
+    loose, ranking = replace(job, finder=job.finder.for_comparing(_LOOSE)), ledger.ranking
     for settings in promising_settings(ledger):
         ledger.enter(run_batches(loose, ranking, schedule, settings, advance))
     ledger.vectors.clear()
