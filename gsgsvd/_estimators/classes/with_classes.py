@@ -12,9 +12,8 @@ from ..._tables.coding.levels import labels_index, sort_labels
 from ..._tables.reading.alignment import check_position
 from ..._tables.reading.classes import read_classes, read_weights
 from ..._tables.reading.frames import column_or_values
+from ..new_data.nearest import nearest_classes
 from .with_chunks import WithChunks
-
-_CELLS = 2**20  # of the distances from rows to classes that are held at once
 
 
 class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
@@ -146,21 +145,8 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         return tags
 
     def _nearest(self, scores: Array) -> Array:
-        backend, model = backend_of(scores), self._model
-        xp, centres = backend.xp, backend.floats(model.barycentres)
-        absent = backend.floats(np.where(model.row_cloud().margin.active, 0, np.inf))
-        offsets, scores = xp.sum(centres * centres, axis=1) + absent, backend.floats(scores)
-        tie, step = backend.tie * xp.max(xp.abs(centres)) ** 2, 1 + _CELLS // centres.shape[0]
-
-        def nearest(rows: Array) -> Array:
-            distances = offsets - 2 * rows @ centres.T
-            # Sparsity can put classes at one point; the first of them is taken on every back end.
-            near = distances <= xp.min(distances, axis=1, keepdims=True) + tie
-            return xp.argmax(xp.astype(near, xp.int8), axis=1)
-
-        n_rows = scores.shape[0]
-        starts = range(0, n_rows, step)
-        return xp.concat([nearest(scores[i : min(i + step, n_rows), :]) for i in starts])
+        model = self._model
+        return nearest_classes(scores, model.barycentres, model.row_cloud().margin.active)
 
     def _outcomes(
         self, X: Any, y: Any, weights: Any, method: str
