@@ -23,9 +23,12 @@ def shortcuts() -> dict[str, Callable[..., Any]]:
         "argmin": np.ndarray.argmin,
         "astype": lambda array, dtype, copy=True: array.astype(dtype, copy=copy),
         "clip": _clip,
+        "concat": np.concatenate,
+        "count_nonzero": np.count_nonzero,
         "cumulative_sum": _cumulative_sum,
         "matmul": _matmul,
         "reshape": np.ndarray.reshape,
+        "sign": np.sign,
         "sort": _sort,
         "take": np.ndarray.take,
         "vecdot": np.vecdot,
@@ -50,7 +53,8 @@ def _reduction(ufunc: np.ufunc, of_rows: Callable[[np.ndarray], Any]) -> Callabl
     reduce: Any = ufunc.reduce
 
     def reduction(array: Any, axis: Any = None, keepdims: bool = False, dtype: Any = None) -> Any:
-        if axis in (1, -1) and dtype is None and _has_short_rows(array):
+        many = axis in (1, -1) and len(array) >= _MANY_ROWS
+        if many and dtype is None and _has_short_rows(array):
             return of_rows(array)[:, None] if keepdims else of_rows(array)
         return reduce(array, axis, dtype, None, keepdims)
 
@@ -63,7 +67,7 @@ def _picked(rows: np.ndarray, positions: np.ndarray) -> Any:
 
 
 def _cumulative_sum(array: np.ndarray, axis: int) -> Any:
-    if axis in (1, -1) and _has_short_rows(array, _SHORT_ROW // 2):
+    if len(array) >= _MANY_ROWS and axis in (1, -1) and _has_short_rows(array, _SHORT_ROW // 2):
         return array @ _triangle(array.shape[1], array.dtype.char)
     if array.dtype.char != "f":
         return np.add.accumulate(array, axis)
@@ -77,7 +81,7 @@ def _triangle(size: int, dtype: str) -> np.ndarray:
 
 
 def _matmul(first: np.ndarray, second: np.ndarray) -> Any:
-    many = first.ndim == second.ndim == 3 and len(first) == len(second) >= _MANY_ROWS
+    many = _MANY_ROWS <= len(first) == len(second) and first.ndim == second.ndim == 3
     if many and 1 in (first.shape[1], second.shape[2]):
         tiny = first.shape[1] * first.shape[2] * second.shape[2] <= 100
         return np.einsum("bij,bjk->bik", first, second) if tiny else first @ second

@@ -10,7 +10,7 @@ from ..steps.constraints import spare_vector
 from ..steps.exact import Memory
 from ..steps.point import sensitivity
 from ..steps.side import Aim, Care, Side
-from . import boost, squarem
+from . import boost, leap
 from .component import Component
 from .state import Aims, Pair, State
 
@@ -65,7 +65,7 @@ class Alternation:
             return state
         ball = aims.columns.constraints.ball or aims.rows.constraints.ball
         radius = zeros if ball is None else ball.radius
-        return state._replace(leap=squarem.start(zeros), boost=boost.start(self.backend, radius))
+        return state._replace(leap=leap.start(zeros), boost=boost.start(self.backend, radius))
 
     def round(self, state: State, aims: Aims, count: int, hurried: bool = False) -> State:
         """Return the state after the round numbered `count`. A `hurried` one reads nothing."""
@@ -90,10 +90,9 @@ class Alternation:
         state = self._judged(state, trail[-2], count)
         if state.leap is None or (count + 1) * ROUND >= self.options.max_iter:
             return state
-        vectors = [(pair.left.vector, pair.right.vector) for pair in trail[1:]]
-        leap = squarem.planned(self.backend, state.leap, vectors)
-        leeway = self.backend.xp.minimum(state.leeway * leap.stride, _MOST_LEEWAY)
-        return state._replace(leap=leap, leeway=leeway)
+        plan = leap.planned(self.backend, state.leap, trail[1:], count)
+        leeway = self.backend.xp.minimum(state.leeway * plan.stride, _MOST_LEEWAY)
+        return state._replace(leap=plan, leeway=leeway)
 
     def straightened(self, state: State, aims: Aims) -> State:
         """Return the state after one more alternation, this one without leeway."""
@@ -124,15 +123,15 @@ class Alternation:
 
     def _leap(self, state: State, aims: Aims, care: Care) -> tuple[State, Pair, Pair]:
         """Alternate from extrapolated vectors; return the pair to go on from, and the one tried."""
-        backend, leap = self.backend, state.leap
-        ahead = Pair._make(map(_guessing, state.pair, leap.vectors))
+        backend, plan = self.backend, state.leap
+        ahead = Pair._make(map(_guessing, state.pair, plan.vectors))
         tried, value = self._alternate(ahead, aims, care._replace(valued=True), self._share(state))
-        is_plain = leap.stride + state.boost.share == 1
-        kept = is_plain | (value >= state.value - 16 * backend.eps)
-        state = state._replace(
-            leap=squarem.judged(backend, leap, kept),
-            boost=boost.adjusted(backend, state.boost, state.value, leap.pace, kept),
-        )
+        kept = value >= state.value - 16 * backend.eps
+        if plan.history is None:  # a stride of 1 is a plain step, however the leeway makes it look
+            kept = kept | (plan.stride + state.boost.share == 1)
+        boosted = boost.adjusted(backend, state.boost, state.value, plan.pace, kept)
+        trial = tried, kept & (boosted.factor == state.boost.factor)
+        state = state._replace(leap=leap.judged(backend, plan, kept, trial), boost=boosted)
         return state, select(backend, kept, tried, state.pair), tried
 
     def _judged(self, state: State, before: Pair, count: int) -> State:

@@ -109,5 +109,7 @@ def _break_ties(backend: Backend, gaps: Array, top: Array) -> Array:
     """Order the groups that tie for largest by position, with gaps too small to show."""
     xp = backend.xp
     tied = gaps <= top * backend.tie
+    if backend.is_host and xp.count_nonzero(tied) == top.size:  # nearly always
+        return gaps
     rank = xp.cumulative_sum(xp.astype(tied, backend.dtype), axis=-1) - 1
     return xp.where(tied, rank * (top * backend.eps**1.5), gaps)
