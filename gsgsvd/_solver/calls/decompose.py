@@ -247,5 +247,5 @@ def _operator(backend: Backend, X: Any) -> tuple[Operator, float]:
             backend, SparseMatrix(matrix if scale == 1 else matrix / scale, backend)
         ), scale
     xp, array = backend.xp, finite_floats(backend, X, "X")
-    scale = safe_scale(max(float(xp.max(array)), -float(xp.min(array))))
+    scale = safe_scale(float(xp.maximum(xp.max(array), -xp.min(array))))
     return Dense(backend, array if scale == 1 else array / scale), scale

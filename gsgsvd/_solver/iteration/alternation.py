@@ -17,7 +17,8 @@ from .state import Aims, Pair, State
 ROUND = 3  # alternations from one leap, and one look by the host, to the next
 # Far from the end, a step may miss orthogonality by a share of the movement. The first round
 # decides which maximum is reached, so it is held closer.
-_LEEWAY, _MOST_LEEWAY, _FIRST_LEEWAY = 0.2, 2e-2, 1e-3
+_LEEWAY, _MOST_LEEWAY, _FIRST_LEEWAY = 0.1, 2e-2, 1e-3
+_TIGHTENING = 0.9  # of the most, each round: else the misses could keep an item moving for ever
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ class Alternation:
         if state.leap is None or (count + 1) * ROUND >= self.options.max_iter:
             return state
         plan = leap.planned(self.backend, state.leap, trail[1:], count)
-        leeway = self.backend.xp.minimum(state.leeway * plan.stride, _MOST_LEEWAY)
+        most = max(_MOST_LEEWAY * _TIGHTENING**count, self.options.tolerance(self.backend))
+        leeway = self.backend.xp.minimum(state.leeway * plan.stride, most)
         return state._replace(leap=plan, leeway=leeway)
 
     def straightened(self, state: State, aims: Aims) -> State:

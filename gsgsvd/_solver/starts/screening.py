@@ -4,13 +4,14 @@ Every candidate gets a plain ball step on the table less the earlier components,
 some more, and only those that then come near the maximum in hand, from elsewhere, are converged.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array
-from ..batch import put, read, take, unit
+from ..batch import concat, put, read, take, unit
 from ..iteration.alternation import Alternation
 from ..iteration.component import Component, Maxima, Rival
 from ..iteration.working_set import climb
@@ -20,6 +21,7 @@ from ..steps.side import Side
 
 _FINALISTS, _FURTHER_STEPS, _CHALLENGERS = 4, 1, 1
 _NEAR = 0.96  # of the maximum in hand, from which a finalist may yet pass it
+_CACHED_CELLS = 30_000
 _ALIKE = 0.9  # the product of two cosines, above which two pairs lead to one maximum
 
 
@@ -29,7 +31,15 @@ def challenge(
     """Return each item's `best`, or a higher maximum that one of its candidates leads to."""
     backend, xp, n_items = alternation.backend, alternation.backend.xp, candidates.shape[0]
     rival = Rival(best.left, best.right, xp.where(best.feasible, best.values, backend.zero))
-    left, values = _screened(alternation, component, candidates, rival)
+    # The host is quickest on arrays that stay in its cache.
+    n_parts = math.ceil(candidates.size / _CACHED_CELLS) if backend.is_host else 1
+    given = (component, candidates, rival)
+    parts: Iterable[tuple[Component, Array, Rival]] = [given]
+    if min(n_parts, n_items) > 1 and component.table.cost <= _CACHED_CELLS:
+        parts = (
+            take(backend, given, i) for i in np.array_split(range(n_items), min(n_parts, n_items))
+        )
+    left, values = concat(backend, [_screened(alternation, *part) for part in parts])
     item, rank = np.nonzero(read(backend, values > _NEAR * rival.value))
     if not item.size:
         return best

@@ -69,7 +69,9 @@ class ExactStep:
                 return step
             return amend(self.groups.backend, ~step.found, self._recover, step, given[1:])
 
-        if memory.point is None and not self.groups.backend.is_host:  # not worth a read
+        if (
+            is_early and not self.groups.backend.is_host
+        ):  # nearly always needed, so not worth a read
             return persist(step, (dual, task, memory))
         return amend(self.groups.backend, ~step.found, persist, step, (dual, task, memory))
 

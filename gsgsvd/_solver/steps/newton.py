@@ -15,8 +15,9 @@ from .point import Dual, Point, derivatives, evaluate, sensitivity
 _MAX_UPDATES = 120
 # The updates after which a device is read: from a predicted point, one is mostly enough.
 _CHECKS = {False: {1, 3, *range(6, 121, 6)}, True: {3, *range(6, 121, 6)}}
-_TRUSTED_UPDATES = 6  # before each must lower h: a step across a wall shows where the wall is
-_DAMPING = 0.3  # times the length of r
+_TRUSTED_UPDATES = 3  # before each must lower h: a step across a wall shows where the wall is
+_NEAR_CORNER = 0.3  # an R below which the damping falls, or moves would be as short as R
+_FIRST_DAMPING, _DAMPING = 0.6, 2.0  # times the length of r; the second also times that R
 _CELLS_WORTH_A_COPY = {True: 400, False: 40_000}  # on the host, and where an operation is dear
 
 
@@ -47,8 +48,8 @@ def predicted(groups: Groups, dual: Dual, point: Point) -> Array:
     rows = xp.concat([basis, change[:, None, :]], axis=1)
     both, _, _ = derivatives(groups, dual, point, rows, point.weights)
     pull = xp.add_product(both[:, :-1, -1], point.residual, point.scale)
-    error = xp.lengths(pull) / point.scale
-    return point.multipliers + _damped_solve(groups, both[:, :-1, :-1], pull, error)
+    damping = xp.lengths(pull) / point.scale, _FIRST_DAMPING
+    return point.multipliers + _damped_solve(groups, both[:, :-1, :-1], pull, *damping)
 
 
 def maximise(groups: Groups, dual: Dual, point: Point, is_cold: bool) -> tuple[Point, Array, bool]:
@@ -121,7 +122,8 @@ def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
     scaled = xp.where(point.scale > dual.floor, point.weights, backend.zero)
     hessian, sinking, room = derivatives(groups, dual, point, basis, scaled)
     pull = point.residual * point.scale
-    move = _damped_solve(groups, hessian, pull, point.error)
+    error = point.error * xp.minimum(point.scale, _NEAR_CORNER)
+    move = _damped_solve(groups, hessian, pull, error, _DAMPING)
     ahead = less(backend, point.shifted, basis, move)
     drop = xp.inner(move, sinking) / room
     norms = groups.norms(ahead)
@@ -132,9 +134,11 @@ def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
     return xp.add_product(move, xp.max(cuts, axis=1, keepdims=True), move, sign=-1)
 
 
-def _damped_solve(groups: Groups, hessian: Array, pull: Array, error: Array) -> Array:
+def _damped_solve(
+    groups: Groups, hessian: Array, pull: Array, error: Array, factor: float
+) -> Array:
     backend = groups.backend
     least = backend.constant(256 * backend.eps)
-    damping = backend.xp.add_product(least, error[:, :, None], backend.constant(_DAMPING))
+    damping = backend.xp.add_product(least, error[:, :, None], backend.constant(factor))
     damped = backend.xp.add_product(hessian, damping, backend.eye(hessian.shape[1]))
     return linalg.solve(backend, damped, pull)

@@ -118,5 +118,6 @@ def _digest(
     has_paths = grid.columns.is_sparse and len(grid) > 1 and cells <= _PATH_CELLS
     norms = to_host(sides[1].groups.norms(vectors[1])).astype(np.float32) if has_paths else None
     best = ranking.best(record)[1]
-    left, right = (to_host(part[best, ...]).copy() for part in vectors)
+    both = to_host(xp.concat([part[best, ...] for part in vectors], axis=1))
+    left, right = np.split(both, [vectors[0].shape[2]], axis=1)
     return Outcome(settings, record, norms, int(settings[best]), (left, right))
