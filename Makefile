@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The release that the tests are run with. Left to pip, it would be the newest CUDA build.
 TORCH ?= torch==2.13.0
 
-.PHONY: demo test lint docs bench paper
+.PHONY: demo test lint docs bench selection paper
 
 demo: .venv/demo.stamp
 	$(BIN)/gsgsvd demo --out gsgsvd-demo
@@ -23,6 +23,9 @@ docs: .venv/dev.stamp
 
 bench: .venv/bench.stamp
 	$(BIN)/python bench/run.py $(ARGS)
+
+selection: .venv/bench.stamp
+	$(BIN)/python bench/selection.py $(ARGS)
 
 paper: .venv/bench.stamp
 	$(BIN)/python bench/paper.py

@@ -148,7 +148,7 @@ def paper(seeds):
         fits = [model.set_params(init=init).fit(*data).sparsity_.fit for init in ("auto", "svd")]
         gains.append(fits[0] - fits[1])
     text = ", ".join(f"{gain:+.4f}" for gain in gains)
-    yield "The paper's examples: `fit`, less that with `init=\"svd\"`", text, min(gains) >= -0.005
+    yield 'The paper\'s examples: `fit`, less that with `init="svd"`', text, min(gains) >= -0.005
     index = gsgsvd.SparseCA().fit(fetch_paper_example("deaths").data).sparsity_.index
     yield "The index of the deaths sweep", f"{index:.5f}", index >= 0.4734
 

@@ -2,7 +2,7 @@
 
 A batch is a named tuple, possibly nested, of arrays whose first axis runs over the items.
 One number per item has the shape (items, 1), so that it broadcasts over a vector. This module
-holds every read from the device that the iterations make.
+holds every read from the device that is made between a start and its maximum.
 """
 
 from collections.abc import Callable, Container

@@ -44,6 +44,8 @@ class _Weighted(Operator):
 
 def weighted(operator: Operator, rows: Metric, columns: Metric) -> Operator:
     """Return the table sqrt(M) X sqrt(W)."""
+    if rows.root is None and columns.root is None:
+        return operator
     if isinstance(operator, Dense):
         return Dense(operator.backend, rows.weigh(columns.weigh(operator.matrix).T).T)
     return _Weighted(operator.backend, operator, rows, columns)

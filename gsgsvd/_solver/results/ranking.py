@@ -38,7 +38,16 @@ class Ranking:
         table = self.table(record)
         eligible = table["converged"] & table["feasible"]
         merit = table[self.criterion] + 2 * table.get("informative", 0)
+        # A count that was missed has more zeros, which must not make its setting the best.
+        merit = merit + np.array([4 * self._meets_counts(record, k) for k in self.grid.counts])
         return np.asarray(np.where(eligible, merit, -1).round(self.digits))
+
+    def _meets_counts(self, record: Record, count: int) -> np.ndarray:
+        meets = np.full(len(record.shares), self.grid.is_searched)
+        for side, zeros in zip((self.grid.rows, self.grid.columns), record[1:3], strict=True):
+            if side.counts is not None:
+                meets &= (side.n_groups - zeros == side.counts)[:, :count].all(axis=1)
+        return meets
 
     def best(self, record: Record) -> tuple[int, int]:
         """Return the positions of the best number of components and the best setting."""

@@ -1,13 +1,11 @@
 """The starts that are screened: singular vectors, and the table's most telling columns and rows."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
 from ..._arrays import Array, Backend, to_host
-from ..batch import take, unit
+from ..batch import unit
 from ..groups import Groups
 from ..iteration.alternation import Alternation
 from ..operators.operator import Operator
@@ -17,8 +15,6 @@ _MOST_SCREENED = 14  # per setting and component
 _POOL_WORK = 2e9  # entries times vectors, for weighing the pool
 _SCREEN_WORK = 4e7  # and for screening one setting
 _MOST_POOLED, _LEAST_POOLED, _POOL_CELLS = 1024, 4, 2**22
-
-_Product: TypeAlias = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -70,12 +66,11 @@ def find_candidates(
     most = max(int(min(affordable, screened**3 / 4)), _LEAST_POOLED) // len(sides)
     pools = []
     if alternation.columns.is_sparse:
-        images = _images(table, table.times, _heaviest(right, inertias[1], most), 1, n_tables)
+        images = _lines(table, _heaviest(right, inertias[1], most), 1)
         pulls = table.transposed_times(images) / alternation.largest
         pools.append((images, _promise(alternation.columns.groups, pulls, n_tables)))
     if alternation.rows.is_sparse:
-        chosen = _heaviest(left, inertias[0], most)
-        images = table.times(_images(table, table.transposed_times, chosen, 0, n_tables))
+        images = table.times(_lines(table, _heaviest(left, inertias[0], most), 0))
         images = images / alternation.largest
         promise = _promise(alternation.rows.groups, images, n_tables)
         pools.append((unit(table.backend, images), promise))
@@ -85,26 +80,25 @@ def find_candidates(
 
 
 def _heaviest(vectors: Array, inertias: Array, most: int) -> np.ndarray:
-    """Return the entries that rank highest on some singular vector, or by their own inertia."""
-    size = vectors.shape[2]
+    """Return each table's entries that rank highest on a leading vector, or by their inertia."""
+    n_tables, _, size = vectors.shape
     if size <= most:
-        return np.arange(size)
-    measures = np.abs(to_host(vectors)).mean(axis=0)
-    measures = measures if inertias is None else np.vstack([inertias, measures])
-    order = np.argpartition(-measures, most - 1, axis=1)[:, :most]
-    ranks = np.argsort(-np.take_along_axis(measures, order, axis=1), axis=1)
-    in_turn = np.take_along_axis(order, ranks, axis=1).T.ravel()
-    return np.sort(in_turn[np.sort(np.unique(in_turn, return_index=True)[1])[:most]])
+        return np.tile(np.arange(size), (n_tables, 1))
+    chosen = []
+    for measures in np.abs(to_host(vectors))[:, : 1 + FURTHER]:
+        measures = measures if inertias is None else np.vstack([inertias, measures])
+        tops = np.argpartition(-measures, most - 1, axis=1)[:, :most]
+        ranks = np.argsort(-np.take_along_axis(measures, tops, axis=1), axis=1)
+        in_turn = np.take_along_axis(tops, ranks, axis=1).T.ravel()
+        chosen.append(sorted(list(dict.fromkeys(in_turn.tolist()))[:most]))
+    return np.array(chosen)
 
 
-def _images(
-    table: Operator, product: _Product, entries: np.ndarray, axis: int, times: int
-) -> Array:
+def _lines(table: Operator, entries: np.ndarray, axis: int) -> Array:
     """Return some rows or columns of each table, scaled to length 1."""
-    backend = table.backend
-    marks = backend.indices(entries[:, None]) == backend.arange(table.shape[axis])
-    units = backend.xp.astype(marks, backend.dtype)
-    return unit(backend, product(take(backend, units, np.tile(np.arange(entries.size), times))))
+    backend, product = table.backend, table.times if axis else table.transposed_times
+    marks = backend.indices(entries.reshape(-1, 1)) == backend.arange(table.shape[axis])
+    return unit(backend, product(backend.xp.astype(marks, backend.dtype)))
 
 
 def _promise(groups: Groups, pulls: Array, n_tables: int) -> Array:

@@ -16,8 +16,10 @@ _MAX_UPDATES = 120
 # The updates after which a device is read: from a predicted point, one is mostly enough.
 _CHECKS = {False: {1, 3, *range(6, 121, 6)}, True: {3, *range(6, 121, 6)}}
 _TRUSTED_UPDATES = 3  # before each must lower h: a step across a wall shows where the wall is
-_NEAR_CORNER = 0.3  # an R below which the damping falls, or moves would be as short as R
-_FIRST_DAMPING, _DAMPING = 0.6, 2.0  # times the length of r; the second also times that R
+# The Hessian is damped in proportion to the length of r. After the first step the damping also
+# falls with R near a corner, or else the moves there would be as short as R.
+_NEAR_CORNER = 0.3
+_FIRST_DAMPING, _DAMPING = 0.6, 2.0
 _CELLS_WORTH_A_COPY = {True: 400, False: 40_000}  # on the host, and where an operation is dear
 
 
