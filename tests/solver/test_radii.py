@@ -39,8 +39,8 @@ def test_the_radius_of_a_count_gives_the_same_fit_and_is_the_largest(X):
 
 
 def test_both_sides_can_be_counted(X):
-    found = sparse_gsvd(X, 2, n_selected=4, n_selected_rows=[5, 8])
-    assert (kept(found, "left"), kept(found)) == ([5, 8], [4, 4])
+    found = sparse_gsvd(X, 2, n_selected=4, n_selected_rows=[7, 6])
+    assert (kept(found, "left"), kept(found)) == ([7, 6], [4, 4])
 
 
 def test_a_count_of_all_the_groups_is_no_sparsity(X):

@@ -219,7 +219,8 @@ def _decompose(
         )
         table, scale = _operator(backend, X)
         table = weighted(table, rows, columns)
-        problem = Problem(table, find_spectrum(table, counts[-1], rough=grid.is_sparse), *codes)
+        spectrum = find_spectrum(table, counts[-1], rough=grid.is_sparse)
+        problem = Problem(table, spectrum, codes[0], codes[1])
         result, top, notes = run_grid(problem, grid, *method)
         top = replace(
             top,

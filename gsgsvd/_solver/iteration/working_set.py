@@ -35,7 +35,8 @@ def climb(
     # The first round, which decides where the iterates go, sees the whole table.
     opening = alternation.with_options(max_iter=ROUND)
     found = converge(opening, component, targets, near=near)
-    sides, sets = (alternation.rows, alternation.columns), [None, None]
+    sides = alternation.rows, alternation.columns
+    sets: list[np.ndarray | None] = [None, None]
     for attempt in range(_MOST_SETS + 1):
         pulls = table.times(found.right), table.transposed_times(found.left)
         views = list(map(_survey, sides, component[1:], found[:2], pulls, sets))
@@ -80,7 +81,7 @@ def _survey(
     kept, norms = to_host(groups.norms(vectors)) > 0, to_host(groups.norms(pulls))
     idle = np.where(used | kept, 0, norms)
     holds = chosen is not None and bool(((idle * ~chosen).max(1) <= (idle * chosen).max(1)).all())
-    wanted = (used | kept).any(axis=0)
+    wanted = np.asarray((used | kept).any(axis=0))
     for pulled, n_kept in zip(idle, kept.sum(axis=1), strict=True):
         margin = min(int(_MARGIN * n_kept) + _LEAST_MARGIN, groups.count)
         wanted[np.argpartition(pulled, -margin)[-margin:]] = True

@@ -22,7 +22,7 @@ def promising_settings(ledger: Ledger) -> Iterator[np.ndarray]:
 
     def untried(places: np.ndarray) -> np.ndarray:
         settings = np.unique(np.ravel_multi_index(tuple(places.T), tuple(shape), mode="clip"))
-        return settings[~tried[settings]]
+        return np.asarray(settings[~tried[settings]])
 
     def merits() -> np.ndarray:
         return np.asarray(ledger.ranking.merits(ledger.record).max(axis=0))
