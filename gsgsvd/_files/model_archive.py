@@ -22,8 +22,12 @@ def write_archive(file: IO[bytes], header: Any, arrays: Mapping[str, np.ndarray]
     """Write the header, then the arrays."""
     text = np.frombuffer(json.dumps(header, allow_nan=False).encode(), dtype=np.uint8)
     small = text.nbytes + sum(array.nbytes for array in arrays.values()) < _COMPRESSED_BYTES
-    write: Any = np.savez_compressed if small else np.savez
-    write(file, header=text, **arrays)
+    method = zipfile.ZIP_DEFLATED if small else zipfile.ZIP_STORED
+    # NumPy's own writer has no such level, and takes several times as long to save little more.
+    with zipfile.ZipFile(file, "w", method, compresslevel=1) as archive:
+        for name, array in {"header": text, **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                npy.write_array(member, array, allow_pickle=False)
 
 
 class Archive:

@@ -102,6 +102,9 @@ class Encoder:
         for tag, (kind, parts, _) in _SIMPLE.items():
             if isinstance(value, kind):
                 return {tag: self(parts(value))}
+        for method in ("to_pylist", "to_list", "tolist"):  # groups as a column of another library
+            if hasattr(value, "__len__") and hasattr(value, method):
+                return self(getattr(value, method)())
         raise TypeError(
             f"Cannot save {value!r}, a {type(value).__name__}; use labels that are text, numbers, "
             "dates or tuples of those."

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import torch
 
@@ -149,3 +151,10 @@ def test_files_of_version_1_open_whole(kind):
     if kind == "SparseDiMCA":
         eigenvalues = model.eigenvalues_
         assert_close(model.partial_fit(X, rows["group"]).eigenvalues_, eigenvalues)
+
+
+@pytest.mark.parametrize("column", [pl.Series, pa.array, pd.array])
+def test_groups_in_a_column_of_any_library_come_back(path, survey, column):
+    groups = [f"group {k // 2}" for k in range(survey.data.shape[1])]
+    save(SparseMCA(1, column_radius=1, column_groups=column(groups)).fit(survey.data), path)
+    assert load(path).column_groups == groups

@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseCA, SparseMCA
+from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseCA, SparseMCA, confidence_regions
 from gsgsvd._tables.reading.classes import read_groups
 from tests.helpers import assert_close, assert_same_fit, indicator_of
 
@@ -148,3 +148,44 @@ def test_rarer_containers_of_counts_give_the_same_fit(counts, form):
     model = CA().fit(form(counts))
     assert_same_fit(model, CA().fit(counts))
     assert_close(model.transform_columns(form(counts)), model.column_scores_)
+
+
+@pytest.mark.parametrize("lazy", ["X", "beside", "both"])
+def test_rows_that_dask_has_sorted_keep_their_classes_and_weights(survey, lazy):
+    X = survey.data.astype(int).sample(frac=1, random_state=0)
+    y, weights = survey.classes.astype(str)[X.index], 1.5 + X.index.to_series() % 3
+    model = DiMCA().fit(X, y, weights)
+    rows = X if lazy == "beside" else dd.from_pandas(X, 3, sort=lazy == "X")
+    beside = [y, weights] if lazy == "X" else [dd.from_pandas(v, 2) for v in (y, weights)]
+    assert model.score(rows, *beside) == pytest.approx(model.score(X, y, weights))
+    means = [
+        confidence_regions(model, table, by, sample_weight=w, n_boot=20).means
+        for table, by, w in ((rows, *beside), (X, y, weights))
+    ]
+    assert_close(*means)
+    if lazy != "X":
+        assert_close(DiMCA().fit(rows, *beside).eigenvalues_, model.eigenvalues_)
+        assert_close(DiMCA().partial_fit(rows, *beside).eigenvalues_, model.eigenvalues_)
+
+
+def test_groups_in_a_frame_go_by_label(counts):
+    by = pd.DataFrame({"group": np.arange(24) // 6}, counts.index)
+    assert read_groups(by[::-1], counts.index, labelled=True).codes.tolist() == by["group"].tolist()
+
+
+def test_a_score_says_if_its_classes_are_out_of_order_or_of_another_type(counts):
+    y = pd.Series(np.arange(24) % 4, counts.index)
+    model = DiSCA().fit(counts, y)
+    with pytest.warns(DataWarning, match="y has the row labels of X in another order"):
+        model.score(pa.Table.from_pandas(counts), y[::-1])
+    with pytest.warns(DataWarning, match="None of the classes in y"):
+        assert model.score(counts, y.astype(str)) == 0
+
+
+def test_chunks_may_come_as_a_list_and_be_added_to_a_fit(survey):
+    X, y = survey.data.astype(int), survey.classes
+    expected = DiMCA().fit(X, y).eigenvalues_
+    arrays = [(X[:70].to_numpy(), y[:70]), (X[70:].to_numpy(), y[70:])]
+    assert_close(DiMCA().fit(arrays).eigenvalues_, expected)
+    rest = iter([(X[70:90], y[70:90]), (X[90:].iloc[:, ::-1], y[90:])])
+    assert_close(DiMCA().fit(X[:70], y[:70]).partial_fit(rest).eigenvalues_, expected)

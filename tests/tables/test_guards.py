@@ -43,6 +43,9 @@ def with_row(table, label, values):
             "'All'",
         ),
         (lambda t: np.column_stack([np.arange(24), t]), "saved index.*column 0"),
+        (lambda t: with_row(t, "Alle", t.sum()).iloc[[0, 24, *range(1, 24)]], "row 'Alle'"),
+        (lambda t: (with_row(t, "All", t.sum()) / 7).round(1), "totals: row 'All'"),
+        (lambda t: t.assign(Respondent=np.cumsum(1 + np.arange(24) % 3)), "column 'Respondent'"),
         (lambda t: t.assign(depth=500), "a constant: column 'depth'"),
         (lambda t: t.assign(wt=RANDOM.uniform(0.5, 2, 24)), "'wt' .* weights.*sample_weight"),
     ],
@@ -134,3 +137,25 @@ def test_new_rows_without_a_known_answer_get_a_warning(survey):
     X.loc[7] = 9
     with pytest.warns(DataWarning, match="Row 7 has no answer that the fit knows"):
         assert model.transform(X)[7].tolist() == [0, 0]
+
+
+def test_weights_that_were_left_among_the_columns_are_named(survey, counts):
+    for kind, table in ((MCA, survey.data), (CA, counts)):
+        X = table.assign(n=1 + np.arange(len(table)) % 3)
+        assert "'n' is analysed like any other column" in said(kind(), X, None, X["n"])
+        assert said(kind(), X, None, "n") == said(kind(), table, None, X["n"]) == ""
+
+
+@pytest.mark.parametrize(
+    "values", [np.arange(18, 80).astype(str), np.arange(18, 36), np.arange(160, 178) / 100]
+)
+def test_a_measurement_is_named_as_text_and_in_a_narrow_range(survey, values):
+    X = survey.data.assign(size=np.resize(values, len(survey.data)))
+    assert f"'size' has {len(values)} different numbers" in said(MCA(), X)
+
+
+@pytest.mark.parametrize(("known", "new"), [([1, 2], "2.0"), (["no", "yes"], "Yes ")])
+def test_one_new_answer_in_another_spelling_is_named(known, new):
+    X = pd.DataFrame({"a": known * 6, "b": list("xyz") * 4})
+    with pytest.warns(DataWarning, match="None of the values of variable 'a'"):
+        MCA(1, handle_unknown="average").fit(X).transform(X[:1].assign(a=new))

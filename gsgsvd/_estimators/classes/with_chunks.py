@@ -20,7 +20,7 @@ class WithChunks(Analysis):
 
         Parameters
         ----------
-        X : frame, array or sparse matrix
+        X : frame, array, sparse matrix, iterator of chunks or Dask DataFrame
             More rows, with the columns of the first. Levels and classes may first appear in
             any chunk.
         classes : ignored

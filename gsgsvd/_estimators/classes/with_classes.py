@@ -8,8 +8,9 @@ from sklearn.base import ClassifierMixin
 
 from ..._arrays import Array, backend_of, made_current, to_host
 from ..._docs import documented
+from ..._messages import DataWarning, listing, warn
 from ..._tables.coding.levels import labels_index, sort_labels
-from ..._tables.reading.alignment import check_position
+from ..._tables.reading.alignment import beside_rows
 from ..._tables.reading.classes import read_classes, read_weights
 from ..._tables.reading.frames import column_or_values
 from ..new_data.nearest import nearest_classes
@@ -155,10 +156,18 @@ class WithClasses(ClassifierMixin, WithChunks):  # type: ignore[misc]
         scores = self._row_scores(X, method)
         with made_current(backend_of(scores)):
             predicted = to_host(self._nearest(scores))
-        if isinstance(X, pd.DataFrame | pd.Series):
-            check_position(X.index, y=y, sample_weight=weights)
-        y, weights = column_or_values(X, y, "y"), column_or_values(X, weights, "sample_weight")
+        y, weights = (
+            column_or_values(X, beside_rows(values, X, name), name)
+            for values, name in ((y, "y"), (weights, "sample_weight"))
+        )
         truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
+        if set(fitted).isdisjoint(truth.labels):
+            warn(
+                f"None of the classes in y ({listing(truth.labels, 3)}) is among the fit's "
+                f"({listing(fitted, 3)}), so no row counts as correct. Give them the type and "
+                "spelling that they had in the fit.",
+                DataWarning,
+            )
         labels = fitted + sort_labels(list(set(truth.labels) - set(fitted)))
         where = {label: position for position, label in enumerate(labels)}
         true_rows = np.array([where[label] for label in truth.labels])[truth.codes]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._arrays import is_sparse
 from ..._solver.inputs import check_table_shape
-from ..._tables.reading.alignment import check_position
+from ..._tables.reading.alignment import beside_rows
 from ..._tables.reading.classes import read_weights
 from ..._tables.reading.frames import Column, as_frame, column_or_values, computed, host_labels
 from ..._tables.reading.reader import Reader
@@ -76,7 +76,7 @@ class Sheet:
         """Return the rows' weights, given as values or as the name of a column."""
         if sample_weight is None:
             return None
-        check_position(self._frame.index, sample_weight=sample_weight)
+        sample_weight = beside_rows(sample_weight, self._frame, "sample_weight")
         values = column_or_values(self._frame, sample_weight, "sample_weight")
         return read_weights(values, len(self.index))
 

@@ -14,7 +14,7 @@ from ..reading.frames import is_dask
 from ..reading.partitions import partitions
 from ..reading.reader import Reader
 from ..reading.samples import Sample
-from ..reading.streams import NO_ROWS, is_empty, repeat_warnings, with_warnings
+from ..reading.streams import NO_ROWS, is_empty, is_stream, repeat_warnings, with_warnings
 from .tallies import MOST_GAP_CELLS, Tally, tally_of
 
 _AT_ONCE = 8  # partitions that are read together, and so are in memory together
@@ -30,11 +30,11 @@ class Counter:
     coding: Coding
 
     def add(self, tally: Tally | None, X: Any, y: Any, weights: Any) -> Tally | None:
-        """Return `tally` with one more chunk; a chunk without rows adds nothing."""
-        if tally is None:
-            return self._tally(self.reader, X, y, weights, True)
-        reader = replace(self.reader, schema=tally.schema, fitting=True)
-        return self.merge(tally, self._tally(reader, X, y, weights, False))
+        """Return `tally` with one more chunk, or stream of them; no rows add nothing."""
+        reader = replace(self.reader, schema=tally.schema, fitting=True) if tally else self.reader
+        if is_stream(X):
+            return self.merge(tally, replace(self, reader=reader).count(X, y, weights))
+        return self.merge(tally, self._tally(reader, X, y, weights, reader.schema is None))
 
     def merge(self, first: Tally | None, second: Tally | None) -> Tally | None:
         """Return the tally of both."""

@@ -10,6 +10,11 @@ _IDENTIFIER = re.compile(
     r"(?i:^(unnamed: ?\d+|level_\d+|index|row(names?)?|)$|(^|[\W_])(id|uid|code|nr)$|^id[\W_])"
     r"|[a-z]I[dD]$"
 )
+_CASE = re.compile(
+    r"(respondent|participant|subject|patient|case|record|serial|user|p)[\W_]?(id|no|num|number)?"
+    r"|no\.?|number|#",
+    re.IGNORECASE,
+)
 _YEAR = re.compile(r"year|jahr|ann[eé]e|a[nñ]o|anno|jaar", re.IGNORECASE)
 _WEIGHT = re.compile(
     r"(?i:weights?\d*$|^weight[\W_]|(^|[\W_])(wt|wgt|wght|poids|gewicht|peso|pond\w*)\d*($|[\W_]))"
@@ -29,6 +34,11 @@ def identifier_columns(names: Sequence[Any], counts: np.ndarray) -> list[Any]:
             # An id may repeat, in a long file; a word that is spelt like one is mostly absent.
             distinct = np.unique(counts[:, j]).size
             patterned[j] |= (distinct == n_rows > 2) or (counts[:, j].min() > 0 and "_" in name)
+        elif isinstance(name, str) and _CASE.fullmatch(name) and n_rows >= _BEYOND_CHANCE:
+            # These are words too, so the numbers must be in order, or closer than counts would be.
+            column = counts[:, j]
+            is_serial = (np.diff(column) > 0).all() or np.ptp(column) < column.min() / 10
+            patterned[j] |= is_serial and np.unique(column).size == n_rows
         elif isinstance(name, str) and _YEAR.fullmatch(name):
             patterned[j] |= counts[:, j].min() >= 1500 and counts[:, j].max() <= 2200
     return [name for name, odd in zip(names, patterned, strict=True) if odd]

@@ -44,9 +44,12 @@ def warn_of_unknown(sample: Sample, levels: Levels, indicator: Indicator) -> Non
 
 
 def _is_twin(value: Any, known: tuple[Any, ...]) -> bool:
-    """Say whether a value is one of the `known` in another type: as text, or less precise."""
+    """Say whether a value is one of the `known` in another type or case, or less precise."""
 
     def spelling(label: Any) -> str:
-        return f"{label:.6g}" if isinstance(label, float) else str(label)
+        try:
+            return f"{float(label):.6g}"
+        except (TypeError, ValueError, OverflowError):
+            return str(label).strip().casefold()
 
     return spelling(value) in map(spelling, known)

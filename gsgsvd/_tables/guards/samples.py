@@ -16,11 +16,14 @@ from .totals import is_named_total, likely_totals
 
 _MOST_CELLS = 250_000  # of a table that is searched whole; a larger one has totals at its ends
 _MOST_ROWS = 200  # that a column of a larger table is judged by
+_FEWEST_ROWS = 10  # in which a column does not equal the weights by chance
 
 
 def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Doubt]:
     """Yield the doubts about a sample's rows, and about its columns of counts."""
     last = sample.row_names[-1]
+    if columns_too and (twins := _twins_of_weights(sample)):
+        yield Doubt("weight", listing(twins))
     if isinstance(sample.data, Answers):
         if is_named_total(last):
             yield Doubt("total", f"row {last!r}")
@@ -39,6 +42,25 @@ def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Do
     found = {"row": rows, "column": columns if columns_too else []}
     if parts := [f"{side} {listing(labels)}" for side, labels in found.items() if labels]:
         yield Doubt("total", "; ".join(parts))
+
+
+def _twins_of_weights(sample: Sample) -> list[Any]:
+    """Return the columns that hold the weights, as after `fit(X, sample_weight=X["w"])`."""
+    data, names = sample.data, sample.schema.names
+    if sample.weights is None or not sample.schema.named or is_sparse(data):
+        return []
+    weights = sample.weights[:_MOST_ROWS]
+    if weights.size < _FEWEST_ROWS or weights.min() in (0, weights.max()):
+        return []
+    if not isinstance(data, Answers):
+        same = (to_host(data[: weights.size, :]) == weights[:, None]).all(axis=0)
+        return [names[j] for j in np.flatnonzero(same)]
+    codes, given = to_host(data.codes[:, : weights.size]), weights.tolist()
+    return [
+        name
+        for name, values, own in zip(data.levels.variables, data.levels.values, codes, strict=True)
+        if all(values[code] == weight for code, weight in zip(own, given, strict=True))
+    ]
 
 
 def _weight_columns(sample: Sample) -> list[Any]:

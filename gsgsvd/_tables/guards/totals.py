@@ -13,6 +13,7 @@ _NAMED = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
 _HINT = re.compile(rf"(?<![^\W_])({_TOTAL}|{_PERHAPS})(?![^\W_])", re.IGNORECASE)
 _LEAST_TOTAL = 100  # of a table in which a row cannot be the others' sum by chance
 _MOST_TOTALS = 100
+_ROUNDING = 0.01  # how far a total of rounded cells may miss their sum
 
 
 def is_named_total(label: Any) -> bool:
@@ -53,6 +54,11 @@ def likely_totals(labels: Any, counts: np.ndarray) -> np.ndarray:
         is_average = i == last and not are_whole(counts) and are_wholes(counts.sum(axis=1))
         runs = (np.cumsum(side, axis=0)[1:] for side in (counts[:i][::-1], counts[i + 1 :]))
         found[i] |= is_largest or is_average or any(_equal(run, counts[i]).any() for run in runs)
+    totals = counts.sum(axis=0)
+    is_half = np.abs(2 * counts - totals).sum(axis=1) < _ROUNDING * counts.sum(axis=1)
+    found[hinted] |= is_half[hinted]
+    if min(counts.shape) >= 4 and totals.sum() > 10 * _LEAST_TOTAL:  # then anywhere, by any name
+        found |= is_half & (np.abs(2 * counts - totals) <= np.sqrt(len(counts))).all(axis=1)
     if min(counts.shape) >= 3:  # margins on both sides are no chance, however small the counts
         found[last] |= all(_equal(2 * t[-1:], t.sum(axis=0))[0] for t in (counts, counts.T))
     return found

@@ -1,6 +1,8 @@
 """Doubts about categorical variables, which their levels and counts are enough to raise."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -62,12 +64,16 @@ def _numbers(values: list[Any]) -> np.ndarray | None:
     """Return values as floats, unless some are not numbers or all are small enough to be codes."""
     if len(values) < _FEWEST_NAMES and all(type(v) is int and v < 10 for v in values):
         return None
+    if len(values) > FEW_LEVELS and all(isinstance(value, str | Decimal) for value in values):
+        with suppress(ValueError):  # as when a file is read with dtype=str
+            values = [float(value) for value in values]
     if not all(isinstance(value, int | float) and abs(value) < 1e300 for value in values):
         return None
     return np.array(values, dtype=float)
 
 
 def _is_measurement(numbers: np.ndarray) -> bool:
-    """Say whether there are many numbers, or rather many in uneven steps, unlike a scale's."""
+    """Say whether there are many numbers, or rather many that are unlike a scale's or years."""
     steps = np.unique(np.diff(np.sort(numbers)).round(9))
-    return bool(numbers.size > FEW_LEVELS or (numbers.size > 12 and steps.size > 3))
+    is_odd = steps.size > 3 or 1 < numbers.min() < 1000
+    return bool(numbers.size > FEW_LEVELS or (numbers.size > 12 and is_odd))

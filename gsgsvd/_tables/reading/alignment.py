@@ -2,17 +2,19 @@
 
 Where both sides have the same labels, they are matched by label. Where a side has none, or only
 the default 0, 1, 2, ... beside other labels, they are matched by position. Labels that disagree in
-any other way are refused. The exception is scikit-learn's: in memory, `y` and `sample_weight` go by
-position, and a warning says so where their labels would match otherwise.
+any other way are refused. The exception is scikit-learn's: where both are in memory, `y` and
+`sample_weight` go by position, and a warning says so where their labels would match otherwise.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._messages import DataWarning, listing, warn
+from .frames import as_frame, computed, is_dask
+from .streams import is_stream
 
 
 def order_by_label(
@@ -34,11 +36,27 @@ def order_by_label(
 
 
 def in_order(values: Any, wanted: pd.Index | None, name: str) -> Any:
-    """Return a series in the order of the rows `wanted`; anything else as it is."""
-    if not isinstance(values, pd.Series) or wanted is None or not _conflict(values.index, wanted):
+    """Return a series or frame in the order of the rows `wanted`; anything else as it is."""
+    if not _is_labelled(values):
         return values
-    order = order_by_label(values.index, wanted, name)
+    labels, values = _row_labels(values), computed(values)
+    order = order_by_label(labels, wanted, name) if _conflict(labels, wanted) else None
     return values if order is None else values.iloc[order]
+
+
+def beside_rows(values: Any, X: Any, name: str) -> Any:
+    """Return `y` or `sample_weight` in the order of the rows of `X`."""
+    if not _is_labelled(values):
+        return values
+    if is_dask(values) or is_dask(X):  # Dask sorts rows by their index unasked
+        return in_order(values, _row_labels(X), name)
+    if _conflict(values.index, _row_labels(X)):
+        warn(
+            f"{name} has the row labels of X in another order, but is matched by position. "
+            f"Pass {name}.loc[X.index] to match by label, or an array to keep the order.",
+            DataWarning,
+        )
+    return values
 
 
 def per_name(groups: Any, names: pd.Index, name: str, per: str) -> Any:
@@ -66,12 +84,9 @@ def per_name(groups: Any, names: pd.Index, name: str, per: str) -> Any:
     return [groups[label] for label in names]
 
 
-def beside_partitions(
-    labels: Sequence[pd.Index], wanted: Sequence[pd.Index], name: str
-) -> np.ndarray | None:
-    """Return `order_by_label` for rows in pieces; an index that restarts in each labels nothing."""
-    here, there = (pieces[0].append(list(pieces[1:])) for pieces in (labels, wanted))
-    if _restarts(labels) or _restarts(wanted):
+def beside_partitions(here: pd.Index, there: pd.Index, name: str) -> np.ndarray | None:
+    """Return `order_by_label` for the labels of two Dask collections; `here` may have more."""
+    if _restarts(here) or _restarts(there):
         order = None
     elif here.is_unique and not _equal(here, there) and _covers(here, there):
         return np.asarray(here.get_indexer(there))
@@ -84,31 +99,34 @@ def beside_partitions(
     return order
 
 
-def check_position(wanted: pd.Index | None, **arguments: Any) -> None:
-    """Warn of series that go by position, as in scikit-learn, though their labels say otherwise."""
-    for name, values in arguments.items():
-        labelled = isinstance(values, pd.Series | pd.DataFrame)
-        if labelled and wanted is not None and _conflict(values.index, wanted):
-            warn(
-                f"{name} has the row labels of X in another order, but is matched by position. "
-                f"Pass {name}.loc[X.index] to match by label, or an array to keep the order.",
-                DataWarning,
-            )
-
-
 def is_default(labels: pd.Index) -> bool:
     """Say whether labels are those that pandas gives to rows that have none."""
     return isinstance(labels, pd.RangeIndex) and labels.start == 0 and labels.step == 1
 
 
-def _restarts(pieces: Sequence[pd.Index]) -> bool:
-    filled = [piece for piece in pieces if len(piece)]
-    return len(filled) > 1 and all(piece.equals(pd.RangeIndex(len(piece))) for piece in filled)
+def _is_labelled(values: Any) -> bool:
+    return isinstance(values, pd.Series | pd.DataFrame) or is_dask(values)
 
 
-def _conflict(labels: pd.Index, wanted: pd.Index) -> bool:
+def _row_labels(data: Any) -> pd.Index | None:
+    if is_dask(data):
+        labels: pd.Index = data.index.compute()
+        return None if _restarts(labels) else labels
+    frame = None if is_stream(data) else as_frame(data, "X")
+    return None if frame is None else frame.index
+
+
+def _restarts(labels: pd.Index) -> bool:
+    """Say whether an index counts from 0 afresh in each partition, and so labels nothing."""
+    if labels.is_unique or labels.dtype.kind not in "iu" or labels.hasnans:
+        return False
+    numbers = labels.to_numpy(np.int64)
+    return bool(((numbers == 0) | (np.diff(numbers, prepend=-1) == 1)).all())
+
+
+def _conflict(labels: pd.Index | None, wanted: pd.Index | None) -> bool:
     """Say whether matching by label and by position would differ."""
-    if len(labels) != len(wanted) or _equal(labels, wanted):
+    if labels is None or wanted is None or len(labels) != len(wanted) or _equal(labels, wanted):
         return False
     if is_default(labels) or is_default(wanted):
         return _same_labels(labels, wanted)

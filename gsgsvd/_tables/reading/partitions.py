@@ -5,7 +5,6 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .alignment import beside_partitions
 from .frames import as_frame, is_dask
@@ -42,9 +41,9 @@ def _cut(series: Any, parts: list[Any], name: str) -> list[Any]:
         return [series] * len(parts)
     dask = import_module("dask")
     indexes = dask.compute(*(dask.delayed(attrgetter("index"))(part) for part in parts))
-    pieces = dask.compute(*series.to_delayed())
-    order = beside_partitions([piece.index for piece in pieces], indexes, name)
-    values = pd.concat(pieces) if order is None else pd.concat(pieces).iloc[order]
+    values = series.compute()
+    order = beside_partitions(values.index, indexes[0].append(list(indexes[1:])), name)
+    values = values if order is None else values.iloc[order]
     ends = np.cumsum([len(index) for index in indexes])
     return [
         dask.delayed(values.iloc[end - len(index) : end].set_axis(index), traverse=False)

@@ -18,9 +18,9 @@ from ..._solver.inputs import (
 )
 from ..coding.answers import from_array, from_columns, from_indicator
 from ..coding.levels import labels_index
-from .alignment import check_position, per_name
+from .alignment import beside_rows, per_name
 from .classes import discrete, read_classes, read_weights
-from .frames import Frame, as_frame, column_or_values, computed, host_labels
+from .frames import Frame, as_frame, column_or_values, computed, host_labels, is_dask
 from .samples import Sample
 from .schema import Schema
 
@@ -40,7 +40,7 @@ class Reader:
         """Read the rows. In a frame, `y` and `weights` may be names of columns."""
         if isinstance(X, str | os.PathLike):
             raise TypeError(f"X is the text or path {X!r}; read the file first, as with pandas.")
-        X = computed(X)
+        given, X = X, computed(X)
         frame = as_frame(X, "X")
         y = y if self.discriminant else None
         if self.discriminant and y is None:
@@ -49,7 +49,8 @@ class Reader:
                 "of each row."
             )
         aside = tuple(name for name in (y, weights) if isinstance(name, str))
-        check_position(frame.index if frame else None, y=y, sample_weight=weights)
+        rows = given if is_dask(given) else frame
+        y, weights = beside_rows(y, rows, "y"), beside_rows(weights, rows, "sample_weight")
         y, frame = _detach(y, frame, "y")
         weights, frame = _detach(weights, frame, "sample_weight")
         with made_current(backend_of(X)):

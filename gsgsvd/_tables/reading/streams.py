@@ -13,7 +13,10 @@ NO_ROWS = "X gave no rows; an iterator of chunks can be read only once."
 def is_stream(data: Any) -> bool:
     """Say whether `data` is chunks of rows rather than the rows themselves."""
     if isinstance(data, list | tuple):
-        return bool(data) and hasattr(data[0], "columns") and as_frame(data[0], "X") is not None
+        first = data[0] if data else None
+        first = first[0] if isinstance(first, tuple) and first else first
+        is_frame = hasattr(first, "columns") and as_frame(first, "X") is not None
+        return is_frame or getattr(first, "ndim", 0) == 2
     return isinstance(data, Iterator) or is_dask(data) or hasattr(data, "read_next_batch")
 
 
