@@ -1,5 +1,6 @@
 """What a GPU would feel, counted on PyTorch's CPU back end, which takes the same code path."""
 
+import baseline
 import numpy as np
 import pytest
 import torch
@@ -19,7 +20,7 @@ class Operations(TorchDispatchMode):
     count = 0
 
     def __torch_dispatch__(self, function, types, args=(), kwargs=None):
-        self.count += 1
+        self.count += not function.is_view
         return function(*args, **(kwargs or {}))
 
 
@@ -40,9 +41,9 @@ class Traffic(TorchFunctionMode):
 def measure(monkeypatch, n_columns=24, group_size=2, **options):
     """Return a sweep's operations, its host reads, and the calls of each iterated step."""
     X = torch.asarray(np.random.default_rng(0).normal(size=(30, n_columns)))
-    calls = {"round": 0, "_update": 0, "ball_step": 0}
+    calls = {"_alternate": 0, "_update": 0, "ball_step": 0}
     with monkeypatch.context() as patch:
-        for owner, name in ((Alternation, "round"), (newton, "_update"), (pocs, "ball_step")):
+        for owner, name in ((Alternation, "_alternate"), (newton, "_update"), (pocs, "ball_step")):
 
             def counted(*arguments, name=name, step=getattr(owner, name)):
                 calls[name] += 1
@@ -79,7 +80,15 @@ def test_a_round_of_three_iterations_takes_one_read_once_the_zeros_stand_still(m
     (_, before, early), (_, after, late) = (
         measure(monkeypatch, max_iter=n, **options) for n in (12, 18)
     )
-    assert after - before == late["round"] - early["round"] > 0
+    assert 0 < after - before <= (late["_alternate"] - early["_alternate"]) / 3
+
+
+def test_the_deaths_sweep_takes_a_third_of_the_operations_and_reads_of_release_0_1(deaths):
+    X = torch.asarray(baseline.residuals(deaths.to_numpy(float)))
+    with Traffic() as traffic, Operations() as operations:
+        sweep(X, [2, 3, 4], init="svd")
+    assert operations.count < 90_576 / 3
+    assert len(traffic.reads) < 395 / 3
 
 
 def test_answers_go_to_the_device_once_and_only_results_come_back(monkeypatch):

@@ -1,10 +1,11 @@
 """One component's radii: a path of them as one batch, then finer ones around the best."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import ON_HOST, Array
+from ..._arrays import Array
 from ..batch import read, take
 from ..starts.finder import Finder
 from ..steps.constraints import remainder
@@ -27,20 +28,27 @@ _PASSES = {
 _DEAR = 2_000_000  # entries in a product, from which fewer fits are worth more passes
 
 
+class _Figures(NamedTuple):
+    """What the rules ask of some fits, on the host."""
+
+    feasible: np.ndarray
+    converged: np.ndarray
+    shares: np.ndarray  # singular values, over the table's first
+    pulls: np.ndarray  # the squared length of X'p on the kept columns, if the rows are classes
+    rows: np.ndarray  # the groups that are kept
+    columns: np.ndarray
+    variables: np.ndarray  # in an MCA those in the kept groups; else the same as `columns`
+
+
 @dataclass(frozen=True)
 class Search:
     """The rules of the two sides, at least one of which leaves its radii to be found."""
 
-    rows: Radii = field(metadata=ON_HOST)
-    columns: Radii = field(metadata=ON_HOST)
+    rows: Radii
+    columns: Radii
     signal: Signal
-    unit: float  # the first singular value
+    largest: float  # the first singular value
     batch_size: int = 1  # the most fits at once
-
-    def passes(self, find: Finder) -> tuple[int, ...]:
-        """Return the number of points that each pass tries on a side."""
-        rules = [side.rule for side in (self.rows, self.columns) if side.rule != "given"]
-        return _PASSES[min(rules), len(rules), find.table.cost >= _DEAR]
 
     def __call__(self, find: Finder, radii: np.ndarray, left: Array, right: Array) -> np.ndarray:
         """Return (items, 2) radii. On a side that is searched, `radii` holds the largest."""
@@ -50,30 +58,22 @@ class Search:
         searched &= counts != [side.n_groups for side in sides]
         if not searched.any():
             return radii
-        find = find.for_comparing(0.0 if np.isfinite(counts).any() else _LOOSE)
-        ends = np.log(np.where(searched, 1, radii)), np.log(radii)
-        low, high, best, merit = *ends, radii, None
-        for points in self.passes(find):
-            axes = np.meshgrid(*(np.linspace(0, 1, points) if s else [1.0] for s in searched))
-            logs = low[:, None] + (high - low)[:, None] * np.stack(axes, axis=2).reshape(-1, 2)
-            tried = np.where(logs >= ends[1][:, None] - 1e-12, radii[:, None], np.exp(logs))
+        rule = "count" if np.isfinite(counts[searched]).any() else "signal"
+        find = find.for_comparing(_LOOSE if rule == "signal" else 0.0)
+        # With one count, all that is left to find lies between the best radius and the next.
+        downward = rule == "signal" or searched.all()
+        least, best, merit = np.where(searched, 1.0, radii), radii, None
+        low, high = least, radii
+        for points in _PASSES[rule, int(searched.sum()), find.table.cost >= _DEAR]:
+            tried = _lattice(low, high, [points if flag else 1 for flag in searched])
             merits = self._merits(find, tried, left, right, counts)
             if merit is not None:
                 tried = np.concat([tried, best[:, None]], axis=1)
                 merits = np.concat([merits, merit[:, :, None]], axis=2)
             top = np.lexsort(merits[::-1])[:, -1]
-            best, merit, step = (
-                tried[items, top],
-                merits[:, items, top],
-                (high - low) / (points - 1),
-            )
-            # A lone count's best radius has a larger one beside it that keeps too many.
-            below = 0 if searched.sum() == 1 and np.isfinite(counts[searched]).all() else step
-            below, step = (below, step) if points > 3 else (below / 2, step / 2)
-            low, high = (
-                np.maximum(np.log(best) - below, ends[0]),
-                np.minimum(np.log(best) + step, ends[1]),
-            )
+            best, merit = tried[items, top], merits[:, items, top]
+            step = (high / low) ** (1 / (points - 1 if points > 3 else 4))  # three points halve it
+            low, high = np.maximum(best / step**downward, least), np.minimum(best * step, radii)
         return best
 
     def _merits(
@@ -82,42 +82,41 @@ class Search:
         """Fit (items, points, 2) radii; return the figures that rank them, the weightiest first."""
         flat, backend = radii.reshape(-1, 2), find.table.backend
         item = np.repeat(np.arange(len(radii)), radii.shape[1])
-        parts = np.array_split(np.arange(len(flat)), -(-len(flat) // self.batch_size))
-        figures = np.concat(
-            [self._figures(find, flat[i], *take(backend, (left, right), item[i])) for i in parts]
-        )
-        values, pulls, feasible, converged = figures[:, :4].T
-        kept, limited = figures[:, 4:6], np.isfinite(counts)
-        excess, lack = (np.maximum(d, 0)[:, limited].sum(1) for d in (kept - counts, counts - kept))
-        merits = [feasible, -excess, -lack, converged]
+        batches = np.array_split(np.arange(len(flat)), -(-len(flat) // self.batch_size))
+        parts = [self._fit(find, flat[i], *take(backend, (left, right), item[i])) for i in batches]
+        fits = _Figures._make(np.concat(parts).T)
+        misses = (np.column_stack([fits.rows, fits.columns]) - counts)[:, np.isfinite(counts)]
+        excess, lack = np.maximum(misses, 0).sum(axis=1), np.maximum(-misses, 0).sum(axis=1)
+        merits = [fits.feasible, -excess, -lack, fits.converged]
         if "signal" in (self.rows.rule, self.columns.rule):
-            kept = figures[:, [4, 6]]
-            score = self.signal.score(values, pulls, kept, self.rows.is_sparse)
+            values, kept = fits.shares * self.largest, (fits.rows, fits.variables)
+            score = self.signal.score(values, fits.pulls, kept, self.rows.is_sparse)
             # Rounded, so that radii which do not bind tie, and the largest of them is reported.
             mantissa, exponent = np.frexp(score)
             merits.append(np.ldexp(mantissa.round(6 if backend.itemsize == 8 else 4), exponent))
-        return np.stack([*merits, np.log(flat).sum(axis=1)]).reshape(-1, *radii.shape[:2])
+        return np.stack([*merits, flat.prod(axis=1)]).reshape(-1, *radii.shape[:2])
 
-    def _figures(self, find: Finder, radii: np.ndarray, left: Array, right: Array) -> np.ndarray:
-        """Fit a batch, and bring to the host what the rules ask of each fit."""
+    def _fit(self, find: Finder, radii: np.ndarray, left: Array, right: Array) -> np.ndarray:
+        """Fit a batch; return a row of `_Figures` for each item."""
         backend, xp, found = find.table.backend, find.table.backend.xp, find(radii, left, right)
-        rows, columns, largest = (
-            find.alternation.rows,
-            find.alternation.columns,
-            find.alternation.largest,
-        )
-        kept = rows.kept(found.left), columns.kept(found.right)
-        sizes = [xp.sum(marks, axis=1, keepdims=True) for marks in kept]
-        pulls, variables = found.values, sizes[1]
-        if self.signal.has_classes:
-            pulls = remainder(backend, right, find.table.transposed_times(found.left)) / largest
-            pulls = xp.inner(columns.groups.sums(pulls * pulls), kept[1])
+        columns, pulls = find.alternation.columns, found.values
+        kept = find.alternation.rows.kept(found.left), columns.kept(found.right)
+        sizes = [
+            xp.sum(marks, axis=1, keepdims=True) if side.is_sparse else 0 * pulls + side.n_groups
+            for side, marks in zip((self.rows, self.columns), kept, strict=True)
+        ]
+        variables = sizes[1]
         if self.signal.variables is not None and columns.is_sparse:
             variables = kept[1] @ backend.floats(self.signal.variables[:, None])
-        figures = read(
-            backend, found.values, pulls, found.feasible, found.converged, *sizes, variables
+        if self.signal.has_classes:
+            pulls = remainder(backend, right, find.table.transposed_times(found.left))
+            pulls = xp.inner(columns.groups.sums(pulls * pulls), kept[1])
+        return read(
+            backend, found.feasible, found.converged, found.values, pulls, *sizes, variables
         )
-        figures[:, 0] *= self.unit
-        for column, side in ((4, self.rows), (5, self.columns), (6, self.columns)):
-            figures[:, column] = figures[:, column] if side.is_sparse else side.n_groups
-        return figures
+
+
+def _lattice(low: np.ndarray, high: np.ndarray, points: list[int]) -> np.ndarray:
+    """Return (items, points, 2) radii, evenly spaced in the logarithm on each side."""
+    places = np.stack(np.meshgrid(*(np.linspace(0, 1, n) for n in points)), axis=2).reshape(-1, 2)
+    return np.where(places == 1, high[:, None], low[:, None] * (high / low)[:, None] ** places)

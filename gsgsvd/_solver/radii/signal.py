@@ -15,14 +15,14 @@ class Signal:
     has_classes: bool = False  # whether the rows are classes
 
     def score(
-        self, values: np.ndarray, pulls: np.ndarray, kept: np.ndarray, sparse_rows: bool
+        self, values: np.ndarray, pulls: np.ndarray, kept: tuple[np.ndarray, ...], sparse_rows: bool
     ) -> np.ndarray:
         """Return the figure to maximise.
 
         `values` are singular values, and `pulls` the squared lengths of X'p on the kept columns.
         `kept` has the numbers of groups of rows, and of columns or, in an MCA, variables.
         """
-        rows, columns = np.sqrt(np.maximum(kept, 1)).T
+        rows, columns = np.sqrt(np.maximum(kept, 1))
         if self.has_classes:
             return np.asarray(pulls / (columns * rows ** (0.5 * sparse_rows)))
         if self.variables is not None and not sparse_rows:
