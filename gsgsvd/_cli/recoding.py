@@ -27,7 +27,10 @@ class Recoding:
         self._shares = {name: flags.get(name) for name in ("pool_rare", "min_answered")}
         self.bins = {name: _bin_count(n) for name, n in _valued(flags["bin"], "bin", names)}
         self.splits = dict(_valued(flags.get("split"), "split", names))
-        self.renames = dict(_renaming(entry, names) for entry in flags["rename"] or ())
+        pairs = {_renaming(entry, names): None for entry in flags["rename"] or ()}
+        self.renames = dict(list(pairs))
+        if twice := [old for old, new in pairs if self.renames[old] != new]:
+            raise ValueError(f"--rename gives {listing(twice)} two labels; give one.")
         self.recoder: Recoder | None = None
         self.outputs: dict[Any, list[Any]] = {}  # the columns that each of the file's has become
         self.left_out: list[str] = []
@@ -114,6 +117,8 @@ class Recoding:
             raise ValueError(f"--rename names {listing(absent)}, which is no column of the table.")
         self.outputs |= {name: [renames.get(name, name)] for name in data.X}
         X, extra = data.X.rename(columns=renames), data.supplementary_rows
+        if twice := X.columns[X.columns.duplicated()].tolist():
+            raise ValueError(f"--rename gives several columns the label {listing(twice)}.")
         extra = None if extra is None else extra.rename(columns=renames)
         return data._replace(X=X, supplementary_rows=extra)
 

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -113,7 +114,30 @@ def _answers(
         source, options, roles, screening=screening, levels=levels, numeric=numeric
     )
     for chunk in reader.chunks():
-        yield chunk if recoder is None else chunk._replace(X=recoder.transform(chunk.X))
+        if recoder is None:
+            yield chunk
+            continue
+        X = recoder.transform(chunk.X)
+        with _lenient_with(~recoder.answered(chunk.X), X, view, source):
+            yield chunk._replace(X=X)
+
+
+@contextmanager
+def _lenient_with(short: Any, X: pd.DataFrame, view: View, source: Source) -> Iterator[None]:
+    """Let the rows that the fit would have left out have answers, and gaps, that it never saw."""
+    estimator: Any = view.estimator
+    if not short.any() or estimator.get_params().get("handle_unknown") != "error":
+        yield
+        return
+    if not short.all():
+        estimator.transform(X[~short])  # which refuses an unknown answer in any other row
+    source.note(
+        "Rows that answered too little for the fit are kept; what it did not see of them is "
+        "filled in, as by --handle-unknown average."
+    )
+    estimator.set_params(handle_unknown="average")
+    yield
+    estimator.set_params(handle_unknown="error")
 
 
 def _raw_levels(recoder: Any, levels: Mapping[Any, Any]) -> dict[Any, list[Any]]:

@@ -82,6 +82,7 @@ class RowNames:
         self._wanted, self._owner = [str(tidy(text)) for text in wanted], owner
         self._unmet = dict.fromkeys(self._wanted)
         self._seen: list[Any] = []
+        self.met: dict[Any, None] = {}  # the labels that were named
 
     def among(self, labels: Iterable[Any] | pd.Index) -> np.ndarray:
         """Return which of these rows are named."""
@@ -95,6 +96,7 @@ class RowNames:
                     chosen |= found
                     self._unmet.pop(text, None)
                     break
+        self.met |= dict.fromkeys(labels[chosen])
         return chosen
 
     def check(self, source: str) -> None:

@@ -1,7 +1,16 @@
 """How a file is to be read. The command's flags and `read_table`'s arguments have these names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+
+from .layout.cells import tidy
+
+_ZEROS = [
+    "",
+    *(mark + "0" * n for mark in ".," for n in (1, 2, 4, 5, 6)),
+]  # 99,000 is another number
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,13 @@ class ReadingOptions:
     header_rows: int | None = None
     header_cells: Sequence[str] = ()  # what stood below the names in the file of a fit
     max_inflation: int | None = None
+
+    @cached_property
+    def missing(self) -> frozenset[str]:
+        """The cells that `na` names. A code is matched by its value, as a level is: 99 is 99.0."""
+        texts = {*self.na, *map(tidy, self.na)}
+        codes = (re.fullmatch(r"(-?\d+)([.,]00?)?", text) for text in texts if not self.keep_case)
+        return frozenset(texts | {code[1] + zeros for code in codes if code for zeros in _ZEROS})
 
     @property
     def decimal_mark(self) -> str | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._messages import listing
 from .answers.spellings import Spellings
 from .counts.numbers import NumberReader
 from .data import Data
@@ -63,9 +64,14 @@ class RowReader:
             self.source.note(line)
 
     @property
+    def left_out(self) -> list[str]:
+        """What a report says of the rows that were dropped by name."""
+        return [f"Left out by name: row {listing(self.dropped.met)}."] * bool(self.dropped.met)
+
+    @property
     def zeros(self) -> frozenset[str]:
         """The cells that stand for a count of 0."""
-        return frozenset({"", *self.options.na} if self.options.empty_as_zero else ())
+        return frozenset({"", *self.options.missing} if self.options.empty_as_zero else ())
 
     def _weights(self, cells: pd.DataFrame) -> Any:
         zeros = None if self.options.counts is None else self.zeros

@@ -12,7 +12,7 @@ import pandas as pd
 from .formats.delimited import Delimited
 from .formats.labelled import Labelled, program_of
 from .formats.parquet import Parquet
-from .formats.unpacking import MOST_INFLATION, Unpacker
+from .formats.unpacking import Unpacker
 from .formats.workbook import Workbook
 from .layout.header import Header, HeaderSearch
 from .names import ColumnNames
@@ -85,12 +85,13 @@ class File:
             signature = file.read(16)
         unit = "row" if signature.startswith(_WORKBOOKS) else "line"
         rows = (options.header_row, options.header_rows)
-        search = HeaderSearch(name, unit, note, *rows, counts, options.na, options.header_cells)
+        missing = options.missing
+        search = HeaderSearch(name, unit, note, *rows, counts, missing, options.header_cells)
         table: Delimited | Workbook | Parquet | Labelled
         if signature.startswith(b"PAR1"):
             table = Parquet(path, name)
         elif program := program_of(signature):
-            table = Labelled(path, name, program, note, options.encoding, options.na, options.as_is)
+            table = Labelled(path, name, program, note, options)
         elif unit == "row":
             table = Workbook(path, search, options.sheet)
         else:
@@ -103,4 +104,4 @@ def opened(origin: Path | IO[Any], max_inflation: int | None) -> Iterator[File]:
     """Yield a file, or a stream's content, as one that lasts until the block ends."""
     name = str(origin) if isinstance(origin, Path) else "The input"
     with ExitStack() as stack:
-        yield File(name, Unpacker(name, stack, max_inflation or MOST_INFLATION).plain_file(origin))
+        yield File(name, Unpacker(name, stack, max_inflation).plain_file(origin))

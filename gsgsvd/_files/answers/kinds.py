@@ -10,7 +10,7 @@ import numpy as np
 from ..._estimators.recoding.ticks import tick_separator
 from ..._tables.coding.levels import FEW_LEVELS, MOST_LEVELS
 from ..layout.cells import LIKE_MISSING
-from ..layout.shapes import is_address, is_day, is_number, is_prose, is_time, parse
+from ..layout.shapes import is_address, is_day, is_number, is_prose, is_stamp, is_time, parse
 
 IDS, TIMES, ADDRESSES, FREE_TEXT = "ids", "times", "addresses", "free text"
 _LEAST_ROWS = 8  # among fewer, an ordinary answer may differ in every row
@@ -26,22 +26,28 @@ def kind_of(name: str, values: Tally, n_rows: int, is_first: bool) -> str | None
     """Return what a column is, if it cannot be a question in any file."""
     filled, distinct = sum(values.values()), len(values)
     seldom_repeats = distinct > MOST_LEVELS or (2 * distinct > filled >= _LEAST_ROWS)
+    if distinct == filled > 2 and (mostly(is_stamp, values) or mostly(is_address, values)):
+        seldom_repeats = True
     if not (seldom_repeats or distinct > FEW_LEVELS):
-        return None
+        return FREE_TEXT if _are_comments(values, n_rows) else None
     if mostly(is_time if seldom_repeats else is_day, values):  # the hours of a day may be levels
         return TIMES
-    if seldom_repeats and mostly(is_address, values):
+    if mostly(is_address, values):
         return ADDRESSES
     is_key = filled >= 0.9 * n_rows and distinct >= (0.95 if filled > 40 else 1) * filled
     if mostly(is_number, values):
-        return (
-            _kind_of_numbers(values, is_first or bool(_NAMED_ID.search(name))) if is_key else None
-        )
+        return _kind_of_numbers(values, is_first or is_named_id(name)) if is_key else None
     if separator_of(values):
         return None
     if is_key and not mostly(is_prose, values, 0.5):
         return IDS
-    return FREE_TEXT if is_key or (distinct > FEW_LEVELS and is_free_text(values)) else None
+    is_written = is_free_text(values) if distinct > FEW_LEVELS else _are_comments(values, n_rows)
+    return FREE_TEXT if is_key or is_written else None
+
+
+def is_named_id(name: str) -> bool:
+    """Say whether a column is called what ids are called."""
+    return _NAMED_ID.search(name) is not None
 
 
 def is_free_text(values: Tally) -> bool:
@@ -67,6 +73,12 @@ def mostly(test: Callable[[Any], bool], values: Tally, share: float = 0.9) -> bo
     """Say whether so many of a column's different cells pass a test."""
     some = [v for v in islice(values, _LOOKED_AT) if str(v).casefold() not in LIKE_MISSING]
     return sum(map(test, some)) >= share * len(some) > 0
+
+
+def _are_comments(values: Tally, n_rows: int) -> bool:
+    """Say whether a few rows have a text, and hardly two of them the same."""
+    is_sparse = len(values) > 3 and 3 * sum(values.values()) <= n_rows
+    return is_sparse and is_free_text(values) and separator_of(values) is None
 
 
 def _kind_of_numbers(values: Tally, where_ids_stand: bool) -> str | None:

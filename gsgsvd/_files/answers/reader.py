@@ -103,7 +103,7 @@ class AnswerReader(RowReader):
         return self._frames(self.roles.needed) if more and found.aside else chain(head, frames)
 
     def _tally(self, cells: "pd.Series[Any]") -> dict[Any, int]:
-        missing = self.options.na
+        missing = self.options.missing
         return {value: n for value, n in tally(cells).items() if str(value) not in missing}
 
     def _tallies(self, whole: pd.DataFrame | None, names: list[str]) -> tuple[dict[str, Any], int]:
@@ -149,9 +149,9 @@ class AnswerReader(RowReader):
 
     def _column(self, name: Any, cells: "pd.Series[Any]", spellings: Spellings) -> Any:
         if name in self.numeric:
-            return self.numbers.measurements(cells, self.options.na)
+            return self.numbers.measurements(cells, self.options.missing)
         if self.screening is not None and name in self.screening.boxes:
-            empty = {"", *self.options.na}
+            empty = {"", *self.options.missing}
             marks = [_BOX[str(value) not in empty] for value in cells.cat.categories]
             return recoded(codes_of(cells), marks, _BOX).as_ordered()
         return spellings.column(name, cells)

@@ -29,6 +29,7 @@ class Screening:
     boxes: dict[str, str] = field(default_factory=dict)  # tick boxes, with their questions
     lists: list[str] = field(default_factory=list)  # of ticks
     constant: list[str] = field(default_factory=list)  # in a clean file, which keeps them
+    doubtful: dict[str, str] = field(default_factory=dict)  # likewise, with what they hold
     id: str | None = None
     is_numeric: bool = False  # whether the file is no survey at all
 
@@ -62,6 +63,8 @@ class Screening:
                 f"{some_columns(self.constant)} is the same in every row, and only lowers the "
                 f"eigenvalues; {option('drop')} leaves it out."
             )
+        for name, kind in self.doubtful.items():
+            yield f"{name!r} holds {kind}, each a level; {option('drop', name)} leaves it out."
         if self.lists and not self.is_export:
             remedy = wording(python="Recoder(split=...)", command=option("split", self.lists[0]))
             yield (
@@ -90,12 +93,21 @@ class Screen:
         if 2 * sum(_are_amounts(tallies[name], 10) for name in free) > len(self.roles.analysed):
             return Screening(is_numeric=True)
         found = {n: kinds.kind_of(n, tallies[n], self.n_rows, n == first) for n in free}
-        if any(found.values()) or self.options.keep or any(self.header.remarks.values()):
+        is_telling = any(self._is_telling(name, kind) for name, kind in found.items())
+        if is_telling or self.options.keep or any(self.header.remarks.values()):
             # A sorted file can have one value throughout its first rows.
             return self._of_export(found, *whole([n for n in tallies if len(tallies[n]) < 2]))
         constant = [name for name in free if [*tallies[name].values()] == [self.n_rows]]
         lists = [name for name in free if self._is_list(name)]
-        return Screening(lists=lists, constant=constant if self.is_whole else [])
+        signs = {n: _reason_in_export(tallies[n], self.n_rows) for n in free if n not in lists}
+        doubtful = {n: why for n, why in signs.items() if why in (kinds.TIMES, kinds.ADDRESSES)}
+        return Screening(lists=lists, constant=constant * self.is_whole, doubtful=doubtful)
+
+    def _is_telling(self, name: str, kind: str | None) -> bool:
+        """Say whether a column marks an export. In a few rows, an answer may differ in each."""
+        if kind != kinds.IDS or len(self.tallies[name]) > FEW_LEVELS:
+            return kind is not None
+        return name == self.header.names[0] or kinds.is_named_id(name)
 
     def _of_export(
         self, found: dict[str, str | None], simple: Mapping[str, Tally], n_rows: int
@@ -173,5 +185,5 @@ def _reason_in_export(values: Tally, n_rows: int) -> str | None:
             else None
         )
     once = list(values.values()).count(1)
-    written_in = is_sparse and 2 * once > filled
+    written_in = (is_sparse and 2 * once > filled) or 2 * distinct > max(filled, 2 * FEW_LEVELS)
     return kinds.FREE_TEXT if written_in or (once > 3 and kinds.is_free_text(values)) else None

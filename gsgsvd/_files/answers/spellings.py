@@ -35,7 +35,7 @@ class Spellings:
         fitted: Mapping[Any, Iterable[Any]] | None = None,
         lists: Iterable[Any] = (),
     ) -> None:
-        self._missing, self._keep_case = {"", *options.na}, options.keep_case
+        self._missing, self._keep_case = {"", *options.missing}, options.keep_case
         self._decimal = options.decimal_mark
         self._are_lists = dict.fromkeys(lists, True)
         self._levels: dict[Any, dict[Any, Any]] = defaultdict(dict)  # by their keys
@@ -117,7 +117,8 @@ class Spellings:
             )
             if total:
                 yield f"Read as missing: {what}, in {some_columns(gaps)}."
-        doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in LIKE_MISSING)
+        alike = LIKE_MISSING | {text.casefold() for text in self._missing}
+        doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in alike)
         if doubtful:
             yield (
                 f"Read as real answers, not as missing: {listing(doubtful)}. To change that, pass "
@@ -143,7 +144,8 @@ class Spellings:
             return
         tails = [text.partition(",")[2] for text in texts]
         # Numbers are written to one length, or else without zeros at the end.
-        uneven = len(set(map(len, tails))) > 1 and any(re.fullmatch(r"\d0", t) for t in tails)
+        tens = {tail for tail in tails if re.fullmatch(r"\d0", tail)}
+        uneven = bool(tens) and (len(set(map(len, tails))) > 1 or not tens.isdisjoint(values))
         is_list = self._decimal == "." or any("," in tail for tail in tails)
         is_list |= uneven and self._decimal is None
         if self._are_lists.setdefault(name, is_list) != is_list:

@@ -22,13 +22,20 @@ _TOOLS = {
     ),
     "LimeSurvey": (
         "id responseid submitdate datesubmitted lastpage startlanguage seed token startdate "
-        "datestarted datestamp datelastaction ipaddr ipaddress refurl referrerurl interviewtime"
+        "datestarted datestamp datelastaction ipaddr ipaddress refurl referrerurl interviewtime "
+        "antwortid datumabgeschickt letzteseite startsprache zufallsgeneratorstartwert "
+        "iddelaréponse datedesoumission dernièrepage languededépart têtedesérie "
+        "idderespuesta fechadeenvío últimapágina lenguajeinicial semilla"
     ),
     "Microsoft Forms": "id starttime completiontime email name lastmodifiedtime",
     "KoboToolbox and ODK": (
         "start end today deviceid id uuid submissiontime validationstatus status submittedby "
         "version index notes tags submissiondate metainstanceid key submitterid submittername "
         "reviewstate edits formversion attachmentspresent attachmentsexpected"
+    ),
+    "REDCap": (
+        "recordid redcapsurveyidentifier redcapeventname redcaprepeatinstrument "
+        "redcaprepeatinstance redcapdataaccessgroup formtimestamp formcomplete"
     ),
     "Typeform": "responsetype startdateutc stagedateutc submitdateutc networkid tags ending",
     "SoSci Survey": (
@@ -51,5 +58,6 @@ def tool_columns(header: Header) -> set[str]:
 
 
 def _key(text: str) -> str:
+    text = re.sub(r"^\w+_(?=(timestamp|complete)$)", "form", text)  # REDCap has these for each form
     import_id = re.match(r'\{\W*ImportId\W+([^"\']*)', text)
     return re.sub(r"[\W_]", "", import_id[1] if import_id else text).casefold()

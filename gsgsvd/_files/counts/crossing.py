@@ -48,6 +48,7 @@ class Crossing:
                 f"{option('rows')}, {option('columns')} and {option('counts')} must name different "
                 f"columns, not {listing(used)}."
             )
+        self.left_out: list[str] = []  # sentences, for a report
         # A supplementary name is a further variable, or else a column of the crossed table.
         self._variables = [name for name in options.supplementary if names.matching(name)]
 
@@ -67,12 +68,15 @@ class Crossing:
 
     def table(self, lines: Data, expected: Sequence[Any] | None = None) -> Data:
         """Return the table of the lines; for a model, with its `expected` columns."""
+        lines = lines._replace(X=self._unmerged(lines.X))
         X, note = lines.X, self._source.note
         known = X.notna().all(axis=1).to_numpy()
         if not known.any():
             raise ValueError(f"No line of {self._source.name} has all of {listing(X.columns)}.")
         if not known.all():
-            note(f"Left out for a missing answer: {np.count_nonzero(~known):,} of the file's rows.")
+            count = np.count_nonzero(~known)
+            self.left_out.append(f"Left out for a missing answer: {count:,} of the file's rows.")
+            note(self.left_out[-1])
             lines = lines.take(np.flatnonzero(known))
         weights = np.ones(len(lines.X)) if lines.weights is None else lines.weights.to_numpy()
         at, rows = _combined(lines.X[self.rows])
@@ -80,6 +84,12 @@ class Crossing:
         counts = sparse.csr_array((weights, (at, codes)), (len(rows), len(columns)))
         if expected is not None:
             return Data(self._for_model(counts, rows, columns, expected))
+        has_more = len(self._source.header.names) > X.shape[1]
+        if has_more and lines.weights is None and counts.max() == 1:
+            note(
+                "No pair occurs twice, as in a long table, and each was counted once. If a column "
+                f"has their counts, name it with {option('counts')}."
+            )
         (active, extra), (kept, beside) = self._roles(counts, rows, columns)
         parts = [_frame(counts, rows, columns, active, beside, dense=True)] if beside.any() else []
         for name, cells in () if lines.supplementary is None else lines.supplementary.items():
@@ -89,6 +99,15 @@ class Crossing:
             supplementary=pd.concat(parts, axis=1) if parts else None,
             supplementary_rows=_frame(counts, rows, columns, extra, kept) if extra.any() else None,
         )
+
+    def _unmerged(self, X: pd.DataFrame) -> pd.DataFrame:
+        """Fill in the labels that a long table writes only on the first of their lines."""
+        for name in () if self._options.counts is None or X.empty else X.columns:
+            filled = X[name].notna()
+            if filled.iloc[0] and filled.mean() <= 0.75 and X[name].dropna().is_unique:
+                self._source.note(f"An empty cell of {name!r} was read as the label above it.")
+                X = X.assign(**{name: X[name].ffill()})
+        return X
 
     def _roles(self, counts: Any, rows: pd.Index, columns: pd.Index) -> list[tuple[Any, Any]]:
         """Return the active and the supplementary rows, and the same of the columns."""
@@ -100,6 +119,8 @@ class Crossing:
             wanted = RowNames(getattr(options, role), role)
             chosen.append(wanted.among(rows))
             wanted.check(name)
+        if chosen[0].any():
+            self.left_out.append(f"Left out by name: row {listing(rows[chosen[0]])}.")
         texts = pd.Index(list(map(str, columns)))
         names = ColumnNames(Header(texts.tolist()), f"The table of {name}")
         levels = [entry for entry in options.supplementary if entry not in self._variables]

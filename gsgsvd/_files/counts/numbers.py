@@ -110,6 +110,6 @@ def _table(frame: pd.DataFrame, decimal: str, zeros: Container[str]) -> np.ndarr
         values = cells.cat.categories.tolist()
         for cell in values:  # counts repeat from column to column, and are parsed once
             if cell not in known:
-                known[cell] = 0.0 if cell in zeros else parse(cell, decimal)
+                known[cell] = 0.0 if str(cell) in zeros else parse(cell, decimal)
         table[:, j] = np.array([known[cell] for cell in values]).take(codes_of(cells))
     return table

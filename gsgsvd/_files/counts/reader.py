@@ -12,10 +12,10 @@ from ..answers.spellings import Spellings
 from ..data import Data, without_empty_columns
 from ..layout.cells import concatenated
 from ..layout.shapes import is_number
-from ..roles import check_width
+from ..roles import UNNAMED, check_width
 from ..row_reader import RowReader
 from .numbers import is_text
-from .row_labels import label_columns, label_paths, long_table_advice
+from .row_labels import MOST_KEYS, label_columns, label_paths, long_table_advice
 from .totals import (
     JOINT,
     Lines,
@@ -83,20 +83,27 @@ class CountReader(RowReader):
         self.roles = replace(roles, analysed=analysed, id=found[0] if len(found) == 1 else roles.id)
         if self.for_model and (others := [name for name in rest if name not in found]):
             source.note(f"Not in the model, so left out: column {listing(others)}.")
+        if_long = (
+            f"If this is a long table, cross it with {option('rows')}, {option('columns')} and "
+            f"{option('counts')}."
+        )
+        may_be_long = len(analysed) <= MOST_KEYS and not (self.for_model or roles.classes)
+        if may_be_long and len(found) == 1 and 2 * frame[found[0]].nunique() <= len(frame):
+            source.note(f"The row labels in {found[0]!r} repeat. {if_long}")
         if len(found) < 2:
             return self.labels(frame)
-        source.note(
-            f"The row labels were joined from the columns {listing(found)}. If this is a long "
-            f"table, cross them with {option('rows')}, {option('columns')} and {option('counts')}."
-        )
+        source.note(f"The row labels were joined from the columns {listing(found)}. {if_long}")
         texts = [JOINT.join(path) for path in label_paths(frame[found])]
         return pd.Index(texts, dtype=object, name=JOINT.join(filter(None, found)) or "row")
 
     def _refuse_long(self, cells: pd.DataFrame) -> None:
+        label = self.roles.id
+        if label in UNNAMED and not is_text(cells[label]):  # only the numbers of the lines
+            cells, label = cells.drop(columns=label), None
         advice = long_table_advice(cells)
         if advice is None or self.options.as_is:
             return
-        if self.roles.id is not None and sum(is_text(cells[name]) for name in cells) < 2:
+        if label is not None and sum(is_text(cells[name]) for name in cells) < 2:
             self.source.note(advice)  # the user has said which the labels are
         else:
             raise ValueError(f"{self.source.name}: {advice}")
@@ -134,9 +141,8 @@ class CountReader(RowReader):
         is_named = named_totals(cells.columns) & (not self.options.keep_totals)
         cells = without_empty_columns(cells, (cells == "").all() & ~is_named, note)
         shares = [n for n in cells if n in self.source.header.spans and _SHARES.search(n)]
-        if (shares := [n for n in shares if n not in roles.insisted]) and len(shares) < cells.shape[
-            1
-        ]:
+        shares = [name for name in shares if name not in roles.insisted]
+        if 0 < len(shares) < cells.shape[1]:
             note(f"Set aside as percentages: {listing(shares)}. {option('keep')} overrules that.")
             frame, cells = frame.drop(columns=shares), cells.drop(columns=shares)
         self._note_doubts(cells.columns.tolist())
@@ -206,6 +212,9 @@ class CountReader(RowReader):
         """Return a supplementary column: categories, counts, or numbers that cannot be counts."""
         if is_text(cells):
             return spellings.column(cells.name, cells)
+        values = self.numbers.measurements(cells, self.options.missing)
+        if ((values < 0) | (values % 1 > 0)).any() and not self.zeros:  # which may have gaps
+            return values
         return self.numbers.read(cells.to_frame(), self.zeros)[:, 0]
 
     def _note_doubts(self, names: list[str]) -> None:

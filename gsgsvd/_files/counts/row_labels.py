@@ -9,6 +9,8 @@ from ..._messages import listing, option, wording
 from ..layout.cells import codes_of, tally
 from .numbers import is_text
 
+MOST_KEYS = 5  # of a long table
+
 
 def label_columns(cells: pd.DataFrame, source: str) -> list[str]:
     """Return the first column if it is text, with those nested in it; else the only one of text."""
@@ -47,6 +49,8 @@ def long_table_advice(cells: pd.DataFrame) -> str | None:
     if len(texts) >= 2 and len(numbers) <= 1:
         # The last of them are the answers, if the first is an id.
         keys = [name for name in texts if len(tally(cells[name])) < len(cells)]
+    elif len(design := _design(cells, texts)) == len(names) - 1 > 1:
+        keys = design
     elif len(names) == 3:
         pairs = (
             p
@@ -68,6 +72,19 @@ def long_table_advice(cells: pd.DataFrame) -> str | None:
         f"{wording(python=', ', command=' ').join(given)}"
         f"{'' if counts else f'; to analyse them all, use {other}'}."
     )
+
+
+def _design(cells: pd.DataFrame, texts: list[str]) -> list[str]:
+    """Return the columns of text, and those of numbers that run alike under each of its labels."""
+    if not texts or cells.shape[1] > MOST_KEYS + 1:
+        return []
+    keys = list(texts)
+    for name in cells.columns.difference(texts, sort=False):
+        sizes = cells.groupby([texts[0], name], observed=True).size()
+        shape = cells[texts[0]].nunique(), cells[name].nunique()
+        if min(shape) > 1 and len(sizes) == shape[0] * shape[1] >= 6 and sizes.nunique() == 1:
+            keys.append(name)
+    return keys
 
 
 def _nested(cells: pd.DataFrame) -> list[str]:

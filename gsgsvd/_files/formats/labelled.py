@@ -13,6 +13,8 @@ from ..._messages import listing, option, require
 from ..._tables.coding.levels import sort_labels
 from ..layout.cells import tidied, tidy
 from ..layout.header import Header
+from ..options import ReadingOptions
+from .unpacking import check_inflation, most_inflated
 
 
 def program_of(signature: bytes) -> str | None:
@@ -34,9 +36,7 @@ class Labelled:
     name: str
     program: str
     note: Callable[[str], None]
-    encoding: str | None
-    missing: Sequence[str]  # the user's; these may be codes as well as labels
-    keep_declared: bool
+    options: ReadingOptions
 
     def __post_init__(self) -> None:
         about = self._read(metadataonly=True)[1]
@@ -44,6 +44,7 @@ class Labelled:
         questions = {name: text for name, text in labels.items() if text not in ("", name)}
         self.header = Header(list(about.column_names), questions)
         self.emptied = Counter[str]()  # the missing codes met in each column
+        self._check_size(about)
 
     def frames(self, names: Sequence[str], cells: int) -> Iterator[pd.DataFrame]:
         """Yield the named columns, in chunks of about so many cells."""
@@ -61,6 +62,16 @@ class Labelled:
         for start in range(0, len(frame), size):
             yield frame.iloc[start : start + size]
 
+    def _check_size(self, about: Any) -> None:
+        """Refuse a file that is compressed within, as a `.zsav` is, and inflates too far."""
+        packed, limit = self.path.stat().st_size, self.options.max_inflation
+        width = max(sum(about.variable_storage_width.values()), 1)
+        n_rows = about.number_rows
+        if n_rows is None:  # SPSS need not say how many
+            most = most_inflated(packed, limit) // width + 1
+            n_rows = len(self._read(usecols=about.column_names[:1], row_limit=most)[0])
+        check_inflation(self.name, n_rows * width, packed, limit)
+
     def _cells(
         self, column: "pd.Series[Any]", about: Any, gaps: dict[tuple[bool, str], Counter[str]]
     ) -> pd.Categorical:
@@ -73,8 +84,8 @@ class Labelled:
         cells = []
         for value in values:
             label = labels.get(value, "")
-            declared = not self.keep_declared and _is_declared_missing(value, name, about)
-            if value != "" and (declared or str(value) in self.missing):
+            declared = not self.options.as_is and _is_declared_missing(value, name, about)
+            if value != "" and (declared or str(value) in self.options.missing):
                 text = f"{value!r}, {label!r}" if label else repr(value)
                 gaps[declared, text][name] += counts[value]
                 cells.append("")
@@ -88,7 +99,7 @@ class Labelled:
         library = require("pyreadstat", "files", f"Reading a file of {self.program}")
         read = library.read_sav if self.program == "SPSS" else library.read_dta
         try:
-            data, about = read(str(self.path), encoding=self.encoding, **options)
+            data, about = read(str(self.path), encoding=self.options.encoding, **options)
         except (library.ReadstatError, library.PyreadstatError, UnicodeError) as error:
             raise ValueError(
                 f"{self.name} is not a file of {self.program} that can be read: {error}. If its "

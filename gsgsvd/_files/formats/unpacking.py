@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from ..._messages import listing, option, require, size_text
 
-MOST_INFLATION = 200
+_MOST_INFLATION = 200
 """A file may inflate to so many times its size, once it has passed `_ALWAYS_ALLOWED` bytes."""
 
 _ALWAYS_ALLOWED, _PIECE = 100_000_000, 2**20
@@ -42,7 +42,7 @@ class Unpacker:
 
     name: str  # for messages
     stack: ExitStack
-    limit: int
+    limit: int | None
 
     def plain_file(self, origin: Path | IO[Any]) -> Path:
         """Return a regular file with what `origin` holds, inflated."""
@@ -107,18 +107,28 @@ class Unpacker:
         return copy
 
     def _check(self, inflated: int, packed: int) -> None:
-        if inflated > max(_ALWAYS_ALLOWED, self.limit * packed):
-            raise ValueError(
-                f"{self.name} inflates to over {size_text(_ALWAYS_ALLOWED)} and over "
-                f"{self.limit:,} times its size, which is the limit. If you trust it, raise "
-                f"{option('max_inflation')}."
-            )
+        check_inflation(self.name, inflated, packed, self.limit)
 
     def _damaged(self, error: Exception) -> ValueError:
         return ValueError(f"{self.name} is compressed, but cannot be unpacked: {error}.")
 
     def _temporary(self) -> Path:
         return Path(self.stack.enter_context(TemporaryDirectory(prefix="gsgsvd-")), "table")
+
+
+def most_inflated(packed: int, limit: int | None) -> int:
+    """Return the bytes to which a file of `packed` bytes may inflate."""
+    return max(_ALWAYS_ALLOWED, (limit or _MOST_INFLATION) * packed)
+
+
+def check_inflation(name: str, inflated: int, packed: int, limit: int | None) -> None:
+    """Refuse a file that inflates further."""
+    if inflated > most_inflated(packed, limit):
+        raise ValueError(
+            f"{name} inflates to over {size_text(_ALWAYS_ALLOWED)} and over "
+            f"{limit or _MOST_INFLATION:,} times its size, which is the limit. If you trust it, "
+            f"raise {option('max_inflation')}."
+        )
 
 
 def _is_hidden(name: str) -> bool:

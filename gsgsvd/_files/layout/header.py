@@ -1,7 +1,7 @@
 """The header of a table: where it stands, how many rows it has, and the names that they give."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from ..._messages import listing, option
@@ -44,7 +44,7 @@ class HeaderSearch:
     header_row: int | None = None
     header_rows: int | None = None
     counts: bool = False  # whether the table is of counts
-    missing: Sequence[str] = ()
+    missing: Collection[str] = ()
     known: Sequence[str] = ()  # cells that stood below the names in an earlier file
 
     def place(self, sample: list[Row]) -> Placement:

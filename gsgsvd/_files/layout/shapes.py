@@ -74,6 +74,11 @@ def is_day(cell: Any) -> bool:
     return is_time(cell) and _DAY.search(cell.translate(HALF_WIDTH)) is not None
 
 
+def is_stamp(cell: Any) -> bool:
+    """Say whether a tidied cell is a date with a time of day."""
+    return is_day(cell) and _CLOCK.search(cell.translate(HALF_WIDTH)) is not None
+
+
 def is_address(cell: Any) -> bool:
     """Say whether a tidied cell is an address of e-mail, the web, a computer or a telephone."""
     return isinstance(cell, str) and len(cell) <= _LONGEST and bool(_ADDRESS.fullmatch(cell))
