@@ -12,7 +12,7 @@ from .._estimators import estimators
 from .._estimators.classes.analysis import Analysis
 from .._estimators.results.view import View
 from .._files.data import Data, joined
-from .._messages import listing
+from .._messages import collected_warnings, listing
 from .._solver.operators.spectrum import RankError
 from ..datasets import load_wine
 from .inputs import READING_KEY, check_outputs, open_input
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
             metadata={READING_KEY: loader.reading},
             questions=loader.source.questions(loader.recoding.outputs),
             set_aside=loader.set_aside,
-            left_out=loader.recoding.left_out,
+            left_out=loader.left_out,
         )
         deliver(outcome, arguments, notes)
 
@@ -93,10 +93,19 @@ def _fitted(
             "as by --handle-unknown average, which the saved model keeps."
         )
         estimator.set_params(handle_unknown="average")
+    told: list[str] = []
     try:
-        return estimator.fit(data.X, data.y, data.weights)
-    except RankError as error:
-        return _with_one(estimator, error, arguments, notes).fit(data.X, data.y, data.weights)
+        with collected_warnings() as caught:
+            try:
+                estimator.fit(data.X, data.y, data.weights)
+            except RankError as error:
+                _with_one(estimator, error, arguments, notes).fit(data.X, data.y, data.weights)
+        told = View(estimator).troubles()  # with the results, after any artefact that explains them
+    finally:
+        for line in map(str, caught):
+            if line not in told:
+                notes.add(line)
+    return estimator
 
 
 def _unseen_answers(data: Data) -> list[Any]:

@@ -13,6 +13,7 @@ from .._files.counts.crossing import Crossing
 from .._files.counts.reader import CountReader
 from .._files.data import Data, joined, without_empty_columns
 from .._files.roles import assign_roles, check_width
+from .._files.row_reader import RowReader
 from .._files.sources import File
 from .inputs import reading_options
 from .notes import Notes
@@ -42,6 +43,12 @@ class Loader:
             "header_cells": sorted({*chain(*self.source.header.remarks.values())}),
         }
         self.set_aside: dict[str, str] = {}
+        self._rows: RowReader | Crossing
+
+    @property
+    def left_out(self) -> list[str]:
+        """Sentences on the rows that never reached the fit, once all are read."""
+        return [*self._rows.left_out, *self.recoding.left_out]
 
     def load(self, may_stream: bool) -> Data | Iterator[Data]:
         """Return the data; or, if a long file of answers `may_stream`, its chunks."""
@@ -49,9 +56,9 @@ class Loader:
             return self._crossed()
         roles = assign_roles(self.source, self._options)
         if self._categorical:
-            self._reader = AnswerReader(self.source, self._options, roles)
+            self._rows = self._reader = AnswerReader(self.source, self._options, roles)
             return self._answers(self._reader, may_stream)
-        reader = CountReader(self.source, self._options, roles)
+        self._rows = reader = CountReader(self.source, self._options, roles)
         data = self.recoding.learn(reader.read(), ["order"], categorical=False)
         renamed = {new[0]: old for old, new in self.recoding.outputs.items() if new != [old]}
         self.reading |= {"id": reader.roles.id, "renamed": renamed}
@@ -104,7 +111,7 @@ class Loader:
         yield from map(self.recoding.apply, chunks)
 
     def _crossed(self) -> Data:
-        crossing = Crossing(self.source, self._options)
+        self._rows = crossing = Crossing(self.source, self._options)
         if self.recoding.renames:
             raise ValueError("--rename does not go with --rows: the table's labels are the levels.")
         roles = assign_roles(self.source, crossing.options)

@@ -40,7 +40,7 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> Component:
     found = Component(k + 1, heading, verdict, chance, _variables(findings, k, most_kept))
     if verdict == "artefact":  # whose meaning is known
         return found
-    bent = view.is_categorical and poles.is_horseshoe(view, k)
+    bent = view.is_categorical and verdict != "chance" and poles.is_horseshoe(view, k)
     shape = "It sets both ends of the scales against their middle: how strongly, not which way."
     return found._replace(
         poles=_poles(findings, k),
@@ -76,6 +76,8 @@ def _variables(findings: Findings, k: int, most: int) -> list[str]:
     if view.columns.radius is not None and names:
         listed = joined(names, kept.size)
         lines.append(f"It keeps {kept.size:,} of the {total:,} {variables}: {listed}.")
+        if view.is_categorical and (slight := kept.size - poles.telling(view, k).size):
+            lines[-1] += f" The last {f'{slight:,} add' if slight > 1 else 'adds'} next to nothing."
     elif view.is_categorical and names:
         lines.append(f"Its main variables: {joined(names, kept.size)}.")
     if view.has_rows and view.rows.radius is not None and not view.rows.contributions[:, k].all():
@@ -96,7 +98,7 @@ def _poles(findings: Findings, k: int) -> list[tuple[str, str]]:
         if rows:
             noun = nouns(view)[0]
             text = f"{text}. {noun.capitalize()}: {rows}" if text else f"{noun} {rows}"
-        found += [(side, f"{text}.")] * bool(text)
+        found.append((side, f"{text or 'nothing stands out'}."))
     return found
 
 

@@ -27,7 +27,7 @@ from ..plot._variables import draw_circle, draw_ratios, ratio_layers
 from .findings import Findings
 from .overview import names_rows, nouns
 from .phrases import named
-from .poles import leading
+from .poles import telling
 from .svg import fit_around, inline_svg, new_axes
 
 _NARROW, _WIDE = 4.1, 8.2  # inches: text keeps its size on a phone, and across a laptop's page
@@ -116,7 +116,7 @@ class Figures:
         rows, columns, _ = nouns(view)
         sized = "A mark's size shows its frequency."
         if view.is_categorical:
-            count = min(leading(view, k).size, _MOST_VARIABLES)
+            count = min(telling(view, k).size, _MOST_VARIABLES)
             caption = f"The levels of the {'leading ' * bool(count < view.selected[:, k].sum())}"
             caption += f"variables along component {k + 1}. {sized}"
             self._add(k + 1, partial(draw, max_lines=count), LINE_HEIGHT * count, caption)

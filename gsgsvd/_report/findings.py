@@ -18,6 +18,7 @@ from .._messages import collected_warnings, option, wording
 from .artefacts import Artefact, artefacts
 
 MOST_VALIDATED = 500_000  # cells of data, or entries of a sparse matrix, that are tested unasked
+_APART = "falls into disconnected parts"
 _COMPARED = 200  # rows, by whose scores data are known for the fit's
 
 
@@ -61,7 +62,11 @@ class Findings:
     @cached_property
     def cautions(self) -> list[str]:
         """What the reader should be warned of: artefacts first, then the fit's own warnings."""
-        lines = [artefact.message for artefact in self.artefacts] + self.view.troubles()
+        lines = [artefact.message for artefact in self.artefacts]
+        # Those who refused every question are a part of their own, and that has its remedy.
+        apart = {*np.flatnonzero(self.view.classical_eigenvalues > 1 - 1e-5).tolist()}
+        is_explained = bool(apart) and apart <= {found.component for found in self.artefacts}
+        lines += [t for t in self.view.troubles() if not (is_explained and _APART in t)]
         if self.view.sweep is not None:
             table = self.view.sweep.to_frame()
             if unsound := int((~(table["converged"] & table["feasible"])).sum()):
@@ -173,7 +178,7 @@ class Findings:
             return "The test needs the classes: pass them as y."
         if self._wanted is True:
             return None
-        cells = X.nnz if is_sparse(X) else view.n_cases * view.estimator.n_features_in_
+        cells = _entries(X) or view.n_cases * view.estimator.n_features_in_
         if cells > MOST_VALIDATED:
             return (
                 f"The data have {cells:,} cells, and the test runs unasked up to "
@@ -215,6 +220,13 @@ class Findings:
 
 def _same(first: np.ndarray, second: np.ndarray) -> bool:
     return first.shape == second.shape and np.allclose(first, second, rtol=1e-3)
+
+
+def _entries(X: Any) -> int | None:
+    """Return the number of cells that a sparse matrix or a sparse frame stores."""
+    if isinstance(X, pd.DataFrame) and all(isinstance(t, pd.SparseDtype) for t in X.dtypes):
+        return round(X.sparse.density * X.size)  # type: ignore[operator]
+    return X.nnz if is_sparse(X) else None
 
 
 def _length(X: Any) -> int | None:

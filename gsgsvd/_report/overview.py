@@ -8,6 +8,7 @@ from .. import __version__
 from .._estimators.results.side import Side
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option
+from .associations import LEVEL
 from .findings import Findings
 from .phrases import counted, p_text
 
@@ -41,7 +42,10 @@ def opening(findings: Findings) -> list[str]:
         size = f"{len(view.rows.names):,} {rows} and {size}"
     if not view.has_rows or view.is_discriminant:
         size = f"{size}, from {view.n_cases:,} rows"
-    lines = [f"{method_name(view)} of {size}.", *findings.left_out, *_weighting(view)]
+    lines = [f"{method_name(view)} of {size}.", *findings.left_out]
+    if (extra := findings.supplements.rows) is not None:
+        lines.append(f"Placed without being analysed: {counted(len(extra), 'supplementary row')}.")
+    lines += _weighting(view)
     if view.is_categorical:
         return lines + _gaps(view)
     with collected_warnings():  # the next sentence says it
@@ -52,6 +56,13 @@ def opening(findings: Findings) -> list[str]:
         *lines,
         f"Chi-square is {statistic:,.1f} on {dof:,} degrees of freedom ({p_text(p_value)}).",
     ]
+
+
+def nothing_found(findings: Findings) -> str:
+    """Return a plain warning if every component was tested, and none passed."""
+    if findings.validation is None or not (findings.validation.p_values >= LEVEL).all():
+        return ""
+    return "Nothing here beats chance: data without any structure give results like these."
 
 
 def _weighting(view: View) -> list[str]:

@@ -41,6 +41,7 @@ def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()
         **content,
         title=title or overview.method_name(view),
         alarms=alarms,
+        nothing_found=overview.nothing_found(findings),
         cautions=cautions,
         notes=[line for line in dict.fromkeys([*notes, *arisen]) if line not in said],
         validation=tables.validation(findings),

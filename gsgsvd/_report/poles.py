@@ -16,6 +16,7 @@ _MOST_POINTS, _MOST_ANSWERS, _MOST_OWNERS, _MOST_VALUES = 6, 4, 3, 3
 _MOST_LEADING = 60  # variables whose answers are looked at
 _ROOM = 90  # characters for the variables on which one answer was given
 _POLE = 0.05  # of a component; a side with less is no pole
+_SLIGHT = 0.01  # of the largest contribution of a variable
 _BENT = 0.8  # of a component, held by scales whose two ends lie on one side
 
 
@@ -30,6 +31,12 @@ def leading(view: View, k: int) -> np.ndarray:
     return largest(shares if view.columns.radius is not None else _main(shares, 0.75))
 
 
+def telling(view: View, k: int) -> np.ndarray:
+    """Return the leading variables, but for those that a radius lets in with next to no weight."""
+    variables, shares = leading(view, k), view.variable_contributions[:, k]
+    return np.asarray(variables[shares[variables] >= _SLIGHT * shares.max()])
+
+
 def of_points(side: Side, k: int, sign: int) -> str:
     """Name the points on one side that contribute more than the average."""
     shares = side.contributions[:, k] * (side.standard_scores[:, k] * sign > 0)
@@ -41,7 +48,7 @@ def of_points(side: Side, k: int, sign: int) -> str:
 
 def of_answers(view: View, k: int, sign: int, name: Callable[[Any], str]) -> str:
     """Name the answers on one side, each with the leading variables on which it was given."""
-    variables, owners = leading(view, k)[:_MOST_LEADING], dict[str, list[int]]()
+    variables, owners = telling(view, k)[:_MOST_LEADING], dict[str, list[int]]()
     for variable in variables:
         if values := _answers(view, variable, k, sign):
             owners.setdefault(joined(values, word="or"), []).append(variable)
@@ -49,10 +56,11 @@ def of_answers(view: View, k: int, sign: int, name: Callable[[Any], str]) -> str
     for answer, members in sorted(owners.items(), key=lambda pair: -len(pair[1]))[:_MOST_ANSWERS]:
         names = [name(view.variable_names[i]) for i in members[:_MOST_OWNERS]]
         whom = joined(fitting(names, _ROOM), len(members))
-        if len(members) == variables.size > 1:
-            whom = "both" if variables.size == 2 else "all of them"
+        if len(members) == leading(view, k).size > 1:
+            whom = "both" if len(members) == 2 else "all of them"
         elif len(members) > _MOST_OWNERS and 2 * len(members) > variables.size:
-            whom = f"{len(members)} of them"
+            is_first = members == variables[: len(members)].tolist()
+            whom = f"the first {len(members)}" if is_first else f"{len(members)} of them"
         parts.append(f"{answer} on {whom}")
     return "; ".join(parts + ["and others"] * (len(owners) > _MOST_ANSWERS))
 

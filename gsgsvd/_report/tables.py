@@ -136,7 +136,8 @@ def _associations(findings: Findings, k: int) -> list[TextTable]:
         for a in found[:_MOST_VARIABLES]
     ]
     header, cut = ["Supplementary variables", "Link", "p-value"], _cut(len(rows), len(found))
-    return [TextTable(header, rows, cut, [a.strength for a in found])] * bool(found)
+    bars = [np.copysign(a.strength, a.correlation or 1) for a in found]
+    return [TextTable(header, rows, cut, bars)] * bool(found)
 
 
 def _figures(

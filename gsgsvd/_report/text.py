@@ -37,7 +37,8 @@ def _lines(findings: Findings) -> Iterator[str]:
         yield f"\n{found.heading}"
         for sentence in filter(None, [*sentences, found.companions, *found.supplementary]):
             yield _paragraph([sentence], "  ")
-    for closing in (overview.accuracy(findings), [findings.untested or findings.test_remarks]):
+    test = [overview.nothing_found(findings), findings.untested or findings.test_remarks]
+    for closing in (overview.accuracy(findings), [*filter(None, test)]):
         if any(closing):
             yield "\n" + _paragraph(closing)
 

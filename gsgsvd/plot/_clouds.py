@@ -163,7 +163,9 @@ def draw_columns(
     for colour in reversed(dict.fromkeys([*palette, *colours.tolist()])):
         marks.draw(plane.ax, np.flatnonzero(colours[drawn[marks.first]] == colour), colour, "^")
     namer = level_namer(side.names, np.isin(colours, palette), plane.longest)
-    plane.label(places, namer, ranks, colours)
+    # A grey level's label must name its variable too, so each of those gets only one.
+    is_first = ranks == pd.Series(ranks).groupby(variable_of).transform("max").to_numpy()
+    plane.label(places, namer, ranks * (is_first | (colours != GREY)), colours)
 
 
 def draw_supplementary(plane: Plane, table: pd.DataFrame | None, are_levels: bool) -> None:

@@ -133,9 +133,14 @@ class View:
         return np.asarray(self.singular_values**2 / self._model.total_inertia)
 
     @property
+    def classical_eigenvalues(self) -> np.ndarray:
+        """The eigenvalues without sparsity, for as many components as were computed."""
+        return np.asarray(self._model.plain_eigenvalues)
+
+    @property
     def classical_shares(self) -> np.ndarray:
-        """The same without sparsity, for as many components as were computed."""
-        return np.asarray(self._model.plain_eigenvalues / self._model.total_inertia)
+        """Their shares of the inertia."""
+        return np.asarray(self.classical_eigenvalues / self._model.total_inertia)
 
     @property
     def status(self) -> Status:
