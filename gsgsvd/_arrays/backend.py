@@ -187,10 +187,10 @@ HOST = Backend("numpy", "cpu")
 
 
 def is_array(value: Any) -> bool:
-    """Say whether `value` is an array of some library, and not a NumPy scalar."""
+    """Say whether `value` is an array to compute on: no NumPy scalar, and no lazy one of Dask."""
     if isinstance(value, np.ndarray | np.generic):
         return isinstance(value, np.ndarray)
-    return bool(compat.is_array_api_obj(value))
+    return bool(compat.is_array_api_obj(value)) and not compat.is_dask_array(value)
 
 
 def kind_of(array: Array) -> str:

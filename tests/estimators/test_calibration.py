@@ -119,3 +119,11 @@ def test_noise_given_as_frequencies_is_rejected_at_the_nominal_rate():
         found.append([2 * stats.norm.sf(abs(v_test)), held_out, chi_square])
     for p_values in np.transpose(found):
         assert_uniform(p_values)
+
+
+def test_v_tests_allow_for_heavy_rows_that_make_the_axes():
+    generator = np.random.default_rng(0)
+    X, weights = generator.integers(3, size=(N_ROWS, 8)), generator.lognormal(0, 1.2, N_ROWS)
+    model = gsgsvd.MCA().fit(X, sample_weight=weights)
+    levels = model.level_table(noise_answers(generator, N_ROWS)).xs(0, level="level")
+    assert 0.9 < levels[["v_test_1", "v_test_2"]].to_numpy().std() < 1.2

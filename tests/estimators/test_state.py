@@ -46,3 +46,10 @@ def test_a_prediction_holds_no_table_of_rows_by_classes():
         tracemalloc.stop()
     assert peak < 30_000 * 500 * 8 / 4
     assert predicted[-50:].tolist() == model.predict(X[-50:]).tolist()
+
+
+def test_a_list_that_is_changed_after_partial_fit_leaves_the_fit_alone(survey):
+    exclude = [("q1", 1)]
+    model = MCA(exclude=exclude).partial_fit(survey.data)
+    exclude.append(("q2", 1))
+    assert ("q2", 1) in model.column_names_

@@ -8,7 +8,18 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseCA, SparseMCA, confidence_regions
+from gsgsvd import (
+    CA,
+    MCA,
+    Binner,
+    DataWarning,
+    DiMCA,
+    DiSCA,
+    SparseCA,
+    SparseMCA,
+    confidence_regions,
+    sparse_gsvd,
+)
 from gsgsvd._tables.reading.classes import read_groups
 from tests.helpers import assert_close, assert_same_fit, indicator_of
 
@@ -189,3 +200,10 @@ def test_chunks_may_come_as_a_list_and_be_added_to_a_fit(survey):
     assert_close(DiMCA().fit(arrays).eigenvalues_, expected)
     rest = iter([(X[70:90], y[70:90]), (X[90:].iloc[:, ::-1], y[90:])])
     assert_close(DiMCA().fit(X[:70], y[:70]).partial_fit(rest).eigenvalues_, expected)
+
+
+def test_a_dask_array_serves_outside_the_estimators_too(counts):
+    table = counts.to_numpy(float)
+    lazy = da.from_array(table, chunks=5)
+    assert_close(sparse_gsvd(lazy).singular_values, np.linalg.svdvals(table)[:2])
+    assert_close(Binner().fit_transform(lazy), Binner().fit_transform(table))

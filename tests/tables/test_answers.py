@@ -1,5 +1,7 @@
 """Survey data as it comes, and the faults that users of other packages report."""
 
+import tracemalloc
+
 import baseline
 import numpy as np
 import pandas as pd
@@ -240,3 +242,12 @@ def test_more_components_than_the_rank_is_an_error_that_gives_it(kind, rank):
     model, X, y = example(kind, n_components=rank + 1)
     with pytest.raises(ValueError, match=f"rank of the table, which is {rank};"):
         model.fit(X, y)
+
+
+def test_one_long_label_in_a_list_does_not_widen_all_the_others():
+    labels = ["a", "b"] * 495 + ["c" * 10_000] * 10
+    tracemalloc.start()
+    MCA(1).fit([[label, k % 3] for k, label in enumerate(labels)]).level_table(labels)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < len(labels) * 10_000

@@ -159,3 +159,15 @@ def test_one_new_answer_in_another_spelling_is_named(known, new):
     X = pd.DataFrame({"a": known * 6, "b": list("xyz") * 4})
     with pytest.warns(DataWarning, match="None of the values of variable 'a'"):
         MCA(1, handle_unknown="average").fit(X).transform(X[:1].assign(a=new))
+
+
+def test_a_lone_blank_is_not_called_a_typing_mistake(survey):
+    X = survey.data.copy()
+    X.iloc[0, 0] = np.nan
+    assert View(MCA().fit(X)).troubles() == []
+
+
+def test_an_unknown_level_is_placed_by_its_rows_label(survey):
+    new = survey.data[:2].astype(int).set_axis(["Ada", "Bo"]).assign(q1=[1, 9])
+    with pytest.raises(ValueError, match="value 9 in row 'Bo'"):
+        MCA().fit(survey.data).transform(new)

@@ -1,5 +1,6 @@
 """What the kinds that need only counts add: fitting a chunk at a time."""
 
+from copy import deepcopy
 from typing import Any, Self
 
 from ..._docs import documented
@@ -47,5 +48,5 @@ class WithChunks(Analysis):
             )
         tally = counter.add(tally, X, y, sample_weight)
         if tally is not None:
-            self._keep(plan, tally, tally.schema)
+            self._keep(deepcopy(plan), tally, tally.schema)  # lists in it may be changed meanwhile
         return self

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from sklearn import get_config
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
@@ -12,7 +11,7 @@ from ..._docs import documented
 from ..._messages import check_choice
 from ..._tables.coding.coding import Coding
 from ..._tables.operators.profiles import inverse
-from ..._tables.reading.frames import computed
+from ..._tables.reading.frames import computed, host_labels
 from ..._tables.reading.reader import Reader
 from ..._tables.reading.samples import Sample
 from ..._tables.reading.streams import is_stream, map_chunks
@@ -201,9 +200,7 @@ class WithProjections(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimat
 
     def _read_beside(self, X: Any, categorical: bool) -> Sample:
         """Read supplementary columns; a vector is one column."""
-        if isinstance(X, list | tuple) and np.ndim(X) == 1:
-            X = [[value] for value in X]
-        X = computed(X)
+        X = host_labels(X) if isinstance(X, list | tuple) else computed(X)
         with made_current(backend_of(X)):
             X = X[:, None] if is_array(X) and X.ndim == 1 else X
         return Reader(type(self).__name__, categorical).read(X)

@@ -40,7 +40,7 @@ class Points:
 def new_rows(model: Model, sample: Sample, coding: Coding) -> Points:
     """Return rows with the columns of the fit."""
     if model.codebook is not None:
-        indicator = coding.indicator(sample.data, model.codebook.levels)
+        indicator = coding.indicator(sample.data, model.codebook.levels, sample.row_names)
         warn_of_unknown(sample, model.codebook.levels, indicator)
         profiles: Profiles = coded_profiles(indicator)
     else:

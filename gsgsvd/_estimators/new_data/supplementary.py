@@ -21,6 +21,8 @@ from ..results.model import Model
 from ..results.significance import ratio, v_tests
 from .points import Points, counted
 
+_KISH_MARGIN = 1.25  # how far the variance of a mean may exceed what Kish's N supposes
+
 
 @dataclass(frozen=True)
 class SupplementaryLevels:
@@ -56,7 +58,8 @@ class SupplementaryLevels:
         """Return how far each level lies from the centre, against as many cases drawn at random.
 
         The cases are the rows. One of counts pulls on the mean in proportion to its total, so the
-        spread that chance gives is that of the totals times the scores.
+        spread that chance gives is that of the totals times the scores. Kish's N supposes
+        that scores do not go with weights; where heavy rows make an axis, the spread is widened.
         """
         cases, variable_of, reading = self.cases, self.levels.variable_of, self.model.weight_type
         masses, (scores, means) = cases.masses[:, None], self._centred()
@@ -64,12 +67,19 @@ class SupplementaryLevels:
         given = given * (masses > 0)
         weights, length = given / given.sum(), norm(given)
         squares = ratio(masses**2, weights, weights > 0)
-        first, second, third = (self._answered(squares * scores**power) for power in range(3))
         answered, own = self._answered(weights), self.members @ weights
-        spread = ((third - 2 * means * second + means**2 * first) / answered)[variable_of]
+
+        def variance(factors: np.ndarray) -> np.ndarray:
+            first, second, third = (self._answered(factors * scores**power) for power in range(3))
+            return np.asarray(third - 2 * means * second + means**2 * first)
+
+        spread = variance(squares) / answered
+        defined = spread > self.model.backend.eps**0.5 * self._answered(squares) / answered
+        if reading == "sampling":
+            shuffled = variance(masses**2) / self._answered(weights**2)
+            spread = np.maximum(spread, shuffled / _KISH_MARGIN)
         pulls = self.members @ (masses * scores) - self.shares()[:, None] * means[variable_of]
-        defined = spread > self.model.backend.eps**0.5 * (first / answered)[variable_of]
-        z_means = ratio(pulls / own, np.sqrt(np.abs(spread)), defined)
+        z_means = ratio(pulls / own, np.sqrt(np.abs(spread))[variable_of], defined[variable_of])
         lengths = np.sqrt(self._answered((given / length) ** 2)) * length
         sizes = size_of(answered * given.sum(), lengths, reading)[variable_of, 0]
         size = float(size_of(given.sum(), length, reading))

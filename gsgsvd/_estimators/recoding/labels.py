@@ -12,7 +12,7 @@ from .rule import Rule
 
 _BREAK = re.compile(r"\s\[|\s[-\N{EN DASH}\N{EM DASH}]\s|[:?…]\s|\.{3}\s?")
 _INSTRUCTION = re.compile(
-    r"\s*[(\[]?(please )?(select|tick|check|choose|mark) (all|any) that appl(y|ies)\.?[)\]]?", re.I
+    r"\s?[(\[]?(please )?(select|tick|check|choose|mark) (all|any) that appl(y|ies)\.?[)\]]?", re.I
 )
 _LEAST_WORDS = 3  # a shorter stem, as in "Price: quality", is part of the name
 
@@ -48,7 +48,7 @@ def named(rules: list[Rule], renames: Mapping[Any, Any], shorten: bool) -> list[
     for rule in rules:
         usual = short.get(rule.name, rule.name)
         if shorten and rule.options is not None and isinstance(usual, str):
-            usual = _INSTRUCTION.sub("", usual) or usual
+            usual = _INSTRUCTION.sub("", usual).rstrip() or usual
         label = renames.get(rule.name, renames.get(usual, usual))
         boxes = [_option_label(label, answer) for answer in rule.options or ()]
         known |= {rule.name, usual, *boxes}

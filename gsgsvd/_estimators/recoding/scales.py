@@ -48,6 +48,7 @@ _STRENGTHS = (
     "rather, quite|mostly, , very|strongly|much|highly|a lot|definitely, extremely|completely|"
     "totally|entirely|absolutely|very strongly"
 )
+_MOST_WORDS = 10  # a word and its opposites; more are names, and slow to pair
 _DENIALS = "not very|not so|not too|not really|not that, not, not at all"
 _OPPOSITES = (
     "difficult easy, hard easy, poor good, bad good, worse better, low high, lower higher, less "
@@ -138,6 +139,8 @@ def _graded(texts: list[str]) -> list[int] | None:
     """Place degrees of one word ("not at all useful") or of two opposites ("strongly disagree")."""
     graded = {text: _degree(text) for text in texts if not _MIDDLE.fullmatch(text)}
     words = {word for word, _ in graded.values()}
+    if len(words) > _MOST_WORDS:
+        return None
     negative = {low for low in words for high in words if _are_opposed(low, high)}
     if len(words - negative) != 1:
         return None

@@ -59,8 +59,10 @@ def find_options(values: Iterable[Any], separator: str) -> list[str]:
 def ticked(value: Any, separator: str, options: Collection[str]) -> set[str]:
     """Return what one cell ticks; of `options` that hold the separator, the longest is taken."""
     rest, found = pieces(cell_text(value), separator), set()
+    joins = len(rest) > 1 and separator.strip() == ","
+    most = 1 + max((option.count(",") for option in options), default=0) if joins else 1
     while rest:
-        longest = len(rest) if separator.strip() == "," else 1
+        longest = min(most, len(rest))
         size = next((n for n in range(longest, 1, -1) if ", ".join(rest[:n]) in options), 1)
         found.add(", ".join(rest[:size]))
         rest = rest[size:]

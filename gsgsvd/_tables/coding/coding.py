@@ -42,7 +42,7 @@ class Coding:
             )
         return Codebook(levels, excluded)
 
-    def indicator(self, answers: Answers, levels: Levels) -> Indicator:
+    def indicator(self, answers: Answers, levels: Levels, row_names: Any = None) -> Indicator:
         """Return the table of new rows over the frozen levels, or name an answer that has none."""
         seen = answers.levels
         unknown = np.flatnonzero(levels.codes_of(seen) < 0)
@@ -60,9 +60,10 @@ class Coding:
                 raise _missing_error([seen.variables[k]])
             if row is not None:
                 what = "a missing answer" if value is None else f"the value {value!r}"
+                where = row if row_names is None else listing([row_names[row]])
                 raise ValueError(
-                    f"Variable {levels.variables[k]!r} has {what} in row {row}, which the fit did "
-                    f"not see; its levels are {listing(levels.values[k])}. Pass "
+                    f"Variable {levels.variables[k]!r} has {what} in row {where}, which the fit "
+                    f"did not see; its levels are {listing(levels.values[k])}. Pass "
                     f"{option('handle_unknown', 'average')} to fill in the levels' frequencies."
                 )
         return make_indicator(answers, levels)

@@ -149,11 +149,12 @@ def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None
                 command="Cut a number into levels with --bin, or let it describe the axes with "
                 "--supplementary; name a weight with --weights, anything else with --id or --drop",
             )
+            size = 8 * len(levels) ** 2
+            cost = f"; the cross-table of all levels would take {size_text(size)}" * (size > 1e7)
             raise ValueError(
                 f"Variable {levels.variables[k]!r} has {count:,} different values "
-                f"({listing(values[:3])}, ...), so it looks like an id, a date or a measurement; "
-                f"the cross-table of all levels would take {size_text(8 * len(levels) ** 2)}. "
-                f"{remedy}, or pass {option('max_levels', count)} to keep it."
+                f"({listing(values[:3])}, ...), so it looks like an id, a date or a measurement"
+                f"{cost}. {remedy}, or pass {option('max_levels', count)} to keep it."
             )
 
 

@@ -47,8 +47,11 @@ def rare_levels(
     cases = weighing.column_weights if is_frequency else weighing.column_rows
     limit = min(_RARE_ROWS, _RARE_SHARE * (weighing.weight if is_frequency else weighing.n_rows))
     rare = np.flatnonzero((cases > 0) & (cases < limit) & ~codebook.excluded)
+    levels, mild = codebook.levels, bool(contributions[rare].sum(axis=0).max() < 0.75)
+    if rare.size and mild:  # a blank is no typing mistake, so it matters only if it makes an axis
+        rare = rare[np.array([value is not None for _, value in levels])[rare]]
     if rare.size:
-        parts, levels = contributions[rare], codebook.levels
+        parts = contributions[rare]
         first, labels = (
             rare[np.argsort(-parts.max(axis=1).round(6), kind="stable")],
             levels.labels(),
@@ -57,7 +60,7 @@ def rare_levels(
             f"{levels.variables[levels.variable_of[j]]}={labels[j]}" for j in first[:_MOST_NAMED]
         ]
         more = f" and {rare.size - _MOST_NAMED:,} more" if rare.size > _MOST_NAMED else ""
-        yield Doubt("rare", ", ".join(names) + more, mild=bool(parts.sum(axis=0).max() < 0.75))
+        yield Doubt("rare", ", ".join(names) + more, mild)
 
 
 def _numbers(values: list[Any]) -> np.ndarray | None:

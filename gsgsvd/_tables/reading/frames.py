@@ -102,7 +102,7 @@ class Frame:
         return self._native.sparse.to_coo() if sparse else self.numbers(name)
 
     def _part(self, names: Sequence[Any]) -> Any:
-        if list(names) == list(self._where):
+        if len(names) == len(self._where) and list(names) == list(self._where):
             return self._native
         positions = [self._where[name] for name in names]
         return self._native.iloc[:, positions] if self._is_pandas else self._native[:, positions]
@@ -168,9 +168,11 @@ def host_labels(data: Any) -> np.ndarray:
     """Return labels as a NumPy array, without turning the numbers among text into text."""
     if isinstance(data, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(data), np.array(None), data.data.astype(object))
-    labels = to_host(data)
-    is_text = labels.dtype.kind in "US" and isinstance(data, list | tuple)
-    return np.array(data, dtype=object) if is_text else labels
+    if isinstance(data, list | tuple):  # as text, every label would take the room of the longest
+        labels = np.array(data, dtype=object)
+        if any(isinstance(label, str | bytes) for label in labels.flat):
+            return labels
+    return to_host(data)
 
 
 def coded(values: Any) -> Column:
