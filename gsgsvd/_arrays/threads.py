@@ -19,7 +19,8 @@ def thread_count(most: int) -> int:
     """Return as many threads as BLAS uses, which joblib, Dask and OMP_NUM_THREADS all limit."""
     if most < 2:
         return 1
-    pools = [pool.num_threads for pool in _blas().lib_controllers]
+    # Some packages bring a BLAS that was built without threads, which says nothing of a limit.
+    pools = [p["num_threads"] for p in _blas().info() if p.get("threading_layer") != "disabled"]
     return int(min(most, min(pools, default=os.cpu_count() or 1)))
 
 

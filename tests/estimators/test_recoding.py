@@ -255,3 +255,9 @@ def test_the_options_of_a_tick_list_are_kept_or_dropped_together(export):
 def test_a_bad_parameter_is_named(export, parameters, message):
     with pytest.raises(ValueError, match=message):
         Recoder(**parameters).fit(export)
+
+
+@pytest.mark.parametrize("brackets", ["()", "[]", "\uff08\uff09"])
+def test_an_instruction_leaves_a_tick_lists_name_with_its_brackets(brackets):
+    X = pd.DataFrame({f"Tools? {'select all that apply'.join(brackets)}": ["a;b", "a", "b"]})
+    assert list(Recoder().fit_transform(X)) == ["Tools? a", "Tools? b"]

@@ -158,7 +158,7 @@ def test_a_sweep_on_a_cluster_equals_the_local_one(cluster, counts):
 
 
 def test_a_bootstrap_on_a_cluster_equals_the_local_one(cluster, survey):
-    model = SparseMCA(column_radius=1.6).fit(survey.data)
+    model = SparseMCA(column_radius=1.6, max_memory=50_000).fit(survey.data)  # many batches
     with joblib.parallel_config(backend="dask"):
         spread = gsgsvd.selection_stability(model, survey.data, n_boot=12, n_jobs=-1)
     alone = gsgsvd.selection_stability(model, survey.data, n_boot=12)

@@ -12,7 +12,9 @@ from .rule import Rule
 
 _BREAK = re.compile(r"\s\[|\s[-\N{EN DASH}\N{EM DASH}]\s|[:?…]\s|\.{3}\s?")
 _INSTRUCTION = re.compile(
-    r"\s?[(\[]?(please )?(select|tick|check|choose|mark) (all|any) that appl(y|ies)\.?[)\]]?", re.I
+    r"\s?[(\[\N{FULLWIDTH LEFT PARENTHESIS}]?(please )?(select|tick|check|choose|mark) (all|any) "
+    r"that appl(y|ies)\.?[)\]\N{FULLWIDTH RIGHT PARENTHESIS}]?",
+    re.IGNORECASE,
 )
 _LEAST_WORDS = 3  # a shorter stem, as in "Price: quality", is part of the name
 
