@@ -68,11 +68,12 @@ def test_work_per_pass_does_not_grow_with_unlike_settings_or_with_groups(monkeyp
         operations, reads, calls = measure(monkeypatch, max_iter=12, **options)
         return np.array([operations, reads]) / sum(calls.values())
 
-    few = {"row_radii": [2.5, 4], "column_radii": [2, 3]}
-    small = per_pass(**few)
-    large = per_pass(row_radii=np.linspace(2.5, 4, 12), column_radii=np.linspace(2, 3, 12))
-    assert (large < 1.1 * small).all()
-    assert (per_pass(n_columns=600, **few) < 1.1 * small).all()
+    def grid(size):
+        return {"row_radii": np.linspace(2.5, 4, size), "column_radii": np.linspace(2, 3, size)}
+
+    # Both are large enough for some items to leave early, and some to run a round again.
+    assert (per_pass(**grid(48)) < 1.1 * per_pass(**grid(8))).all()
+    assert (per_pass(n_columns=600, **grid(8)) < 1.1 * per_pass(**grid(8))).all()
 
 
 def test_a_round_of_three_iterations_takes_one_read_once_the_zeros_stand_still(monkeypatch):
