@@ -11,7 +11,8 @@ from ..iteration.alternation import Alternation
 from ..operators.operator import Operator
 from ..operators.spectrum import FURTHER
 
-_MOST_SCREENED = 14  # per setting and component
+# Per setting: for the first component, and for a later one, of which the earlier rule out many.
+_MOST_SCREENED, _MOST_LATER = 28, 8
 _POOL_WORK = 2e9  # entries times vectors, for weighing the pool
 _SCREEN_WORK = 4e7  # and for screening one setting
 _MOST_POOLED, _LEAST_POOLED, _POOL_CELLS = 1024, 4, 2**22
@@ -24,14 +25,15 @@ class Candidates:
     singular: Array
     pool: Array
     promise: Array  # of each in the pool: (tables, candidates)
-    count: int  # how many of the pool are screened at once
+    count: int  # how many of the pool are screened for the first component
 
     def for_component(self, basis: Array, k: int, backend: Backend) -> Array:
         """Return each item's candidates, sparing those that its earlier vectors account for."""
         xp, n_items, (n_tables, size, n_rows) = backend.xp, basis.shape[0], self.pool.shape
         singular = self.singular[:, : min(k + 1 + FURTHER, self.singular.shape[1]), :]
         parts = [xp.broadcast_to(singular, (n_items, *singular.shape[1:]))]
-        if self.count == size:
+        count = min(self.count, _MOST_LATER) if k else self.count
+        if count == size:
             return xp.concat([*parts, xp.broadcast_to(self.pool, (n_items, size, n_rows))], axis=1)
         if n_tables == 1:
             shared = xp.reshape(basis, (-1, n_rows)) @ self.pool[0, ...].T
@@ -39,7 +41,7 @@ class Candidates:
         else:
             shared = basis @ self.pool.mT
         left = 1 - xp.sum(shared * shared, axis=1)
-        chosen = xp.sort(xp.where_largest(self.promise * left * left, self.count), axis=1)
+        chosen = xp.sort(xp.where_largest(self.promise * left * left, count), axis=1)
         if n_tables == 1:
             taken = xp.take(self.pool[0, ...], xp.reshape(chosen, (-1,)), axis=0)
             return xp.concat([*parts, xp.reshape(taken, (n_items, -1, n_rows))], axis=1)

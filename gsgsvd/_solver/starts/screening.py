@@ -17,8 +17,10 @@ from ..steps.ball import ball_step
 from ..steps.constraints import Constraints, first_largest
 from ..steps.side import Side
 
-_FINALISTS = 4
-_NEAR = 0.96  # of the maximum in hand, from which a finalist may yet pass it
+_CANDIDATES_PER_FINALIST = 4
+# The share of the maximum in hand from which a finalist may yet pass it. A later component's
+# finalist is not orthogonal yet, and so looks better than it is.
+_NEAR, _LATER_NEAR = 0.9, 0.97
 _ALIKE = 0.9  # the product of two cosines, above which two pairs lead to one maximum
 _CACHED_CELLS = 30_000  # the host is quickest on arrays that stay in its cache
 
@@ -46,7 +48,8 @@ def challenge(
         steady = found.converged | ~(best.converged & best.feasible)
         return select(backend, higher & steady & found.feasible, found, best)
 
-    return amend(backend, value > _NEAR * rival.value, contest, best, (component, rival, left))
+    near = _LATER_NEAR if component.rows.basis.shape[1] else _NEAR
+    return amend(backend, value > near * rival.value, contest, best, (component, rival, left))
 
 
 def _screened(
@@ -55,7 +58,7 @@ def _screened(
     """Return the left vector of each item's best candidate, and its p'Xq."""
     backend, xp = alternation.backend, alternation.backend.xp
     _, right, values = _alternated(alternation, component, candidates, rival)
-    finalists = xp.where_largest(values, min(_FINALISTS, max(1, candidates.shape[1] // 2)))
+    finalists = xp.where_largest(values, -(-candidates.shape[1] // _CANDIDATES_PER_FINALIST))
     right = xp.take_along_axis(right, xp.sort(finalists, axis=1)[:, :, None], axis=1)
     images = _products(backend, component.table.times, right)
     left, _, values = _alternated(alternation, component, images, rival)
