@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._estimators.results.view import View
@@ -118,7 +119,8 @@ def _answers(
             yield chunk
             continue
         X = recoder.transform(chunk.X)
-        with _lenient_with(~recoder.answered(chunk.X), X, view, source):
+        short = ~recoder.answered(chunk.X) if recoder.min_answered else np.zeros(0, dtype=bool)
+        with _lenient_with(short, X, view, source):
             yield chunk._replace(X=X)
 
 

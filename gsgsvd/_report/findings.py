@@ -225,7 +225,7 @@ def _same(first: np.ndarray, second: np.ndarray) -> bool:
 def _entries(X: Any) -> int | None:
     """Return the number of cells that a sparse matrix or a sparse frame stores."""
     if isinstance(X, pd.DataFrame) and all(isinstance(t, pd.SparseDtype) for t in X.dtypes):
-        return round(X.sparse.density * X.size)  # type: ignore[operator]
+        return sum(cells.array.npoints for _, cells in X.items())
     return X.nnz if is_sparse(X) else None
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gsgsvd import CA, MCA
+from gsgsvd import CA, MCA, DataWarning, read_table
 from gsgsvd._files.formats import unpacking
 
 from .helpers import CLASSICAL, assert_eigenvalues, scales, times
@@ -50,6 +50,7 @@ def test_codes_that_also_stand_alone_are_lists_and_not_decimals(cli, no_report):
         (90, {"correo": [f"p{i % 30}@example.org" for i in range(90)]}),
         (60, {"Bemerkung": [f"das ist Nummer {i}" * (i % 10 == 0) for i in range(60)]}),
         (60, {"when": times("%c"), "name": [f"Ana{i % 45}" for i in range(60)]}),
+        (60, {"when": times("%c"), "other": ["Boot", "Boot", "Ski", *[""] * 57]}),
         (60, {"record_id": range(60), "a_timestamp": times("%c"), "a_complete": [0, 2] * 30}),
     ],
 )
@@ -125,6 +126,23 @@ def test_compression_inside_an_spss_file_has_the_same_limit(cli, monkeypatch, de
     monkeypatch.setattr(unpacking, "_ALWAYS_ALLOWED", 1000)
     assert "--max-inflation" in cli(f"mca data --max-inflation 5 {CLASSICAL}").error
     assert cli(f"mca data --max-inflation 5000 {CLASSICAL}").record["n_rows"] == 3000
+
+
+def test_a_measurement_with_a_labelled_missing_code_stays_a_number(tmp_path):
+    frame = scales().assign(age=[999.0, *range(20, 79)])
+    about = {"variable_value_labels": {"age": {999: "Refused"}}, "missing_ranges": {"age": [999]}}
+    pytest.importorskip("pyreadstat").write_sav(frame, tmp_path / "data", **about)
+    with pytest.warns(DataWarning):
+        ages = read_table(tmp_path / "data", keep="*")["age"]
+    assert ages.mean() == 49
+
+
+def test_a_form_may_ask_one_question_twice(cli):
+    frame = pd.concat([pd.Series(times("%Y/%m/%d %H:%M")), scales()], axis=1)
+    saved(frame.set_axis(["Zeit", "Bus", "Warum?", "Zug", "Warum?"], axis=1))
+    run = cli(f"mca data {CLASSICAL}")
+    assert run.record["selected"][0] == ["Bus", "Warum?", "Zug", "Warum? (2)"]
+    assert_eigenvalues(run, MCA().fit(scales()))
 
 
 def test_a_column_cannot_be_renamed_twice(cli):

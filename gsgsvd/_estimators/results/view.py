@@ -11,7 +11,6 @@ from ..._arrays import to_host
 from ..._solver.results.decomposition import troubles
 from ..._solver.results.sweep import Sweep
 from ..._tables.coding.levels import Levels
-from ..._tables.guards.doubt import Doubt
 from ..classes.analysis import Analysis
 from ..new_data.supplementary import case_scores
 from .cloud import Cloud
@@ -109,11 +108,6 @@ class View:
         repeats = cases.weights if self.weight_type == "frequency" else None
         pulls = cases.masses**2 / (1 if repeats is None else np.maximum(repeats, 1e-300))
         return np.asarray(cases.masses @ squares / np.maximum(pulls @ squares, 1e-300))
-
-    @property
-    def doubts(self) -> tuple[Doubt, ...]:
-        """What looked wrong with the data, by kind; `troubles` has the same as words."""
-        return self._model.doubts
 
     # The components
 

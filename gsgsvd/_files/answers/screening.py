@@ -185,5 +185,8 @@ def _reason_in_export(values: Tally, n_rows: int) -> str | None:
             else None
         )
     once = list(values.values()).count(1)
-    written_in = (is_sparse and 2 * once > filled) or 2 * distinct > max(filled, 2 * FEW_LEVELS)
+    written_in = is_sparse and (
+        2 * once > filled or (10 * filled <= n_rows and 2 * once >= distinct)
+    )
+    written_in |= 2 * distinct > max(filled, 2 * FEW_LEVELS)
     return kinds.FREE_TEXT if written_in or (once > 3 and kinds.is_free_text(values)) else None

@@ -93,7 +93,9 @@ class Labelled:
                 cells.append(f"{label} ({value})" if times[label] > 1 and label else label or value)
         where = {value: code for code, value in enumerate(values)}
         lookup = np.array([*(where[value] for value in found), -1])
-        return tidied(lookup[codes], cells).set_ordered(bool(labels))
+        # A measurement may have labels for its missing codes alone.
+        is_scale = any(v in labels for v, cell in zip(values, cells, strict=True) if cell != "")
+        return tidied(lookup[codes], cells).set_ordered(is_scale)
 
     def _read(self, **options: Any) -> tuple[pd.DataFrame, Any]:
         library = require("pyreadstat", "files", f"Reading a file of {self.program}")

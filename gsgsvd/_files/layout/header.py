@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ..._messages import listing, option
 from .cells import Row, tidy
 from .header_rows import MOST_ROWS, HeaderRows, continues_header, is_unlike_the_rest
+from .shapes import is_stamp
 
 SAMPLE_ROWS = 200
 """The header is looked for among so many rows."""
@@ -77,10 +78,22 @@ class HeaderSearch:
             )
         positions = [j for j, name in enumerate(rows.names) if name or j == first]
         names = [rows.names[j] for j in positions]
+        if not self.counts and all(is_stamp(row[first]) for row in cells[stop:] if row[first:]):
+            names = self._numbered(names)
         check_names(names, self.source)
         header = Header(names, rows.questions(), rows.spans(), rows.remarks())
         written = [raw if i == start else cells[i] for i in range(top, stop)]
         return Placement(header, positions, len(rows.names), written, sample[stop][0])
+
+    def _numbered(self, names: list[str]) -> list[str]:
+        """Tell apart the questions of an online form, which may ask one in several places."""
+        seen, numbered = Counter[str](), []
+        for name in names:
+            seen[name] += 1
+            numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        if new := [name for name in numbered if name not in seen]:
+            self.note(f"Repeated names were numbered: {listing(new)}.")
+        return numbered
 
     def _first_names(self, sample: list[Row], cells: list[list[str]], used: list[int]) -> int:
         """Return the first row that names the columns, or most of them."""
