@@ -33,6 +33,15 @@ def test_signal_recovers_blocks_of_different_sizes(design):
     assert selection.recovery(design, "signal", seed=7) >= 0.97
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_with_classes_a_weak_variable_beside_strong_ones_belongs_and_noise_does_not(target, seed):
+    generator, y = np.random.default_rng(seed), np.arange(800) % 2
+    shifts = np.pad([2, 2, 1.5, 1, 0.7, 0.7], (0, 18))
+    X = np.digitize(generator.normal(size=(800, 24)) + np.outer(y - 0.5, shifts), [-0.5, 0.5])
+    model = gsgsvd.SparseDiMCA(1, row_radius=None, column_radius="signal")
+    assert model.fit(target.array(X), y).selected_ == [list(range(6))]
+
+
 @pytest.mark.parametrize("kind", SPARSE_KINDS)
 def test_a_count_takes_the_place_of_the_default_radius(kind):
     _, X, y = example(kind)

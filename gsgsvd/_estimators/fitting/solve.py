@@ -70,10 +70,13 @@ def accepted(model: Model, request: Request) -> Model:
 
 def _signal(table: Table, columns: Grouping, has_classes: bool) -> Signal:
     margin = table.columns
-    if has_classes or margin.variable_of is None or columns.codes is None:
-        return Signal(has_classes=has_classes)
+    codes = np.arange(margin.active.sum()) if columns.codes is None else columns.codes
+    sizes = np.bincount(codes).astype(float)
+    if margin.variable_of is None:
+        return Signal(freedom=sizes if has_classes else None)
     _, firsts = np.unique(margin.variable_of[margin.active], return_index=True)
-    return Signal(np.bincount(columns.codes[firsts]).astype(float))
+    variables = np.bincount(codes[firsts]).astype(float)
+    return Signal(freedom=sizes - variables) if has_classes else Signal(variables)
 
 
 def _with_spectrum(table: Table, grid: Grid, complete: bool) -> tuple[Operator, Spectrum]:

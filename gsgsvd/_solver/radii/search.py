@@ -1,6 +1,7 @@
 """One component's radii: a path of them as one batch, then finer ones around the best."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from ..._arrays import Array
 from ..batch import read, take
 from ..starts.finder import Finder
 from ..steps.constraints import remainder
+from .belonging import belonging
+from .lattice import Span, best_within
 from .radii import Radii
 from .signal import Signal
 
@@ -38,6 +41,15 @@ class _Figures(NamedTuple):
     rows: np.ndarray  # the groups that are kept
     columns: np.ndarray
     variables: np.ndarray  # in an MCA those in the kept groups; else the same as `columns`
+    match: np.ndarray  # half the F1 of the kept groups against the wanted ones, if some are
+
+
+class _Items(NamedTuple):
+    """The earlier vectors of a batch, and perhaps the groups of columns that it should keep."""
+
+    left: Array
+    right: Array
+    wanted: Array = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +64,7 @@ class Search:
 
     def __call__(self, find: Finder, radii: np.ndarray, left: Array, right: Array) -> np.ndarray:
         """Return (items, 2) radii. On a side that is searched, `radii` holds the largest."""
-        sides, k, items = (self.rows, self.columns), left.shape[1], np.arange(len(radii))
+        sides, k = (self.rows, self.columns), left.shape[1]
         counts = np.array([side.counts[k] if side.counts else np.inf for side in sides])
         searched = np.array([side.rule != "given" for side in sides])
         searched &= counts != [side.n_groups for side in sides]
@@ -60,35 +72,36 @@ class Search:
             return radii
         rule = "count" if np.isfinite(counts[searched]).any() else "signal"
         find = find.for_comparing(_LOOSE if rule == "signal" else 0.0)
+        passes = _PASSES[rule, int(searched.sum()), find.table.cost >= _DEAR]
         # With one count, all that is left to find lies between the best radius and the next.
-        downward = rule == "signal" or searched.all()
-        least, best, merit = np.where(searched, 1.0, radii), radii, None
-        low, high = least, radii
-        for points in _PASSES[rule, int(searched.sum()), find.table.cost >= _DEAR]:
-            tried = _lattice(low, high, [points if flag else 1 for flag in searched])
-            merits = self._merits(find, tried, left, right, counts)
-            if merit is not None:
-                tried = np.concat([tried, best[:, None]], axis=1)
-                merits = np.concat([merits, merit[:, :, None]], axis=2)
-            top = np.lexsort(merits[::-1])[:, -1]
-            best, merit = tried[items, top], merits[:, items, top]
-            step = (high / low) ** (1 / (points - 1 if points > 3 else 4))  # three points halve it
-            low, high = np.maximum(best / step**downward, least), np.minimum(best * step, radii)
+        span = Span(np.where(searched, 1.0, radii), radii, rule == "signal" or all(searched))
+        best = best_within(span, passes, partial(self._merits, find, _Items(left, right), counts))
+        if self.columns.rule != "signal" or self.signal.freedom is None:
+            return best
+        kept, wanted = belonging(find, find(best, left, right), left, right, self.signal.freedom)
+        short = np.flatnonzero((wanted != kept).any(axis=1))
+        if short.size:
+            items = _Items(left, right, find.table.backend.floats(wanted))
+            merits = partial(self._merits, find, take(find.table.backend, items, short), counts)
+            span = Span(best[short], np.column_stack([best[short, 0], radii[short, 1]]), True)
+            best[short] = best_within(span, _PASSES["signal", 1, False], merits)
         return best
 
     def _merits(
-        self, find: Finder, radii: np.ndarray, left: Array, right: Array, counts: np.ndarray
+        self, find: Finder, items: _Items, counts: np.ndarray, radii: np.ndarray
     ) -> np.ndarray:
         """Fit (items, points, 2) radii; return the figures that rank them, the weightiest first."""
         flat, backend = radii.reshape(-1, 2), find.table.backend
         item = np.repeat(np.arange(len(radii)), radii.shape[1])
         batches = np.array_split(np.arange(len(flat)), -(-len(flat) // self.batch_size))
-        parts = [self._fit(find, flat[i], *take(backend, (left, right), item[i])) for i in batches]
+        parts = [self._fit(find, flat[i], take(backend, items, item[i])) for i in batches]
         fits = _Figures._make(np.concat(parts).T)
         misses = (np.column_stack([fits.rows, fits.columns]) - counts)[:, np.isfinite(counts)]
         excess, lack = np.maximum(misses, 0).sum(axis=1), np.maximum(-misses, 0).sum(axis=1)
         merits = [fits.feasible, -excess, -lack, fits.converged]
-        if "signal" in (self.rows.rule, self.columns.rule):
+        if items.wanted is not None:
+            merits.append(fits.match)
+        elif "signal" in (self.rows.rule, self.columns.rule):
             values, kept = fits.shares * self.largest, (fits.rows, fits.variables)
             score = self.signal.score(values, fits.pulls, kept, self.rows.is_sparse)
             # Rounded, so that radii which do not bind tie, and the largest of them is reported.
@@ -96,27 +109,24 @@ class Search:
             merits.append(np.ldexp(mantissa.round(6 if backend.itemsize == 8 else 4), exponent))
         return np.stack([*merits, flat.prod(axis=1)]).reshape(-1, *radii.shape[:2])
 
-    def _fit(self, find: Finder, radii: np.ndarray, left: Array, right: Array) -> np.ndarray:
+    def _fit(self, find: Finder, radii: np.ndarray, items: _Items) -> np.ndarray:
         """Fit a batch; return a row of `_Figures` for each item."""
-        backend, xp, found = find.table.backend, find.table.backend.xp, find(radii, left, right)
+        backend, xp, (left, right, wanted) = find.table.backend, find.table.backend.xp, items
+        found = find(radii, left, right)
         columns, pulls = find.alternation.columns, found.values
         kept = find.alternation.rows.kept(found.left), columns.kept(found.right)
         sizes = [
             xp.sum(marks, axis=1, keepdims=True) if side.is_sparse else 0 * pulls + side.n_groups
             for side, marks in zip((self.rows, self.columns), kept, strict=True)
         ]
-        variables = sizes[1]
+        variables = match = sizes[1]
+        if wanted is not None:
+            match = xp.inner(kept[1], wanted) / (sizes[1] + xp.sum(wanted, axis=1, keepdims=True))
         if self.signal.variables is not None and columns.is_sparse:
             variables = kept[1] @ backend.floats(self.signal.variables[:, None])
         if self.signal.has_classes:
             pulls = remainder(backend, right, find.table.transposed_times(found.left))
             pulls = xp.inner(columns.groups.sums(pulls * pulls), kept[1])
         return read(
-            backend, found.feasible, found.converged, found.values, pulls, *sizes, variables
+            backend, found.feasible, found.converged, found.values, pulls, *sizes, variables, match
         )
-
-
-def _lattice(low: np.ndarray, high: np.ndarray, points: list[int]) -> np.ndarray:
-    """Return (items, points, 2) radii, evenly spaced in the logarithm on each side."""
-    places = np.stack(np.meshgrid(*(np.linspace(0, 1, n) for n in points)), axis=2).reshape(-1, 2)
-    return np.where(places == 1, high[:, None], low[:, None] * (high / low)[:, None] ** places)

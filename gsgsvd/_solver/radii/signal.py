@@ -12,7 +12,12 @@ class Signal:
     """What the rule for the "signal" radius must know of a table. docs/method.md has the rules."""
 
     variables: np.ndarray | None = field(default=None, metadata=ON_HOST)  # in each group of an MCA
-    has_classes: bool = False  # whether the rows are classes
+    freedom: np.ndarray | None = field(default=None, metadata=ON_HOST)  # of each, against classes
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether the rows are classes."""
+        return self.freedom is not None
 
     def score(
         self, values: np.ndarray, pulls: np.ndarray, kept: tuple[np.ndarray, ...], sparse_rows: bool
