@@ -40,6 +40,14 @@ class SparseMatrix:
         """Return the same matrix on another back end."""
         return self if backend == self.backend else type(self)(self.host, backend)
 
+    def part(self, rows: np.ndarray | None, columns: np.ndarray | None) -> Self:
+        """Return some rows and columns, None being all."""
+        matrix = self.host if rows is None else self.host[rows]
+        part = type(self)(matrix if columns is None else matrix[:, columns], self.backend)
+        # Asked while this one is at work, BLAS would say that there is one thread.
+        vars(part)["_n_threads"] = self._n_threads
+        return part
+
     def times(self, vectors: Array) -> Array:
         """Return the matrix times each row of `vectors`, as rows."""
         if self._on_device:

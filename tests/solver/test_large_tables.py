@@ -55,7 +55,7 @@ def test_a_working_set_that_is_too_narrow_is_widened(monkeypatch, convert):
     )
     found = gsgsvd.sparse_gsvd(convert(noise), 1, row_radius=4, column_radius=4, init="svd")
     p, q = found.left_vectors[:, 0], found.right_vectors[:, 0]
-    assert len(shapes) > 2
+    assert len(shapes) > 1
     assert_close(gsgsvd.project(noise.T @ p, 4), q, 1e-8)
     assert_close(gsgsvd.project(noise @ q, 4), p, 1e-8)
     assert_meets_constraints(found.right_vectors, 4)

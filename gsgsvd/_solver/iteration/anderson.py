@@ -29,5 +29,7 @@ def mixed(backend: Backend, earlier: History, later: History) -> tuple[Array, Ar
     regular = xp.add_product(products, ridge, backend.eye(products.shape[1]))
     weights = linalg.solve(backend, regular, xp.ones_like(products[:, :, 0]))
     weights = weights / xp.sum(weights, axis=1, keepdims=True)
-    is_due = earlier.calm & later.calm & (products[:, -1:, -1] < _NEAR**2)
-    return xp.matmul(weights[:, None, :], results)[:, 0, :], is_due
+    mixture = xp.matmul(weights[:, None, :], results)[:, 0, :]
+    # The way back leads to a saddle that the iterates are leaving.
+    is_onward = xp.inner(mixture - results[:, -1, :], moves[:, -1, :]) > 0
+    return mixture, earlier.calm & later.calm & (products[:, -1:, -1] < _NEAR**2) & is_onward

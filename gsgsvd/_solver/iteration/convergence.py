@@ -46,6 +46,14 @@ def converge(
     return Maxima(p, q, value, state.n_iter, state.settled, feasible)
 
 
+def opening(alternation: Alternation, component: Component, targets: Array, near: bool) -> Maxima:
+    """Return where a first round leads: iterates that are neither converged nor checked."""
+    state, aims = alternation.start(component, targets, near)
+    state = alternation.with_options(max_iter=ROUND).round(state, aims, 0)
+    (left, right), false = state.pair, state.n_iter < 0
+    return Maxima(left.vector, right.vector, state.value, state.n_iter, false, false)
+
+
 def _settled(
     alternation: Alternation, state: State, given: tuple[Aims, Rival | None], spent: int
 ) -> State:

@@ -11,7 +11,7 @@ from ..steps.constraints import Constraints
 from ..steps.side import Side
 from .alternation import ROUND, Alternation
 from .component import Component, Maxima, Rival
-from .convergence import converge
+from .convergence import converge, opening
 
 LEAST_COST = 1_000_000  # entries in a product, below which a part of the table saves nothing
 _MOST_SHARE = 0.6  # of the table's cells, above which it saves too little
@@ -33,8 +33,7 @@ def climb(
     if not worthwhile or options.max_iter < 4 * ROUND or not _may_be_small(alternation, component):
         return converge(alternation, component, targets, rival, near=near)
     # The first round, which decides where the iterates go, sees the whole table.
-    opening = alternation.with_options(max_iter=ROUND)
-    found = converge(opening, component, targets, near=near)
+    found = opening(alternation, component, targets, near)
     sides = alternation.rows, alternation.columns
     sets: list[np.ndarray | None] = [None, None]
     for attempt in range(_MOST_SETS + 1):

@@ -159,9 +159,7 @@ class Sparse(Operator):
         return self.matrix.transposed_times(vectors)
 
     def part(self, rows: np.ndarray | None, columns: np.ndarray | None) -> Operator:
-        matrix = self.matrix.host if rows is None else self.matrix.host[rows]
-        matrix = matrix if columns is None else matrix[:, columns]
-        return Sparse(self.backend, SparseMatrix(matrix, self.backend))
+        return Sparse(self.backend, self.matrix.part(rows, columns))
 
     def inertias(self) -> tuple[Any, Any]:
         squares = self.matrix.host.power(2)

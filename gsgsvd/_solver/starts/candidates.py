@@ -13,6 +13,7 @@ from ..operators.spectrum import FURTHER
 
 # Per setting: for the first component, and for a later one, of which the earlier rule out many.
 _MOST_SCREENED, _MOST_LATER = 28, 8
+_FEW = 4
 _POOL_WORK = 2e9  # entries times vectors, for weighing the pool
 _SCREEN_WORK = 4e7  # and for screening one setting
 _MOST_POOLED, _LEAST_POOLED, _POOL_CELLS = 1024, 4, 2**22
@@ -30,8 +31,11 @@ class Candidates:
     def for_component(self, basis: Array, k: int, backend: Backend) -> Array:
         """Return each item's candidates, sparing those that its earlier vectors account for."""
         xp, n_items, (n_tables, size, n_rows) = backend.xp, basis.shape[0], self.pool.shape
-        singular = self.singular[:, : min(k + 1 + FURTHER, self.singular.shape[1]), :]
-        parts = [xp.broadcast_to(singular, (n_items, *singular.shape[1:]))]
+        n_singular = self.singular.shape[1]
+        # The k-th singular vector has been the first start. A large table affords its neighbours.
+        near = range(k + 1 + FURTHER) if self.count > _FEW else (k - 1, k + 1)
+        others = [self.singular[:, j : j + 1, :] for j in near if j != k and j in range(n_singular)]
+        parts = [xp.broadcast_to(vector, (n_items, 1, n_rows)) for vector in others]
         count = min(self.count, _MOST_LATER) if k else self.count
         if count == size:
             return xp.concat([*parts, xp.broadcast_to(self.pool, (n_items, size, n_rows))], axis=1)

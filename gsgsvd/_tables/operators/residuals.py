@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import HOST, Array, Backend, SparseMatrix
+from ..._arrays import HOST, Array, Backend
 from ..._solver.operators.operator import Dense, Operator, Sparse
 from ..counting.margins import Margin, PlacedMargin
 from .indicator import Indicator
@@ -62,10 +62,8 @@ class Residuals(Operator):
             _taken(backend, self.row_roots, rows),
             _taken(backend, self.column_roots, columns),
         )
-        counts = table.matrix.host if all_rows is None else table.matrix.host[all_rows]
-        counts = counts if all_columns is None else counts[:, all_columns]
         scale = left * _taken(backend, self.profiles.inverse_totals, all_rows)
-        sparse = Sparse(backend, SparseMatrix(counts, backend))
+        sparse = Sparse(backend, table.matrix.part(all_rows, all_columns))
         return _CountsPart(backend, sparse, scale, left * float(self.center), right)
 
     def materialised(self) -> Dense:
