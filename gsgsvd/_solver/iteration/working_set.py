@@ -14,8 +14,8 @@ from .component import Component, Maxima, Rival
 from .convergence import converge, opening
 
 LEAST_COST = 1_000_000  # entries in a product, below which a part of the table saves nothing
-_MOST_SHARE = 0.6  # of the table's cells, above which it saves too little
-_MARGIN, _LEAST_MARGIN = 0.25, 64  # groups: a share of those kept, and a number
+_MOST_SHARE = 0.65  # of the table's cells, above which it saves too little
+_MARGIN, _LEAST_MARGIN = 0.45, 64  # groups: a share of those kept, and a number
 _MOST_SETS = 6
 
 
@@ -50,7 +50,8 @@ def climb(
         within = _within(rest, component, targets, rival, sets) if small else None
         found = within or converge(rest, component, targets, rival, near=near)
         found = found._replace(n_iter=found.n_iter + spent)
-        if within is None:
+        # One that has stopped well below its rival would not pass it on a wider set either.
+        if within is None or (rival and not to_host(found.values > 0.99 * rival.value).any()):
             break
     return found
 
