@@ -46,15 +46,15 @@ def _run(arguments: argparse.Namespace, notes: Notes, is_process: bool) -> int:
         return check.run(arguments.device)
     if is_process:  # modules are never garbage, and searching them takes a tenth of a short run
         gc.disable()
-    from . import analyse, transform
+    from . import start
 
-    if is_process:
-        gc.freeze()
-        gc.enable()
-
-    command = {"transform": transform.run, "demo": analyse.demo}
-    command.get(arguments.command, analyse.run)(arguments, notes)
+    start.run(arguments, notes, _collect_all_but_modules if is_process else lambda: None)
     return 0
+
+
+def _collect_all_but_modules() -> None:
+    gc.freeze()
+    gc.enable()
 
 
 def _one_line(error: Exception) -> str:

@@ -1,7 +1,7 @@
 """The four analyses and the demo: from a file to a fitted estimator."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +14,7 @@ from .._estimators.results.view import View
 from .._files.data import Data, joined
 from .._messages import collected_warnings, listing
 from .._solver.operators.spectrum import RankError
-from ..datasets import load_wine
-from .inputs import READING_KEY, check_outputs, open_input
+from .inputs import READING_KEY, check_outputs
 from .loading import Loader
 from .notes import Notes
 from .results import ALL_FILES, Outcome, deliver
@@ -25,8 +24,8 @@ _SPARSITY = ("row_radius", "column_radius", "n_selected", "n_selected_rows")
 _SAMPLE_CELLS = 2_000_000  # of a file that is counted in chunks, kept for the report's maps
 
 
-def run(arguments: argparse.Namespace, notes: Notes) -> None:
-    """Analyse a file."""
+def run(arguments: argparse.Namespace, notes: Notes, opened: Callable[[], Loader]) -> None:
+    """Analyse a file, which is `opened` once the flags are known to be sound."""
     if arguments.out is not None:
         check_outputs([arguments.out / name for name in ALL_FILES], [arguments.file])
         if arguments.out.exists() and not arguments.out.is_dir():
@@ -36,29 +35,30 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
     has_sparse_rows = arguments.row_radius is not None or arguments.n_selected_rows is not None
     is_refitted = arguments.stability or arguments.validate is True
     needs_rows = is_refitted or (has_sparse_rows and not view.is_discriminant)
-    with open_input(arguments) as file:
-        loader = Loader(file, arguments, notes, view.is_categorical)
-        data = loader.load(may_stream=not needs_rows)
-        if isinstance(data, Data):
-            outcome = Outcome(_fitted(estimator, data, loader, arguments, notes), data)
-        else:
-            outcome = _of_chunks(data, loader, arguments, notes)
-        fitted: Any = outcome.estimator
-        if loader.recoding.recoder is not None:
-            fitted.recoder_ = loader.recoding.recoder
-        outcome = replace(
-            outcome,
-            name="Standard input" if arguments.file is None else arguments.file.name,
-            metadata={READING_KEY: loader.reading},
-            questions=loader.source.questions(loader.recoding.outputs),
-            set_aside=loader.set_aside,
-            left_out=loader.left_out,
-        )
-        deliver(outcome, arguments, notes)
+    loader = opened()
+    data = loader.load(may_stream=not needs_rows)
+    if isinstance(data, Data):
+        outcome = Outcome(_fitted(estimator, data, loader, arguments, notes), data)
+    else:
+        outcome = _of_chunks(data, loader, arguments, notes)
+    fitted: Any = outcome.estimator
+    if loader.recoding.recoder is not None:
+        fitted.recoder_ = loader.recoding.recoder
+    outcome = replace(
+        outcome,
+        name="Standard input" if arguments.file is None else arguments.file.name,
+        metadata={READING_KEY: loader.reading},
+        questions=loader.source.questions(loader.recoding.outputs),
+        set_aside=loader.set_aside,
+        left_out=loader.left_out,
+    )
+    deliver(outcome, arguments, notes)
 
 
 def demo(arguments: argparse.Namespace, notes: Notes) -> None:
     """Analyse the wines."""
+    from ..datasets import load_wine
+
     answers, cultivar = load_wine()
     data = Data(answers, by=cultivar.to_frame())
     deliver(Outcome(estimators.SparseMCA().fit(answers), data, "Italian wines"), arguments, notes)

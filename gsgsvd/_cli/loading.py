@@ -1,8 +1,9 @@
 """From the flags and a file to the data of a fit, and to what `transform` must know of them."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
@@ -44,20 +45,30 @@ class Loader:
         }
         self.set_aside: dict[str, str] = {}
         self._rows: RowReader | Crossing
+        self._head: list[Data] = []  # the chunks that were read ahead
 
     @property
     def left_out(self) -> list[str]:
         """Sentences on the rows that never reached the fit, once all are read."""
         return [*self._rows.left_out, *self.recoding.left_out]
 
+    def read_ahead(self, until: Callable[[], bool]) -> None:
+        """Read chunks of answers for `load`, no more than may be held, `until` told to stop."""
+        if self._is_crossed:
+            return
+        while len(self._head) <= _CHUNKS_IN_MEMORY and not until():
+            if (chunk := next(self._chunks, None)) is None:
+                return
+            self._head.append(chunk)
+
     def load(self, may_stream: bool) -> Data | Iterator[Data]:
         """Return the data; or, if a long file of answers `may_stream`, its chunks."""
         if self._is_crossed:
             return self._crossed()
-        roles = assign_roles(self.source, self._options)
         if self._categorical:
-            self._rows = self._reader = AnswerReader(self.source, self._options, roles)
+            self._rows = self._reader
             return self._answers(self._reader, may_stream)
+        roles = assign_roles(self.source, self._options)
         self._rows = reader = CountReader(self.source, self._options, roles)
         data = self.recoding.learn(reader.read(), ["order"], categorical=False)
         renamed = {new[0]: old for old, new in self.recoding.outputs.items() if new != [old]}
@@ -74,11 +85,20 @@ class Loader:
         reader.roles = replace(reader.roles, analysed=dict(zip(kept, kept, strict=True)))
         return self._streamed(reader.chunks())
 
-    def _answers(self, reader: AnswerReader, may_stream: bool) -> Data | Iterator[Data]:
-        if not reader.roles.analysed:
+    @cached_property
+    def _reader(self) -> AnswerReader:
+        return AnswerReader(self.source, self._options, assign_roles(self.source, self._options))
+
+    @cached_property
+    def _chunks(self) -> Iterator[Data]:
+        if not self._reader.roles.analysed:
             check_width([], self.source)
-        chunks, options = reader.chunks(), self._options
-        head = list(islice(chunks, _CHUNKS_IN_MEMORY + 1))
+        return self._reader.chunks()
+
+    def _answers(self, reader: AnswerReader, may_stream: bool) -> Data | Iterator[Data]:
+        chunks, options = self._chunks, self._options
+        head = [*self._head, *islice(chunks, _CHUNKS_IN_MEMORY + 1 - len(self._head))]
+        self._head.clear()
         found = reader.screening
         assert found is not None
         self.set_aside = found.aside

@@ -2,16 +2,18 @@
 
 import argparse
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._estimators.recoding.recoder import Recoder
 from .._estimators.recoding.scales import given_scale
 from .._files.data import Data
 from .._files.names import ColumnNames
 from .._messages import listing
+
+if TYPE_CHECKING:
+    from .._estimators.recoding.recoder import Recoder
 
 _BINS = 3
 
@@ -85,7 +87,10 @@ class Recoding:
 
     def _fitted(
         self, X: pd.DataFrame, weights: Any, guess: Any, scales: Any, renames: Any, **shares: Any
-    ) -> Recoder:
+    ) -> "Recoder":
+        # Not before: it brings scikit-learn, and the file is read while that is imported.
+        from .._estimators.recoding.recoder import Recoder
+
         numbers = [name for name in X if X[name].dtype.kind == "f" and name not in self.bins]
         recoder = Recoder(
             order=scales or None,
@@ -101,7 +106,7 @@ class Recoding:
         self.outputs |= recoder.names_
         return recoder
 
-    def _answering(self, recoder: Recoder, data: Data) -> Data:
+    def _answering(self, recoder: "Recoder", data: Data) -> Data:
         least = self._shares["min_answered"]
         kept = recoder.answered(data.X) if least else np.ones(1, dtype=bool)
         if kept.all():

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -127,26 +128,38 @@ def _tables(outcome: Outcome, findings: Findings) -> dict[str, Iterable[pd.DataF
 def _write(outcome: Outcome, findings: Findings, folder: Path, notes: Notes) -> list[Path]:
     """Write every file beside its place, and move them there only once all are whole."""
     estimator, tables = outcome.estimator, _tables(outcome, findings)
-    html = _page(outcome, findings, notes)
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; give a folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    results = {"validation_": findings.validation, "stability_": findings.stability}
-    for name, found in results.items():
-        if found is not None:
-            setattr(estimator, name, found)
-    names = [*(f"{name}.csv" for name in tables), "model.npz", *["report.html"] * bool(html)]
+    names = [*(f"{name}.csv" for name in tables), "model.npz"]
     with ExitStack() as stack:
         staged = {name: stack.enter_context(whole_file(folder / name)) for name in names}
-        for name, chunks in tables.items():
-            with staged[f"{name}.csv"].open("w", encoding="utf-8", newline="") as file:
-                write_csv(chunks, file)
+        files = {staged[f"{name}.csv"]: chunks for name, chunks in tables.items()}
+        if outcome.row_tables is None:  # the tables are whole, so writing them has nothing to say
+            with ThreadPoolExecutor(1) as pool:
+                writing = pool.submit(_write_tables, files)
+                html = _page(outcome, findings, notes)
+                writing.result()
+        else:
+            html = _page(outcome, findings, notes)
+            _write_tables(files)
+        results = {"validation_": findings.validation, "stability_": findings.stability}
+        for name, found in results.items():
+            if found is not None:
+                setattr(estimator, name, found)
         save(estimator, staged["model.npz"], metadata=outcome.metadata)
         if html:
-            staged["report.html"].write_text(html, "utf-8")
+            names.append("report.html")
+            stack.enter_context(whole_file(folder / "report.html")).write_text(html, "utf-8")
     if stale := [name for name in ALL_FILES if name not in names and (folder / name).exists()]:
         notes.add(f"{folder} also holds {listing(stale)}, from an earlier run and not this one.")
     return [folder / name for name in names]
+
+
+def _write_tables(files: Mapping[Path, Iterable[pd.DataFrame]]) -> None:
+    for path, chunks in files.items():
+        with path.open("w", encoding="utf-8", newline="") as file:
+            write_csv(chunks, file)
 
 
 def _page(outcome: Outcome, findings: Findings, notes: Notes) -> str | None:

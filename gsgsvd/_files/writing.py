@@ -11,7 +11,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-(\d++(\.\d*+)?|\.\d++)([eE][+-]?\d++)?")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _CELLS = 500_000  # that are text at one time
-_WORTH_ARROW = 20_000  # numbers
+_WORTH_ARROW = 20_000  # cells
 
 
 def write_csv(tables: Iterable[pd.DataFrame], file: TextIO) -> None:
@@ -22,15 +22,31 @@ def write_csv(tables: Iterable[pd.DataFrame], file: TextIO) -> None:
             file.write(",".join(_text(str(name)) for name in flat.columns) + "\n")
         size = max(1, _CELLS // flat.shape[1])
         for start in range(0, len(flat), size):
-            columns = [_texts(cells) for _, cells in flat.iloc[start : start + size].items()]
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+            file.write(_lines(flat.iloc[start : start + size]))
+
+
+def _lines(table: pd.DataFrame) -> str:
+    if table.size >= _WORTH_ARROW:
+        try:
+            from .arrow_text import joined_lines
+        except ImportError:
+            pass
+        else:
+            return joined_lines([_numbers_or_texts(cells) for _, cells in table.items()])
+    columns = [_texts(cells) for _, cells in table.items()]
+    return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+
+
+def _numbers_or_texts(cells: "pd.Series[Any]") -> np.ndarray | list[str]:
+    return np.ascontiguousarray(cells) if cells.dtype in (np.float64, np.int64) else _texts(cells)
 
 
 def _texts(cells: "pd.Series[Any]") -> list[str]:
     if cells.dtype == np.float64:
         # The scores of a sparse fit take few values, and each is spelt once.
         codes, bits = pd.factorize(np.ascontiguousarray(cells).view(np.int64))
-        return list(_numbers(bits.view(np.float64))[codes].tolist())
+        spelt = [repr(value) if value == value else "" for value in bits.view(np.float64).tolist()]
+        return list(np.array(spelt, dtype=object)[codes].tolist())
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biu":
         return list(map(str, cells.tolist()))
     values = cells.to_numpy() if cells.dtype.kind == "f" else cells.astype(object)
@@ -47,22 +63,6 @@ def _are_plain(cells: list[Any]) -> bool:
     except TypeError:
         return False
     return not _NEEDS_QUOTES.search(text) and not re.search(r"\0[\s=+\-@]", text)
-
-
-def _numbers(values: np.ndarray) -> np.ndarray:
-    """Return each number as Python spells it, with the fewest digits that give it back."""
-    texts, rest = np.full(values.size, "", dtype=object), ~np.isnan(values)
-    if values.size >= _WORTH_ARROW:
-        try:
-            import pyarrow
-        except ImportError:
-            pass
-        else:  # Arrow is faster, and differs only in when it writes an exponent or ".0"
-            alike = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e9) & (values != np.rint(values))
-            spelt = pyarrow.array(values[alike]).cast(pyarrow.string())
-            texts[alike], rest = spelt.to_numpy(zero_copy_only=False), rest & ~alike
-    texts[rest] = np.array(list(map(repr, values[rest].tolist())), dtype=object)
-    return texts
 
 
 def _text(cell: Any) -> str:

@@ -7,6 +7,7 @@ import lzma
 import sys
 import tempfile
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from hypothesis import strategies as st
 from gsgsvd import MCA
 from gsgsvd._files import sources
 from gsgsvd._files.formats import unpacking
+from gsgsvd._files.formats.lines import as_text, undecoded
 from gsgsvd._files.formats.regular_text import RegularText
 from gsgsvd._files.options import ReadingOptions
 from gsgsvd._files.writing import write_csv
@@ -187,26 +189,40 @@ def test_every_parser_reads_the_same_cells_and_line_numbers(tmp_path_factory, ro
 @pytest.mark.parametrize("absent", ["nothing", "pyarrow.csv"])
 def test_regular_text_takes_the_fast_parsers(monkeypatch, absent):
     monkeypatch.setitem(sys.modules, absent, None)
-    block = RegularText.of(text([["a", 'b,"c"'], [], ["d\ne", ""], ["a", "f"]]), ",").block(5)
+    block = RegularText.of(
+        text([["a", 'b,"c"'], [], ["d\ne", ""], ["a", "f"]]).encode(), ","
+    ).block(5)
     assert block.numbers.tolist() == [5, 7, 9]
     assert [list(block.cells(j)) for j in (0, 1)] == [["a", "d e", "a"], ['b,"c"', "", "f"]]
 
 
+@pytest.mark.parametrize("size", range(12))
+def test_undecoded_lines_end_where_decoded_ones_do(size):
+    read = partial(undecoded, io.BytesIO("a,é\r\nb\rc\n\r\r\n日本\rd".encode()))
+    pieces = [as_text(piece) for piece in iter(partial(read, size), b"")]
+    lines = ["a,é\n", "b\n", "c\n", "\n", "\n", "日本\n", "d"]
+    assert [line for piece in pieces for line in piece] == lines
+    assert size or len(pieces) == len(lines)
+
+
 def test_short_codes_need_no_parser(monkeypatch):
     monkeypatch.setattr(RegularText, "_by_library", None)
-    block = RegularText.of("1;;10\né;2;\n", ";").block(2)
+    block = RegularText.of("1;;10\né;2;\n".encode(), ";").block(2)
     assert [list(block.cells(j)) for j in range(3)] == [["1", "é"], ["", "2"], ["10", ""]]
 
 
 @pytest.mark.parametrize("absent", ["nothing", "pyarrow"])
 def test_tables_are_written_as_pandas_writes_them(monkeypatch, absent):
     generator = np.random.default_rng(0)
-    values = generator.normal(size=25_000) * 10.0 ** generator.integers(-9, 20, 25_000)
+    values = generator.normal(size=25_000) * 10.0 ** generator.integers(-12, 20, 25_000)
     values[:6] = [0.0, -0.0, np.nan, np.inf, 1e-4, 123456789.5]
+    edges = np.outer([1, -1, 2, -2.5], [float(f"1e{n}") for n in range(-12, 18)]).ravel()
+    values[6:366] = np.concat([edges, np.nextafter(edges, 0), np.nextafter(edges, 2 * edges)])
     labels = np.resize(np.array(["a,b", 'c"d', "e\nf", None, 3, 2.5], dtype=object), values.size)
     table = pd.DataFrame({"x": values, "y,z": values > 0, "n": 1, "s": values.astype("f4")}, labels)
     expected, file = table.to_csv(index_label="index", lineterminator="\n"), io.StringIO()
     monkeypatch.setitem(sys.modules, absent, None)
+    monkeypatch.delitem(sys.modules, "gsgsvd._files.arrow_text", raising=False)
     write_csv([table], file)
     assert file.getvalue().splitlines() == expected.splitlines()
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
@@ -17,6 +18,7 @@ from ..layout.cells import Row, tidy
 from ..layout.header import SAMPLE_ROWS, HeaderSearch
 from .delimiters import declared_delimiter, find_delimiter
 from .encodings import find_encoding
+from .lines import Read, as_text, transcoded, undecoded, whole_rows
 from .regular_text import RegularText
 
 _MOST_CHARACTERS = 2**25  # of a block
@@ -33,6 +35,9 @@ class Delimited:
         self._encoding = encoding or find_encoding(path, self._name, self._note)
         with self._opened() as file:
             lines = list(islice(file, SAMPLE_ROWS))
+            ending = file.newlines
+        # Finding the encoding has checked every byte, so UTF-8 need not be decoded again.
+        self._is_raw = not encoding and self._encoding == "utf-8" and ending in ("\n", "\r\n")
         if any("\0" in _PADDING.sub("", line) for line in lines if "\0" in line):
             raise ValueError(
                 f"{self._name} holds binary data; save it as CSV, TSV, Excel, Parquet, SPSS or "
@@ -47,7 +52,10 @@ class Delimited:
         self.header = placement.header
         self._body = Body(self._name, "line", self._note, placement)
         last = lines[-(len(lines) + 1) // 2 :]
-        self._cell_length = sum(map(len, last)) / len(last) / placement.width
+        raw = (len(line.encode()) + (ending == "\r\n") for line in last)
+        self._cell_length = (
+            sum(raw if self._is_raw else map(len, last)) / len(last) / placement.width
+        )
 
     def frames(self, names: Sequence[str], cells: int) -> Iterator[pd.DataFrame]:
         """Yield the named columns, in chunks of about so many cells of the file."""
@@ -56,20 +64,21 @@ class Delimited:
     def _blocks(self, cells: int) -> Iterator[Block]:
         size = min(int(cells * self._cell_length) + 1, _MOST_CHARACTERS)
         line = self._body.placement.start
-        with self._opened() as file:
+        with self._reading() as read:
             for _ in range(line - 1):
-                file.readline()
-            while text := _whole_rows(file, size):
-                regular = RegularText.of(text, self.delimiter)
+                read(0)
+            while data := whole_rows(read, size):
+                regular = RegularText.of(data, self.delimiter)
                 if regular is not None and (block := regular.block(line)) is not None:
                     for number, lines in regular.rows_of_several_lines(line):
                         self._check_quotes(lines, number)
                     yield block
                     line += regular.n_lines
                     continue
-                lines = _lines(text)
+                lines = as_text(data)
                 # A quoted cell may run on beyond this stretch, and is then read to its end.
-                rows, line = self._rows_up_to(chain(lines, file), line, line + len(lines))
+                beyond = chain.from_iterable(map(as_text, iter(partial(read, 0), b"")))
+                rows, line = self._rows_up_to(chain(lines, beyond), line, line + len(lines))
                 yield from self._body.blocks(iter(rows), 2 * cells)
 
     def _rows_up_to(self, lines: Iterable[str], line: int, stop: int) -> tuple[list[Row], int]:
@@ -122,6 +131,11 @@ class Delimited:
         )
 
     @contextmanager
+    def _reading(self) -> Iterator[Read]:
+        with self._opened() as file:
+            yield partial(undecoded, file.buffer) if self._is_raw else partial(transcoded, file)
+
+    @contextmanager
     def _opened(self) -> Iterator[TextIO]:
         try:
             file = self._path.open(encoding=self._encoding)  # which makes all line endings one
@@ -137,19 +151,3 @@ class Delimited:
                 f"{self._name} is not valid {self._encoding} text; give its encoding with "
                 f"{option('encoding')}."
             ) from error
-
-
-def _whole_rows(file: TextIO, size: int) -> str:
-    """Read about so many characters, and on to a line's end: outside quotes, if one is near."""
-    parts = [file.read(size), file.readline()]
-    quotes = sum(part.count('"') for part in parts if '"' in part)
-    while quotes % 2 and len(parts) < SAMPLE_ROWS and parts[-1]:
-        parts.append(file.readline())
-        quotes += parts[-1].count('"')
-    return "".join(parts)
-
-
-def _lines(text: str) -> list[str]:
-    """Split at newlines alone; `str.splitlines` knows further ones, which a cell may hold."""
-    *whole, last = text.split("\n")
-    return [f"{line}\n" for line in whole] + [last] * bool(last)

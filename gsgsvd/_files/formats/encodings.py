@@ -29,7 +29,8 @@ def find_encoding(path: Path, name: str, note: Callable[[str], None]) -> str:
         decoder, block = codecs.getincrementaldecoder("utf-8")(), b""
         try:
             while block := file.read(_BLOCK):
-                decoder.decode(block)
+                if not block.isascii() or decoder.getstate()[0]:
+                    decoder.decode(block)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
             return _find_code_page(name, block, note)

@@ -1,5 +1,6 @@
 """Fast parsing of text that every parser reads alike: rows of one width, and quotes by the book."""
 
+import codecs
 import csv
 import io
 from collections.abc import Iterator
@@ -28,11 +29,12 @@ class RegularText:
     n_lines: int
 
     @classmethod
-    def of(cls, text: str, delimiter: str) -> Self | None:
+    def of(cls, data: bytes, delimiter: str) -> Self | None:
         """Return the text's rows, or None if parsers could disagree on them."""
-        if not delimiter.isascii() or delimiter == " " or "\0" in text or text[0] == "\ufeff":
+        is_odd = b"\0" in data or data.startswith(codecs.BOM_UTF8)
+        if is_odd or not delimiter.isascii() or delimiter == " ":
             return None
-        data = (text if text.endswith("\n") else f"{text}\n").encode(errors="surrogatepass")
+        data = data if data.endswith(b"\n") else data + b"\n"
         octets = np.frombuffer(data, dtype=np.uint8)
         quotes = np.flatnonzero(octets == _QUOTE) if b'"' in data else np.empty(0, dtype=int)
         is_edge = np.isin(np.arange(256), [ord(delimiter), _NEWLINE, _QUOTE])
@@ -64,7 +66,7 @@ class RegularText:
             yield line + int(self.lines[i, 0]), self._lines_of(i)
 
     def _lines_of(self, row: int) -> list[str]:
-        text = self.data[slice(*self.bounds[row])].decode(errors="surrogatepass")
+        text = self.data[slice(*self.bounds[row])].decode()
         return [f"{line}\n" for line in text.split("\n")]
 
     def _as_short_codes(self, width: int) -> list[Column] | None:
@@ -100,17 +102,19 @@ class RegularText:
         names, coded = [str(j) for j in range(width)], arrow.dictionary(arrow.int32(), arrow.utf8())
         several = bool((self.lines[:, 0] != self.lines[:, 1]).any())
         # Pieces of a few thousand rows stay in the cache; each has its own dictionaries.
-        piece = max(2**20, 2000 * len(self.data) // len(self.lines))
+        piece = max(2**21, 2000 * len(self.data) // len(self.lines))
         try:
             table = arrow.csv.read_csv(
                 arrow.py_buffer(self.data),
                 arrow.csv.ReadOptions(column_names=names, block_size=piece),
                 arrow.csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=several),
-                arrow.csv.ConvertOptions(column_types=dict.fromkeys(names, coded)),
+                arrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, coded), check_utf8=False
+                ),
             )
         except arrow.ArrowInvalid:
             return None
-        arrays = (column.combine_chunks() for column in table.columns)
+        arrays = (column.chunk(0) for column in table.combine_chunks().columns)
         return [Column(a.dictionary.to_pylist(), a.indices.to_numpy()) for a in arrays]
 
     def _by_pandas(self, width: int) -> list[Column] | None:
