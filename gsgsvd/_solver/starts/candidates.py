@@ -11,9 +11,9 @@ from ..iteration.alternation import Alternation
 from ..operators.operator import Operator
 from ..operators.spectrum import FURTHER
 
-# Per setting: for the first component, and for a later one, of which the earlier rule out many.
-_MOST_SCREENED, _MOST_LATER = 28, 8
-_FEW = 4
+_MOST_SCREENED = 28  # per setting and component
+_MOST_LATER = 8  # after the first component if both sides are sparse, where each costs twice
+_FEW = 4  # screened, on a table so large that each product counts
 _POOL_WORK = 2e9  # entries times vectors, for weighing the pool
 _SCREEN_WORK = 4e7  # and for screening one setting
 _MOST_POOLED, _LEAST_POOLED, _POOL_CELLS = 1024, 4, 2**22
@@ -27,6 +27,7 @@ class Candidates:
     pool: Array
     promise: Array  # of each in the pool: (tables, candidates)
     count: int  # how many of the pool are screened for the first component
+    later_count: int  # and for each later one
 
     def for_component(self, basis: Array, k: int, backend: Backend) -> Array:
         """Return each item's candidates, sparing those that its earlier vectors account for."""
@@ -36,7 +37,7 @@ class Candidates:
         near = range(k + 1 + FURTHER) if self.count > _FEW else (k - 1, k + 1)
         others = [self.singular[:, j : j + 1, :] for j in near if j != k and j in range(n_singular)]
         parts = [xp.broadcast_to(vector, (n_items, 1, n_rows)) for vector in others]
-        count = min(self.count, _MOST_LATER) if k else self.count
+        count = self.later_count if k else self.count
         if count == size:
             return xp.concat([*parts, xp.broadcast_to(self.pool, (n_items, size, n_rows))], axis=1)
         if n_tables == 1:
@@ -82,7 +83,9 @@ def find_candidates(
         pools.append((unit(table.backend, images), promise))
     pool = xp.concat([xp.reshape(p, (n_tables, -1, table.shape[0])) for p, _ in pools], axis=1)
     promise = xp.concat([promise for _, promise in pools], axis=1)
-    return Candidates(left, pool, promise, min(screened, pool.shape[1]))
+    count = min(screened, pool.shape[1])
+    later_count = min(count, _MOST_LATER) if len(sides) == 2 else count
+    return Candidates(left, pool, promise, count, later_count)
 
 
 def _heaviest(vectors: Array, inertias: Array, most: int) -> np.ndarray:
