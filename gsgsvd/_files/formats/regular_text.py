@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..._tables.reading.frames import Column
 from ..layout.block import Block
+from .vocabulary import Vocabulary
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 _MOST_SHORT_CODES = 120
@@ -55,7 +56,7 @@ class RegularText:
     def block(self, line: int) -> Block | None:
         """Return the cells, where `line` is the number of the first; None if widths differ."""
         width = len(next(csv.reader(self._lines_of(0), delimiter=self.delimiter)))
-        columns = self._as_short_codes(width) or self._by_library(width)
+        columns = self._as_short_codes(width) or self._as_words(width) or self._by_library(width)
         if columns is None or len(columns[0].codes) != len(self.lines):
             return None
         return Block(line + self.lines[:, 0], columns)
@@ -90,6 +91,11 @@ class RegularText:
         lookup[distinct] = np.arange(distinct.size)
         values = [key.to_bytes(2, "little").lstrip(b"\0").decode() for key in distinct.tolist()]
         return [Column(values, codes) for codes in lookup.take(keys)]
+
+    def _as_words(self, width: int) -> list[Column] | None:
+        if self.quotes.size or len(self.lines) != self.n_lines:
+            return None
+        return Vocabulary(self.delimiter, width).columns(self.data)
 
     def _by_library(self, width: int) -> list[Column] | None:
         try:
