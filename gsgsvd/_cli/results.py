@@ -3,7 +3,6 @@
 import argparse
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,6 +21,7 @@ from .._report.findings import Findings
 from .._report.overview import method_name
 from .._report.page import page
 from .._report.text import summary_text
+from .meanwhile import meanwhile
 from .notes import Notes, show
 from .record import as_json, stability_table
 
@@ -136,10 +136,8 @@ def _write(outcome: Outcome, findings: Findings, folder: Path, notes: Notes) -> 
         staged = {name: stack.enter_context(whole_file(folder / name)) for name in names}
         files = {staged[f"{name}.csv"]: chunks for name, chunks in tables.items()}
         if outcome.row_tables is None:  # the tables are whole, so writing them has nothing to say
-            with ThreadPoolExecutor(1) as pool:
-                writing = pool.submit(_write_tables, files)
+            with meanwhile(lambda: _write_tables(files)):
                 html = _page(outcome, findings, notes)
-                writing.result()
         else:
             html = _page(outcome, findings, notes)
             _write_tables(files)

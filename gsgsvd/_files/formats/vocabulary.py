@@ -7,7 +7,7 @@ from ..._tables.reading.frames import Column
 _NEWLINE = ord("\n")
 _LONGEST = 32  # bytes of a cell
 _MOST_WORDS = 255  # as a code is one byte, and 0 is for none
-_PIECE = 2**20  # bytes, whose arrays stay in the cache
+_PIECE = 2**22  # bytes: shorter pieces suit the cache, but wait more often for other threads
 _SLOT_BITS = 20
 _MULTIPLIERS = np.array(
     [0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93, 0xFF51AFD7ED558CCD], np.uint64
@@ -29,7 +29,7 @@ class Vocabulary:
         pieces, start = [], 0
         while start < len(data):
             # The first piece is short, to give up early on a file with ids or free text.
-            stop = data.find(b"\n", start + (_PIECE if start else _PIECE // 8)) + 1 or len(data)
+            stop = data.find(b"\n", start + (_PIECE if start else _PIECE // 32)) + 1 or len(data)
             cells = self._cells(b"".join([b"\n", memoryview(data)[start:stop], bytes(_LONGEST)]))
             if cells is None or (codes := self._coded(cells)) is None:
                 return None
