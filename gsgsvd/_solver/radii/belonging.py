@@ -1,5 +1,7 @@
 """The groups of columns that belong to a contrast of classes, however weak beside the others."""
 
+from typing import Any
+
 import numpy as np
 
 from ..._arrays import Array, to_host
@@ -32,6 +34,7 @@ def belonging(
     # The groups that are not kept give the scale, so weights and overdispersion do not matter.
     others = np.ma.masked_array(along / chdtri(np.maximum(freedom, 1), 0.5), kept | (freedom < 1))
     n_others = others.count(axis=1)[:, None]
-    scale = np.ma.median(others, axis=1).filled(0)[:, None] * (1 + 2 / np.sqrt(n_others + 1e-9))
+    median: Any = np.ma.median  # which has no annotations
+    scale = median(others, axis=1).filled(0)[:, None] * (1 + 2 / np.sqrt(n_others + 1e-9))
     is_real = along > scale * chdtri(np.maximum(freedom, 1), _LEVEL / freedom.size)
     return kept, kept | (is_real & is_mostly_here & (n_others >= _LEAST_OTHERS) & (scale > 0))

@@ -22,7 +22,7 @@ def best_within(
     `merits_of` takes (items, points, 2) radii to the figures that rank them, the weightiest first.
     """
     low, high, items = span.low, span.high, np.arange(len(span.low))
-    best, merit, varies = high, None, (low < high).any(axis=0)
+    best, merit, varies = high, None, np.asarray((low < high).any(axis=0))
     for points in passes:
         tried = _lattice(low, high, [points if flag else 1 for flag in varies])
         merits = merits_of(tried)

@@ -19,8 +19,8 @@ _SLANTED = np.array(list(product((-1, 1), repeat=2)))
 def promising_settings(ledger: Ledger) -> Iterator[np.ndarray]:
     """Yield batches of settings, each chosen from the figures entered for those before.
 
-    The diagonal and a few beside it come first. Then the best moves to a better neighbour, at a stride
-    that is halved when there is none.
+    The diagonal and a few beside it come first. Then the best moves to a better neighbour, at a
+    stride that is halved when there is none.
     """
     grid, tried = ledger.ranking.grid, ledger.record.tried[:, 0]
     shape = np.array([len(grid.rows.values), len(grid.columns.values)])
