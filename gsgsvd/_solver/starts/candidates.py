@@ -11,8 +11,8 @@ from ..iteration.alternation import Alternation
 from ..operators.operator import Operator
 from ..operators.spectrum import FURTHER
 
-_MOST_SCREENED = 28  # per setting and component
-_MOST_LATER = 8  # after the first component if both sides are sparse, where each costs twice
+_MOST_SCREENED = 28  # per setting
+_MOST_LATER = 16  # after the first component; half that if both sides are sparse
 _FEW = 4  # screened, on a table so large that each product counts
 _POOL_WORK = 2e9  # entries times vectors, for weighing the pool
 _SCREEN_WORK = 4e7  # and for screening one setting
@@ -84,7 +84,7 @@ def find_candidates(
     pool = xp.concat([xp.reshape(p, (n_tables, -1, table.shape[0])) for p, _ in pools], axis=1)
     promise = xp.concat([promise for _, promise in pools], axis=1)
     count = min(screened, pool.shape[1])
-    later_count = min(count, _MOST_LATER) if len(sides) == 2 else count
+    later_count = min(count, _MOST_LATER // len(sides))
     return Candidates(left, pool, promise, count, later_count)
 
 
