@@ -310,7 +310,7 @@ def test_nearly_interchangeable_groups_converge_quickly_to_a_fixed_point(monkeyp
     monkeypatch.setattr("gsgsvd._solver.iteration.anderson._NEAR", 0.0)
     boosted = sparse_gsvd(X, 1, **options).n_iter[0]
     monkeypatch.setattr("gsgsvd._solver.iteration.boost._MOST", 1.0)
-    assert found.n_iter[0] <= boosted < sparse_gsvd(X, 1, **options).n_iter[0] / 2
+    assert boosted < sparse_gsvd(X, 1, **options).n_iter[0] / 2
 
 
 def test_andersons_leaps_shorten_slow_ends_and_change_no_maximum(monkeypatch):

@@ -14,7 +14,6 @@ from .lanczos import leading_eigenpairs
 from .operator import Dense, Operator
 
 DIRECT_WORK = 2e8  # cells times the shorter side, up to which a full SVD takes no time
-FURTHER = 2  # singular vectors beyond those asked for, given where they cost nothing
 _GRAM_PRECISION = 1e-3  # the share of its digits that a singular value may lose by squaring
 
 
@@ -26,7 +25,7 @@ class RankError(ValueError):
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The singular values of a table, and as rows at least the vectors asked for."""
+    """The singular values of a table, and its leading singular vectors as rows."""
 
     values: np.ndarray = field(metadata=ON_HOST)  # all above zero, if `axes` is there
     left: Array
@@ -72,7 +71,7 @@ def gram_root(
     backend: Backend, values: np.ndarray, axes: Array, count: int
 ) -> tuple[Dense, Spectrum]:
     """Return the smallest table with these values and right vectors, and its spectrum."""
-    count = _with_further(count, values.size)
+    _check_rank(count, values.size)
     mixing = _untie(backend, values, axes[: _with_ties(backend, values, count), :], count)
     padding = backend.full((count, values.size - mixing.shape[1]), 0.0)
     left = backend.xp.concat([mixing, padding], axis=1)
@@ -87,7 +86,7 @@ def _by_svd(operator: Operator, count: int) -> Spectrum:
     values = to_host(values).astype(float)
     noise = 4 * backend.eps * max(operator.shape) ** 0.5 * max(values[0], operator.noise_scale)
     values = values[values > noise]
-    count = _with_further(count, values.size)
+    _check_rank(count, values.size)
     end = _with_ties(backend, values, count)
     mixing = _untie(backend, values, right[:end, :], count)
     axes = (right if operator.is_tall else left)[: values.size, :]
@@ -98,7 +97,7 @@ def _from_short_side(
     operator: Operator, count: int, values: np.ndarray, vectors: Array, axes: Array
 ) -> Spectrum:
     backend = operator.backend
-    count = _with_further(count, values.size)
+    _check_rank(count, values.size)
     end = _with_ties(backend, values, count)
     short = vectors[:end, :]
     long = operator.across(short) / backend.floats(values[:end, None])
@@ -116,8 +115,7 @@ def _roots_above_noise(
     return roots
 
 
-def _with_further(count: int, rank: int) -> int:
-    """Return how many pairs of vectors to give, or refuse a count above the rank."""
+def _check_rank(count: int, rank: int) -> None:
     if rank == 0:
         raise RankError(
             f"{option('n_components', count)} is more than the rank of the table, which is 0: "
@@ -131,7 +129,6 @@ def _with_further(count: int, rank: int) -> int:
         )
         error.rank = rank
         raise error
-    return min(count + FURTHER, rank)
 
 
 def _with_ties(backend: Backend, values: np.ndarray, count: int) -> int:
