@@ -34,6 +34,12 @@ def test_signal_recovers_blocks_of_different_sizes(design):
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_a_small_block_is_found_after_large_ones(seed):
+    survey = make_survey(800, 40, variables_per_trait=[12, 7, 3], random_state=seed)
+    assert SparseMCA(3, column_radius="signal").fit(survey.data).selected_ == survey.planted
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_with_classes_a_weak_variable_beside_strong_ones_belongs_and_noise_does_not(target, seed):
     generator, y = np.random.default_rng(seed), np.arange(800) % 2
     shifts = np.pad([2, 2, 1.5, 1, 0.7, 0.7], (0, 18))

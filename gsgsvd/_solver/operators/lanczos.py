@@ -10,11 +10,14 @@ from .operator import Operator
 _MAX_STEPS = 2000
 
 
-def leading_eigenpairs(operator: Operator, count: int, tol: float) -> tuple[np.ndarray, Array]:
+def leading_eigenpairs(
+    operator: Operator, count: int, tol: float, further: int
+) -> tuple[np.ndarray, Array]:
     """Return the largest eigenvalues of the shorter side's Gram matrix, and their vectors as rows.
 
     The block is as wide as `count`, so that repeated eigenvalues are all found. The iteration
-    ends when each residual is below `tol` times its eigenvalue, or down to rounding.
+    ends when each residual is below `tol` times its eigenvalue, or down to rounding. Up to
+    `further` more vectors follow, as near as the iteration has come to them.
     """
     backend, size = operator.backend, min(operator.shape)
     capacity = min(max(12 * count, 48), size // count * count) // count * count
@@ -36,6 +39,7 @@ def leading_eigenpairs(operator: Operator, count: int, tol: float) -> tuple[np.n
         errors = to_host(length(backend, block))[:, 0]
         noise = 32 * backend.eps * max(values[0], operator.noise_scale * abs(values[0]) ** 0.5)
         if (errors <= tol * values[:count] + noise).all():
+            vectors = rotation[: min(count + further, used), :] @ basis[:used, :]
             break
         if errors.min() <= noise:  # such a residual may be exactly zero, and add no direction
             block = block + backend.floats(generator.standard_normal(block.shape) * noise / size)

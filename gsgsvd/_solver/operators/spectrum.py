@@ -10,10 +10,12 @@ import numpy as np
 
 from ..._arrays import ON_HOST, Array, Backend, linalg, to_host
 from ..._messages import option
+from ..batch import unit
 from .lanczos import leading_eigenpairs
 from .operator import Dense, Operator
 
 DIRECT_WORK = 2e8  # cells times the shorter side, up to which a full SVD takes no time
+FURTHER = 2  # singular vectors beyond those asked for, given where they cost nothing
 _GRAM_PRECISION = 1e-3  # the share of its digits that a singular value may lose by squaring
 
 
@@ -25,7 +27,7 @@ class RankError(ValueError):
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The singular values of a table, and its leading singular vectors as rows."""
+    """The singular values of a table, and as rows at least the vectors asked for."""
 
     values: np.ndarray = field(metadata=ON_HOST)  # all above zero, if `axes` is there
     left: Array
@@ -52,12 +54,15 @@ def find_spectrum(
     else:
         tol = backend.eps**0.5 * 16 if rough else backend.tie
         with operator.at_work():
-            squares, vectors = leading_eigenpairs(operator, count, min(tol, 1e-4))
+            squares, vectors = leading_eigenpairs(operator, count, min(tol, 1e-4), FURTHER * rough)
         values, axes = _roots_above_noise(backend, squares, short, operator.noise_scale), None
     resolved = values.size >= count and values[count - 1] > _GRAM_PRECISION * values[0]
     if isinstance(operator, Dense) and not resolved:
         return _by_svd(operator, count)
-    return _from_short_side(operator, count, values, vectors, axes)
+    spectrum = _from_short_side(operator, count, values, vectors, axes)
+    if axes is None and vectors.shape[0] > count:
+        return _with_rough(operator, spectrum, vectors[count:, :])
+    return spectrum
 
 
 def gram_axes(backend: Backend, gram: Array, noise_scale: float) -> tuple[np.ndarray, Array]:
@@ -71,7 +76,7 @@ def gram_root(
     backend: Backend, values: np.ndarray, axes: Array, count: int
 ) -> tuple[Dense, Spectrum]:
     """Return the smallest table with these values and right vectors, and its spectrum."""
-    _check_rank(count, values.size)
+    count = _with_further(count, values.size)
     mixing = _untie(backend, values, axes[: _with_ties(backend, values, count), :], count)
     padding = backend.full((count, values.size - mixing.shape[1]), 0.0)
     left = backend.xp.concat([mixing, padding], axis=1)
@@ -86,7 +91,7 @@ def _by_svd(operator: Operator, count: int) -> Spectrum:
     values = to_host(values).astype(float)
     noise = 4 * backend.eps * max(operator.shape) ** 0.5 * max(values[0], operator.noise_scale)
     values = values[values > noise]
-    _check_rank(count, values.size)
+    count = _with_further(count, values.size)
     end = _with_ties(backend, values, count)
     mixing = _untie(backend, values, right[:end, :], count)
     axes = (right if operator.is_tall else left)[: values.size, :]
@@ -97,13 +102,20 @@ def _from_short_side(
     operator: Operator, count: int, values: np.ndarray, vectors: Array, axes: Array
 ) -> Spectrum:
     backend = operator.backend
-    _check_rank(count, values.size)
+    count = _with_further(count, values.size)
     end = _with_ties(backend, values, count)
     short = vectors[:end, :]
     long = operator.across(short) / backend.floats(values[:end, None])
     left, right = (long, short) if operator.is_tall else (short, long)
     mixing = _untie(backend, values, right, count)
     return Spectrum(values, mixing @ left, mixing @ right, axes)
+
+
+def _with_rough(operator: Operator, spectrum: Spectrum, short: Array) -> Spectrum:
+    """Add further vectors of the shorter side, which are only good enough to start from."""
+    concat, long = operator.backend.xp.concat, unit(operator.backend, operator.across(short))
+    left, right = (long, short) if operator.is_tall else (short, long)
+    return Spectrum(spectrum.values, concat([spectrum.left, left]), concat([spectrum.right, right]))
 
 
 def _roots_above_noise(
@@ -115,7 +127,8 @@ def _roots_above_noise(
     return roots
 
 
-def _check_rank(count: int, rank: int) -> None:
+def _with_further(count: int, rank: int) -> int:
+    """Return how many pairs of vectors to give, or refuse a count above the rank."""
     if rank == 0:
         raise RankError(
             f"{option('n_components', count)} is more than the rank of the table, which is 0: "
@@ -129,6 +142,7 @@ def _check_rank(count: int, rank: int) -> None:
         )
         error.rank = rank
         raise error
+    return min(count + FURTHER, rank)
 
 
 def _with_ties(backend: Backend, values: np.ndarray, count: int) -> int:

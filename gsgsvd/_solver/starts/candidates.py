@@ -9,10 +9,10 @@ from ..batch import unit
 from ..groups import Groups
 from ..iteration.alternation import Alternation
 from ..operators.operator import Operator
+from ..operators.spectrum import FURTHER
 
 _MOST_SCREENED = 28  # per setting
 _MOST_LATER = 16  # after the first component; half that if both sides are sparse
-_LEADING = 3  # singular vectors by which a long side is narrowed to a pool
 _FEW = 4  # screened, on a table so large that each product counts
 _POOL_WORK = 2e9  # entries times vectors, for weighing the pool
 _SCREEN_WORK = 4e7  # and for screening one setting
@@ -32,9 +32,11 @@ class Candidates:
     def for_component(self, basis: Array, k: int, backend: Backend) -> Array:
         """Return each item's candidates, sparing those that its earlier vectors account for."""
         xp, n_items, (n_tables, size, n_rows) = backend.xp, basis.shape[0], self.pool.shape
-        # The k-th singular vector has been the first start; earlier ones may have a part left.
-        earlier = self.singular[:, 0 if self.count > _FEW else max(k - 1, 0) : k, :]
-        parts = [xp.broadcast_to(earlier, (n_items, *earlier.shape[1:]))]
+        n_singular = self.singular.shape[1]
+        # The k-th singular vector has been the first start. A large table affords its neighbours.
+        near = range(k + 1 + FURTHER) if self.count > _FEW else (k - 1, k + 1)
+        others = [self.singular[:, j : j + 1, :] for j in near if j != k and j in range(n_singular)]
+        parts = [xp.broadcast_to(vector, (n_items, 1, n_rows)) for vector in others]
         count = self.later_count if k else self.count
         if count == size:
             return xp.concat([*parts, xp.broadcast_to(self.pool, (n_items, size, n_rows))], axis=1)
@@ -44,7 +46,7 @@ class Candidates:
         else:
             shared = basis @ self.pool.mT
         left = 1 - xp.sum(shared * shared, axis=1)
-        chosen = xp.sort(xp.where_largest(self.promise * left * left, count), axis=1)
+        chosen = xp.sort(xp.where_largest(self.promise * left**4, count), axis=1)
         if n_tables == 1:
             taken = xp.take(self.pool[0, ...], xp.reshape(chosen, (-1,)), axis=0)
             return xp.concat([*parts, xp.reshape(taken, (n_items, -1, n_rows))], axis=1)
@@ -92,7 +94,7 @@ def _heaviest(vectors: Array, inertias: Array, most: int) -> np.ndarray:
     if size <= most:
         return np.tile(np.arange(size), (n_tables, 1))
     chosen = []
-    for measures in np.abs(to_host(vectors))[:, :_LEADING]:
+    for measures in np.abs(to_host(vectors))[:, : 1 + FURTHER]:
         measures = measures if inertias is None else np.vstack([inertias, measures])
         tops = np.argpartition(-measures, most - 1, axis=1)[:, :most]
         ranks = np.argsort(-np.take_along_axis(measures, tops, axis=1), axis=1)

@@ -51,7 +51,7 @@ class Finder:
         count, _, n_starts, _ = self.targets.shape
         vectors = n_starts * (32 + 6 * count)
         if self.candidates is not None:
-            vectors = max(vectors, 64 + 12 * count, 8 * (self.candidates.count + count))
+            vectors = max(vectors, 64 + 12 * count, 8 * (self.candidates.count + count + 2))
         return int(self.table.backend.itemsize * sum(self.table.shape) * vectors)
 
     def _best_of_starts(self, component: Component, targets: Array) -> Maxima:

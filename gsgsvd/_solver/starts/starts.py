@@ -63,7 +63,7 @@ class Starts:
 
     def targets(self, operator: Operator, spectrum: Spectrum, count: int) -> Array:
         """Return the first targets X'p, as (components, starts, columns)."""
-        backend, first = operator.backend, spectrum.right
+        backend, first = operator.backend, spectrum.right[:count, :]
         if self.are_given:
             left = self.given(backend, operator.shape[0], count)
             first = unit(backend, operator.transposed_times(left) / float(spectrum.values[0]))

@@ -48,7 +48,7 @@ class Job:
         table, grid, count = self.finder.table, self.grid, self.grid.counts[-1]
         if self.spectrum is not None:
             values = table.backend.floats(self.spectrum.values[:count] / self.largest)
-            vectors = self.spectrum.left, self.spectrum.right
+            vectors = self.spectrum.left[:count, :], self.spectrum.right[:count, :]
             plain = (*vectors, values, 0 * values, values > 0, values > 0)
             found = Maxima(*(part[None, ...] for part in plain))
             return take(table.backend, found, 0 * settings), grid.radii(settings)

@@ -8,6 +8,7 @@ from ..._arrays import HOST, Array, Backend, is_out_of_memory, linalg, to_host
 from ..als import extract
 from ..batch import read, unit
 from ..operators.operator import Stack
+from ..operators.spectrum import FURTHER
 from ..options import Options
 from ..starts.candidates import find_candidates
 from ..starts.finder import Finder
@@ -84,14 +85,14 @@ def _fit(
 ) -> StackFit:
     (n_tables, rank), wanted = plain.values.shape, grid.counts[-1]
     count, table = min(wanted, rank), Stack(backend, plain.matrices)
-    vectors = [side[:, :count, :] for side in (plain.left, plain.right)]
+    vectors = [side[:, : min(count + FURTHER, rank), :] for side in (plain.left, plain.right)]
     values, sound = plain.values[:, :count], np.full(n_tables, count == wanted)
     exists = values > 0
     if grid.is_sparse:
         alternation, candidates = make_alternation(table, 1.0, grid, codes, options), None
         if starts.are_screened(options):
             candidates = find_candidates(table, alternation, vectors[0], vectors[1], (None, None))
-        first = backend.xp.permute_dims(unit(backend, vectors[1]), (1, 0, 2))
+        first = backend.xp.permute_dims(unit(backend, vectors[1][:, :count, :]), (1, 0, 2))
         finder = Finder(table, alternation, starts.with_random(backend, first), candidates)
         found, _ = extract(finder, grid.radii(np.zeros(n_tables, dtype=int))[:, :count])
         shares, steady = np.split(
@@ -104,6 +105,7 @@ def _fit(
         ]
     lacking = (0, 0), (0, wanted - count)
     left, right = (
-        np.pad(to_host(side) * exists[:, :, None], (*lacking, (0, 0))) for side in vectors
+        np.pad(to_host(side)[:, :count] * exists[:, :, None], (*lacking, (0, 0)))
+        for side in vectors
     )
     return StackFit(left, right, np.pad(values * exists, lacking), sound & exists.all(axis=1))
