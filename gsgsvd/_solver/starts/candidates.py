@@ -46,7 +46,7 @@ class Candidates:
         else:
             shared = basis @ self.pool.mT
         left = 1 - xp.sum(shared * shared, axis=1)
-        chosen = xp.sort(xp.where_largest(self.promise * left**4, count), axis=1)
+        chosen = xp.sort(xp.where_largest(self.promise * left * left, count), axis=1)
         if n_tables == 1:
             taken = xp.take(self.pool[0, ...], xp.reshape(chosen, (-1,)), axis=0)
             return xp.concat([*parts, xp.reshape(taken, (n_items, -1, n_rows))], axis=1)
