@@ -8,6 +8,7 @@ from .. import __version__
 from .._estimators.results.side import Side
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option
+from .._solver.radii.radii import count_name
 from .associations import LEVEL
 from .findings import Findings
 from .phrases import counted, p_text
@@ -123,7 +124,7 @@ def sparsity(view: View) -> list[str]:
 
 def _radius(name: str, side: Side, parameters: dict[str, Any]) -> str:
     values, asked = np.ravel(side.radius), parameters[f"{name}_radius"]
-    count = "n_selected" if name == "column" else "n_selected_rows"
+    count = count_name(name)
     how = {"auto": "chosen", "signal": "chosen by the signal rule, to keep all that belongs"}.get(
         asked if isinstance(asked, str) else "", "given"
     )

@@ -2,7 +2,8 @@
 
 A batch is a named tuple, possibly nested, of arrays whose first axis runs over the items.
 One number per item has the shape (items, 1), so that it broadcasts over a vector. This module
-holds every read from the device that is made between a start and its maximum.
+holds every read from the device that an iteration makes; only the choice of a working set,
+between two runs of iterations, reads elsewhere.
 """
 
 from collections.abc import Callable, Container
@@ -141,14 +142,13 @@ def select(backend: Backend, mask: Array, chosen: State, otherwise: State) -> St
     return _map(lambda a, b: a if a is b else backend.xp.where(mask, a, b), chosen, otherwise)
 
 
-def dot(backend: Backend, first: Array, second: Array) -> Array:
-    """Return each item's inner product."""
-    return backend.xp.inner(first, second)
+def widen(backend: Backend, vectors: Array, back: Array) -> Array:
+    """Put each item's entries in their places in a longer vector, with zeros between.
 
-
-def length(backend: Backend, vectors: Array) -> Array:
-    """Return each item's Euclidean length."""
-    return backend.xp.lengths(vectors)
+    For each place, `back` holds 1 + the position of its entry, or 0 if it has none.
+    """
+    xp, zeros = backend.xp, backend.full((vectors.shape[0], 1), 0.0)
+    return xp.take(xp.concat([zeros, vectors], axis=1), back, axis=1)
 
 
 def unit(backend: Backend, vectors: Array) -> Array:

@@ -1,7 +1,6 @@
 """The scores of the rows and columns, and the linear maps that place new ones among them."""
 
 from ..._arrays import Array, linalg
-from ..._solver.batch import length
 from ..._tables.coding.levels import labels_index
 from ..._tables.counting.margins import Margin
 from ..._tables.counting.tables import Table
@@ -99,7 +98,7 @@ class Placement:
 
     def _mixing(self, sources: Array, scores: Array) -> Array:
         """Return the matrix that takes the rows of `sources` nearest to those of `scores`."""
-        scale = inverse(self.backend, length(self.backend, sources))
+        scale = inverse(self.backend, self.backend.xp.lengths(sources))
         return scores @ linalg.pinv(self.backend, sources * scale) * scale.T
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 from ..._arrays import is_sparse
 from ..._messages import option
 from ..._tables.coding.answers import Answers
+from ..._tables.counting.weighing import are_whole
 from ..._tables.reading.samples import Sample
 from .training import Training
 
@@ -85,7 +86,7 @@ def counts_events(sample: Sample) -> bool:
 def whole_cells(counts: Any) -> np.ndarray:
     """Return the stored cells of a table, or refuse one that does not count events."""
     cells = np.asarray(counts.data if is_sparse(counts) else counts, dtype=float)
-    if (cells != np.rint(cells)).any():
+    if not are_whole(cells):
         raise ValueError(
             f"The cases of a CA are the counted events, so {option('X')} must hold whole counts "
             "for them to be drawn at random; shares and measurements do not say how many there are."

@@ -61,9 +61,4 @@ def sums_of(sample: Sample, codebook: Codebook | None, backend: Backend, burt: b
 
 def column_margin(codebook: Codebook | None, totals: np.ndarray) -> Margin:
     """Return the margin of a draw's columns, in which a variable may have no answers."""
-    if codebook is None:
-        return Margin.of(totals)
-    variable_of, count = codebook.levels.variable_of, len(codebook.levels.variables)
-    answered = np.bincount(variable_of, totals, count)[variable_of]
-    masses = totals / np.where(answered > 0, answered * count, 1)
-    return Margin(masses, (masses > 0) & ~codebook.excluded, variable_of)
+    return Margin.of(totals) if codebook is None else codebook.partial_margin(totals)

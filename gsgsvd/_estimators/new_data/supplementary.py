@@ -111,12 +111,13 @@ def category_columns(model: Model, sample: Sample, coding: Coding) -> Supplement
     order = seen.positions_of(codebook.levels)
     codebook.margin(totals[order])  # which refuses a variable without answers
     row_of = np.arange(answers.n_rows) if cases.class_of is None else cases.class_of
-    table = members[order] @ sparse_indicator(row_of[:, None], len(rows.names), cases.masses)
+    members = members[order]
+    table = members @ sparse_indicator(row_of[:, None], len(rows.names), cases.masses)
     table.sort_indices()
     profiles = count_profiles(sample.backend, table, rows.margin)
     points = Points(profiles, rows, codebook.levels.index(), model.center)
     scores = case_scores(model, cases)
-    return SupplementaryLevels(codebook.levels, points, cases, members[order], scores, model)
+    return SupplementaryLevels(codebook.levels, points, cases, members, scores, model)
 
 
 def count_columns(model: Model, sample: Sample) -> Points:

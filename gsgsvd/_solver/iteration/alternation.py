@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..._arrays import Array, Backend
-from ..batch import dot, select, unit
+from ..batch import select, unit
 from ..options import Options
 from ..steps.constraints import spare_vector
 from ..steps.exact import Memory
@@ -118,7 +118,7 @@ class Alternation:
         right, q_excess = self.columns.step(target, aims.columns, pair.right, care, shares[1])
         image = self._scaled(aims.table.times(right.vector))
         left, p_excess = self.rows.step(image, aims.rows, pair.left, care, shares[0])
-        value = dot(self.backend, left.vector, image) if care.valued else None
+        value = self.backend.xp.inner(left.vector, image) if care.valued else None
         for excess in (p_excess, q_excess):
             value = value if excess is None else value - excess
         return Pair(left, right), value

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._arrays import Array, to_host
+from ..batch import widen
 from ..groups import make_groups
 from ..steps.ball import make_ball
 from ..steps.constraints import Constraints
@@ -132,10 +133,7 @@ class _Part:
     def widen(self, vectors: Array) -> Array:
         if self.positions is None:
             return vectors
-        xp, zeros = self.backend.xp, self.backend.full((vectors.shape[0], 1), 0.0)
-        return xp.take(
-            xp.concat([zeros, vectors], axis=1), self.backend.indices(self._back), axis=1
-        )
+        return widen(self.backend, vectors, self.backend.indices(self._back))
 
     def constraints(self, whole: Constraints) -> Constraints:
         if self.positions is None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._arrays import Array, Backend, linalg, to_host
 from ..._messages import ConvergenceWarning, warn
-from ..batch import length, unit
+from ..batch import unit
 from .operator import Operator
 
 _MAX_STEPS = 2000
@@ -36,7 +36,7 @@ def leading_eigenpairs(
         block = (
             rotation[:count, :] @ images[:used, :] - backend.floats(values[:count, None]) * vectors
         )
-        errors = to_host(length(backend, block))[:, 0]
+        errors = to_host(backend.xp.lengths(block))[:, 0]
         noise = 32 * backend.eps * max(values[0], operator.noise_scale * abs(values[0]) ** 0.5)
         if (errors <= tol * values[:count] + noise).all():
             vectors = rotation[: min(count + further, used), :] @ basis[:used, :]

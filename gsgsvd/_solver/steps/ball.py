@@ -13,7 +13,6 @@ nothing is searched for or gathered. v is summed by Welford's terms, none of whi
 from typing import NamedTuple
 
 from ..._arrays import Array, Backend
-from ..batch import length
 from ..groups import Groups
 
 _POLISH_FROM = 256  # groups, above which the rounding of the running sums would show
@@ -47,7 +46,7 @@ def ball_step_with_reach(groups: Groups, vectors: Array, ball: Ball) -> tuple[Ar
     """Return the ball step, and the length R of each shrunken vector before it was scaled."""
     backend, norms = groups.backend, groups.norms(vectors)
     shrunken, _ = shrink(groups, norms, ball)
-    reach = length(backend, shrunken)
+    reach = backend.xp.lengths(shrunken)
     weights = shrunken / backend.xp.maximum(reach, backend.tiny)
     return rescale(groups, vectors, norms, weights), reach
 
@@ -101,7 +100,7 @@ def _polish(backend: Backend, shrunken: Array, ball: Ball) -> Array:
     active = xp.astype(shrunken > 0, backend.dtype)
     shrunken = shrunken * active
     room = xp.sum(active, axis=-1, keepdims=True) - ball.radius * ball.radius
-    lack = ball.radius * length(backend, shrunken) - xp.sum(shrunken, axis=-1, keepdims=True)
+    lack = ball.radius * xp.lengths(shrunken) - xp.sum(shrunken, axis=-1, keepdims=True)
     return xp.where(room > 1, lack / xp.maximum(room, backend.one), backend.zero)
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..._arrays import Array, Backend
-from ..batch import length, unit
+from ..batch import unit
 from ..groups import Groups
 
 
@@ -36,7 +36,7 @@ def remainder(backend: Backend, basis: Array, vectors: Array) -> Array:
 def violation(groups: Groups, vectors: Array, constraints: Constraints) -> Array:
     """Return by how much each unit vector misses its constraints."""
     xp, (ball, basis) = groups.backend.xp, constraints
-    askew = length(groups.backend, overlaps(groups.backend, basis, vectors))
+    askew = xp.lengths(overlaps(groups.backend, basis, vectors))
     if ball is None:
         return askew
     return xp.maximum(xp.sum(groups.norms(vectors), axis=1, keepdims=True) / ball.radius - 1, askew)
@@ -56,7 +56,7 @@ def spare_vector(backend: Backend, wishes: Array, basis: Array) -> Array:
     xp = backend.xp
     rest = remainder(backend, basis, wishes)
     least_used = first_largest(backend, 1 - xp.sum(basis * basis, axis=1))
-    rest = xp.where(length(backend, rest) > backend.tie**0.5, rest, least_used)
+    rest = xp.where(xp.lengths(rest) > backend.tie**0.5, rest, least_used)
     return unit(backend, remainder(backend, basis, rest))
 
 

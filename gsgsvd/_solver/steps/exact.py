@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._arrays import Array
-from ..batch import amend, either, length, select
+from ..batch import amend, either, select
 from ..groups import Groups
 from ..options import Options
 from .ball import rescale
@@ -122,14 +122,14 @@ class ExactStep:
             new, all_found = self._attempt(lowered, given[0], step.point.multipliers)
             if all_found:
                 return new
-            again = (given, length(backend, step.vector))
+            again = (given, backend.xp.lengths(step.vector))
             return amend(backend, ~new.found, lambda s, g: self._recover(s, *g), new, again)
 
         # Below the root of the type's precision, a vector would be mostly rounding.
         lowest = max(_FIRST_FLOOR / _FLOOR_FACTOR**_LOWER_FLOORS, backend.eps**0.5)
         hopeful = (step.gain == 0) & ~step.barren & (step.floor > lowest * _FLOOR_FACTOR / 2)
         if size is not None:
-            hopeful = hopeful & (length(backend, step.vector) > 1.001 * size)
+            hopeful = hopeful & (backend.xp.lengths(step.vector) > 1.001 * size)
         return either(backend, hopeful, (lower_floor, self._fall_back), step, given)
 
     def _fall_back(self, step: Memory, given: tuple[Task, Memory]) -> Memory:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..._arrays import Array
-from ..batch import iterate, length, unit
+from ..batch import iterate, unit
 from ..groups import Groups
 from ..options import Options
 from .ball import ball_step
@@ -39,7 +39,7 @@ def pocs_step(
         if options.priority == "orthogonality":
             vector = ball_step(groups, vector, ball)
         vector = remainder(backend, basis, vector)
-        vector = xp.where(length(backend, vector) > backend.tie, vector, refuge)
+        vector = xp.where(xp.lengths(vector) > backend.tie, vector, refuge)
         if options.priority == "sparsity":
             vector = ball_step(groups, vector, ball)
         return _Iterate(vector, state.vector)
@@ -48,7 +48,7 @@ def pocs_step(
     last = iterate(
         backend,
         one_pass,
-        lambda state: length(backend, state.vector - state.before) < tol,
+        lambda state: xp.lengths(state.vector - state.before) < tol,
         _Iterate(targets, targets),
         (constraints, best_free_group(groups, targets, constraints.basis)),
         limit=passes or options.max_passes,

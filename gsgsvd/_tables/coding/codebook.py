@@ -17,11 +17,18 @@ class Codebook:
     excluded: np.ndarray
 
     def margin(self, totals: np.ndarray) -> Margin:
-        """Return the columns' margin: each variable has the same mass, however many answered."""
-        variable_of = self.levels.variable_of
-        answered = np.bincount(variable_of, totals, len(self.levels.variables))
+        """Return `partial_margin`, or refuse a variable that nobody answered."""
+        answered = self._answered(totals)
         if not answered.all():
             names = [self.levels.variables[k] for k in np.flatnonzero(answered == 0)]
             raise ValueError(f"Variable {listing(names)} has no answers at all; leave it out.")
-        masses = totals / (answered[variable_of] * answered.size)
+        return self.partial_margin(totals)
+
+    def partial_margin(self, totals: np.ndarray) -> Margin:
+        """Return the columns' margin: each variable has the same mass, if anyone answered it."""
+        variable_of, answered = self.levels.variable_of, self._answered(totals)
+        masses = totals / np.where(answered > 0, answered * answered.size, 1)[variable_of]
         return Margin(masses, (masses > 0) & ~self.excluded, variable_of)
+
+    def _answered(self, totals: np.ndarray) -> np.ndarray:
+        return np.bincount(self.levels.variable_of, totals, len(self.levels.variables))

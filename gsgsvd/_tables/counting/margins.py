@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._arrays import Array, Backend, to_host
+from ..._solver.batch import widen
 from ..._solver.groups import Groups, make_groups
 
 
@@ -82,10 +83,7 @@ class PlacedMargin:
 
     def widen(self, vectors: Array) -> Array:
         """Put active entries back in their places, with zeros between."""
-        if self.kept is None:
-            return vectors
-        xp, zeros = self.backend.xp, self.backend.full((vectors.shape[0], 1), 0.0)
-        return xp.take(xp.concat([zeros, vectors], axis=1), self.back, axis=1)
+        return vectors if self.kept is None else widen(self.backend, vectors, self.back)
 
     def _totals(self, vectors: Array) -> Array:
         if self.variables is None:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..counting.weighing import are_whole
+
 _IDENTIFIER = re.compile(
     r"(?i:^(unnamed: ?\d+|level_\d+|index|row(names?)?|)$|(^|[\W_])(id|uid|code|nr)$|^id[\W_])"
     r"|[a-z]I[dD]$"
@@ -56,7 +58,7 @@ def looks_like_weights(name: Any, values: np.ndarray, rows: np.ndarray) -> bool:
     """
     if values.size < 2 or values.min() < 0:
         return False
-    whole = bool((values == np.rint(values)).all())
+    whole = are_whole(values)
     if whole and values.max() < 10 and np.ptp(values) < values.size:
         return False
     if is_named_weight(name) or (whole and _FREQUENCY.fullmatch(str(name))):

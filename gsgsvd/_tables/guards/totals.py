@@ -31,7 +31,7 @@ def total_lines(labels: Any, counts: np.ndarray) -> np.ndarray:
     totals = counts.sum(axis=0)
     found = _equal(2 * counts, totals) & counts.any(axis=1)
     # Shares have no size to go by, but neither are they equal by chance.
-    is_large = totals.sum() > 2 * _LEAST_TOTAL or (counts != np.rint(counts)).any()
+    is_large = totals.sum() > 2 * _LEAST_TOTAL or not are_whole(counts)
     beyond_chance = min(counts.shape) >= 3 and is_large and found.sum() == 1
     for i in np.flatnonzero(found).tolist():
         found[i] = hints_at_total(labels[i]) or (beyond_chance and i in (0, len(counts) - 1))
