@@ -5,21 +5,35 @@ import json
 import numpy as np
 import pytest
 
-from gsgsvd import load
+from gsgsvd import load, save
+from tests.files import release_0_2_samples as released
 from gsgsvd._files.model_schema import VERSION
 from tests.files import version_1_samples
 from tests.files.version_2_samples import CHANGES, FOLDER, all_readings
 
 
-@pytest.mark.parametrize("name", CHANGES)
-def test_a_stored_model_reads_as_it_did_before_it_was_saved(name):
-    model = load(FOLDER / f"{name}.npz")
-    assert {option: getattr(model, option) for option in CHANGES[name]} == CHANGES[name]
-    found = all_readings(name, model)
-    for key, table in json.loads((FOLDER / f"{name}.json").read_text("utf-8")).items():
+def assert_as_recorded(found, path):
+    for key, table in json.loads(path.read_text("utf-8")).items():
         tol = 1e-7 if key.endswith("partial_fit") else 1e-10  # that one is solved anew
         for column, values in table.items():
             assert found[key][column] == pytest.approx(values, abs=tol, nan_ok=True), (key, column)
+
+
+@pytest.mark.parametrize("folder", [FOLDER, released.FOLDER], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("name", CHANGES)
+def test_a_stored_model_reads_as_it_did_before_it_was_saved(folder, name):
+    model = load(folder / f"{name}.npz")
+    assert {option: getattr(model, option) for option in CHANGES[name]} == CHANGES[name]
+    assert_as_recorded(all_readings(name, model), folder / f"{name}.json")
+
+
+@pytest.mark.parametrize("name", released.COMMANDS)
+def test_a_model_that_the_command_stored_opens_whole_and_places_rows_as_it_did(name, tmp_path):
+    model, scores = load(released.FOLDER / f"{name}.npz"), released.transformed(name)
+    save(model, tmp_path / "again.npz")
+    for opened in (model, load(tmp_path / "again.npz")):
+        found = released.command_readings(opened) | {"transform": scores}
+        assert_as_recorded(found, released.FOLDER / f"{name}.json")
 
 
 @pytest.mark.parametrize("name", CHANGES)

@@ -87,6 +87,7 @@ def tables():
                 "Sweep.to_frame()": model.sweep_.to_frame(),
                 "Regions.to_frame()": gsgsvd.confidence_regions(model, X, y, n_boot=20).to_frame(),
                 "Stability.frequencies": stability.frequencies,
+                "Validation.to_frame()": gsgsvd.validate(model, X).to_frame(),
             }
             found |= {call: list(map(str, frame)) for call, frame in frames.items()}
     return found
@@ -124,7 +125,24 @@ def outputs():
                 found |= {p.name: list(pd.read_csv(p)) for p in written if p.suffix == ".csv"}
                 scores = _run("transform", model, folder / "in.csv")
                 found["transform"] = scores.splitlines()[0].split(",")
-    return found
+    return found | _further_outputs()
+
+
+def _further_outputs():
+    """Return the same of a run with a test, refits and supplementary data."""
+    X, y = _data(categorical=True)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        X.assign(group=y, age=np.arange(len(X)) % 29).to_csv(folder / "in.csv")
+        flags = "--supplementary group --supplementary age --supplementary-row r0 --stability 3"
+        words = ["mca", folder / "in.csv", *flags.split(), "--column-radius", "2", "--json"]
+        record = json.loads(_run(*words, "--out", folder / "out"))
+        written = sorted(folder.glob("out/*"))
+        found = {f"mca {p.name}": list(pd.read_csv(p)) for p in written if p.suffix == ".csv"}
+    found |= {"mca --out": [path.name for path in written]}
+    found |= {f"--json {key}": list(record[key]) for key in ("validation", "supplementary")}
+    records = {"stability": record["stability"], **record["supplementary"]}
+    return found | {f"--json {key}": list(lines[0]) for key, lines in records.items()}
 
 
 _BASES = (UserWarning, tuple)
