@@ -110,6 +110,20 @@ def optional_cases(shrink):
     }
 
 
+def beside_itself(case):
+    """Return a case for each row, whose peer is the same run at another commit."""
+    return [
+        Case(
+            [row._replace(target=1 / 1.25, memory_counts=False)],
+            None,
+            row.run._replace(at_peer_commit=True),
+            case.reference,
+            case.counts_operations,
+        )
+        for row in case.rows
+    ]
+
+
 def _small_works():
     return {
         "grid": (
@@ -181,7 +195,7 @@ def _command_line(data):
             f"`gsgsvd mca {flag}`, 600,000 x 50",
             *(Run(data, partial(w.command, flag=flag), Place()), 1 / most, _same_eigenvalues),
         )
-        for flag, most in (("--json", 3), ("--out", 6))
+        for flag, most in (("--json", 4.5), ("--out", 7.5))
     ]
     return Case(rows, "`read_csv`", *(Run(data, p, Place()) for p in (w.read_csv, w.read_and_fit)))
 

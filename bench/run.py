@@ -16,7 +16,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from cases import optional_cases, standard_cases
+from cases import beside_itself, optional_cases, standard_cases
 from measure import Task, alternate, fresh_process, store
 from place import Place
 
@@ -31,6 +31,7 @@ def _arguments(folder):
     add = parser.add_argument
     add("cases", nargs="*", metavar="CASE", help=f"by default all standard ones ({listing})")
     add("--peer", default=RELEASE, metavar="COMMIT", help=f"(default: {RELEASE}, release 0.1.0)")
+    add("--against", metavar="COMMIT", help="time each row beside itself at that commit instead")
     add("--backend", default="numpy", choices=["numpy", "torch", "cupy"])
     add("--device", default="cpu", help="for PyTorch: cpu, cuda or mps")
     add("--shrink", default=1, type=int, metavar="N", help="a trial, once, on 1 / N of the data")
@@ -96,6 +97,10 @@ def main(folder):
     standard = standard_cases(folder, arguments.shrink)
     cases = standard | optional_cases(arguments.shrink)
     device = {"numpy": "cpu", "cupy": "cuda"}.get(arguments.backend, arguments.device)
+    if arguments.against:
+        arguments.peer, chosen = arguments.against, arguments.cases or standard
+        cases = {f"{n} {k}": c for n in chosen for k, c in enumerate(beside_itself(cases[n]))}
+        arguments.cases = list(cases)
     peer_tree = cache(lambda: _exported(arguments.peer, folder / "peer"))
 
     @cache

@@ -24,17 +24,15 @@ if TYPE_CHECKING:
     from ._estimators.inference.regions import Regions, confidence_regions
     from ._estimators.inference.stability import Stability, selection_stability
     from ._estimators.inference.validation import Validation, validate
-    from ._estimators.recoding.binner import Binner
-    from ._estimators.recoding.recoder import Recoder
-    from ._files.models import load, save
     from ._files.read_table import read_table
     from ._messages import ConvergenceWarning, DataWarning, InfeasibleWarning
+    from ._recoding.bins import Binner
+    from ._recoding.recoder import Recoder
     from ._report import report
-    from ._solver.calls.decompose import sparse_gsvd, sweep
-    from ._solver.calls.project import project
-    from ._solver.results.decomposition import Decomposition
-    from ._solver.results.sparsity import Sparsity
-    from ._solver.results.sweep import Sweep
+    from ._saving.models import load, save
+    from ._solver.decomposition import Decomposition, Sparsity
+    from ._solver.functions import project, sparse_gsvd, sweep
+    from ._solver.sweeps.results import Sweep
 
 __all__ = [
     "CA",
@@ -70,21 +68,19 @@ __all__ = [
 ]
 
 _MODULES = {
-    "_estimators.recoding.binner": "Binner",
-    "_estimators.recoding.recoder": "Recoder",
+    "_recoding.bins": "Binner",
+    "_recoding.recoder": "Recoder",
     "_estimators.estimators": "CA MCA DiMCA DiSCA SparseCA SparseDiMCA SparseDiSCA SparseMCA",
     "_estimators.inference.regions": "Regions confidence_regions",
     "_estimators.inference.stability": "Stability selection_stability",
     "_estimators.inference.validation": "Validation validate",
-    "_files.models": "load save",
+    "_saving.models": "load save",
     "_files.read_table": "read_table",
     "_messages": "ConvergenceWarning DataWarning InfeasibleWarning",
     "_report": "report",
-    "_solver.calls.decompose": "sparse_gsvd sweep",
-    "_solver.results.decomposition": "Decomposition",
-    "_solver.calls.project": "project",
-    "_solver.results.sweep": "Sweep",
-    "_solver.results.sparsity": "Sparsity",
+    "_solver.functions": "project sparse_gsvd sweep",
+    "_solver.decomposition": "Decomposition Sparsity",
+    "_solver.sweeps.results": "Sweep",
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
 

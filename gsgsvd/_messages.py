@@ -83,15 +83,26 @@ def collected_warnings() -> Iterator[list[Warning]]:
         _LISTENER.reset(token)
 
 
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn at the line of the first caller outside the package."""
+def warn(message: str, category: type[Warning], kind: str | None = None) -> None:
+    """Warn at the line of the first caller outside the package.
+
+    Code that must tell one warning from another goes by its `kind`, and never by its text.
+    """
+    warning = category(message)
+    if kind is not None:
+        vars(warning)["_kind"] = kind
     if (caught := _LISTENER.get()) is not None:
-        caught.append(category(message))
+        caught.append(warning)
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
+
+
+def warning_kind(warning: Warning) -> str | None:
+    """Return what a warning is about, if it is one that a fit keeps with its model."""
+    return getattr(warning, "_kind", None)
 
 
 @contextmanager
@@ -107,11 +118,29 @@ def progress(total: int | None, description: str) -> Iterator[Callable[[int], ob
         yield bar.update
 
 
+def joined(texts: Sequence[str], total: int = 0, word: str = "and", separator: str = ", ") -> str:
+    """Return the first texts of so many in all as a phrase, such as "a, b and 3 more"."""
+    texts = list(texts)
+    if total > len(texts):
+        texts.append(f"{total - len(texts):,} more")
+    if len(texts) < 2:
+        return "".join(texts)
+    gap = " " if separator == ", " else separator
+    return f"{separator.join(texts[:-1])}{gap}{word} {texts[-1]}"
+
+
+def first_few(texts: Sequence[str], most: int, separator: str = ", ") -> str:
+    """Return a list of texts, cut short with a count of the rest if it has over `most`."""
+    if len(texts) <= most:
+        return separator.join(texts)
+    return joined(texts[:most], len(texts), separator=separator)
+
+
 def listing(items: Iterable[Any], most: int = 8) -> str:
-    """Return the first few items as text, with a count of the rest."""
-    plain = [item.item() if hasattr(item, "item") else item for item in items]
-    text = ", ".join(repr(item) for item in plain[:most])
-    return text if len(plain) <= most else f"{text} and {len(plain) - most:,} more"
+    """Return the first few items as Python writes them, with a count of the rest."""
+    items = list(items)
+    texts = [repr(item.item() if hasattr(item, "item") else item) for item in items[:most]]
+    return ", ".join(texts) if len(items) <= most else joined(texts, len(items))
 
 
 def legible(label: Any) -> str:
@@ -149,3 +178,8 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs {module.partition('.')[0]}, which is not installed. "
             f'Install it with: pip install "gsgsvd[{extra}]"'
         ) from error
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number of things."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,10 +1,15 @@
 """Namespaces, devices and types: the only layer that names an array library."""
 
 from .backend import HOST, ON_HOST, Array, Backend, backend_of, is_array, kind_of, to_host
-from .context import made_current
-from .devices import backend_to_check, choose_backend, described, free_memory, is_out_of_memory
-from .sparse import is_sparse, sparse_indicator, sparse_to_host
-from .sparse_matrix import SparseMatrix
+from .devices import (
+    backend_to_check,
+    choose_backend,
+    described,
+    free_memory,
+    is_out_of_memory,
+    made_current,
+)
+from .sparse import SparseMatrix, is_sparse, sparse_indicator, sparse_to_host
 
 __all__ = [
     "HOST",

@@ -17,7 +17,7 @@ Array: TypeAlias = Any
 ON_HOST = MappingProxyType({"host": True})
 """Metadata of a dataclass field that `Backend.adopt` leaves where it is."""
 
-_KEPT_EYE = 64
+_KEPT_EYE = 64  # identity matrices up to this size are cached: the Newton systems are that small
 _Tree = TypeVar("_Tree")
 
 

@@ -22,7 +22,7 @@ _TILE_ENTRIES, _COUNTED_ROWS = 2**17, 2**17
 _KEPT_ENTRIES = 2**23  # up to here, tiles are made once for all products
 
 
-class Marks(NamedTuple):
+class CodedTable(NamedTuple):
     """Answers, and the answer that each column of their table marks."""
 
     codes: np.ndarray  # (variables, rows)
@@ -48,7 +48,7 @@ class _Tile(NamedTuple):
 class _Bundles:
     """Answers as joint codes, at most `most` to a bundle unless one variable has more."""
 
-    def __init__(self, marks: Marks, most: int) -> None:
+    def __init__(self, marks: CodedTable, most: int) -> None:
         self._codes, self._variable_of, self._code_of = marks
         self._spans = self._codes.max(axis=1).astype(int) + 1
         self._bundle_of, self._strides = _runs(self._spans, most)
@@ -98,7 +98,7 @@ class _Bundles:
 class Lookup:
     """The two products of the table. They are summed in double precision."""
 
-    def __init__(self, marks: Marks) -> None:
+    def __init__(self, marks: CodedTable) -> None:
         self._shape = marks.codes.shape[1], marks.variable_of.size
         # Filling a bundle's table must cost less than looking the rows up in it.
         self._bundles = _Bundles(marks, min(_MOST_LOOKED_UP, self._shape[0] // 8))
@@ -161,7 +161,7 @@ class Lookup:
         return tile
 
 
-def cross_table(marks: Marks, weights: np.ndarray | None) -> np.ndarray:
+def cross_table(marks: CodedTable, weights: np.ndarray | None) -> np.ndarray:
     """Return Z' diag(weights) Z."""
     n_rows, n_levels = marks.codes.shape[1], marks.variable_of.size
     bundles = _Bundles(marks, min(_MOST_COUNTED, math.isqrt(n_rows)))

@@ -1,15 +1,18 @@
-"""Finding a device by name, and what its memory allows."""
+"""Finding a device by name, computing on it in its full precision, and what its memory allows."""
 
-import importlib
 import math
+import os
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from textwrap import shorten
 from typing import Any
 
 from .._messages import option
 from .backend import HOST, Backend, to_host
-from .context import made_current
 from .linalg import eigh
+from .threads import SharedSetting
 
 # Below this, one iteration takes NumPy less time than a GPU takes to launch its operations.
 _GPU_WORK = 5e6
@@ -21,6 +24,15 @@ def choose_backend(home: Backend, device: Any, work: float = math.inf) -> Backen
     `device` is None for where the data are, a name, or "auto" for a GPU if one works and would
     pay. `work` is the table's entries, times the fits that run together.
     """
+    backend = _asked_for(home, device, work)
+    # CUPY_TF32 rounds float32 products to three digits, and has no public switch. It leaves float64
+    # alone, and results go back to the data's own type.
+    if backend.library == "cupy" and os.environ.get("CUPY_TF32", "0") not in ("", "0"):
+        return backend.with_precision("float64")
+    return backend
+
+
+def _asked_for(home: Backend, device: Any, work: float) -> Backend:
     if device is None or device == home.place:
         return home
     name = str(device)
@@ -60,7 +72,7 @@ def backend_to_check(device: str | None) -> tuple[Backend, list[str]]:
 
 def described(backend: Backend) -> str:
     """Return a back end in words: its library and version, its device and its floating type."""
-    library = importlib.import_module(backend.library)
+    library = import_module(backend.library)
     device = "the CPU"
     if backend.library == "cupy":
         model = library.cuda.runtime.getDeviceProperties(backend.device)["name"].decode()
@@ -76,7 +88,7 @@ def free_memory(backend: Backend) -> int | None:
     """Return the bytes that a GPU can still allocate, or None on any other device."""
     if not backend.is_gpu:
         return None
-    library = importlib.import_module(backend.library)
+    library = import_module(backend.library)
     # Both libraries hold freed blocks for reuse, which the driver counts as taken.
     if backend.library == "cupy":
         with backend.place:
@@ -106,7 +118,7 @@ def _find(name: str, home: Backend) -> tuple[Backend | None, list[str]]:
     for library in sorted(libraries, key=lambda library: library != home.library):
         title, look = _LIBRARIES[library]
         try:
-            device = look(importlib.import_module(library), kind, int(number) if number else None)
+            device = look(import_module(library), kind, int(number) if number else None)
             if device is not None:
                 return _tried(Backend(library, device).with_precision(home.precision)), reasons
             reasons.append(f"{title} finds no such device")
@@ -142,3 +154,49 @@ def _torch_device(torch: Any, kind: str, number: int | None) -> Any:
 
 
 _LIBRARIES = {"cupy": ("CuPy", _cupy_device), "torch": ("PyTorch", _torch_device)}
+
+
+@contextmanager
+def made_current(backend: Backend) -> Iterator[None]:
+    """Make a device current, and keep the caller's autocast and TF32 away from our products.
+
+    The device and autocast belong to the thread. PyTorch's TF32 is a setting of the process, so it
+    stays off until the last thread has left. For CuPy's, see `choose_backend`.
+    """
+    with ExitStack() as stack:
+        if backend.library == "cupy":  # which launches on its current device only
+            stack.enter_context(backend.place)
+
+        elif backend.library == "torch":
+            torch = import_module("torch")
+            for kind in {"cpu", backend.device.type}:
+                if torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind):
+                    stack.enter_context(torch.autocast(kind, enabled=False))
+            stack.enter_context(_EXACT_TORCH)
+        yield
+
+
+@contextmanager
+def _exact_torch() -> Iterator[None]:
+    torch = import_module("torch")
+    switches = (torch.backends.cuda.matmul, torch.backends.mkldnn.matmul)
+    before = [switch.fp32_precision for switch in switches]
+    if set(before) <= {"none", "ieee"}:
+        yield
+        return
+    # PyTorch has an older switch too, and refuses to read it while it disagrees with these.
+    older = "highest"
+    with suppress(RuntimeError):
+        older = torch.get_float32_matmul_precision()
+    torch.set_float32_matmul_precision("highest")
+    try:
+        yield
+    finally:
+        torch.set_float32_matmul_precision(older)
+        for switch, value in zip(switches, before, strict=True):
+            switch.fp32_precision = "none"  # so that a value that was inherited is so again
+            if switch.fp32_precision != value:
+                switch.fp32_precision = value
+
+
+_EXACT_TORCH = SharedSetting(_exact_torch)

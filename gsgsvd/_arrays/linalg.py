@@ -6,14 +6,33 @@ import numpy as np
 
 from .backend import Array, Backend, to_host
 
+# NumPy solves a batch system by system. Eliminating all at once is quicker for many small ones.
+_SMALL_SYSTEM, _SYSTEMS_PER_UNKNOWN = 6, 60
+# Inverting magnifies rounding, so it keeps only what lies well above the level of that.
+_INVERSE_MARGIN = 25
+
+
+def rounding_level(backend: Backend, largest: Any, size: int) -> Any:
+    """Return the singular value at or below which one is rounding: the one cut-off of a rank.
+
+    `largest` is the first singular value, and `size` the longer side. Errors of one unit in the
+    last place, with random signs, add up to about sqrt(size) of them.
+    """
+    return 4 * backend.eps * size**0.5 * largest
+
+
+def is_invertible(backend: Backend, values: Array, size: int) -> Array:
+    """Return which of a matrix's decreasing singular values are safe to divide by."""
+    return values > _INVERSE_MARGIN * rounding_level(backend, values[0], size)
+
 
 def solve(backend: Backend, matrices: Array, vectors: Array) -> Array:
     """Solve a batch of small systems, which the caller has made positive definite."""
     count, size = vectors.shape
     if size == 1:
         return vectors / matrices[:, :, 0]
-    # NumPy and MPS take the systems one by one.
-    if backend.is_mps or (backend.is_host and size <= 6 and count >= 60 * size):
+    are_many = size <= _SMALL_SYSTEM and count >= _SYSTEMS_PER_UNKNOWN * size
+    if backend.is_mps or (backend.is_host and are_many):
         return eliminate(backend, matrices, vectors)
     if backend.library == "torch":
         # `solve` waits for the device to learn whether a matrix was singular.
@@ -54,7 +73,7 @@ def pinv(backend: Backend, matrix: Array) -> Array:
     """Return the pseudo-inverse, with the same cut-off in every library."""
     xp = backend.xp
     left, values, right = svd(backend, matrix)
-    kept = values > 1e2 * backend.eps * max(matrix.shape) ** 0.5 * values[0]
+    kept = is_invertible(backend, values, max(matrix.shape))
     inverse = xp.where(kept, 1 / xp.maximum(values, backend.tiny), backend.zero)
     return (right.T * inverse) @ left
 

@@ -1,18 +1,40 @@
-"""Threads for the host's work that BLAS does not do. Their number changes no result."""
+"""Threads for the host's work that BLAS does not do, and settings that all threads share."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from .shared_setting import SharedSetting
-
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+
+class SharedSetting:
+    """A context that the first thread to come enters, and the last to go leaves.
+
+    If each thread saved and restored the setting for itself, one could restore another's change.
+    """
+
+    def __init__(self, change: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._change, self._undo = change, ExitStack()
+        self._lock, self._holders = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._holders:
+                self._undo.enter_context(self._change())
+            self._holders += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if not self._holders:
+                self._undo.close()
 
 
 def thread_count(most: int) -> int:

@@ -65,9 +65,10 @@ class AnswerProjection(IndicatorProjection):
         marks = torch.where(self.is_gap, answers != answers, answers == values)
         if self.strict:
             known = (marks.sum(-1) == self.n_variables).all()
-            message = "An answer is not among the fitted levels; see handle_unknown."
             if torch.compiler.is_compiling():
-                torch._assert_async(known, message)  # noqa: SLF001
-            elif not known:
-                raise ValueError(message)
+                # A graph cannot branch on data. It fails on an index out of range instead.
+                index = (~known).long().reshape(1)
+                return super().forward(marks) + self.bias.new_zeros(1).index_select(0, index)
+            if not known:
+                raise ValueError("An answer is not among the fitted levels; see handle_unknown.")
         return super().forward(marks)

@@ -1,7 +1,6 @@
 """The command `gsgsvd`. Nothing heavy is imported before the arguments are known to be sound."""
 
 import argparse
-import gc
 import io
 import os
 import sys
@@ -10,8 +9,7 @@ from collections.abc import Sequence
 
 from .._messages import spoken_by
 from .arguments import make_parser
-from .flags import Flags
-from .notes import Notes, as_sentence
+from .notes import Flags, Notes, as_sentence
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), spoken_by(Flags()):
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: notes.add(str(message))
-            status = _run(arguments, notes, is_process=argv is None)
+            status = _run(arguments, notes)
             sys.stdout.flush()
     except KeyboardInterrupt:
         print("gsgsvd: interrupted.", file=sys.stderr)
@@ -39,22 +37,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(arguments: argparse.Namespace, notes: Notes, is_process: bool) -> int:
+def _run(arguments: argparse.Namespace, notes: Notes) -> int:
+    from . import analyse, check, transform
+
     if arguments.command == "check":
-        from . import check
-
         return check.run(arguments.device)
-    if is_process:  # modules are never garbage, and searching them takes a tenth of a short run
-        gc.disable()
-    from . import start
-
-    start.run(arguments, notes, _collect_all_but_modules if is_process else lambda: None)
+    commands = {"transform": transform.run, "demo": analyse.demo}
+    commands.get(arguments.command, analyse.run)(arguments, notes)
     return 0
-
-
-def _collect_all_but_modules() -> None:
-    gc.freeze()
-    gc.enable()
 
 
 def _one_line(error: Exception) -> str:

@@ -1,7 +1,7 @@
 """The four analyses and the demo: from a file to a fitted estimator."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,36 +9,43 @@ import numpy as np
 import pandas as pd
 
 from .._estimators import estimators
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
-from .._files.data import Data, joined
-from .._messages import collected_warnings, listing
-from .._solver.operators.spectrum import RankError
-from .inputs import READING_KEY, check_outputs
-from .loading import Loader
+from .._files.loading import Loader
+from .._files.row_reader import Data, joined_chunks
+from .._messages import collected_warnings, listing, warning_kind
+from .._solver.spectrum import RankError
+from .inputs import READING_KEY, check_outputs, open_input, reading_options, recoding_options
 from .notes import Notes
-from .results import ALL_FILES, Outcome, deliver
+from .results import ALL_FILES, FittedFile, deliver
 
 _KINDS = {"ca": "CA", "mca": "MCA", "disca": "DiSCA", "dimca": "DiMCA"}
 _SPARSITY = ("row_radius", "column_radius", "n_selected", "n_selected_rows")
 _SAMPLE_CELLS = 2_000_000  # of a file that is counted in chunks, kept for the report's maps
 
 
-def run(arguments: argparse.Namespace, notes: Notes, opened: Callable[[], Loader]) -> None:
-    """Analyse a file, which is `opened` once the flags are known to be sound."""
+def run(arguments: argparse.Namespace, notes: Notes) -> None:
+    """Analyse a file, which is opened once the flags are known to be sound."""
     if arguments.out is not None:
         check_outputs([arguments.out / name for name in ALL_FILES], [arguments.file])
         if arguments.out.exists() and not arguments.out.is_dir():
             raise ValueError(f"--out {arguments.out} is a file; give a folder.")
     estimator = _estimator(arguments)
-    view = View(estimator)
+    with open_input(arguments) as file:
+        options, recoding = reading_options(arguments, {}), recoding_options(arguments)
+        loader = Loader(file, options, notes.add, View(estimator).is_categorical, recoding)
+        _analyse(estimator, loader, arguments, notes)
+
+
+def _analyse(
+    estimator: Analysis, loader: Loader, arguments: argparse.Namespace, notes: Notes
+) -> None:
     has_sparse_rows = arguments.row_radius is not None or arguments.n_selected_rows is not None
     is_refitted = arguments.stability or arguments.validate is True
-    needs_rows = is_refitted or (has_sparse_rows and not view.is_discriminant)
-    loader = opened()
+    needs_rows = is_refitted or (has_sparse_rows and not View(estimator).is_discriminant)
     data = loader.load(may_stream=not needs_rows)
     if isinstance(data, Data):
-        outcome = Outcome(_fitted(estimator, data, loader, arguments, notes), data)
+        outcome = FittedFile(_fitted(estimator, data, loader, arguments, notes), data)
     else:
         outcome = _of_chunks(data, loader, arguments, notes)
     fitted: Any = outcome.estimator
@@ -61,7 +68,9 @@ def demo(arguments: argparse.Namespace, notes: Notes) -> None:
 
     answers, cultivar = load_wine()
     data = Data(answers, by=cultivar.to_frame())
-    deliver(Outcome(estimators.SparseMCA().fit(answers), data, "Italian wines"), arguments, notes)
+    deliver(
+        FittedFile(estimators.SparseMCA().fit(answers), data, "Italian wines"), arguments, notes
+    )
 
 
 def _estimator(arguments: argparse.Namespace) -> Analysis:
@@ -70,7 +79,8 @@ def _estimator(arguments: argparse.Namespace) -> Analysis:
     sparse = any(flags[name] is not None for name in _SPARSITY)
     if arguments.stability and not sparse:
         raise ValueError("--stability needs a sparse fit: a classical one keeps every variable.")
-    estimator: Analysis = getattr(estimators, "Sparse" * sparse + _KINDS[arguments.command])()
+    kind = _KINDS[arguments.command]
+    estimator: Analysis = getattr(estimators, f"Sparse{kind}" if sparse else kind)()
     known = set(estimator.get_params()) - {"supplementary"}  # which as a flag names columns
     given = {
         name: value
@@ -93,18 +103,19 @@ def _fitted(
             "as by --handle-unknown average, which the saved model keeps."
         )
         estimator.set_params(handle_unknown="average")
-    told: list[str] = []
+    is_fitted = False
     try:
         with collected_warnings() as caught:
             try:
                 estimator.fit(data.X, data.y, data.weights)
             except RankError as error:
                 _with_one(estimator, error, arguments, notes).fit(data.X, data.y, data.weights)
-        told = View(estimator).troubles()  # with the results, after any artefact that explains them
+        is_fitted = True
     finally:
-        for line in map(str, caught):
-            if line not in told:
-                notes.add(line)
+        # Those that the model keeps come with the results, after any artefact that explains them.
+        for warning in caught:
+            if not is_fitted or warning_kind(warning) is None:
+                notes.add(str(warning))
     return estimator
 
 
@@ -131,7 +142,7 @@ def _with_one(estimator: Any, error: RankError, arguments: argparse.Namespace, n
 
 def _of_chunks(
     chunks: Iterator[Data], loader: Loader, arguments: argparse.Namespace, notes: Notes
-) -> Outcome:
+) -> FittedFile:
     """Fit a file that is too long to hold; the outcome has a sample of its rows."""
     estimator, data, empty = _counted(chunks, loader, arguments)
     if empty.any():  # known only now, so count again without them
@@ -146,8 +157,8 @@ def _of_chunks(
         none = data.take(np.arange(0))
         _with_one(estimator, error, arguments, notes).partial_fit(none.X, none.y, none.weights)
     if View(estimator).is_discriminant:
-        return Outcome(estimator, data)
-    return Outcome(estimator, data, row_tables=_row_tables(estimator, loader))
+        return FittedFile(estimator, data)
+    return FittedFile(estimator, data, row_tables=_row_tables(estimator, loader))
 
 
 def _row_tables(estimator: Analysis, loader: Loader) -> Iterator[pd.DataFrame]:
@@ -170,5 +181,5 @@ def _counted(
         empty = chunk.X.isna().all() & empty
         keys = np.concat([keys, generator.random(len(chunk.X))])
         kept = np.sort(np.argsort(keys)[: max(100, _SAMPLE_CELLS // chunk.X.shape[1])])
-        sample, keys = [joined([*sample, chunk]).take(kept)], keys[kept]
+        sample, keys = [joined_chunks([*sample, chunk]).take(kept)], keys[kept]
     return estimator, sample[0], empty

@@ -1,12 +1,13 @@
-"""The command's flags."""
+"""The command's flags, and the values that they take."""
 
 import argparse
+import csv
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import values
 
 _ANALYSES = {
     "ca": "correspondence analysis of a table of counts",
@@ -21,7 +22,7 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break once another flag begins the same way.
         super().__init__(allow_abbrev=False, **options)
-        self.register("action", None, values.Once)
+        self.register("action", None, _Once)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"gsgsvd: error: {message}; see '{self.prog} --help'.\n")
@@ -35,13 +36,14 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"gsgsvd {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, description in _ANALYSES.items():
+        classes = "--classes COL " if name.startswith("di") else ""
         command = commands.add_parser(
             name,
             help=description,
             description=f"Sparse {description}.",
-            usage="%(prog)s FILE " + "--classes COL " * name.startswith("di") + "[flags]",
+            usage=f"%(prog)s FILE {classes}[flags]",
         )
-        command.add_argument("file", metavar="FILE", type=values.file, help=_FORMATS)
+        command.add_argument("file", metavar="FILE", type=_file, help=_FORMATS)
         _add_output(command)
         _add_analysis(command, name)
         _add_solver(command)
@@ -66,7 +68,7 @@ def _add_transform(commands: Any) -> None:
     add(
         "file",
         metavar="FILE",
-        type=values.file,
+        type=_file,
         help="with the fit's columns; - for standard input",
     )
     add("--out", metavar="FILE", type=Path, help="instead of standard output")
@@ -90,31 +92,31 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     add("--validate", const=True, help="test against chance (default: unless the table is large)")
     add("--no-validate", const=False, help="skip that test")
     text = "how often N bootstrap refits keep each variable"
-    group.add_argument("--stability", metavar="N", type=values.count, help=text)
+    group.add_argument("--stability", metavar="N", type=_count, help=text)
 
 
 def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument_group("the analysis").add_argument
-    add("-k", "--n-components", metavar="N", type=values.count, help="components (default: 2)")
+    add("-k", "--n-components", metavar="N", type=_count, help="components (default: 2)")
     for side in ("row", "column"):
         default = "none" if (name, side) == ("mca", "row") else "auto"
         text = f"a number from 1, auto, signal or none (default: {default})"
-        add(f"--{side}-radius", metavar="R", type=values.radius, default=default, help=text)
+        add(f"--{side}-radius", metavar="R", type=_radius, default=default, help=text)
     columns = "variables" if "mca" in name else "columns"
     rows = "classes" if name.startswith("di") else "rows"
     for flag, what in (("--n-selected", columns), ("--n-selected-rows", rows)):
         text = f"keep so many {what}, in place of a radius: 5, or 8,5,3 by component"
-        add(flag, metavar="N", type=values.counts, help=text)
+        add(flag, metavar="N", type=_counts, help=text)
     if "mca" in name:
         add("--missing", choices=["level", "average", "error"], help="(default: level)")
         add("--exclude", metavar="VAR=LEVEL", action="append", help="leave a level out; repeatable")
-        add("--max-levels", metavar="N", type=values.count, help="allow a variable so many levels")
+        add("--max-levels", metavar="N", type=_count, help="allow a variable so many levels")
         _add_unknown(add, "for a level that only supplementary rows have")
 
 
 def _add_solver(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("the solver").add_argument
-    number = partial(add, metavar="N", type=values.count)
+    number = partial(add, metavar="N", type=_count)
     number("--grid-size", help="radii that auto tries (default: 20)")
     add("--projection", choices=["exact", "pocs"], help="pocs is the paper's step (default: exact)")
     add("--priority", choices=["sparsity", "orthogonality"], help="where both cannot hold")
@@ -132,7 +134,7 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
     if name.startswith("di"):
         add("--classes", metavar="COL", required=True, help="the class of each row (required)")
     else:
-        add("--classes", type=values.needs_discriminant, help=argparse.SUPPRESS)
+        add("--classes", type=_needs_discriminant, help=argparse.SUPPRESS)
     many("--keep", help="+ analyse only these, even if they would be set aside")
     many("--drop", help="+ leave a column out")
     many("--supplementary", help="+ describes the axes without making them")
@@ -151,10 +153,10 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
 def _add_recoding(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument_group("recoding, which transform repeats").add_argument
     many = partial(add, action="append")
-    many("--order", metavar="A,B,C", type=values.scale, help="+ the order of a scale")
+    many("--order", metavar="A,B,C", type=_scale, help="+ the order of a scale")
     many("--bin", metavar="COL[=N]", help="+ cut a number into N levels (default: 3)")
     many("--rename", metavar="OLD=NEW", help="+ a variable's label")
-    share = partial(add, metavar="SHARE", type=values.share)
+    share = partial(add, metavar="SHARE", type=_share)
     if name != "disca":
         share("--pool-rare", help="join levels that are rarer")
     if "mca" in name:
@@ -164,9 +166,9 @@ def _add_recoding(command: argparse.ArgumentParser, name: str) -> None:
 
 def _add_reading(command: argparse.ArgumentParser, counts: bool) -> None:
     add = command.add_argument_group("reading the file (by default, found from it)").add_argument
-    number, switch = partial(add, metavar="N", type=values.count), partial(add, action="store_true")
+    number, switch = partial(add, metavar="N", type=_count), partial(add, action="store_true")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
-    add("--delimiter", metavar="CHAR", type=values.delimiter, help="one character, or tab")
+    add("--delimiter", metavar="CHAR", type=_delimiter, help="one character, or tab")
     add("--decimal", choices=["point", "comma"], help="the decimal mark")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     number("--header-row", help="the header's first line or row, from 1")
@@ -178,3 +180,82 @@ def _add_reading(command: argparse.ArgumentParser, counts: bool) -> None:
     if counts:
         switch("--empty-as-zero", help="read empty counts as 0")
     number("--max-inflation", help="let a compressed file grow N-fold (default: 200)")
+
+
+class _Once(argparse.Action):
+    """Stores a flag's value, and refuses a second: argparse would silently drop the first."""
+
+    def __call__(
+        self, parser: Any, namespace: Any, values: Any, option_string: str | None = None
+    ) -> None:
+        given = vars(namespace).setdefault("given", set())
+        if self.dest in given:
+            parser.error(f"{option_string} is given twice, but takes one value")
+        given.add(self.dest)
+        setattr(namespace, self.dest, values)
+
+
+def _file(text: str) -> Path | None:
+    """Return a file's path; None for standard input."""
+    return None if text == "-" else Path(text)
+
+
+def _count(text: str) -> int:
+    """Return a whole number, 1 or more."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 1 or more")
+    return int(text)
+
+
+def _counts(text: str) -> int | list[int]:
+    """Return one whole number, or one per component."""
+    return [_count(part.strip()) for part in text.split(",")] if "," in text else _count(text)
+
+
+def _share(text: str) -> float:
+    """Return a share, given as 0.05 or as 5%."""
+    value = _number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 <= value <= 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a share from 0 to 1, such as 0.05 or 5%")
+    return value
+
+
+def _radius(text: str) -> float | str | None:
+    """Return a radius as the estimators take it."""
+    if text.lower() in ("auto", "signal", "none"):
+        return None if text.lower() == "none" else text.lower()
+    if not _number(text) >= 1:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a number from 1, auto or none, or signal"
+        )
+    return float(text)
+
+
+def _scale(text: str) -> list[str]:
+    """Return labels that are written as a line of CSV."""
+    labels = [
+        " ".join(label.split()) for label in next(csv.reader([text], skipinitialspace=True), [])
+    ]
+    if len(labels) < 2 or not all(labels):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of levels, such as low,mid,high")
+    return labels
+
+
+def _delimiter(text: str) -> str:
+    """Return one character."""
+    character = "\t" if text in ("tab", r"\t") else text
+    if len(character) != 1 or character in '"\r\n':
+        raise argparse.ArgumentTypeError(f"{text!r} is not one character, or tab")
+    return character
+
+
+def _needs_discriminant(text: str) -> NoReturn:
+    """Refuse classes, with the flag that was probably meant."""
+    raise argparse.ArgumentTypeError("it is for disca and dimca; to colour the rows, use --by")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

@@ -12,7 +12,7 @@ from .. import __version__
 from .._arrays import HOST, Backend, backend_to_check, described, to_host
 from .._estimators.estimators import SparseMCA
 from .._estimators.inference.stability import selection_stability
-from .._solver.calls.decompose import sweep
+from .._solver.functions import sweep
 from ..datasets import make_survey
 
 _TOLERANCE = {"float64": 1e-6, "float32": 2e-3}

@@ -8,7 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from .._files.options import ReadingOptions
+from .._files.options import ReadingOptions, RecodingOptions
 from .._files.sources import File, opened
 
 READING_KEY = "gsgsvd.reading"
@@ -26,12 +26,18 @@ def open_input(arguments: argparse.Namespace) -> AbstractContextManager[File]:
 def reading_options(arguments: argparse.Namespace, defaults: Mapping[str, Any]) -> ReadingOptions:
     """Return the options that the arguments give, and else `defaults`.
 
-    `--bin` and `--split` hold more than names, and are left to `Recoding`.
+    `--bin` and `--split` hold more than names, and are left to `recoding_options`.
     """
     names = {field.name for field in fields(ReadingOptions)} - {"bin", "split"}
     given = {name: value for name in names if (value := getattr(arguments, name, None))}
     known = {name: value for name, value in defaults.items() if name in names and value}
     return ReadingOptions(**known | given)
+
+
+def recoding_options(arguments: argparse.Namespace) -> RecodingOptions:
+    """Return the recodings that the arguments ask for."""
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(RecodingOptions)}
+    return RecodingOptions(**{name: value for name, value in given.items() if value is not None})
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:

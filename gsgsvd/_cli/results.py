@@ -1,29 +1,29 @@
-"""What an analysis leaves behind: the summary on standard output, and the files."""
+"""What an analysis leaves behind: the summary as text or JSON, and the files."""
 
 import argparse
+import json
+import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._estimators.classes.analysis import Analysis
+from .._arrays import to_host
+from .._estimators.bases.analysis import Analysis
 from .._estimators.inference.stability import Stability, selection_stability
-from .._files.atomic import whole_file
-from .._files.data import Data
-from .._files.models import save
-from .._files.writing import write_csv
+from .._files.row_reader import Data
 from .._messages import listing
 from .._report.findings import Findings
 from .._report.overview import method_name
-from .._report.page import page
-from .._report.text import summary_text
-from .meanwhile import meanwhile
+from .._report.page import page, summary_text
+from .._saving.atomic import whole_file
+from .._saving.csv_text import write_csv
+from .._saving.models import save
 from .notes import Notes, show
-from .record import as_json, stability_table
 
 FILES = ("rows.csv", "columns.csv", "summary.csv", "model.npz", "report.html")
 _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
@@ -37,7 +37,7 @@ ALL_FILES = (*FILES, "stability.csv", *(f"supplementary_{name}.csv" for name in 
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FittedFile:
     """A fitted estimator, with the rows that it saw or a sample of them."""
 
     estimator: Analysis
@@ -50,7 +50,7 @@ class Outcome:
     left_out: Sequence[str] = ()
 
 
-def deliver(outcome: Outcome, arguments: argparse.Namespace, notes: Notes) -> None:
+def deliver(outcome: FittedFile, arguments: argparse.Namespace, notes: Notes) -> None:
     """Write the files, if a folder was given, and print the summary."""
     data = outcome.data
     findings = Findings(
@@ -79,7 +79,7 @@ def deliver(outcome: Outcome, arguments: argparse.Namespace, notes: Notes) -> No
         print(f"Wrote {', '.join(str(path) for path in written)}", file=sys.stderr)
 
 
-def _stability(outcome: Outcome, n_refits: int | None, notes: Notes) -> Stability | None:
+def _stability(outcome: FittedFile, n_refits: int | None, notes: Notes) -> Stability | None:
     if n_refits is None:
         return None
     data = outcome.data
@@ -102,7 +102,7 @@ def _supplements(findings: Findings) -> dict[str, pd.DataFrame]:
     return {n: _titled(table, _SUPPLEMENTS[n]) for n, table in tables.items() if table is not None}
 
 
-def _tables(outcome: Outcome, findings: Findings) -> dict[str, Iterable[pd.DataFrame]]:
+def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.DataFrame]]:
     """Return the chunks of each CSV file."""
     estimator, view = outcome.estimator, findings.view
     columns, summary = _titled(estimator.column_table(), "column"), estimator.summary()
@@ -125,7 +125,7 @@ def _tables(outcome: Outcome, findings: Findings) -> dict[str, Iterable[pd.DataF
     )
 
 
-def _write(outcome: Outcome, findings: Findings, folder: Path, notes: Notes) -> list[Path]:
+def _write(outcome: FittedFile, findings: Findings, folder: Path, notes: Notes) -> list[Path]:
     """Write every file beside its place, and move them there only once all are whole."""
     estimator, tables = outcome.estimator, _tables(outcome, findings)
     if folder.exists() and not folder.is_dir():
@@ -134,13 +134,10 @@ def _write(outcome: Outcome, findings: Findings, folder: Path, notes: Notes) -> 
     names = [*(f"{name}.csv" for name in tables), "model.npz"]
     with ExitStack() as stack:
         staged = {name: stack.enter_context(whole_file(folder / name)) for name in names}
-        files = {staged[f"{name}.csv"]: chunks for name, chunks in tables.items()}
-        if outcome.row_tables is None:  # the tables are whole, so writing them has nothing to say
-            with meanwhile(lambda: _write_tables(files)):
-                html = _page(outcome, findings, notes)
-        else:
-            html = _page(outcome, findings, notes)
-            _write_tables(files)
+        html = _page(outcome, findings, notes)
+        for name, chunks in tables.items():
+            with staged[f"{name}.csv"].open("w", encoding="utf-8", newline="") as file:
+                write_csv(chunks, file)
         results = {"validation_": findings.validation, "stability_": findings.stability}
         for name, found in results.items():
             if found is not None:
@@ -154,13 +151,7 @@ def _write(outcome: Outcome, findings: Findings, folder: Path, notes: Notes) -> 
     return [folder / name for name in names]
 
 
-def _write_tables(files: Mapping[Path, Iterable[pd.DataFrame]]) -> None:
-    for path, chunks in files.items():
-        with path.open("w", encoding="utf-8", newline="") as file:
-            write_csv(chunks, file)
-
-
-def _page(outcome: Outcome, findings: Findings, notes: Notes) -> str | None:
+def _page(outcome: FittedFile, findings: Findings, notes: Notes) -> str | None:
     title = f"{outcome.name}: {method_name(findings.view).lower()}"
     try:
         return page(findings, title, notes.lines)
@@ -171,3 +162,58 @@ def _page(outcome: Outcome, findings: Findings, notes: Notes) -> str | None:
 
 def _titled(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return table if any(table.index.names) else table.rename_axis(name)
+
+
+def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mapping[str, Any]) -> str:
+    """Return the fit's figures, the supplementary `tables`, and `more` keys."""
+    view, stability = findings.view, findings.stability
+    estimator, solved = view.estimator, view.solved
+    record = {
+        "estimator": type(estimator).__name__,
+        "eigenvalues": to_host(estimator.eigenvalues_),
+        "explained_inertia_ratio": to_host(estimator.explained_inertia_ratio_),
+        "total_inertia": estimator.total_inertia_,
+        "row_radius": solved.row_radius,
+        "column_radius": solved.column_radius,
+        "selected": estimator.selected_,
+        "selected_rows": None if solved.row_radius is None else estimator.selected_rows_,
+        "sparsity": asdict(solved.sparsity),
+        "converged": solved.converged,
+        "feasible": solved.feasible,
+        **({} if findings.accuracy is None else {"accuracy": findings.accuracy}),
+        "n_rows": view.n_cases,
+        "validation": _validation(findings),
+        "untested": findings.untested,
+        "stability": None if stability is None else _records(stability_table(findings)),
+        "supplementary": {name: _records(table) for name, table in tables.items()},
+        "questions": findings.questions,
+        **more,
+    }
+    return json.dumps(_plain(record), indent=2, allow_nan=False)
+
+
+def stability_table(findings: Findings) -> pd.DataFrame:
+    """Return the share of the refits that keep each variable, by component."""
+    assert findings.stability is not None
+    table = findings.stability.frequencies.rename_axis("variable")
+    return table.set_axis([f"frequency_{k + 1}" for k in range(table.shape[1])], axis=1)
+
+
+def _validation(findings: Findings) -> dict[str, Any] | None:
+    found = findings.validation
+    names = ("held_out", "chance", "p_values", "accuracy", "chance_accuracy", "n_splits")
+    return None if found is None else {name: getattr(found, name) for name in names}
+
+
+def _records(table: pd.DataFrame) -> Sequence[Any]:
+    return table.reset_index(allow_duplicates=True).to_dict("records")
+
+
+def _plain(value: Any) -> Any:
+    """Return Python's own values, with null for what JSON has no number for."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

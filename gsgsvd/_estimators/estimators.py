@@ -1,20 +1,50 @@
-"""The eight public estimators."""
+"""The eight public estimators, with their docstrings completed from parameters and attributes."""
 
+import inspect
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from .classes.analysis import Analysis
-from .classes.with_categories import WithCategories
-from .classes.with_chunks import WithChunks
-from .classes.with_classes import WithClasses
-from .classes.with_sparsity import WithSparsity
-from .classes.with_weights import WithWeights
-from .docstrings import documented_estimator
+from .._docs import documented, entry, with_section
+from .bases.analysis import Analysis
+from .bases.discriminant import DiscriminantMixin
+from .bases.mixins import CategoricalMixin, ChunksMixin, SparseMixin
+
+_Estimator = TypeVar("_Estimator", bound=type)
+
+# Those that are set, and not properties with a docstring of their own.
+_PLAIN_ATTRIBUTES = {
+    "n_features_in_ : int": "The number of columns of the input that were analysed.",
+    "feature_names_in_ : numpy.ndarray": "Their names, if those were all text.",
+}
+_TYPES: dict[Any, str] = {Any: "array", "Radius": "float, tuple or None"}
 
 
+def documented_estimator(kind: _Estimator) -> _Estimator:
+    """Add every parameter, and every fitted attribute that this kind has, to a docstring."""
+    analysis: Any = documented(kind)
+    absent = {"chi_square_": analysis._categorical, "sweep_": not analysis._sparse}
+    members = {name: member for base in kind.__mro__[::-1] for name, member in vars(base).items()}
+    fitted = {
+        f"{name} : {_type_of(member)}": member.__doc__ or ""
+        for name, member in members.items()
+        if isinstance(member, property) and name[0] != "_" == name[-1] and not absent.get(name)
+    }
+    if kind.__doc__:
+        entries = [entry(name, text) for name, text in (fitted | _PLAIN_ATTRIBUTES).items()]
+        kind.__doc__ = with_section(kind.__doc__, "Attributes", entries)
+    return kind
+
+
+def _type_of(member: Any) -> str:
+    """Return the type that a property is annotated with, in words."""
+    kind = inspect.signature(member.fget).return_annotation
+    return _TYPES.get(kind) or str(getattr(kind, "__name__", kind))
+
+
+# A dataclass lists its own parameters after those of its bases, so the newest ones stand in each.
 @documented_estimator
-@dataclass(eq=False, repr=False)
-class CA(WithWeights, Analysis):
+@dataclass(eq=False, repr=False, kw_only=True)
+class CA(Analysis):
     """Correspondence analysis of a table of counts.
 
     Fitted arrays are in the library, device and floating type of the training data.
@@ -33,10 +63,12 @@ class CA(WithWeights, Analysis):
     143.3
     """
 
+    weight_type: str = "auto"
+
 
 @documented_estimator
-@dataclass(eq=False, repr=False)
-class MCA(WithWeights, WithCategories, WithChunks):
+@dataclass(eq=False, repr=False, kw_only=True)
+class MCA(CategoricalMixin, ChunksMixin):
     """Multiple correspondence analysis of categorical variables.
 
     The columns of the analysis are the variables' levels, less those that are excluded. Fitted
@@ -53,10 +85,12 @@ class MCA(WithWeights, WithCategories, WithChunks):
     [('q1', 1), ('q1', 2), ('q1', 3)]
     """
 
+    weight_type: str = "auto"
+
 
 @documented_estimator
-@dataclass(eq=False, repr=False)
-class DiSCA(WithWeights, WithClasses):
+@dataclass(eq=False, repr=False, kw_only=True)
+class DiSCA(DiscriminantMixin):
     """Discriminant correspondence analysis: CA of counts summed by class.
 
     The rows of the analysis are the classes. Fitted arrays are in the library, device and
@@ -71,10 +105,12 @@ class DiSCA(WithWeights, WithClasses):
     ['judge']
     """
 
+    weight_type: str = "auto"
+
 
 @documented_estimator
-@dataclass(eq=False, repr=False)
-class DiMCA(WithWeights, WithCategories, WithClasses):
+@dataclass(eq=False, repr=False, kw_only=True)
+class DiMCA(CategoricalMixin, DiscriminantMixin):
     """Discriminant MCA: CA of the indicator table summed by class.
 
     The rows of the analysis are the classes, and its columns the variables' levels. Fitted arrays
@@ -89,10 +125,12 @@ class DiMCA(WithWeights, WithCategories, WithClasses):
     0.77
     """
 
+    weight_type: str = "auto"
+
 
 @documented_estimator
-@dataclass(eq=False, repr=False)
-class SparseCA(WithWeights, WithSparsity):
+@dataclass(eq=False, repr=False, kw_only=True)
+class SparseCA(SparseMixin):
     """Correspondence analysis whose components keep few rows and columns, and stay orthogonal.
 
     Fitted arrays are in the library, device and floating type of the training data.
@@ -108,10 +146,12 @@ class SparseCA(WithWeights, WithSparsity):
     [['bus', 'bike']]
     """
 
+    weight_type: str = "auto"
+
 
 @documented_estimator
 @dataclass(eq=False, repr=False, kw_only=True)
-class SparseMCA(WithWeights, WithSparsity, WithCategories, WithChunks):
+class SparseMCA(SparseMixin, CategoricalMixin, ChunksMixin):
     """Multiple correspondence analysis whose components keep few variables.
 
     A variable's levels are kept or dropped together. The rows have no sparsity by default. Fitted
@@ -127,11 +167,12 @@ class SparseMCA(WithWeights, WithSparsity, WithCategories, WithChunks):
     """
 
     row_radius: Any = None
+    weight_type: str = "auto"
 
 
 @documented_estimator
-@dataclass(eq=False, repr=False)
-class SparseDiSCA(WithWeights, WithSparsity, WithClasses):
+@dataclass(eq=False, repr=False, kw_only=True)
+class SparseDiSCA(SparseMixin, DiscriminantMixin):
     """Discriminant correspondence analysis whose components keep few classes and columns.
 
     The rows of the analysis are the classes. Fitted arrays are in the library, device and
@@ -146,10 +187,12 @@ class SparseDiSCA(WithWeights, WithSparsity, WithClasses):
     [[0, 1]]
     """
 
+    weight_type: str = "auto"
+
 
 @documented_estimator
-@dataclass(eq=False, repr=False)
-class SparseDiMCA(WithWeights, WithSparsity, WithCategories, WithClasses):
+@dataclass(eq=False, repr=False, kw_only=True)
+class SparseDiMCA(SparseMixin, CategoricalMixin, DiscriminantMixin):
     """Discriminant MCA whose components keep few classes and variables.
 
     The rows of the analysis are the classes, and a variable's levels are kept or dropped together.
@@ -163,3 +206,5 @@ class SparseDiMCA(WithWeights, WithSparsity, WithCategories, WithClasses):
     >>> sorted(model.fit(survey.data, survey.classes).selected_) == sorted(survey.planted)
     True
     """
+
+    weight_type: str = "auto"

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._estimators.recoding.labels import short_labels
 from .._messages import listing, option
+from .._recoding.short_names import short_labels
 from .layout.cells import tidy
 from .layout.header import Header
 

@@ -41,6 +41,9 @@ class ReadingOptions:
     decimal: str | None = None  # "point" or "comma"
     as_is: bool = False
     max_levels: int | None = None
+    # Whether the rows go to a user as a frame, and not to a fit. Measurements then stay numbers, a
+    # single column will do, and the order of a scale shows without a note.
+    for_frame: bool = False
 
     # The file
     encoding: str | None = None
@@ -62,3 +65,15 @@ class ReadingOptions:
     def decimal_mark(self) -> str | None:
         """The character that `decimal` names."""
         return None if self.decimal is None else {"point": ".", "comma": ","}[self.decimal]
+
+
+@dataclass(frozen=True)
+class RecodingOptions:
+    """How the answers are to be recoded, in the words of the command's flags."""
+
+    order: Sequence[list[str]] = ()
+    bin: Sequence[str] = ()  # each "COLUMN" or "COLUMN=N"
+    split: Sequence[str] = ()  # each "COLUMN" or "COLUMN=SEPARATOR"
+    rename: Sequence[str] = ()  # each "OLD=NEW"
+    pool_rare: float | None = None
+    min_answered: float | None = None

@@ -8,16 +8,12 @@ from typing import IO, Any
 
 import pandas as pd
 
-from .._estimators.recoding.recoder import Recoder
 from .._messages import DataWarning, check_choice, check_count, option, warn
-from .answers.reader import AnswerReader
-from .counts.crossing import Crossing
-from .counts.reader import CountReader
-from .counts.recognition import categories_beside_counts
-from .data import Data, joined, without_empty_columns
+from .counts.row_labels import categories_beside_counts
+from .loading import Loader
 from .options import ReadingOptions
-from .roles import assign_roles
-from .sources import File, Source, opened
+from .row_reader import Data
+from .sources import File, opened
 
 
 def read_table(
@@ -136,48 +132,22 @@ def _options(given: dict[str, Any]) -> ReadingOptions:
     delimiter = given["delimiter"]
     if delimiter is not None and (len(str(delimiter)) != 1 or delimiter in '"\r\n'):
         raise ValueError(f"{option('delimiter', delimiter)} is not valid; give one character.")
-    return ReadingOptions(**given)
+    return ReadingOptions(**given, for_frame=True)
 
 
 def _read(
     file: File, options: ReadingOptions, kind: str, note: Callable[[str], None]
 ) -> pd.DataFrame:
-    if options.rows or options.columns or options.counts:
-        source = file.source(options, note, counts=False)
-        crossing = Crossing(source, options)
-        return crossing.table(_lines(source, crossing.options)).X
-    beside = None if kind == "answers" else categories_beside_counts(file, options)
-    if beside is None and kind != "counts":
-        return _answers(file.source(options, note, counts=False), options)
-    options = replace(options, by=beside or ())  # such as the classes of a discriminant analysis
-    source = file.source(options, note, counts=True)
-    data = CountReader(source, options, assign_roles(source, options)).read()
-    return data.X if data.by is None else pd.concat([data.by, data.X], axis=1)
-
-
-def _lines(source: Source, options: ReadingOptions) -> Data:
-    data = joined(AnswerReader(source, options, assign_roles(source, options)).chunks())
-    return data._replace(X=_in_order(data.X))
-
-
-def _answers(source: Source, options: ReadingOptions) -> pd.DataFrame:
-    reader = AnswerReader(source, options, assign_roles(source, options), measured=True)
-    X = joined(reader.chunks()).X
-    X = reader.marked(without_empty_columns(X, X.isna().all(), source.note))
-    guesses = [guess for guess in reader.guesses if guess != "order"]
-    recoder = Recoder(guess=guesses, passthrough=[name for name in X if name in reader.numeric])
-    X = _in_order(recoder.fit_transform(X))
-    for line in recoder.notes_:
-        source.note(line)
-    X.attrs["questions"] = source.questions(recoder.names_)
-    return X.reset_index(drop=True) if reader.roles.id is None and not options.drop_row else X
-
-
-def _in_order(X: pd.DataFrame) -> pd.DataFrame:
-    """Order scales and numeric codes. That needs no warning: it changes no result, and shows."""
-    numbers = [name for name, cells in X.items() if cells.dtype.kind == "f"]
-    X = Recoder(guess=["order"], passthrough=numbers).fit_transform(X)
-    for name in X.columns.difference(numbers, sort=False):
-        if not any(isinstance(level, str) for level in X[name].cat.categories):
-            X[name] = X[name].cat.as_ordered()
-    return X
+    categorical = False
+    if not (options.rows or options.columns or options.counts):
+        beside = None if kind == "answers" else categories_beside_counts(file, options)
+        categorical = beside is None and kind != "counts"
+        options = replace(options, by=beside or ())  # such as a discriminant analysis's classes
+    loader = Loader(file, options, note, categorical)
+    data = loader.load()
+    assert isinstance(data, Data)
+    if not categorical:
+        return data.X if data.by is None else pd.concat([data.by, data.X], axis=1)
+    data.X.attrs["questions"] = loader.source.questions(loader.recoding.outputs)
+    has_labels = loader.reading["id"] is not None or options.drop_row
+    return data.X if has_labels else data.X.reset_index(drop=True)

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._messages import listing, option
+from .._recognition.ids import UNNAMED
 from .options import ReadingOptions
 from .sources import Source
-
-UNNAMED = ("", "Unnamed: 0")
-"""What R and pandas leave above a column of row labels."""
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation
-from .._files.atomic import whole_file
 from .._messages import collected_warnings
+from .._saving.atomic import whole_file
 from .findings import Findings
 from .page import page
 
@@ -61,7 +61,7 @@ def report(
     supplementary : frame, optional
         Variables that describe the components without making them, with a row per fitted row.
         Text, categories and truth values are categories. Beside answers, so are integers with at
-        most 10 values, and other numbers are correlated with the components. Beside counts,
+        most 11 values, and other numbers are correlated with the components. Beside counts,
         numbers are further columns of counts, unless some are negative or missing.
     supplementary_rows : frame or array, optional
         Further rows to place on the maps, as for `transform`.

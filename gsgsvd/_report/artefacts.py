@@ -4,17 +4,16 @@ Only the fit is read, so this serves a fit from chunks and a loaded model as wel
 """
 
 import math
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._estimators.results.side import Side
 from .._estimators.results.view import View
-from .._messages import option, wording
-from .codes import are_codes, as_number
-from .phrases import counted, in_words, quoted
+from .._messages import counted, option
+from .._recognition.labels import are_codes, as_number
+from .._remedies import remedy
+from .phrases import in_words, quoted
 
 _MAKES = 0.45  # of an axis: an artefact and the subject can share two axes evenly
 _MINORITY = 0.35  # of the answers; a value that is more common is the subject itself
@@ -70,9 +69,7 @@ def _break_off(view: View, k: int) -> Iterator[str]:
     # They skipped about all the variables that lack as many answers, kept or not.
     skipped = np.count_nonzero(view.is_missing & (shares >= 0.5 * np.median(shares[gaps])))
     least = min(max(0.8, math.floor(20 * (1 - skipped / len(view.variable_names)) + 1.01) / 20), 1)
-    leave_out = wording(
-        python=f"gsgsvd.Recoder(min_answered={least:g})", command=f"--min-answered {least:g}"
-    )
+    leave_out = remedy("break-off", share=least)
     yield (
         f"the rows that left several questions unanswered, as those who break off do ({part:.0%} "
         f"of it, from about {_rows(view, shares[gaps].max())}). Leave them out with {leave_out}, "
@@ -107,54 +104,46 @@ def _rare_level(view: View, k: int) -> Iterator[str]:
         return
     leading = _leading(view, rare, k)
     share = math.floor(100 * shares[leading].max() + 1.01) / 100
-    pool = wording(python=f"gsgsvd.Recoder(pool_rare={share:g})", command=f"--pool-rare {share:g}")
-    what = "a rare level" if leading.size == 1 else "rare levels"
     size = _rows(view, shares[leading].max())
+    what, size = (
+        ("a rare level", size) if leading.size == 1 else ("rare levels", f"at most {size} each")
+    )
     yield (
         f"{what}: {in_words(side.labels(leading[:4]), leading.size)} ({part:.0%} of it, from "
-        f"{'at most ' * (leading.size > 1)}{size}{' each' * (leading.size > 1)}). Join rare levels "
-        f"with {pool}, or keep them off the axes with {option('exclude')}."
+        f"{size}). Join rare levels with {remedy('pool', share=share)}, or keep them off the axes "
+        f"with {option('exclude')}."
     )
 
 
 def _outlier(view: View, k: int) -> Iterator[str]:
     """Look for rows or columns of so few counts that their profiles are an accident."""
-    sides: list[tuple[Side, str, str]] = [(view.columns, "column", "--supplementary")]
-    sides += [] if view.is_discriminant else [(view.rows, "row", "--supplementary-row")]
-    for side, noun, flag in sides:
+    sides = [(view.columns, "column")]
+    if not view.is_discriminant:
+        sides.append((view.rows, "row"))
+    for side, noun in sides:
         rare = side.masses < min(_VERY_RARE, 0.2 / side.masses.size)
         shares = side.contributions[:, k] * (rare & (side.masses * view.n_events <= _FEW_EVENTS))
         top = np.argsort(-shares, kind="stable")[:3]
         if shares[top].sum() >= 0.5:
             top = top[shares[top] >= 0.2 * shares[top[0]]]
-            remedy = wording(python="project it as a supplementary one", command=f"use {flag}")
+
             yield (
                 f"the nearly empty {noun} {in_words(side.labels(top), top.size)} "
                 f"({shares[top].sum():.0%} of it, from {side.masses[top].sum():.2%} of the "
-                f"counts). Join it with another {noun}, or {remedy}."
+                f"counts). Join it with another {noun}, or {remedy(f'outlying {noun}')}."
             )
 
 
 def _about_values(view: View, chosen: np.ndarray, k: int, part: float) -> str:
     leading = _leading(view, chosen, k)
     values = list(dict.fromkeys(value for _, value in view.columns.names[leading]))
-    flags = " ".join(_flag(f"{value:g}" if isinstance(value, float) else value) for value in values)
-    remedy = wording(
-        python=f"make it a missing value, as with X.mask(X.isin({_plain(values)})), and pass "
-        f"{option('missing', 'average')}",
-        command=f"use {flags} {option('missing', 'average')}",
-    )
+    flags = " ".join(option("na", f"{v:g}" if isinstance(v, float) else v) for v in values)
+    advice = remedy("code", values=_plain(values), flags=flags)
     return (
         f"the rows that answered {' or '.join(map(quoted, values))} ({part:.0%} of it, from about "
         f"{_rows(view, _shares(view)[leading].max())}). If that stands for a refusal or for "
-        f"“don't know”, {remedy}."
+        f"“don't know”, {advice}."
     )
-
-
-def _flag(value: Any) -> str:
-    text = str(value)
-    text = text if re.fullmatch(r"[\w./-]+", text) else '"{}"'.format(text.replace('"', '\\"'))
-    return f"--na={text}" if re.fullmatch(r"-\D*", str(value)) else f"--na {text}"
 
 
 def _plain(values: list[Any]) -> list[Any]:
@@ -186,7 +175,7 @@ def _part(view: View, chosen: np.ndarray, k: int) -> float:
     side, owners = view.columns, view.variable_of
     minority = np.bincount(owners, _shares(view) * chosen) <= _MINORITY
     chosen = chosen & (minority[owners] | view.is_missing)
-    sums = np.bincount(owners, side.masses * side.standard_scores[:, k] * ~chosen)
+    sums = np.bincount(owners, side.masses * side.standard[:, k] * ~chosen)
     masses = np.bincount(owners, side.masses * ~chosen)
     others = (np.bincount(owners, chosen) > 0) & (masses > 0)
     return float(side.contributions[chosen, k].sum() + (sums[others] ** 2 / masses[others]).sum())
@@ -194,7 +183,7 @@ def _part(view: View, chosen: np.ndarray, k: int) -> float:
 
 def _rest_are_level(view: View, chosen: np.ndarray, k: int) -> bool:
     """Say whether the other levels lie close together, compared with their way to the chosen."""
-    scores, ratios = view.columns.standard_scores[:, k], []
+    scores, ratios = view.columns.standard[:, k], []
     for level in _leading(view, chosen, k):
         others = scores[(view.variable_of == view.variable_of[level]) & ~chosen & ~view.is_missing]
         ratios.append(np.ptp(others) / max(abs(scores[level] - others.mean()), 1e-300))

@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._estimators.results.supplements import LEVEL, Association, associations, companions
+from .._messages import counted, first_few, joined
 from . import poles
-from .associations import LEVEL, Association, associations, companions
 from .findings import Findings
 from .overview import names_rows, nouns
-from .phrases import counted, fitting, in_words, joined, named, p_text, quoted
+from .phrases import fitting, in_words, named, p_text, quoted
 
 _MOST_NAMED = 5
 _NAME = 30  # characters; of longer names, fewer are listed
 _STABLE, _RIVAL = 0.8, 0.3  # shares of the refits that keep a variable
 
 
-class Component(NamedTuple):
+class ComponentText(NamedTuple):
     """A component in words; a text is empty where there is nothing to say."""
 
     number: int
@@ -33,11 +34,11 @@ class Component(NamedTuple):
     supplementary: Sequence[str] = ()
 
 
-def component(findings: Findings, k: int, most_kept: int = 40) -> Component:
+def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
     """Describe the component at position `k`."""
     view, (verdict, chance) = findings.view, _chance(findings, k)
     heading = f"Component {k + 1}: {view.shares[k]:.1%} of the inertia"
-    found = Component(k + 1, heading, verdict, chance, _variables(findings, k, most_kept))
+    found = ComponentText(k + 1, heading, verdict, chance, _variables(findings, k, most_kept))
     if verdict == "artefact":  # whose meaning is known
         return found
     bent = view.is_categorical and verdict != "chance" and poles.is_horseshoe(view, k)
@@ -73,14 +74,18 @@ def _variables(findings: Findings, k: int, most: int) -> list[str]:
     kept, total = poles.leading(view, k), len(view.variable_names)
     names = [_with_question(findings, name) for name in view.variable_names[kept[:most]]]
     names = fitting(names, most * _NAME)
-    if view.columns.radius is not None and names:
+    if view.solved.column_radius is not None and names:
         listed = joined(names, kept.size)
         lines.append(f"It keeps {kept.size:,} of the {total:,} {variables}: {listed}.")
         if view.is_categorical and (slight := kept.size - poles.telling(view, k).size):
             lines[-1] += f" The last {f'{slight:,} add' if slight > 1 else 'adds'} next to nothing."
     elif view.is_categorical and names:
         lines.append(f"Its main variables: {joined(names, kept.size)}.")
-    if view.has_rows and view.rows.radius is not None and not view.rows.contributions[:, k].all():
+    if (
+        view.has_rows
+        and view.solved.row_radius is not None
+        and not view.rows.contributions[:, k].all()
+    ):
         kept = poles.largest(view.rows.contributions[:, k])
         listed = f": {in_words(view.rows.labels(kept[:most]), kept.size)}" if kept.size else ""
         lines.append(f"It keeps {kept.size:,} of the {len(view.rows.names):,} {rows}{listed}.")
@@ -103,7 +108,7 @@ def _poles(findings: Findings, k: int) -> list[tuple[str, str]]:
 
 
 def _stability(findings: Findings, k: int) -> str:
-    if findings.stability is None or findings.view.columns.radius is None:
+    if findings.stability is None or findings.view.solved.column_radius is None:
         return ""
     frequencies = findings.stability.frequencies[f"frequency_{k + 1}"]
     refits = counted(len(findings.stability.congruence), "bootstrap refit")
@@ -114,7 +119,8 @@ def _stability(findings: Findings, k: int) -> str:
     text = f"Stable: each is kept in {least} of {refits}."
     if len(shaky):
         text = f"Not stable over {refits}: {_with_figures(shaky, 'kept in {:.0%}')}."
-        text += f" The rest are kept in {_STABLE:.0%} or more." * (len(shaky) < len(kept))
+        if len(shaky) < len(kept):
+            text += f" The rest are kept in {_STABLE:.0%} or more."
     return text + (f" Often kept too: {_with_figures(rivals, '{:.0%}')}." if len(rivals) else "")
 
 
@@ -141,9 +147,8 @@ def _supplementary(findings: Findings, k: int) -> list[str]:
     found = associations(findings.view, extra, k)
     clear = [association for association in found if association.p_value < LEVEL]
     if clear:
-        listed = "; ".join(_described(association) for association in clear[:_MOST_NAMED])
-        more = f"; and {len(clear) - _MOST_NAMED} more" * (len(clear) > _MOST_NAMED)
-        lines.append(f"Supplementary, strongest first: {listed}{more}.")
+        listed = first_few([_described(association) for association in clear], _MOST_NAMED, "; ")
+        lines.append(f"Supplementary, strongest first: {listed}.")
     elif found:
         lines.append("No supplementary variable goes with it beyond chance.")
     for table, noun in ((extra.columns, "columns"), (extra.rows, "rows")):

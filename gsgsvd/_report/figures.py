@@ -48,7 +48,7 @@ class Picture(NamedTuple):
     caption: str
 
 
-class Figures:
+class Gallery:
     """The figures of a report. One that cannot be drawn is left out, with a warning."""
 
     def __init__(self, findings: Findings) -> None:
@@ -64,7 +64,7 @@ class Figures:
         self._add("summary", partial(plot.scree, self.estimator), 2.0, caption)
         for k in range(min(count, _MOST_AXES)):
             self._axis(k, clouds if count == 1 else [])
-        for first in range(1, count + 1, 2)[: _MOST_PLANES * (count > 1)]:
+        for first in range(1, count + 1, 2)[:_MOST_PLANES] if count > 1 else ():
             pair = (first, first + 1) if first < count else (1, first)
             self._labelled_maps(pair)
             self._small_maps(pair, clouds)
@@ -109,7 +109,7 @@ class Figures:
                 DataWarning,
             )
         labelled = own and names_rows(view)  # and so on the labelled maps already
-        return clouds or [(points, f"{caption}.{sample}")] * (not labelled)
+        return clouds if clouds or labelled else [(points, f"{caption}.{sample}")]
 
     def _axis(self, k: int, clouds: list[tuple[Points, str]]) -> None:
         view, draw = self.view, partial(plot.axis, self.estimator, k + 1)
@@ -117,12 +117,12 @@ class Figures:
         sized = "A mark's size shows its frequency."
         if view.is_categorical:
             count = min(telling(view, k).size, _MOST_VARIABLES)
-            caption = f"The levels of the {'leading ' * bool(count < view.selected[:, k].sum())}"
-            caption += f"variables along component {k + 1}. {sized}"
+            which = "leading variables" if count < view.selected[:, k].sum() else "variables"
+            caption = f"The levels of the {which} along component {k + 1}. {sized}"
             self._add(k + 1, partial(draw, max_lines=count), LINE_HEIGHT * count, caption)
         sides = [] if view.is_categorical else [("columns", view.columns, columns)]
         for of, side, noun in sides + ([("rows", view.rows, rows)] if names_rows(view) else []):
-            count = min(int(np.count_nonzero(side.standard_scores[:, k])), _MOST_LINES)
+            count = min(int(np.count_nonzero(side.standard[:, k])), _MOST_LINES)
             caption = f"The main {noun} along component {k + 1}. {sized}"
             self._add(
                 k + 1, partial(draw, of=of, max_lines=_MOST_LINES), 0.1 + 0.2 * count, caption
@@ -148,8 +148,8 @@ class Figures:
                 palette=COLOURS,
             )
             added = partial(draw_supplementary, table=extra.columns, are_levels=False)
-            joined = " Lines join each variable's levels in order." * view.is_categorical
-            add(self._map(pair, added, own), caption=f"The {columns}.{joined}")
+            lines = " Lines join each variable's levels in order." if view.is_categorical else ""
+            add(self._map(pair, added, own), caption=f"The {columns}.{lines}")
         if extra.rows is not None and view.has_rows:
             draw = partial(
                 plot.rows, self.estimator, supplementary=self.findings.supplementary_rows
@@ -164,8 +164,10 @@ class Figures:
         if pair == (1, 2) and self._can_redraw():
             found = self.findings
             draw = partial(plot.ellipses, self.estimator, found.X, sample_weight=found.weights)
-            linear = " The points are the projections, without the exact zeros." * view.is_sparse
-            add(draw, caption=f"The same, in 95% bootstrap confidence ellipses.{linear}")
+            caption = "The same, in 95% bootstrap confidence ellipses."
+            if view.is_sparse:
+                caption += " The points are the projections, without the exact zeros."
+            add(draw, caption=caption)
 
     def _can_redraw(self) -> bool:
         """Say whether the data are a CA's own, few enough to resample and whole counts."""
@@ -182,7 +184,8 @@ class Figures:
             if points.groups is not None:
                 caption += " Large marks are means, in their 95% bootstrap confidence ellipses."
             few = points.groups is not None and len(points.groups.labels) <= _MOST_SPREADS
-            caption += " A dashed ellipse holds most of a group's rows." * few
+            if few:
+                caption += " A dashed ellipse holds most of a group's rows."
             kind = "both" if few else "confidence"
             maps.append((partial(draw_rows, points=points, level=0.95, ellipse=kind), caption))
         if view.is_categorical:

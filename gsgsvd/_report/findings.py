@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import is_sparse
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.inference.regions import placed_rows
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation, validate
 from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option, wording
+from .._remedies import remedy
 from .artefacts import Artefact, artefacts
 
 MOST_VALIDATED = 500_000  # cells of data, or entries of a sparse matrix, that are tested unasked
-_APART = "falls into disconnected parts"
 _COMPARED = 200  # rows, by whose scores data are known for the fit's
 
 
@@ -66,7 +66,7 @@ class Findings:
         # Those who refused every question are a part of their own, and that has its remedy.
         apart = {*np.flatnonzero(self.view.classical_eigenvalues > 1 - 1e-5).tolist()}
         is_explained = bool(apart) and apart <= {found.component for found in self.artefacts}
-        lines += [t for t in self.view.troubles() if not (is_explained and _APART in t)]
+        lines += self.view.troubles(but=["disconnected"] if is_explained else [])
         if self.view.sweep is not None:
             table = self.view.sweep.to_frame()
             if unsound := int((~(table["converged"] & table["feasible"])).sum()):
@@ -128,10 +128,10 @@ class Findings:
             return False
         close = 1e-3 * view.singular_values[0] / view.n_cases**0.5
         with collected_warnings():
-            own = view.has_rows and not view.is_discriminant and view.rows.radius is None
+            own = view.has_rows and not view.is_discriminant and view.solved.row_radius is None
             if own and isinstance(X, pd.DataFrame) and view.n_cases > _COMPARED:
                 scores = placed_rows(view.estimator, X.iloc[:_COMPARED], None, None)[0]
-                gaps = np.abs(scores - view.rows.scores()[:_COMPARED])
+                gaps = np.abs(scores - view.scores(view.rows)[:_COMPARED])
                 if np.median(gaps) < close:
                     return True
             weights = view.weights if self.sample_weight is None else self.sample_weight
@@ -169,7 +169,7 @@ class Findings:
 
     def _obstacle(self) -> str | None:
         view, X = self.view, self.X
-        force = wording(python="validation=True", command="--validate")
+        force = remedy("test all the same")
         if self._wanted is False:
             return "The test was switched off."
         if X is None:

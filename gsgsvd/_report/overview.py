@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._estimators.results.side import Side
+from .._estimators.results.supplements import LEVEL
 from .._estimators.results.view import View
-from .._messages import collected_warnings, option
-from .._solver.radii.radii import count_name
-from .associations import LEVEL
+from .._messages import collected_warnings, counted, option
+from .._solver.radii import count_name
 from .findings import Findings
-from .phrases import counted, p_text
+from .phrases import p_text
 
 
 def nouns(view: View) -> tuple[str, str, str]:
@@ -68,9 +67,9 @@ def nothing_found(findings: Findings) -> str:
 
 def _weighting(view: View) -> list[str]:
     if view.weight_type is None:
-        return ["The rows are not weighted."] * (view.is_categorical or view.is_discriminant)
+        return ["The rows are not weighted."] if view.is_categorical or view.is_discriminant else []
     unused = 0 if view.weights is None else int(np.count_nonzero(view.weights == 0))
-    lines = [f"Left out, with a weight of 0: {counted(unused, 'row')}."] * bool(unused)
+    lines = [f"Left out, with a weight of 0: {counted(unused, 'row')}."] if unused else []
     reading = f"frequencies, so tests count {view.sample_size:,.0f} cases"
     if view.weight_type == "sampling":
         reading = f"sampling weights, so tests count an effective {view.sample_size:,.0f} rows"
@@ -95,18 +94,20 @@ def _gaps(view: View) -> list[str]:
 
 def sparsity(view: View) -> list[str]:
     """Return the radii and what they achieve; nothing for a fit without sparsity."""
-    figures, parameters = view.status.sparsity, view.estimator.get_params()
+    figures, parameters = view.solved.sparsity, view.estimator.get_params()
     rows, _, variables = nouns(view)
     sides = [("row", rows, view.rows, figures.row_zeros)] if view.has_rows else []
     sides.append(("column", variables, view.columns, figures.column_zeros))
     radii, zeros = [], []
     for name, noun, side, share in sides:
-        if side.radius is not None:
-            radii.append(_radius(name, side, parameters))
-            grouped = parameters[f"{name}_groups"] is not None or side.n_groups < (
+        if (radius := getattr(view.solved, f"{name}_radius")) is not None:
+            radii.append(_radius(name, radius, len(side.grouping.names), parameters))
+            grouped = parameters[f"{name}_groups"] is not None or len(side.grouping.names) < (
                 len(view.variable_names) if name == "column" and view.is_categorical else 0
             )
-            zeros.append(f"{share:.0%} of the {'groups of ' * grouped}{noun}")
+            zeros.append(
+                f"{share:.0%} of the groups of {noun}" if grouped else f"{share:.0%} of the {noun}"
+            )
     if not radii:
         return []
     index = {1: figures.index_columns + figures.index_rows, 2: figures.index}[len(radii)]
@@ -117,13 +118,13 @@ def sparsity(view: View) -> list[str]:
     if view.sweep is not None:
         best = view.sweep.criterion.replace("index_", "index of the ")
         passed = not np.all(view.sweep.to_frame().get("informative", True))
-        among = " among those in which no component is a lone variable" * passed
+        among = " among those in which no component is a lone variable" if passed else ""
         lines.append(f"Of {len(view.sweep):,} settings tried, this has the highest {best}{among}.")
     return radii + lines
 
 
-def _radius(name: str, side: Side, parameters: dict[str, Any]) -> str:
-    values, asked = np.ravel(side.radius), parameters[f"{name}_radius"]
+def _radius(name: str, radius: Any, n_groups: int, parameters: dict[str, Any]) -> str:
+    values, asked = np.ravel(radius), parameters[f"{name}_radius"]
     count = count_name(name)
     how = {"auto": "chosen", "signal": "chosen by the signal rule, to keep all that belongs"}.get(
         asked if isinstance(asked, str) else "", "given"
@@ -134,7 +135,7 @@ def _radius(name: str, side: Side, parameters: dict[str, Any]) -> str:
     subject = f"radius is {listed}"
     if values.size > 1:
         subject = f"radii are {listed}, in the order in which the components were found"
-    return f"The {name} {subject} ({how}; {side.n_groups**0.5:.3g} would keep everything)."
+    return f"The {name} {subject} ({how}; {n_groups**0.5:.3g} would keep everything)."
 
 
 def accuracy(findings: Findings) -> list[str]:
@@ -147,7 +148,7 @@ def accuracy(findings: Findings) -> list[str]:
             f"the largest class would get {totals.max() / totals.sum():.1%}."
         )
     if tested is None or tested.accuracy is None:
-        return lines + ["On the rows that were fitted, this flatters the model."] * bool(lines)
+        return [*lines, "On the rows that were fitted, this flatters the model."] if lines else []
     return [
         *lines,
         f"On held-out rows the accuracy is {tested.accuracy:.1%}, against "

@@ -1,6 +1,7 @@
-"""The report's one HTML page."""
+"""A fit as one HTML page, and as the command line prints it."""
 
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Iterator
 from importlib import resources
 
 from .._messages import DataWarning, collected_warnings, require, warn
@@ -10,19 +11,21 @@ from .findings import Findings
 
 _MOST_KEPT = 8  # variables that the opening names for each component; its table has more
 
+_WIDTH = 88
+
 
 def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()) -> str:
     """Return the page. What went wrong on the way is a note in it, and a warning."""
     jinja2 = require("jinja2", "plot", "The report")
     require("matplotlib", "plot", "The report")
-    from .figures import Figures
+    from .figures import Gallery
 
     view, notes = findings.view, list(notes)
     with collected_warnings() as caught:
         content = {
             "components": [component(findings, k, _MOST_KEPT) for k in range(view.n_components)],
             "tables": tables.of_components(findings),
-            "figures": Figures(findings).by_section(),
+            "figures": Gallery(findings).by_section(),
             "opening": overview.opening(findings),
             "summary": tables.summary(findings),
             "accuracy": overview.accuracy(findings),
@@ -51,3 +54,49 @@ def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()
         settings=overview.settings(view),
     )
     return html
+
+
+def summary_text(findings: Findings) -> str:
+    """Return what was analysed and found, in lines for a terminal."""
+    return "\n".join(_lines(findings))
+
+
+def _lines(findings: Findings) -> Iterator[str]:
+    summary = tables.summary(findings)
+    yield _paragraph(
+        [*overview.opening(findings), summary.caption, *overview.sparsity(findings.view)]
+    )
+    header, rows = summary.header, summary.rows
+    if tested := tables.validation(findings):
+        header = header + tested.header[2:]
+        rows = [row + more[2:] for row, more in zip(rows, tested.rows, strict=True)]
+        kept = [j for j, title in enumerate(header) if title != "Cumulative"]
+        header, *rows = ([row[j] for j in kept] for row in (header, *rows))
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    yield ""
+    for row in (header, *rows):
+        yield "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
+    for k in range(findings.view.n_components):
+        found = component(findings, k)
+        sides = [f"{side}: {text}" for side, text in found.poles]
+        sentences = [found.chance, *found.variables, *sides, found.shape, found.stability]
+        yield f"\n{found.heading}"
+        for sentence in filter(None, [*sentences, found.companions, *found.supplementary]):
+            yield _paragraph([sentence], "  ")
+    test = [overview.nothing_found(findings), findings.untested or findings.test_remarks]
+    for closing in (overview.accuracy(findings), [*filter(None, test)]):
+        if any(closing):
+            yield "\n" + _paragraph(closing)
+
+
+def _paragraph(sentences: list[str], indent: str = "") -> str:
+    # Wording from a file must not drive the terminal.
+    text = "".join(c if c.isprintable() else " " for c in " ".join(sentences))
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent * 2,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )

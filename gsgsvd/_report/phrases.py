@@ -4,18 +4,12 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
-from .._messages import legible
+from .._messages import joined, legible
 
 
 def in_words(names: Sequence[Any], total: int = 0) -> str:
     """Return the first names of so many in all as a phrase; one of several words is quoted."""
     return joined([named(name) for name in names], total)
-
-
-def joined(texts: list[str], total: int = 0, word: str = "and") -> str:
-    """Return the first texts of so many in all as a phrase."""
-    texts = texts + [f"{total - len(texts):,} more"] * (total > len(texts))
-    return f"{', '.join(texts[:-1])} {word} {texts[-1]}" if len(texts) > 1 else texts[0]
 
 
 def fitting(texts: list[str], room: int) -> list[str]:
@@ -32,11 +26,6 @@ def named(name: Any) -> str:
 def quoted(value: Any) -> str:
     """Return a value in quotes; 1.0 is the answer 1."""
     return f"“{value if isinstance(value, str) else str(value).removesuffix('.0')}”"
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a number of things."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def p_text(p_value: float) -> str:

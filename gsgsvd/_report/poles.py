@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.results.side import Side
+from .._estimators.results.model import Cloud
 from .._estimators.results.view import View
-from .._solver.results.sparsity import ZERO
-from .phrases import fitting, in_words, joined, quoted
+from .._messages import joined
+from .._solver.decomposition import ZERO
+from .phrases import fitting, in_words, quoted
 
 _MOST_POINTS, _MOST_ANSWERS, _MOST_OWNERS, _MOST_VALUES = 6, 4, 3, 3
 _MOST_LEADING = 60  # variables whose answers are looked at
@@ -28,7 +29,7 @@ def largest(shares: np.ndarray) -> np.ndarray:
 def leading(view: View, k: int) -> np.ndarray:
     """Return the variables that a component keeps; without sparsity, those above the average."""
     shares = view.variable_contributions[:, k]
-    return largest(shares if view.columns.radius is not None else _main(shares, 0.75))
+    return largest(shares if view.solved.column_radius is not None else _main(shares, 0.75))
 
 
 def telling(view: View, k: int) -> np.ndarray:
@@ -37,9 +38,9 @@ def telling(view: View, k: int) -> np.ndarray:
     return np.asarray(variables[shares[variables] >= _SLIGHT * shares.max()])
 
 
-def of_points(side: Side, k: int, sign: int) -> str:
+def of_points(side: Cloud, k: int, sign: int) -> str:
     """Name the points on one side that contribute more than the average."""
-    shares = side.contributions[:, k] * (side.standard_scores[:, k] * sign > 0)
+    shares = side.contributions[:, k] * (side.standard[:, k] * sign > 0)
     top = largest(_main(shares))
     if not top.size and shares.sum() >= _POLE:  # many small shares can balance a large one
         top = largest(shares)
@@ -62,14 +63,16 @@ def of_answers(view: View, k: int, sign: int, name: Callable[[Any], str]) -> str
             is_first = members == variables[: len(members)].tolist()
             whom = f"the first {len(members)}" if is_first else f"{len(members)} of them"
         parts.append(f"{answer} on {whom}")
-    return "; ".join(parts + ["and others"] * (len(owners) > _MOST_ANSWERS))
+    if len(owners) > _MOST_ANSWERS:
+        parts.append("and others")
+    return "; ".join(parts)
 
 
 def is_horseshoe(view: View, k: int) -> bool:
     """Say whether a component sets both ends of ordered scales against their middles."""
     bent = 0.0
     for variable in largest(view.variable_contributions[:, k])[:_MOST_LEADING]:
-        scores = view.columns.standard_scores[_scale(view, variable), k]
+        scores = view.columns.standard[_scale(view, variable), k]
         if scores.size > 2 and scores[0] * scores[-1] > 0:
             ends = np.abs(scores[[0, -1]])
             is_bent = (scores[0] * scores).min() < 0 and ends.min() > 0.2 * ends.max()
@@ -95,7 +98,7 @@ def _scale(view: View, variable: int) -> np.ndarray:
 def _answers(view: View, variable: int, k: int, sign: int) -> list[str]:
     """Return a variable's main levels on one side; of neighbours on a scale, the outermost."""
     side, levels = view.columns, np.flatnonzero(view.variable_of == variable)
-    reach = side.standard_scores[:, k] * sign
+    reach = side.standard[:, k] * sign
     shares = side.contributions[levels, k] * (reach[levels] > 0)
     main = set(levels[(shares > ZERO) & (shares >= shares.max() / 3)])
     scale = _scale(view, variable)

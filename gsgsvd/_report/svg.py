@@ -53,9 +53,10 @@ class _Renderer(RendererSVG):
         text = more.get("mtext")
         alignment = "center" if text is None or angle else text.get_horizontalalignment()
         anchor, part = _ANCHORS.get(alignment, ("start", 0.0))
+        rotation = f" rotate({-angle:g})" if angle else ""
         attributes = {
             "x": f"{part * self.get_text_width_height_descent(s, prop, False)[0]:.1f}",
-            "transform": f"translate({x:.1f} {y:.1f}){f' rotate({-angle:g})' * bool(angle)}",
+            "transform": f"translate({x:.1f} {y:.1f}){rotation}",
             "text-anchor": anchor,
             "font-size": f"{prop.get_size_in_points():g}",
             "fill": to_hex(gc.get_rgb()),

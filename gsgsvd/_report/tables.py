@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._estimators.results.supplements import associations, companions
 from .._messages import legible
-from .associations import associations, companions
 from .findings import Findings
 from .overview import names_rows, nouns
 from .phrases import p_text
@@ -74,7 +74,7 @@ def of_components(findings: Findings) -> list[list[TextTable]]:
     for noun, table in (("columns", extra.columns), ("rows", extra.rows)):
         points += [] if table is None else [(f"supplementary {noun}", table, False)]
     variables = view.estimator.variable_table() if view.is_categorical else points[0][1]
-    if findings.stability is not None and view.columns.radius is not None:
+    if findings.stability is not None and view.solved.column_radius is not None:
         for name, values in findings.stability.frequencies.items():
             variables[name] = values.to_numpy()
     tables = []
@@ -102,7 +102,7 @@ def confusion(counts: pd.DataFrame) -> TextTable:
 def _variables(findings: Findings, table: pd.DataFrame, k: int) -> TextTable:
     shares = findings.view.variable_contributions[:, k]
     kept, dropped = largest(shares), companions(findings.view, k)[:_MOST_DROPPED]
-    top = kept[: _MOST_POINTS if findings.view.columns.radius is None else _MOST_VARIABLES]
+    top = kept[: _MOST_POINTS if findings.view.solved.column_radius is None else _MOST_VARIABLES]
     shown = table.iloc[[*top, *dropped]]
     labels = [_with_question(findings, name) for name in shown.index]
     header, rows = _figures("variables", labels, shown, k)
@@ -137,7 +137,7 @@ def _associations(findings: Findings, k: int) -> list[TextTable]:
     ]
     header, cut = ["Supplementary variables", "Link", "p-value"], _cut(len(rows), len(found))
     bars = [np.copysign(a.strength, a.correlation or 1) for a in found]
-    return [TextTable(header, rows, cut, bars)] * bool(found)
+    return [TextTable(header, rows, cut, bars)] if found else []
 
 
 def _figures(

@@ -1,38 +1,122 @@
 """Algorithm 1 of the paper, for a batch of settings or of tables. A single fit is a batch of one.
 
-The loop over components is here. The alternation within each is `iteration/alternation.py`.
+The outer loop, over components, is `extract`. The inner loop is `converge` in `alternation.py`.
+Between them stands `ComponentFinder`, which runs the inner loop from several starts, since the
+problem has local maxima.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
-from .iteration.component import Maxima
-from .radii.search import Search
-from .starts.finder import Finder
+from .._arrays import Array
+from .alternation import Alternation, Maxima, Subproblem, converge
+from .batch import take
+from .operators import Operator
+from .screening import Candidates, challenge
+from .spectrum import EXTRA_VECTORS
+from .steps.constraints import first_largest
+
+_MOST_TRIAL_ITERATIONS = 240  # of a fit that is only compared: a slow one must not hold the rest
+# About how many vectors of each side an item holds at once: for the iteration and its accelerators,
+# for each earlier component, and for each candidate while starts are screened.
+_VECTORS_PER_START, _VECTORS_PER_COMPONENT, _VECTORS_PER_CANDIDATE = 32, 6, 8
+
+RadiusChooser: TypeAlias = Callable[["ComponentFinder", np.ndarray, Array, Array], np.ndarray]
+"""Takes the finder, the largest (items, 2) radii and the earlier vectors to the radii to use."""
 
 
 def extract(
-    find: Finder,
+    find: "ComponentFinder",
     radii: np.ndarray,
-    search: Search | None = None,
+    choose_radii: RadiusChooser | None = None,
     advance: Callable[[int], object] = lambda count: None,
 ) -> tuple[Maxima, np.ndarray]:
     """Find components one after another, each orthogonal to those before it.
 
     `radii` holds those of the rows and the columns, as (items, components, 2). They are returned
-    too, with those that a `search` has chosen in their places.
+    too, with any that were chosen on the way in their places.
     """
     backend, xp = find.table.backend, find.table.backend.xp
     radii, (n_items, n_components, _) = radii.copy(), radii.shape
-    left, right = (backend.full((n_items, 0, size), 0.0) for size in find.table.shape)
+    left, right = (backend.full((n_items, 0, size), 0.0) for size in find.table.shape)  # P and Q
     figures = []
     for k in range(n_components):
-        if search is not None:
-            radii[:, k] = search(find, radii[:, k], left, right)
+        if choose_radii is not None:
+            radii[:, k] = choose_radii(find, radii[:, k], left, right)
         found = find(radii[:, k], left, right)
         left = xp.concat([left, found.left[:, None, :]], axis=1)
         right = xp.concat([right, found.right[:, None, :]], axis=1)
-        figures.append(found[2:])
+        figures.append((found.values, found.n_iter, found.converged, found.feasible))
         advance(n_items)
     return Maxima(left, right, *(xp.concat(f, axis=1) for f in zip(*figures, strict=True))), radii
+
+
+@dataclass(frozen=True)
+class ComponentFinder:
+    """Finds the best maximum of one component that its starts lead to, in a table or a stack."""
+
+    table: Operator
+    alternation: Alternation
+    targets: Array  # the first X'p: (components, tables, starts, columns)
+    candidates: Candidates | None  # further starts, which are screened after those
+    are_given: bool = False  # whether the first targets are the user's
+
+    def __call__(self, radii: np.ndarray, left: Array, right: Array) -> Maxima:
+        """Return each item's next component, for (items, 2) radii and its earlier vectors."""
+        rows, columns, k = self.alternation.rows, self.alternation.columns, left.shape[1]
+        problem = Subproblem(
+            self.table, rows.constraints(radii[:, 0], left), columns.constraints(radii[:, 1], right)
+        )
+        found = self._best_of_starts(problem, self.targets[k, ...])
+        if self.candidates is None:
+            return found
+        candidates = self.candidates.for_component(left, k, self.table.backend)
+        return challenge(self.alternation, problem, candidates, found)
+
+    def for_trials(self, tol: float = 0.0) -> "ComponentFinder":
+        """Return the same for fits that are only compared, with a tolerance of at least `tol`."""
+        options = self.alternation.options
+        alternation = self.alternation.for_trials().with_options(
+            tol=max(tol, options.tolerance(self.table.backend)),
+            max_iter=min(options.max_iter, _MOST_TRIAL_ITERATIONS),
+        )
+        return replace(self, alternation=alternation)
+
+    def bytes_per_item(self) -> int:
+        """Return an estimate of the memory that one setting takes while it is fitted."""
+        count, _, n_starts, _ = self.targets.shape
+        n_candidates = 0 if self.candidates is None else self.candidates.count
+        vectors = vectors_per_item(count, n_starts, n_candidates)
+        return int(self.table.backend.itemsize * sum(self.table.shape) * vectors)
+
+    def _best_of_starts(self, problem: Subproblem, targets: Array) -> Maxima:
+        """Run every start of every item as one batch, and keep each item's best."""
+        backend, xp = self.table.backend, self.table.backend.xp
+        n_items, (n_tables, n_starts, size) = problem.rows.basis.shape[0], targets.shape
+        item, start = np.divmod(np.arange(n_items * n_starts), n_starts)
+        targets = take(backend, xp.reshape(targets, (-1, size)), item % n_tables * n_starts + start)
+        if n_starts > 1:
+            problem = take(backend, problem, item)
+        problem = problem._replace(first_target=targets)
+        found = converge(self.alternation, problem, may_be_near=self.are_given)
+        if n_starts == 1:
+            return found
+        # Values are at most 1, so this ranks by feasibility, then convergence, then value.
+        feasible, converged = (
+            xp.astype(flags, backend.dtype) for flags in (found.feasible, found.converged)
+        )
+        merit = xp.reshape(4 * feasible + 2 * converged + found.values, (n_items, n_starts))
+        best = xp.argmax(first_largest(backend, merit), axis=1)
+        return take(backend, found, backend.arange(n_items) * n_starts + best)
+
+
+def vectors_per_item(n_components: int, n_starts: int, n_candidates: int) -> int:
+    """Return about how many vectors of each side a fit holds at its peak."""
+    one_start = _VECTORS_PER_START + _VECTORS_PER_COMPONENT * n_components
+    if not n_candidates:
+        return n_starts * one_start
+    screened = n_candidates + n_components + EXTRA_VECTORS
+    return max(max(n_starts, 2) * one_start, _VECTORS_PER_CANDIDATE * screened)

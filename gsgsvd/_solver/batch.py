@@ -2,8 +2,7 @@
 
 A batch is a named tuple, possibly nested, of arrays whose first axis runs over the items.
 One number per item has the shape (items, 1), so that it broadcasts over a vector. This module
-holds every read from the device that an iteration makes; only the choice of a working set,
-between two runs of iterations, reads elsewhere.
+holds every read from the device that an iteration makes.
 """
 
 from collections.abc import Callable, Container
@@ -12,34 +11,34 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from .._arrays import Array, Backend, to_host
-from .operators.operator import Operator
+from .operators import Operator
 
-State = TypeVar("State")
+Batch = TypeVar("Batch")
 Given = TypeVar("Given")
 
 
-class Shortcut(NamedTuple, Generic[State, Given]):
-    """A step that reads nothing, and equals the real one for the items that it does not fail."""
+class Speculation(NamedTuple, Generic[Batch, Given]):
+    """A step that reads nothing from the device, and equals the real one unless it fails."""
 
-    step: Callable[[State, Given, int], State]
-    failed: Callable[[State], Array]
+    step: Callable[[Batch, Given, int], Batch]
+    failed: Callable[[Batch], Array]
     first: int  # the count from which it is worth trying
 
 
 def iterate(
     backend: Backend,
-    step: Callable[[State, Given, int], State],
-    finished: Callable[[State], Array],
-    state: State,
+    step: Callable[[Batch, Given, int], Batch],
+    finished: Callable[[Batch], Array],
+    state: Batch,
     given: Given,
     *,
     limit: int,
     checks: Container[int] | None = None,
     least_leaving: int = 1,
-    shortcut: Shortcut[State, Given] | None = None,
-    result: Callable[[State], State] = lambda state: state,
+    speculation: Speculation[Batch, Given] | None = None,
+    result: Callable[[Batch], Batch] = lambda state: state,
     watch: Callable[[np.ndarray], object] = lambda flags: None,
-) -> State:
+) -> Batch:
     """Apply `step(state, given, count)` until each item has finished, at most `limit` times.
 
     The host looks after the numbers of steps in `checks`, by default after each, whatever else is
@@ -47,12 +46,12 @@ def iterate(
     items as they are, they may stay until `least_leaving` of them make it worth copying the batch.
     Only the `result` of a state is kept. `finished` may add columns of flags for `watch` to see.
     """
-    parts: list[State] = []
+    parts: list[Batch] = []
     places: list[np.ndarray] = []
     live = None
     for count in range(limit):
-        if shortcut is not None and count >= shortcut.first:
-            state, flags = _try(backend, shortcut, step, finished, state, given, count)
+        if speculation is not None and count >= speculation.first:
+            state, flags = _speculate(backend, speculation, step, finished, state, given, count)
         else:
             state, flags = step(state, given, count), None
         if count + 1 == limit or (checks is not None and count + 1 not in checks):
@@ -76,10 +75,10 @@ def iterate(
 def amend(
     backend: Backend,
     wanted: Array,
-    change: Callable[[State, Given], State],
-    state: State,
+    change: Callable[[Batch, Given], Batch],
+    state: Batch,
     given: Given,
-) -> State:
+) -> Batch:
     """Apply `change` to the `wanted` items alone: the way to a rare and costly path."""
     chosen, others = _split(to_host(wanted))
     if chosen.size == 0:
@@ -94,10 +93,10 @@ def amend(
 def either(
     backend: Backend,
     mask: Array,
-    changes: tuple[Callable[[State, Given], State], Callable[[State, Given], State]],
-    state: State,
+    changes: tuple[Callable[[Batch, Given], Batch], Callable[[Batch, Given], Batch]],
+    state: Batch,
     given: Given,
-) -> State:
+) -> Batch:
     """Apply the first of two changes where `mask` holds, and the second elsewhere."""
     sets = _split(to_host(mask))
     if not all(items.size for items in sets):
@@ -113,7 +112,7 @@ def read(backend: Backend, *columns: Array) -> np.ndarray:
     return to_host(joined).astype(float)
 
 
-def take(backend: Backend, batch: State, positions: Array) -> State:
+def take(backend: Backend, batch: Batch, positions: Array) -> Batch:
     """Return the items at `positions`."""
     xp, index = backend.xp, backend.move(positions)
 
@@ -123,21 +122,21 @@ def take(backend: Backend, batch: State, positions: Array) -> State:
     return _map(taken, batch)
 
 
-def put(backend: Backend, batch: State, positions: np.ndarray, items: State, size: int) -> State:
+def put(backend: Backend, batch: Batch, positions: np.ndarray, items: Batch, size: int) -> Batch:
     """Return a batch of `size` with `items` in place of those at `positions`."""
     source = np.arange(size)
     source[positions] = size + np.arange(positions.size)
     return take(backend, concat(backend, [batch, items]), source)
 
 
-def concat(backend: Backend, batches: list[State]) -> State:
+def concat(backend: Backend, batches: list[Batch]) -> Batch:
     """Return the items of several batches as one."""
     if len(batches) == 1:
         return batches[0]
     return _map(lambda *arrays: backend.xp.concat(arrays, axis=0), *batches)
 
 
-def select(backend: Backend, mask: Array, chosen: State, otherwise: State) -> State:
+def select(backend: Backend, mask: Array, chosen: Batch, otherwise: Batch) -> Batch:
     """Return the items of `chosen` where `mask` holds, and those of `otherwise` elsewhere."""
     return _map(lambda a, b: a if a is b else backend.xp.where(mask, a, b), chosen, otherwise)
 
@@ -156,18 +155,20 @@ def unit(backend: Backend, vectors: Array) -> Array:
     return vectors / backend.xp.maximum(backend.xp.lengths(vectors), backend.tiny)
 
 
-def _try(
+def _speculate(
     backend: Backend,
-    shortcut: Shortcut[State, Given],
-    step: Callable[[State, Given, int], State],
-    finished: Callable[[State], Array],
-    state: State,
+    speculation: Speculation[Batch, Given],
+    step: Callable[[Batch, Given, int], Batch],
+    finished: Callable[[Batch], Array],
+    state: Batch,
     given: Given,
     count: int,
-) -> tuple[State, np.ndarray | None]:
-    """Take the shortcut, and the real step for the items that it fails; both flags are one read."""
-    ahead = shortcut.step(state, given, count)
-    failed, done = to_host(backend.xp.concat([shortcut.failed(ahead), finished(ahead)], axis=1)).T
+) -> tuple[Batch, np.ndarray | None]:
+    """Take the speculative step, and the real one where it failed; one read tells both flags."""
+    ahead = speculation.step(state, given, count)
+    failed, done = to_host(
+        backend.xp.concat([speculation.failed(ahead), finished(ahead)], axis=1)
+    ).T
     if not failed.any():
         return ahead, done[:, None]
     if failed.all():
@@ -181,12 +182,12 @@ def _split(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return flags.nonzero()[0], (~flags).nonzero()[0]
 
 
-def _map(function: Callable[..., Array], first: State, *others: State) -> State:
+def _map(function: Callable[..., Array], first: Batch, *others: Batch) -> Batch:
     node: Any = first
     if isinstance(node, tuple):
         leaves = [_map(function, *group) for group in zip(node, *others, strict=True)]
         node = tuple.__new__(type(node), leaves)
     elif node is not None:
         node = function(node, *others)
-    mapped: State = node
+    mapped: Batch = node
     return mapped

@@ -7,6 +7,8 @@ import numpy as np
 
 from .._arrays import Array, Backend, is_array, is_sparse, kind_of, sparse_to_host, to_host
 
+_SAFE_SIZE = 100  # entries within this factor of 1 are used as they are, which saves a copy
+
 
 def numbers(data: Any, name: str) -> Array:
     """Return `data` as an array of real numbers, in its own library and type."""
@@ -64,7 +66,11 @@ def not_finite(name: str, value: float, position: tuple[Any, ...]) -> ValueError
 
 def safe_scale(largest: float) -> float:
     """Return a power of two to divide by, so that squares and fourth powers stay in range."""
-    return 1.0 if largest == 0 or 1e-2 < largest < 1e2 else 2.0 ** (math.frexp(largest)[1] - 1)
+    return (
+        1.0
+        if largest == 0 or 1 / _SAFE_SIZE < largest < _SAFE_SIZE
+        else 2.0 ** (math.frexp(largest)[1] - 1)
+    )
 
 
 def check_table_shape(shape: tuple[int, ...], name: str) -> None:

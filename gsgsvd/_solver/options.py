@@ -10,7 +10,10 @@ import numpy as np
 from .._arrays import Backend
 from .._messages import check_choice, check_count, option
 
-_DEFAULT_TOLERANCE = {"float64": 1e-10, "float32": 2e-6}
+_DEFAULT_TOLERANCE = {"float64": 1e-10, "float32": 2e-6}  # the paper's, and 16 units of float32
+# POCS converges linearly. At a rate of 0.999 it stops a thousand times its last
+# movement away from its constraints. Beyond a miss of 0.001, no vector is called feasible.
+_SLACK_PER_TOLERANCE, _MOST_SLACK = 1e3, 1e-3
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,9 @@ class Options:
         return _DEFAULT_TOLERANCE[backend.precision] if self.tol is None else float(self.tol)
 
     def slack(self, backend: Backend) -> float:
-        """Return how far a feasible vector may miss its constraints.
-
-        POCS nears them only linearly, so it stops well short of its own last movement.
-        """
-        return min(1e-3, max(1e3 * self.tolerance(backend), math.sqrt(backend.eps)))
+        """Return how far a feasible vector may miss its constraints."""
+        slack = max(_SLACK_PER_TOLERANCE * self.tolerance(backend), math.sqrt(backend.eps))
+        return min(slack, _MOST_SLACK)
 
 
 def make_generator(random_state: Any) -> np.random.Generator:

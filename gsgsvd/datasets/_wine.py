@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from sklearn import datasets
 
-from .._estimators.recoding.binner import Binner
+from .._recoding.bins import Binner
 
 
 def load_wine() -> tuple[pd.DataFrame, "pd.Series[Any]"]:

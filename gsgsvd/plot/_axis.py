@@ -7,11 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 
 from .._docs import documented
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice, check_count
-from .._solver.results.sparsity import ZERO
-from ._choices import chosen, signs
+from .._solver.decomposition import ZERO
 from ._clouds import Points, grouped, row_points
 from ._labels import Label, add_labels
 from ._marks import name_points
@@ -23,9 +22,11 @@ from ._style import (
     INK,
     ORANGE,
     characters_across,
+    chosen,
     literal,
     position,
     prepared,
+    signs,
 )
 
 _IN_ORDER = LinearSegmentedColormap.from_list("in order", ["#E4F1EC", "#009E73", "#003828"])
@@ -91,7 +92,7 @@ def axis(
         points = grouped(row_points(view, X, sample_weight, scaling, by), X, by)
         return rows_axis(view, points, k, sign, most, ax)
     side, (shown,) = view.columns, chosen(variables, view.variable_names)
-    scores = side.scores(scaling)[:, k] * sign
+    scores = view.scores(side, scaling)[:, k] * sign
     shown = shown & view.selected[:, k] if variables is None else shown
     if view.is_categorical:
         ranked = np.argsort(-view.variable_contributions[:, k], kind="stable")

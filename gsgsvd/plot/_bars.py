@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from .._docs import documented
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.inference.stability import Stability
 from .._estimators.results.view import View
 from .._messages import check_choice, check_count
-from .._solver.results.sparsity import ZERO
+from .._solver.decomposition import ZERO
 from ._style import (
     BLUE,
     FONT_SIZE,
@@ -110,7 +110,7 @@ def contributions(
         signs = np.ones(shares.size)
     else:
         side = view.columns if of == "columns" else view.rows
-        shares, signs = side.contributions[:, k], np.sign(side.standard_scores[:, k])
+        shares, signs = side.contributions[:, k], np.sign(side.standard[:, k])
     kept = np.count_nonzero(shares > ZERO)
     top = np.argsort(-shares, kind="stable")[: min(kept, check_count("max_bars", max_bars))]
     top = top[np.argsort(-(shares * signs)[top], kind="stable")]

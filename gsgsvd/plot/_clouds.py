@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._estimators.inference.regions import bootstrap_means, placed_rows
-from .._estimators.results.diagnostics import point_names
+from .._estimators.results.model import point_names
 from .._estimators.results.view import View
-from .._messages import check_choice, legible, option, wording
-from .._tables.reading.classes import Classes, read_groups
+from .._messages import legible, option
+from .._remedies import remedy
 from .._tables.reading.frames import column_or_values
+from .._tables.reading.samples import Classes, read_groups
 from ._marks import Namer, name_points
 from ._plane import Plane
 from ._style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, shortened
@@ -52,16 +53,14 @@ class Points(NamedTuple):
 
 def row_points(view: View, X: Any, weights: Any, scaling: str, by: Any = None) -> Points:
     """Return the fit's rows, or the rows `X` as projected, less any column that `by` names."""
-    check_choice("scaling", scaling, ("principal", "standard"))
     if X is None:
         noun, side = "class" if view.is_discriminant else "row", view.rows
         labelled = view.input_names is not None or view.is_discriminant
-        points = Points(side.scores(scaling), side.masses, side.names, noun, labelled)
+        points = Points(view.scores(side, scaling), side.masses, side.names, noun, labelled)
         own = None if view.is_discriminant else view.weights
         return points._replace(weights=own, weight_type=view.estimator.weight_type)
     scores, sample = placed_rows(view.estimator, X, weights, by)
-    if scaling == "standard":
-        scores = scores / np.where(view.singular_values > 0, view.singular_values, np.inf)
+    scores = view.scaled(scores, scaling)
     points = Points(scores, sample.masses(), sample.row_names, "row", sample.labelled)
     return points._replace(weights=sample.weights, weight_type=view.estimator.weight_type)
 
@@ -139,10 +138,10 @@ def draw_columns(
     """Mark the columns of the `shown` variables; the leading variables take the `palette`."""
     side, variable_of = view.columns, view.variable_of
     if not view.is_categorical:
-        points = Points(side.scores(scaling), side.masses, side.names, "column", shown=shown)
+        points = Points(view.scores(side, scaling), side.masses, side.names, "column", shown=shown)
         draw_points(plane, points, ORANGE, "^")
         return
-    places = plane.points(side.scores(scaling))
+    places = plane.points(view.scores(side, scaling))
     away = plane.away(places, "level", shown[variable_of])
     ranks = importance(places, side.masses) * away
     weights = np.bincount(variable_of, ranks)
@@ -215,7 +214,7 @@ def _styles(groups: Classes) -> dict[Any, tuple[str, str]]:
         raise ValueError(
             f"{option('by')} has {len(groups.labels):,} groups, but a map can tell only "
             f"{MOST_GROUPS} apart; merge some, or bin a measurement with "
-            f"{wording(python='gsgsvd.Binner', command='--bin')}."
+            f"{remedy('bin')}."
         )
     return {
         label: (COLOURS[g % len(COLOURS)], MARKERS[(g + g // len(COLOURS)) % len(MARKERS)])

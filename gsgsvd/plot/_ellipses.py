@@ -7,16 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._docs import documented
-from .._estimators.classes.analysis import Analysis
-from .._estimators.inference.ellipses import point_regions
-from .._estimators.inference.regions import Regions
+from .._estimators.bases.analysis import Analysis
+from .._estimators.inference.regions import Regions, point_regions
 from .._estimators.results.view import View
 from .._messages import check_choice
 from .._tables.coding.levels import labels_index
-from ._choices import chosen
 from ._clouds import Points, draw_points, importance
 from ._plane import Plane
-from ._style import BLUE, ORANGE
+from ._style import BLUE, ORANGE, chosen
 
 _MOST_ELLIPSES = 100  # on a side, for the most important points
 

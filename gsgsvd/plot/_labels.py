@@ -112,4 +112,5 @@ def add_labels(ax: Axes, labels: Iterable[Label], near: bool = False) -> None:
         )
         note.set_in_layout(False)
         placer.annotations.append(note)
-        placer.outward.update([note] * outward)
+        if outward:
+            placer.outward.add(note)

@@ -6,13 +6,12 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from .._docs import documented
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice
-from ._choices import chosen
 from ._clouds import draw_columns, draw_points, draw_rows, draw_supplementary, grouped, row_points
 from ._plane import Plane
-from ._style import BLUE, COLOURS, ORANGE
+from ._style import BLUE, COLOURS, ORANGE, chosen
 
 
 @documented

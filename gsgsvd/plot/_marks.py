@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._messages import legible
+from .._messages import joined, legible
 
 Namer = Callable[[np.ndarray], list[Any]]  # from positions to labels, which are made on demand
 
@@ -81,9 +81,8 @@ class Names(Artist):
         for mark, name in zip(owners, self.namer(owners.index.to_numpy()), strict=True):
             names[mark].append(legible(name))
         for mark, texts in names.items():
-            texts += [f"and {marks.counts[mark] - len(texts):,} more"] * int(
-                marks.counts[mark] > len(texts)
-            )
+            if marks.counts[mark] > len(texts):
+                texts[:] = [joined(texts, marks.counts[mark], separator="\n")]
         return [(marks.places[mark], "\n".join(texts)) for mark, texts in names.items()]
 
 

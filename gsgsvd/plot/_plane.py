@@ -12,10 +12,19 @@ from matplotlib.patches import Ellipse
 from .._arrays import to_host
 from .._estimators.results.view import View
 from .._messages import check_count
-from ._choices import signs
 from ._labels import Label, add_labels
 from ._marks import Marks, Namer, Names, name_points
-from ._style import GREY, INK, characters_across, darker, legend_below, literal, position, prepared
+from ._style import (
+    GREY,
+    INK,
+    characters_across,
+    darker,
+    legend_below,
+    literal,
+    position,
+    prepared,
+    signs,
+)
 
 
 class Plane:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
-from .._messages import check_count, legible
+from .._messages import check_count, legible, listing
 
 # Okabe and Ito's palette for colour-blind readers, with a darker yellow that shows on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933")
@@ -78,3 +79,35 @@ def position(component: Any, count: int) -> int:
 def darker(colour: Any) -> str:
     """Return the shade of a mark's colour in which its label can be read."""
     return to_hex(tuple(0.75 * np.array(to_rgb(colour))))
+
+
+def signs(flip: Any, n_components: int) -> np.ndarray:
+    """Return -1 for each component that `flip` names, and 1 for the others."""
+    result = np.ones(n_components)
+    for component in [] if flip is None else flip if np.ndim(flip) == 1 else [flip]:
+        if isinstance(component, bool | np.bool_ | str):
+            raise ValueError(
+                f"flip={flip!r} is not valid; give the numbers of the components to mirror, such "
+                "as 1 or (1, 2)."
+            )
+        result[position(component, n_components)] = -1
+    return result
+
+
+def chosen(variables: Any, *names: pd.Index) -> list[np.ndarray]:
+    """Return, for each list of names, which of them `variables` asks for; None asks for all."""
+    if variables is None:
+        return [np.ones(len(part), dtype=bool) for part in names]
+    known = dict.fromkeys(name for part in names for name in part)
+    lone = not pd.api.types.is_list_like(variables) or (
+        isinstance(variables, tuple) and variables in known
+    )
+    wanted = dict.fromkeys([variables] if lone else variables)
+    if not wanted:
+        raise ValueError("variables is empty; name some, or give None for all.")
+    if unknown := [name for name in wanted if name not in known]:
+        raise ValueError(
+            f"variables names {listing(unknown)}, which this figure does not have; it has "
+            f"{listing(known)}."
+        )
+    return [np.array([name in wanted for name in part], dtype=bool) for part in names]

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Wedge
 
 from .._docs import documented
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice, listing
-from .._solver.results.sparsity import FIGURES
-from .._solver.results.sweep import Sweep
+from .._solver.decomposition import FIGURES
+from .._solver.sweeps.results import Sweep
 from ._style import (
     COLOURS,
     FONT_SIZE,

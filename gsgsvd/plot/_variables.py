@@ -10,13 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from .._docs import documented
-from .._estimators.classes.analysis import Analysis
+from .._estimators.bases.analysis import Analysis
 from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
-from ._choices import chosen
 from ._marks import name_points
 from ._plane import Plane
-from ._style import BLUE, GREY, INK, ORANGE
+from ._style import BLUE, GREY, INK, ORANGE, chosen
 
 
 class Layer(NamedTuple):

@@ -20,9 +20,7 @@ def no_gpu(monkeypatch):
 def cupy(no_gpu):
     """CuPy with two GPUs, of which the first is current."""
     sys.modules.update(cupy_stand_in.MODULES)
-    vars(cupy_stand_in.state).update(
-        compute_type=cupy_stand_in.DEFAULT, products=set(), broken=None
-    )
+    vars(cupy_stand_in.state).update(products=set(), broken=None)
     yield cupy_stand_in.cupy
     cupy_stand_in.remove()
     namespace.cache_clear()

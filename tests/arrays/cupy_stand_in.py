@@ -12,8 +12,7 @@ from types import ModuleType, SimpleNamespace
 import numpy as np
 from scipy import sparse
 
-DEFAULT, TF32 = 1, 7  # CuPy's compute types
-state = SimpleNamespace(compute_type=DEFAULT, products=set(), broken=None)
+state = SimpleNamespace(products=set(), broken=None)
 _thread = threading.local()
 
 
@@ -119,7 +118,7 @@ def _kernel(function):
         if state.broken:
             raise RuntimeError(state.broken)
         if "matmul" in function.__name__:
-            state.products.add(state.compute_type)
+            state.products.add(str(arguments[0].dtype))
         if "device" in options:
             raise TypeError(f"{function.__name__}() got an unexpected keyword argument 'device'")
         options = {name: _operand(value) for name, value in options.items()}
@@ -197,10 +196,6 @@ cupy = _module(
             getDevice=current,
             getDeviceProperties=lambda number: {"name": b"Stand-in"},
         ),
-    ),
-    _core=SimpleNamespace(
-        get_compute_type=lambda dtype: state.compute_type,
-        set_compute_type=lambda dtype, value: setattr(state, "compute_type", value),
     ),
 )
 MODULES = {

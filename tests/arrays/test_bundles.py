@@ -20,7 +20,7 @@ def example(n_rows, spans, seed=0):
     code_of = generator.integers(-1, np.array(spans)[variable_of] + 1)
     codes = codes.astype(np.min_scalar_type(-max(spans)))
     table = (codes[variable_of] == code_of[:, None]).T.astype(float)
-    return bundles.Marks(codes, variable_of, code_of), table
+    return bundles.CodedTable(codes, variable_of, code_of), table
 
 
 def assert_like_the_table(marks, table):
@@ -73,7 +73,9 @@ def test_threads_change_no_bit(monkeypatch):
 
 
 def test_single_precision_is_summed_in_double():
-    lookup = bundles.Lookup(bundles.Marks(np.zeros((1, 10**6), "int8"), *np.zeros((2, 1), int)))
+    lookup = bundles.Lookup(
+        bundles.CodedTable(np.zeros((1, 10**6), "int8"), *np.zeros((2, 1), int))
+    )
     total = lookup.transposed_times(np.full((1, 10**6), 0.1, "float32"))
     assert total.dtype == "float32" and total == pytest.approx(1e5, rel=1e-7)
 

@@ -14,7 +14,7 @@ import torch
 from gsgsvd import SparseMCA, sparse_gsvd, sweep
 from gsgsvd._arrays import HOST, Backend, backend_of, choose_backend, free_memory, made_current
 from gsgsvd.datasets import make_survey
-from tests.arrays.cupy_stand_in import DEFAULT, TF32, state
+from tests.arrays.cupy_stand_in import state
 
 TENSORS = backend_of(torch.ones(1))
 
@@ -112,10 +112,11 @@ def test_arrays_are_made_on_the_back_ends_gpu_and_not_the_current_one(cupy):
     assert [array.device.id for array in made] == [1] * 4
 
 
-def test_cupys_tf32_is_off_for_our_products_only(cupy):
-    state.compute_type = TF32
-    sparse_gsvd(cupy.asarray(np.diag([2, 1]), "float32"), column_radius=1)
-    assert (state.products, state.compute_type) == ({DEFAULT}, TF32)
+def test_a_fit_avoids_cupys_tf32_and_keeps_the_type_of_the_data(cupy, monkeypatch):
+    monkeypatch.setenv("CUPY_TF32", "1")
+    found = sparse_gsvd(cupy.asarray(np.diag([2, 1]), "float32"), column_radius=1)
+    assert state.products == {"float64"}
+    assert found.right_vectors.dtype == "float32"
 
 
 def switches():

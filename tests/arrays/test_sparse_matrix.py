@@ -9,7 +9,8 @@ import torch
 from scipy import sparse
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from gsgsvd._arrays import HOST, SparseMatrix, backend_of, sparse_matrix
+from gsgsvd._arrays import HOST, SparseMatrix, backend_of
+from gsgsvd._arrays import sparse as sparse_matrix
 
 
 @pytest.fixture(params=[(130, 60), (60, 130)], ids=["tall", "wide"])

@@ -10,8 +10,8 @@ import pytest
 
 from gsgsvd import MCA
 from gsgsvd._files import sources
-from gsgsvd._files.answers import reader
-from gsgsvd._files.layout.shapes import is_address, is_time
+from gsgsvd._files.answers import answer_reader as reader
+from gsgsvd._recognition.labels import is_address, is_time
 from tests.cli.helpers import (
     CLASSICAL,
     ITEMS,

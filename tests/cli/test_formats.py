@@ -23,10 +23,10 @@ from hypothesis import strategies as st
 from gsgsvd import MCA
 from gsgsvd._files import sources
 from gsgsvd._files.formats import unpacking
-from gsgsvd._files.formats.lines import as_text, undecoded
+from gsgsvd._files.formats.delimited import as_text, undecoded
 from gsgsvd._files.formats.regular_text import RegularText
 from gsgsvd._files.options import ReadingOptions
-from gsgsvd._files.writing import write_csv
+from gsgsvd._saving.csv_text import write_csv
 from tests.cli.helpers import CLASSICAL, assert_eigenvalues, lines, scales, text, workbook, write
 
 ANSWERS = scales()
@@ -205,12 +205,6 @@ def test_undecoded_lines_end_where_decoded_ones_do(size):
     assert size or len(pieces) == len(lines)
 
 
-def test_short_codes_need_no_parser(monkeypatch):
-    monkeypatch.setattr(RegularText, "_by_library", None)
-    block = RegularText.of("1;;10\né;2;\n".encode(), ";").block(2)
-    assert [list(block.cells(j)) for j in range(3)] == [["1", "é"], ["", "2"], ["10", ""]]
-
-
 @pytest.mark.parametrize("absent", ["nothing", "pyarrow"])
 def test_tables_are_written_as_pandas_writes_them(monkeypatch, absent):
     generator = np.random.default_rng(0)
@@ -222,7 +216,7 @@ def test_tables_are_written_as_pandas_writes_them(monkeypatch, absent):
     table = pd.DataFrame({"x": values, "y,z": values > 0, "n": 1, "s": values.astype("f4")}, labels)
     expected, file = table.to_csv(index_label="index", lineterminator="\n"), io.StringIO()
     monkeypatch.setitem(sys.modules, absent, None)
-    monkeypatch.delitem(sys.modules, "gsgsvd._files.arrow_text", raising=False)
+    monkeypatch.delitem(sys.modules, "gsgsvd._saving.arrow_text", raising=False)
     write_csv([table], file)
     assert file.getvalue().splitlines() == expected.splitlines()
 

@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 import gsgsvd
 from gsgsvd import CA, MCA, DiMCA, DiSCA, SparseCA, SparseMCA
 from gsgsvd._arrays import to_host
-from gsgsvd._solver.operators.spectrum import RankError
+from gsgsvd._solver.spectrum import RankError
 from tests.helpers import (
     KINDS,
     TARGETS,

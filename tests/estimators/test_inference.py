@@ -7,8 +7,9 @@ import pytest
 from scipy import sparse
 
 from gsgsvd import CA, MCA, DiSCA, SparseCA, SparseMCA, confidence_regions, selection_stability
-from gsgsvd._estimators.inference import cluster, refitter
-from gsgsvd._estimators.inference.ellipses import point_regions
+from gsgsvd._estimators.inference import refits as refitter
+from gsgsvd._estimators.inference import regions as cluster
+from gsgsvd._estimators.inference.regions import point_regions
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, example
 

@@ -7,7 +7,7 @@ from scipy import sparse, stats
 
 import gsgsvd
 from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseMCA
-from gsgsvd._tables.counting import counter
+from gsgsvd._tables.counting import chunks as counter
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, block
 

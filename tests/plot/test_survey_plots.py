@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from gsgsvd import CA, MCA, SparseCA, SparseMCA, plot
-from gsgsvd._estimators.inference.ellipses import point_regions
+from gsgsvd._estimators.inference.regions import point_regions
 from tests.helpers import assert_close, block
 from tests.plot.reading import distinct, marks, piles, places, rim, shown
 

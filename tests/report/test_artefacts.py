@@ -4,8 +4,8 @@ import pytest
 
 from gsgsvd import CA, MCA, Recoder, SparseMCA
 from gsgsvd._estimators.results.view import View
+from gsgsvd._recognition.labels import are_codes
 from gsgsvd._report.artefacts import artefacts
-from gsgsvd._report.codes import are_codes
 from gsgsvd.datasets import load_wine, make_export, make_survey
 
 MODELS = [MCA, lambda: SparseMCA(column_radius=1.9)]

@@ -10,11 +10,11 @@ from scipy import stats
 
 import gsgsvd
 from gsgsvd import CA, MCA, DiMCA, SparseMCA
+from gsgsvd._estimators.results.supplements import associations, companions
 from gsgsvd._report import findings
-from gsgsvd._report.associations import associations, companions
 from gsgsvd._report.components import component
 from gsgsvd._report.findings import Findings
-from gsgsvd._report.text import summary_text
+from gsgsvd._report.page import summary_text
 from gsgsvd.datasets import make_export, make_survey
 
 

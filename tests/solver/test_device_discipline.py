@@ -9,7 +9,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 from gsgsvd import SparseMCA, sweep
 from gsgsvd._arrays import Backend
-from gsgsvd._solver.iteration.alternation import Alternation
+from gsgsvd._solver.alternation import Alternation
 from gsgsvd._solver.steps import newton, pocs
 from gsgsvd.datasets import make_survey
 
@@ -41,9 +41,9 @@ class Traffic(TorchFunctionMode):
 def measure(monkeypatch, n_columns=24, group_size=2, **options):
     """Return a sweep's operations, its host reads, and the calls of each iterated step."""
     X = torch.asarray(np.random.default_rng(0).normal(size=(30, n_columns)))
-    calls = {"_alternate": 0, "_update": 0, "ball_step": 0}
+    calls = {"alternate": 0, "_update": 0, "ball_step": 0}
     with monkeypatch.context() as patch:
-        for owner, name in ((Alternation, "_alternate"), (newton, "_update"), (pocs, "ball_step")):
+        for owner, name in ((Alternation, "alternate"), (newton, "_update"), (pocs, "ball_step")):
 
             def counted(*arguments, name=name, step=getattr(owner, name)):
                 calls[name] += 1
@@ -81,7 +81,7 @@ def test_a_round_of_three_iterations_takes_one_read_once_the_zeros_stand_still(m
     (_, before, early), (_, after, late) = (
         measure(monkeypatch, max_iter=n, **options) for n in (12, 18)
     )
-    assert 0 < after - before <= (late["_alternate"] - early["_alternate"]) / 3
+    assert 0 < after - before <= (late["alternate"] - early["alternate"]) / 3
 
 
 def test_the_deaths_sweep_takes_a_third_of_the_operations_and_reads_of_release_0_1(deaths):

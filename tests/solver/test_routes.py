@@ -6,9 +6,9 @@ import torch
 from scipy import sparse
 
 from gsgsvd import sparse_gsvd
-from gsgsvd._solver.operators import spectrum
-from gsgsvd._solver.operators.operator import Dense, Operator
-from gsgsvd._solver.sweeps import job as problem
+from gsgsvd._solver import spectrum
+from gsgsvd._solver.operators import Dense, Operator
+from gsgsvd._solver.sweeps import problem
 from tests.helpers import assert_close
 
 RADII = [{}, {"column_radius": 3}, {"row_radius": 3}, {"row_radius": 4, "column_radius": 3}]

@@ -307,16 +307,16 @@ def test_nearly_interchangeable_groups_converge_quickly_to_a_fixed_point(monkeyp
     found = sparse_gsvd(X, 1, **options)
     q = found.right_vectors[:, 0]
     assert_close(project(X.T @ X @ q, 1.9, options["column_groups"]), q, 1e-9)
-    monkeypatch.setattr("gsgsvd._solver.iteration.anderson._NEAR", 0.0)
-    boosted = sparse_gsvd(X, 1, **options).n_iter[0]
-    monkeypatch.setattr("gsgsvd._solver.iteration.boost._MOST", 1.0)
-    assert boosted < sparse_gsvd(X, 1, **options).n_iter[0] / 2
+    monkeypatch.setattr("gsgsvd._solver.acceleration._ANDERSON_MOVEMENT", 0.0)
+    relaxed = sparse_gsvd(X, 1, **options).n_iter[0]
+    monkeypatch.setattr("gsgsvd._solver.acceleration._MOST_RELAXATION", 1.0)
+    assert relaxed < sparse_gsvd(X, 1, **options).n_iter[0] / 2
 
 
-def test_andersons_leaps_shorten_slow_ends_and_change_no_maximum(monkeypatch):
+def test_andersons_proposals_shorten_slow_ends_and_change_no_maximum(monkeypatch):
     X = np.random.default_rng(0).normal(size=(60, 50))
     found = sparse_gsvd(X, 4, column_radius=5, init="svd")
-    monkeypatch.setattr("gsgsvd._solver.iteration.anderson._NEAR", 0.0)
+    monkeypatch.setattr("gsgsvd._solver.acceleration._ANDERSON_MOVEMENT", 0.0)
     plain = sparse_gsvd(X, 4, column_radius=5, init="svd")
     assert_close(found.right_vectors, plain.right_vectors, 1e-8)
     assert found.n_iter.sum() < 0.85 * plain.n_iter.sum()

@@ -6,10 +6,10 @@ import pytest
 from gsgsvd import sparse_gsvd
 from gsgsvd._arrays import HOST, backend_of
 from gsgsvd._solver.options import Options
-from gsgsvd._solver.radii.radii import one_radius
-from gsgsvd._solver.starts.starts import Starts
+from gsgsvd._solver.radii import Grid, one_radius
+from gsgsvd._solver.starts import Starts
 from gsgsvd._solver.sweeps import stack
-from gsgsvd._solver.sweeps.grid import Grid
+from gsgsvd._solver.sweeps.problem import Problem
 from tests.helpers import assert_close, assert_same_axes
 
 GROUPS = np.arange(10) // 2
@@ -22,8 +22,10 @@ def tables():
 
 def fit(tables, row_radius, column_radius, backend=HOST, max_memory=None, are_grams=False):
     radii = one_radius(row_radius, 14, 2, "rows"), one_radius(column_radius, 5, 2, "columns")
-    method = Starts(), Options(), max_memory, are_grams
-    return stack.fit_stack(backend, tables, Grid((2,), *radii), (None, GROUPS), *method)
+    problem = Problem(
+        grid=Grid((2,), *radii), starts=Starts(), options=Options(), column_codes=GROUPS
+    )
+    return stack.fit_stack(problem, backend, tables, are_grams, max_memory)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_a_table_that_lost_rank_keeps_what_it_has_and_spoils_no_other(tables):
 
 @pytest.mark.parametrize(("budget", "limit", "sizes"), [(1, 5, [1] * 5), (None, 2, [5, 2, 2, 1])])
 def test_batches_are_cut_to_the_memory(monkeypatch, tables, budget, limit, sizes):
-    whole, seen, factored = fit(tables, 2, 1.4), [], stack._factored
+    whole, seen, factored = fit(tables, 2, 1.4), [], stack.stacked_spectra
 
     def counted(backend, part, are_grams):
         seen.append(len(part))
@@ -58,6 +60,6 @@ def test_batches_are_cut_to_the_memory(monkeypatch, tables, budget, limit, sizes
             raise MemoryError
         return factored(backend, part, are_grams)
 
-    monkeypatch.setattr(stack, "_factored", counted)
+    monkeypatch.setattr(stack, "stacked_spectra", counted)
     assert_close(fit(tables, 2, 1.4, max_memory=budget).right, whole.right)
     assert seen == sizes

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from gsgsvd import _messages, sparse_gsvd, sweep
-from gsgsvd._solver.results.sparsity import FIGURES
-from gsgsvd._solver.sweeps.job import Job
+from gsgsvd._solver.decomposition import FIGURES
+from gsgsvd._solver.sweeps.batches import BatchFitter
 from tests.helpers import assert_close
 
 
@@ -24,15 +24,15 @@ def batches(monkeypatch):
     class Sizes(list):
         limit, error = np.inf, MemoryError()
 
-    sizes, run = Sizes(), Job.run
+    sizes, run = Sizes(), BatchFitter.fit
 
-    def counted(job, settings, advance):
+    def counted(fitter, settings, *others):
         sizes.append(settings.size)
         if settings.size > sizes.limit:
             raise sizes.error
-        return run(job, settings, advance)
+        return run(fitter, settings, *others)
 
-    monkeypatch.setattr(Job, "run", counted)
+    monkeypatch.setattr(BatchFitter, "fit", counted)
     return sizes
 
 
@@ -133,7 +133,7 @@ def test_a_memory_budget_cuts_the_batch_and_changes_nothing(X, batches):
 
 
 def test_batches_are_sized_to_free_device_memory(X, batches, monkeypatch):
-    monkeypatch.setattr("gsgsvd._solver.sweeps.batches.free_memory", lambda backend: 60_000)
+    monkeypatch.setattr("gsgsvd._solver.scheduling.free_memory", lambda backend: 60_000)
     sweep(X, row_radii=4, column_radii=4, init="svd")
     assert batches == [4, 4, 4, 4]
 
@@ -143,7 +143,7 @@ def test_a_batch_that_runs_out_of_memory_is_halved(X, batches, error):
     whole = sweep(X, row_radii=4, column_radii=4)
     batches.limit, batches.error = 5, error
     cut = sweep(X, row_radii=4, column_radii=4)
-    assert batches == [16, 16, 8, 4, 4, 8, 4, 4]
+    assert batches == [16, 16, 8, 4, 4, 4, 4]
     assert_close(cut.best.right_vectors, whole.best.right_vectors)
     batches.limit = 0
     with pytest.raises(type(error)):
@@ -158,7 +158,7 @@ def test_other_errors_are_not_retried(X, batches):
 
 
 def test_finished_settings_leave_the_batch(X, monkeypatch):
-    from gsgsvd._solver.iteration.alternation import Alternation
+    from gsgsvd._solver.alternation import Alternation
 
     sizes, step = [], Alternation.round
     monkeypatch.setattr(Alternation, "round", lambda *a: sizes.append(len(a[1].value)) or step(*a))

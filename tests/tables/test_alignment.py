@@ -20,7 +20,7 @@ from gsgsvd import (
     confidence_regions,
     sparse_gsvd,
 )
-from gsgsvd._tables.reading.classes import read_groups
+from gsgsvd._tables.reading.samples import read_groups
 from tests.helpers import assert_close, assert_same_fit, indicator_of
 
 

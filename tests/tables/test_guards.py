@@ -8,7 +8,7 @@ from scipy import sparse
 from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, load, save
 from gsgsvd._estimators.results.view import View
 from gsgsvd._messages import collected_warnings
-from gsgsvd._tables.guards import samples
+from gsgsvd._tables import guards as samples
 from gsgsvd.datasets import make_survey
 
 RANDOM = np.random.default_rng(0)

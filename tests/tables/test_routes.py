@@ -8,11 +8,8 @@ import pytest
 from scipy import sparse
 
 from gsgsvd import CA, MCA, DiSCA, SparseCA, SparseMCA
-from gsgsvd._arrays import to_host
 from gsgsvd._estimators.fitting import solve as fitting
-from gsgsvd._estimators.fitting.pipeline import tabulate
-from gsgsvd._solver.operators import operator as operators
-from gsgsvd._solver.operators import spectrum
+from gsgsvd._solver import operators, spectrum
 from gsgsvd._tables.counting import tabulation
 from gsgsvd._tables.operators import indicator, residuals
 from gsgsvd.datasets import make_survey
@@ -166,24 +163,3 @@ def test_too_many_levels_in_all_are_refused_with_their_memory(monkeypatch, surve
     monkeypatch.setattr(tabulation, "MOST_LEVELS_IN_ALL", 29)
     with pytest.raises(ValueError, match=r"30 levels, above the limit of 29.*would take \d+ MB"):
         MCA().fit(survey.data)
-
-
-@pytest.mark.parametrize("center", [True, False])
-@pytest.mark.parametrize("kind", ["answers", "counts"])
-def test_a_part_of_a_table_is_those_rows_and_columns_of_it(force, target, kind, center):
-    force("iterative")
-    if kind == "answers":
-        X = target.array(answers("wide").to_numpy(float))
-        model = MCA(missing="average", exclude=[(1, 2)], center=center)
-    else:
-        X = np.random.default_rng(0).poisson(2.0, (40, 30)) * (np.arange(30) != 4)
-        X, model = sparse.csr_array(X), CA(center=center)
-    plan = model._plan()
-    table = tabulate(plan, plan.reader.read(X, None, np.arange(40) % 4))[0].operator
-    whole, some = to_host(table.dense()), np.array([0, 1, 2, 5, 6, 7])
-    for rows, columns in ((None, some), (some, None), (some + 9, some), (None, None)):
-        part = table.part(rows, columns)
-        expected = whole[slice(None) if rows is None else rows]
-        expected = expected if columns is None else expected[:, columns]
-        assert_close(part.times(part.backend.eye(part.shape[1])).T, expected, target.tol)
-        assert_close(part.transposed_times(part.backend.eye(part.shape[0])), expected, target.tol)

@@ -1,22 +1,29 @@
-"""From a solution to a model: its vectors as two clouds of points, and what their tests need."""
+"""From a solved to a model: its vectors as two clouds of points, and what their tests need."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..._arrays import HOST, to_host
-from ..._tables.counting.tables import Table
+from ..._arrays import HOST, Array, Backend, linalg, to_host
+from ..._tables.coding.levels import labels_index
+from ..._tables.counting.margins import Margin
+from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
-from ..results.model import Model
-from .placement import Placement
-from .plan import Plan
-from .solution import Solution
+from ..._tables.counting.weighing import weight_reading
+from ..._tables.operators.profiles import inverse
+from ..results.model import Cloud, Grouping, Model, without_vectors
+from .doubts import doubts_about_result
+from .plan import FitPlan
+from .solve import Solved
+
+# Below this mass, dividing by its root would leave an entry under half of its digits.
+_FAINT_MASS = {"float64": 1e-8, "float32": 1e-4}
 
 
-def describe(plan: Plan, table: Table, tally: Tally | None, solution: Solution) -> Model:
+def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -> Model:
     """Return the model, which is on the table's back end and has no cases yet."""
-    placement = Placement(table, solution, plan.request.pseudoinverse)
-    columns, spectrum = placement.columns(solution.columns), solution.problem.spectrum
+    projector = Projector(table, solved, plan.pseudoinverse)
+    columns, spectrum = projector.columns(solved.columns), solved.spectrum
     inertias = table.columns.masses * table.columns.active * to_host(columns.distances)
     barycentres = None
     if plan.reader.discriminant:
@@ -28,19 +35,19 @@ def describe(plan: Plan, table: Table, tally: Tally | None, solution: Solution) 
         codebook=table.codebook,
         center=table.center,
         missing=plan.coding.missing,
-        singular_values=solution.decomposition.singular_values,
-        rows=placement.rows(solution.rows, columns) if solution.rows else None,
+        solved=without_vectors(solved.decomposition),
+        rows=projector.rows(solved.rows, columns) if solved.rows else None,
         columns=columns,
         barycentres=barycentres,
-        status=solution.status,
-        sweep=solution.sweep,
+        result_doubts=tuple(doubts_about_result(table, solved, plan.reader.discriminant)),
+        sweep=solved.sweep,
         cases=None,
         plain_eigenvalues=spectrum.values**2,
         has_all_eigenvalues=table.gram is not None or spectrum.axes is not None,
         total_inertia=float(inertias.sum()),
         total=table.total,
         weighing=table.weighing,
-        weight_type=table.weighing.reading(plan.weight_type),
+        weight_type=weight_reading(table.weighing.whole_weights, plan.weight_type),
     )
     if model.codebook is None:
         return model
@@ -70,9 +77,8 @@ def _answered_variances(model: Model, table: Table, tally: Tally | None) -> np.n
 def _moments_from_counts(model: Model, tally: Tally) -> tuple[np.ndarray, np.ndarray]:
     """Return the first two moments of centred scores: those of all, less those who skipped."""
     assert model.codebook is not None
-    margin, values = model.columns.margin, to_host(model.singular_values)
-    maps = margin.on(HOST).centre(to_host(model.columns.projector).T.astype(float))
-    maps = maps / (margin.n_variables * np.where(values > 0, values, 1)[:, None])
+    margin = model.columns.margin
+    maps = margin.on(HOST).centre(model.standard_map().T) / margin.n_variables
     counts = tally.aligned(model.codebook.levels, None)
 
     def moments(burt: np.ndarray) -> np.ndarray:
@@ -82,3 +88,116 @@ def _moments_from_counts(model: Model, tally: Tally) -> tuple[np.ndarray, np.nda
     for variable, burt in (counts.gaps or {}).items():
         found[variable] -= moments(burt)
     return found[:, 0] / model.total, found[:, 1] / model.total
+
+
+class Projector:
+    """A decomposition of a table, with its vectors as rows.
+
+    New rows go through T = Q (XQ)^+ P d / sqrt(c), or the paper's X^+ P d / sqrt(c), and new
+    columns through the same with the sides exchanged.
+    """
+
+    def __init__(self, table: Table, solved: Solved, pseudoinverse: bool) -> None:
+        found, self.operator, self.spectrum = solved.decomposition, solved.operator, solved.spectrum
+        self.table, self.backend, self.pseudoinverse = table, table.backend, pseudoinverse
+        self.rows_are_free = found.row_radius is None
+        self.left, self.right = found.left_vectors.T, found.right_vectors.T
+        self.values = found.singular_values[:, None]
+        if self.rows_are_free and found.column_radius is None and table.operator is not None:
+            self._polish()
+        self.images = self.operator.times(self.right)  # XQ
+        self.targets = self.operator.transposed_times(self.left)  # X'P
+
+    def columns(self, grouping: Grouping) -> Cloud:
+        """Return the cloud of the columns."""
+        table, margin, scores = self.table, self.table.columns, self.left * self.values
+        if not self.pseudoinverse:
+            projector = mixing(self.backend, self.images, scores) @ self.right
+        elif self._axes_are_columns:
+            projector = self._gram_solve(self.targets * self.values)
+        else:
+            projector = self.operator.transposed_times(self._gram_solve(scores))
+        names = (
+            table.codebook.levels.index() if table.codebook else labels_index(table.schema.names)
+        )
+        distances = self.backend.floats(
+            table.column_distances + (0 if table.center else margin.active)
+        )
+        standard, projected, projector = (
+            self._unweighted(margin, v) for v in (self.right, self.targets, projector)
+        )
+        return Cloud(names, margin, grouping, standard, projected, projector, distances)
+
+    def rows(self, grouping: Grouping, columns: Cloud) -> Cloud:
+        """Return the cloud of the rows, from one pass over them."""
+        table, count, scores = self.table, self.values.shape[0], self.right * self.values
+        assert table.rows is not None and table.profiles is not None and table.row_names is not None
+        # Free rows are their own projections, which also places those that the solver never saw.
+        maps, scale = [columns.standard.T], inverse(self.backend, self.values)
+        if self.rows_are_free and self.pseudoinverse:
+            maps.append(columns.projector.T * scale)
+        both, distances = table.profiles.measure(
+            table.columns, self.backend.xp.concat(maps), table.center
+        )
+        if not self.rows_are_free:
+            standard = self._unweighted(table.rows, self.left)
+        elif self.pseudoinverse:
+            standard = both[count:, :].T
+        else:  # the projector mixes the columns' vectors, so the rows need no second product
+            standard = (
+                (mixing(self.backend, self.images, self.left * self.values) * scale) @ both
+            ).T
+        if not self.pseudoinverse:
+            projector = standard @ mixing(self.backend, self.targets, scores).T
+        elif self._axes_are_columns:
+            projector = self._unweighted(table.rows, self.operator.times(self._gram_solve(scores)))
+        else:
+            projector = self._unweighted(table.rows, self._gram_solve(self.images * self.values))
+        return Cloud(
+            table.row_names, table.rows, grouping, standard, both[:count, :].T, projector, distances
+        )
+
+    def _polish(self) -> None:
+        """Recompute, by the transition formulas, the entries of points with next to no mass.
+
+        An SVD gets all entries right to the same absolute error, which division by the root of
+        a faint mass would blow up.
+        """
+        assert self.table.rows is not None
+        backend, operator, xp = self.backend, self.operator, self.backend.xp
+        rows, columns = (
+            side.masses[side.active] < _FAINT_MASS[backend.precision]
+            for side in (self.table.rows, self.table.columns)
+        )
+        for _ in range(3 if rows.any() or columns.any() else 0):
+            images = operator.times(self.right) / self.values
+            self.left = xp.where(backend.move(rows), images, self.left)
+            targets = operator.transposed_times(self.left) / self.values
+            self.right = xp.where(backend.move(columns), targets, self.right)
+
+    @property
+    def _axes_are_columns(self) -> bool:
+        return self.table.gram is not None or self.operator.is_tall
+
+    def _gram_solve(self, vectors: Array) -> Array:
+        """Return the pseudo-inverse of the Gram matrix times each of `vectors`."""
+        spectrum = self.spectrum
+        values = self.backend.floats(spectrum.values)
+        is_root = self.table.gram is not None  # whose rows are the axes times their values
+        axes = self.operator.dense() / values[:, None] if is_root else spectrum.axes
+        return (vectors @ axes.T / values**2) @ axes
+
+    def _unweighted(self, margin: Margin, vectors: Array) -> Array:
+        """Return weighted vectors of the active entries as coordinates of all, a row per point."""
+        placed = margin.on(self.backend)
+        return (placed.widen(vectors) * placed.inverse_roots).T
+
+
+def mixing(backend: Backend, sources: Array, scores: Array) -> Array:
+    """Return the matrix M that takes the rows of `sources` nearest to those of `scores`.
+
+    This is least squares, M = scores sources^+. The sources are first scaled to length 1, so that
+    a weak component is not cut off as rounding.
+    """
+    scale = inverse(backend, backend.xp.lengths(sources))
+    return scores @ linalg.pinv(backend, sources * scale) * scale.T

@@ -4,23 +4,23 @@ from dataclasses import replace
 from typing import Any
 
 from ..._arrays import Backend, made_current
-from ..._messages import DataWarning, warn
-from ..._tables.coding.codebook import Codebook
-from ..._tables.counting.tables import Table
+from ..._messages import warn
+from ..._solver.decomposition import troubles
+from ..._tables.coding.coding import Codebook
+from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
-from ..._tables.guards.doubt import Doubt
-from ..._tables.guards.samples import doubts_about_sample
+from ..._tables.doubts import Doubt
+from ..._tables.guards import doubts_about_sample
 from ..._tables.reading.samples import Sample
 from ..._tables.reading.streams import is_stream
-from ..results.cases import cases_of
-from ..results.doubts import doubts_about_model
-from ..results.model import Model
+from ..results.model import Model, cases_of
 from .describe import describe
-from .plan import Plan
+from .doubts import doubts_about_model
+from .plan import FitPlan
 from .solve import solve
 
 
-def fit_data(plan: Plan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:
+def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:
     """Return the model of what a user passed, and counts that more rows could be added to."""
     if is_stream(X):
         counted = plan.counter().count(X, y, weights)
@@ -32,7 +32,7 @@ def fit_data(plan: Plan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | N
     return _with_doubts(plan, model, doubts), tally and replace(tally, doubts=doubts)
 
 
-def fit_tally(plan: Plan, tally: Tally) -> Model:
+def fit_tally(plan: FitPlan, tally: Tally) -> Model:
     """Return the model of rows that were counted in chunks."""
     tabulation = plan.tabulation(tally.home, tally.matrix.size)
     with made_current(tabulation.backend):
@@ -41,7 +41,7 @@ def fit_tally(plan: Plan, tally: Tally) -> Model:
 
 
 def fit_sample(
-    plan: Plan, sample: Sample, codebook: Codebook | None = None
+    plan: FitPlan, sample: Sample, codebook: Codebook | None = None
 ) -> tuple[Model, Tally | None]:
     """Return the model of rows in memory and their counts, with no doubts raised about them."""
     table, tally = tabulate(plan, sample, codebook)
@@ -50,7 +50,7 @@ def fit_sample(
 
 
 def tabulate(
-    plan: Plan, sample: Sample, codebook: Codebook | None = None
+    plan: FitPlan, sample: Sample, codebook: Codebook | None = None
 ) -> tuple[Table, Tally | None]:
     """Return the table of a sample, unsolved; over the levels of `codebook`, if one is given."""
     tabulation = plan.tabulation(sample.backend, sample.n_entries, codebook)
@@ -58,20 +58,32 @@ def tabulate(
         return tabulation.of_sample(sample)
 
 
-def fit_table(plan: Plan, table: Table, tally: Tally | None, home: Backend) -> Model:
+def fit_table(plan: FitPlan, table: Table, tally: Tally | None, home: Backend) -> Model:
     """Return the model of a table, with its arrays at `home`."""
     with made_current(table.backend):
-        model = describe(plan, table, tally, solve(table, plan.request))
+        model = describe(plan, table, tally, solve(table, plan))
     with made_current(home):
         return home.adopt(model)
 
 
-def _with_doubts(plan: Plan, model: Model, about_rows: tuple[Doubt, ...]) -> Model:
+def accepted(model: Model, plan: FitPlan) -> Model:
+    """Return a model as an estimator keeps it, after saying what went wrong with its result."""
+    if plan.is_swept:
+        assert model.sweep is not None
+        model.sweep._best_position()  # refuses a grid without a sound setting
+    else:
+        for message, category in troubles(model.solved, plan.options):
+            warn(message, category, "solver")
+    for doubt in model.result_doubts:
+        doubt.warn()
+    return model if plan.is_swept else replace(model, sweep=None)
+
+
+def _with_doubts(plan: FitPlan, model: Model, about_rows: tuple[Doubt, ...]) -> Model:
     """Return the model with all doubts about its data, after warning of those that are not mild."""
     is_indicator = plan.reader.indicator_groups is not None
     allowed = plan.coding.max_levels is not None
     doubts = (*about_rows, *doubts_about_model(model, allowed, is_indicator))
     for doubt in doubts:
-        if not doubt.mild:
-            warn(doubt.message(), DataWarning)
+        doubt.warn()
     return replace(model, doubts=doubts)

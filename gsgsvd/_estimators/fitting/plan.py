@@ -1,19 +1,25 @@
 """An estimator's parameters, checked and frozen for one fit."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 from ..._arrays import Backend, choose_backend
-from ..._tables.coding.codebook import Codebook
-from ..._tables.coding.coding import Coding
-from ..._tables.counting.counter import Counter
+from ..._solver.options import Options
+from ..._solver.radii import Radii
+from ..._solver.scheduling import Schedule
+from ..._solver.starts import Starts
+from ..._tables.coding.coding import Codebook, Coding
+from ..._tables.counting.chunks import ChunkCounter
 from ..._tables.counting.tabulation import Tabulation
 from ..._tables.reading.reader import Reader
-from .request import Request
+
+RadiiFor: TypeAlias = Callable[[int], Radii]
+"""Gives a side's radii once the number of its groups is known."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class FitPlan:
     """How to read, code, count and solve. It holds no data, so it can go to a worker."""
 
     reader: Reader
@@ -21,18 +27,33 @@ class Plan:
     center: bool
     weight_type: str
     device: Any
-    request: Request
+    pseudoinverse: bool
+    counts: tuple[int, ...]  # the numbers of components to compare, increasing
+    row_radii: RadiiFor
+    column_radii: RadiiFor
+    free_rows: bool = True  # whether `row_radii` is known to ask for no sparsity
+    is_swept: bool = False  # whether a sweep chooses the radii, and so is a result itself
+    n_settings: int = 1  # about how many are fitted together, by which a device is chosen
+    row_groups: Any = None
+    column_groups: Any = None
+    starts: Starts = field(default_factory=Starts)
+    options: Options = field(default_factory=Options)
+    schedule: Schedule = field(default_factory=Schedule)
+
+    @property
+    def rows_are_free(self) -> bool:
+        """Whether the solver needs nothing per row."""
+        return self.free_rows and not self.starts.are_given
 
     def tabulation(
         self, home: Backend, n_entries: int, codebook: Codebook | None = None
     ) -> Tabulation:
         """Return how to make the table of so many entries on `home`, and on which device."""
-        request = self.request
-        backend = choose_backend(home, self.device, n_entries * request.n_settings)
-        by_burt = request.rows_are_free and not request.pseudoinverse
+        backend = choose_backend(home, self.device, n_entries * self.n_settings)
+        by_burt = self.rows_are_free and not self.pseudoinverse
         return Tabulation(backend, self.center, self.coding, by_burt, codebook)
 
-    def counter(self) -> Counter:
+    def counter(self) -> ChunkCounter:
         """Return what counts chunks, if this analysis can do without its rows."""
         reader = self.reader
         if not (reader.categorical or reader.discriminant):
@@ -40,9 +61,9 @@ class Plan:
                 f"{reader.owner} needs its whole table; pass a large one as a sparse matrix, or "
                 "compute a Dask DataFrame first."
             )
-        if not reader.discriminant and not self.request.rows_are_free:
+        if not reader.discriminant and not self.rows_are_free:
             raise ValueError(
                 "A fit from chunks keeps nothing per row, so it needs row_radius=None and no "
                 "vectors in init."
             )
-        return Counter(reader, self.device, self.coding)
+        return ChunkCounter(reader, self.device, self.coding)

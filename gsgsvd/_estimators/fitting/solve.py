@@ -1,82 +1,62 @@
-"""Running the solver on a table, and judging what it found."""
+"""Running the solver on a table, with the estimator's groups as groups of its active entries."""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._arrays import HOST
-from ..._messages import DataWarning, warn
-from ..._solver.operators.operator import Operator
-from ..._solver.operators.spectrum import Spectrum, find_spectrum, gram_axes, gram_root
-from ..._solver.radii.signal import Signal
-from ..._solver.results.decomposition import warn_of_trouble
-from ..._solver.starts.starts import Starts
-from ..._solver.sweeps.grid import Grid
+from ..._solver.decomposition import Decomposition
+from ..._solver.inputs import group_codes, label_list
+from ..._solver.operators import Operator
+from ..._solver.radii import Grid
+from ..._solver.spectrum import Spectrum, find_spectrum, gram_axes, gram_root
+from ..._solver.starts import Starts
 from ..._solver.sweeps.problem import Problem
+from ..._solver.sweeps.results import Sweep
 from ..._solver.sweeps.runner import run_grid
-from ..._tables.counting.tables import Table
-from ..results.cloud import Grouping
-from ..results.model import Model
-from ..results.status import Status
-from .groups import column_grouping, row_grouping
-from .notes import disconnection, lone_variables
-from .request import Request
-from .solution import Solution
+from ..._tables.coding.levels import labels_index
+from ..._tables.counting.tabulation import Table
+from ..._tables.reading.alignment import per_name
+from ..results.model import Grouping
+from .plan import FitPlan
+from .scoring import scoring_of
 
 
-def solve(table: Table, request: Request) -> Solution:
+class Solved(NamedTuple):
+    """The best decomposition of a table's active entries, and what it was found from."""
+
+    decomposition: Decomposition
+    sweep: Sweep
+    operator: Operator  # the table, or a root of its Gram matrix
+    spectrum: Spectrum
+    rows: Grouping | None  # None if the table has no rows
+    columns: Grouping
+
+
+def solve(table: Table, plan: FitPlan) -> Solved:
     """Decompose a table."""
-    rows = None if table.rows is None else row_grouping(table, request.row_groups)
-    columns = column_grouping(table, request.column_groups)
+    rows = None if table.rows is None else row_grouping(table, plan.row_groups)
+    columns = column_grouping(table, plan.column_groups)
     grid = Grid(
-        request.counts,
-        request.row_radii(table.n_rows if rows is None else len(rows.names)),
-        request.column_radii(len(columns.names)),
+        plan.counts,
+        plan.row_radii(table.n_rows if rows is None else len(rows.names)),
+        plan.column_radii(len(columns.names)),
     )
-    operator, spectrum = _with_spectrum(table, grid, request.pseudoinverse)
-    inertias = (table.columns.masses * table.column_distances)[table.columns.active]
-    signal = _signal(table, columns, request.has_classes)
+    operator, spectrum = _with_spectrum(table, grid, plan.pseudoinverse)
     problem = Problem(
-        operator, spectrum, rows.codes if rows else None, columns.codes, signal, inertias
-    )
-    starts = _active_starts(table, request)
-    sweep, found, notes = run_grid(problem, grid, starts, request.options, request.schedule)
-    notes = (*disconnection(table, problem), *notes)
-    if signal.variables is not None and grid.columns.is_sparse:
-        notes += tuple(lone_variables(table, found))
-    status = (found.extraction_order, found.n_iter, found.converged, found.feasible, found.sparsity)
-    return Solution(
-        problem=problem,
         grid=grid,
-        decomposition=found,
-        sweep=replace(sweep, _column_names=tuple(columns.names)),
-        status=Status(*status, found.row_radius, found.column_radius, notes),
-        rows=rows,
-        columns=columns,
+        starts=_active_starts(table, plan),
+        options=plan.options,
+        row_codes=rows.codes if rows else None,
+        column_codes=columns.codes,
+        scoring=scoring_of(table, columns, plan.reader.discriminant),
     )
-
-
-def accepted(model: Model, request: Request) -> Model:
-    """Return a model as an estimator keeps it, after saying what went wrong with it."""
-    if request.searches:
-        assert model.sweep is not None
-        model.sweep._best_position()  # refuses a grid without a sound setting
-    else:
-        warn_of_trouble(model.status.converged, model.status.feasible, request.options)
-    for note in model.status.notes:
-        warn(note, DataWarning)
-    return model if request.searches else replace(model, sweep=None)
-
-
-def _signal(table: Table, columns: Grouping, has_classes: bool) -> Signal:
-    margin = table.columns
-    codes = np.arange(margin.active.sum()) if columns.codes is None else columns.codes
-    sizes = np.bincount(codes).astype(float)
-    if margin.variable_of is None:
-        return Signal(freedom=sizes if has_classes else None)
-    _, firsts = np.unique(margin.variable_of[margin.active], return_index=True)
-    variables = np.bincount(codes[firsts]).astype(float)
-    return Signal(freedom=sizes - variables) if has_classes else Signal(variables)
+    inertias = (table.columns.masses * table.column_distances)[table.columns.active]
+    sweep, found = run_grid(problem, operator, spectrum, plan.schedule, inertias)
+    sweep = replace(sweep, _column_names=tuple(columns.names))
+    return Solved(found, sweep, operator, spectrum, rows, columns)
 
 
 def _with_spectrum(table: Table, grid: Grid, complete: bool) -> tuple[Operator, Spectrum]:
@@ -88,9 +68,56 @@ def _with_spectrum(table: Table, grid: Grid, complete: bool) -> tuple[Operator, 
     return table.backend.adopt(gram_root(HOST, *gram_axes(HOST, table.gram, 1.0), count))
 
 
-def _active_starts(table: Table, request: Request) -> Starts:
-    starts = request.starts
+def _active_starts(table: Table, plan: FitPlan) -> Starts:
+    starts = plan.starts
     if not starts.are_given or table.rows is None:
         return starts
-    given = starts.given(table.backend, table.rows.masses.size, request.counts[-1])
+    given = starts.given(table.backend, table.rows.masses.size, plan.counts[-1])
     return replace(starts, init=table.rows.on(table.backend).narrow(given).T)
+
+
+def row_grouping(table: Table, groups: Any) -> Grouping:
+    """Return the groups of the rows, or of the classes."""
+    assert table.rows is not None and table.row_names is not None
+    return _grouping(groups, table.row_names, None, table.rows.active, ("row_groups", "row"))
+
+
+def column_grouping(table: Table, groups: Any) -> Grouping:
+    """Return the groups of the columns; a variable's levels always stay together."""
+    if table.codebook is None:
+        names, per = labels_index(table.schema.names), "column"
+    else:
+        names, per = labels_index(table.codebook.levels.variables), "variable"
+    margin, declared = table.columns, table.schema.groups
+    if groups is None and any(name in declared for name in names):
+        groups = _completed(declared, names)
+    return _grouping(groups, names, margin.variable_of, margin.active, ("column_groups", per))
+
+
+def _completed(declared: dict[Any, Any], names: pd.Index) -> list[Any]:
+    """Return the groups that a frame declared; any other column is a group of its own."""
+    alone = {name for name in names if name not in declared}
+    joined = {
+        name: f"{group} (all)" if group in alone else group for name, group in declared.items()
+    }
+    return [joined.get(name, name) for name in names]
+
+
+def _grouping(
+    groups: Any,
+    names: pd.Index,
+    name_of: np.ndarray | None,
+    active: np.ndarray,
+    words: tuple[str, str],
+) -> Grouping:
+    if groups is None and name_of is None:
+        return Grouping(None, names if active.all() else names[active])
+    codes: Any = np.arange(len(names))
+    if groups is not None:
+        labels = per_name(groups, names, *words)
+        codes = group_codes(labels, len(names), *words)
+        names = labels_index(dict.fromkeys(label_list(labels)))
+    used, codes = np.unique(
+        (codes if name_of is None else codes[name_of])[active], return_inverse=True
+    )
+    return Grouping(codes, names[used])

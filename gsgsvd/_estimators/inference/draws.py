@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._arrays import is_sparse
 from ..._messages import option
+from ..._recognition.numbers import are_whole
 from ..._tables.coding.answers import Answers
-from ..._tables.counting.weighing import are_whole
 from ..._tables.reading.samples import Sample
 from .training import Training
 

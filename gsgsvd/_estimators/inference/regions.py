@@ -1,29 +1,81 @@
-"""Bootstrap confidence regions of the means of groups of rows."""
+"""Bootstrap confidence regions: of the means of groups of rows, and of the points of a CA."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import sparse, special
 
 from ..._arrays import HOST, made_current, to_host
 from ..._docs import documented
-from ..._messages import check_count, progress
+from ..._messages import check_choice, check_count, option, progress
+from ..._recognition.numbers import are_whole
 from ..._solver.options import make_generator
 from ..._tables.coding.levels import labels_index
-from ..._tables.counting.weighing import weight_reading
-from ..._tables.reading.classes import Classes, read_groups
+from ..._tables.counting.weighing import effective_size, weight_reading
 from ..._tables.reading.frames import column_or_values
-from ..._tables.reading.samples import Sample
-from ..classes.analysis import Analysis
-from ..new_data import points
-from .arguments import fitted
-from .cluster import Cluster
+from ..._tables.reading.samples import Classes, Sample, read_groups
+from ..bases.analysis import Analysis
+from ..new_data.projection import new_rows
+from ..results.model import Cloud
+from .draws import whole_cells
+from .training import fitted, training_data
+
+_MOST_DRAWN = 2000  # cases in one resample; a larger group's spread is scaled down from that
+_DRAWN_AT_ONCE = 2**21
 
 _WIDEST = 1e12  # a region that is widened by more is as good as unbounded
+
+
+@dataclass(frozen=True)
+class CaseGroup:
+    """Places, each with a number of cases and the mass of one of them."""
+
+    label: Any
+    scores: np.ndarray
+    masses: np.ndarray
+    counts: np.ndarray
+    sampling_weights: np.ndarray | None
+
+    @cached_property
+    def size(self) -> int:
+        """The number of cases."""
+        return max(round(min(float(self.counts.sum()), 2.0**62)), 1)
+
+    @property
+    def worth(self) -> float:
+        """The number of cases of equal weight that would say as much."""
+        weights = self.sampling_weights
+        if weights is None or (weights == weights[0]).all():
+            return self.size
+        return effective_size(weights)
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        """The barycentre."""
+        return np.asarray(np.average(self.scores, axis=0, weights=self.masses * self.counts))
+
+    def replicates(self, n_boot: int, generator: np.random.Generator) -> np.ndarray:
+        """Return the barycentres of `n_boot` resamples."""
+        deviations, drawn = self.scores - self.mean, min(self.size, _MOST_DRAWN)
+        if 4 * self.counts.size < drawn:  # few places: it is quicker to draw how many each gets
+            shares = self.counts / self.counts.sum()
+            masses = generator.multinomial(self.size, shares, size=n_boot) * self.masses
+            return np.asarray(self.mean + masses @ deviations / masses.sum(axis=1, keepdims=True))
+        ends, parts, step = np.cumsum(self.counts), [], _DRAWN_AT_ONCE // drawn
+        for start in range(0, n_boot, step):
+            rows = generator.integers(self.size, size=(min(n_boot - start, step), drawn))
+            if (self.counts != 1).any():
+                rows = np.searchsorted(ends[:-1], (rows + 0.5) * (ends[-1] / self.size))
+            masses = self.masses[rows]
+            parts.append(
+                (masses[:, None, :] @ deviations[rows])[:, 0] / masses.sum(axis=1)[:, None]
+            )
+        return np.asarray(self.mean + np.concat(parts) * np.sqrt(drawn / self.size))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -186,7 +238,7 @@ def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.
     reader = replace(estimator._reader(replace(model.schema, aside=aside)), discriminant=False)
     sample = reader.read(X, weights=weights)
     with made_current(sample.backend):
-        scores = points.new_rows(model, sample, estimator._fitted_coding()).scores()
+        scores = new_rows(model, sample, estimator._fitted_coding()).scores()
         return to_host(scores), sample.moved_to(HOST)
 
 
@@ -207,22 +259,22 @@ def bootstrap_means(
         np.bincount(groups.codes[rows]),
     )
     parts = zip(groups.labels, np.split(rows, np.cumsum(ends)[:-1]), strict=False)
-    repeated = weight_reading(weights, weight_type) == "frequency"
+    repeated = weight_reading(weights is None or are_whole(weights), weight_type) == "frequency"
     weights = np.ones(masses.size) if weights is None else weights
-    clusters = [
-        Cluster(label, scores[own], masses[own] / weights[own], weights[own], None)
+    case_groups = [
+        CaseGroup(label, scores[own], masses[own] / weights[own], weights[own], None)
         if repeated
-        else Cluster(label, scores[own], masses[own], np.ones(own.size), weights[own])
+        else CaseGroup(label, scores[own], masses[own], np.ones(own.size), weights[own])
         for label, own in parts
         if own.size
     ]
-    return regions_of(clusters, len(clusters), level, n_boot, seed)
+    return regions_of(case_groups, len(case_groups), level, n_boot, seed)
 
 
 def regions_of(
-    clusters: Iterable[Cluster], count: int, level: float, n_boot: int, seed: Any
+    case_groups: Iterable[CaseGroup], count: int, level: float, n_boot: int, seed: Any
 ) -> Regions:
-    """Return the region of each cluster's mean."""
+    """Return the region of each group's mean."""
     if not (isinstance(level, Real) and 0 < level < 1):
         raise ValueError(
             f"level={level!r} is not valid; give a share between 0 and 1, such as 0.95."
@@ -230,9 +282,9 @@ def regions_of(
     check_count("n_boot", n_boot, least=20)
     generator, found = make_generator(seed), []
     with progress(count, "Resampling groups") as advance:
-        for cluster in clusters:
-            replicates = cluster.replicates(n_boot, generator)
-            found.append((cluster.label, cluster.size, cluster.mean, replicates, cluster.worth))
+        for group in case_groups:
+            replicates = group.replicates(n_boot, generator)
+            found.append((group.label, group.size, group.mean, replicates, group.worth))
             advance(1)
     if not found:
         raise ValueError("No row has any weight, so there is no mean to resample.")
@@ -240,3 +292,60 @@ def regions_of(
     sizes, means, replicates, worths = (np.array(figure) for figure in figures)
     effective = None if (worths == sizes).all() else worths
     return Regions(list(labels), sizes, means, replicates, float(level), effective)
+
+
+def point_regions(
+    estimator: Analysis,
+    X: Any,
+    side: str = "rows",
+    *,
+    level: float = 0.95,
+    n_boot: int = 200,
+    sample_weight: Any = None,
+    random_state: Any = None,
+) -> Regions:
+    """Return the regions of a CA's rows or columns, in principal scores; empty ones have none.
+
+    A point's events are redrawn and its profile projected, while the axes stay as fitted. So on a
+    sparse side the means are those of `transform`, without the exact zeros.
+    """
+    check_choice("side", side, ("rows", "columns"))
+    plan, model = fitted(estimator, "point_regions")
+    if plan.reader.categorical or plan.reader.discriminant:
+        raise TypeError(
+            f"Only the rows and columns of a CA count events, not those of {plan.reader.owner}; "
+            "for groups of its rows, use confidence_regions."
+        )
+    with training_data(plan, model, X, None, sample_weight) as training:
+        (sample,) = training.pieces
+    whole_cells(sample.data)
+    weights = np.ones(training.n_rows) if sample.weights is None else sample.weights
+    counts, rows = sparse.csr_array(sample.data), model.row_cloud()
+    if side == "columns" and training.n_rows != len(rows.names):
+        raise ValueError(
+            f"{option('X')} has {training.n_rows:,} rows, but the columns' regions need the fit's "
+            f"{len(rows.names):,}."
+        )
+    repeats = weights if training.reading == "frequency" else weights > 0
+    counts = sparse.csr_array(counts * repeats[:, None])
+    if side == "rows":
+        names, over, masses = sample.row_names, model.columns, np.ones(counts.shape[1])
+    else:
+        names, over, counts = model.columns.names, rows, counts.T.tocsr()
+        masses = np.ones(weights.size) if training.reading == "frequency" else weights
+    seed = estimator.random_state if random_state is None else random_state
+    case_groups = _events_by_point(counts, names, over, masses, model.center)
+    return regions_of(case_groups, len(names), level, n_boot, seed)
+
+
+def _events_by_point(
+    counts: Any, names: pd.Index, over: Cloud, masses: np.ndarray, center: bool
+) -> Iterator[CaseGroup]:
+    """Yield each row of `counts` as its events, each at the place of its column."""
+    places = to_host(over.projector).astype(float)
+    places = places - center * over.margin.masses @ places
+    for name, start, end in zip(names, counts.indptr, counts.indptr[1:], strict=False):
+        cells, at = counts.data[start:end], counts.indices[start:end]
+        used = (cells > 0) & over.margin.active[at]
+        if used.any():
+            yield CaseGroup(name, places[at[used]], masses[at[used]], cells[used], None)

@@ -10,15 +10,13 @@ from scipy.optimize import linear_sum_assignment
 from ..._arrays import to_host
 from ..._docs import documented
 from ..._messages import DataWarning, check_count, warn
-from ..._solver.results.sparsity import ZERO
-from ..classes.analysis import Analysis
-from ..classes.with_sparsity import WithSparsity
+from ..._solver.decomposition import ZERO
+from ..bases.analysis import Analysis
+from ..bases.mixins import SparseMixin
 from ..results.model import Model
-from .arguments import fitted, seeds
 from .draws import Resample
-from .refit import Refit
-from .refitter import refit_all
-from .training import training_data
+from .refits import Refit, refit_all
+from .training import fitted, seeds, training_data
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +54,7 @@ class Stability:
 
 @documented
 def selection_stability(
-    estimator: WithSparsity,
+    estimator: SparseMixin,
     X: Any,
     y: Any = None,
     *,
@@ -99,7 +97,7 @@ def selection_stability(
     >>> found.frequencies.loc[survey.planted[0], "frequency_any"].tolist()
     [1.0, 1.0, 1.0, 1.0]
     """
-    if isinstance(estimator, Analysis) and not isinstance(estimator, WithSparsity):
+    if isinstance(estimator, Analysis) and not isinstance(estimator, SparseMixin):
         raise TypeError(
             f"{type(estimator).__name__} keeps every variable; give a sparse estimator."
         )

@@ -1,4 +1,4 @@
-"""The training data, read again for resampling and held to the fit's columns and classes."""
+"""What the resampling functions start from: a fit, its seeds and its training data."""
 
 import pickle
 from collections.abc import Iterable, Iterator
@@ -11,15 +11,39 @@ import numpy as np
 
 from ..._arrays import HOST, Backend, made_current
 from ..._messages import DataWarning, listing, option, warn
-from ..._tables.counting.counter import samples_of
+from ..._recognition.numbers import are_whole
+from ..._solver.options import make_generator
+from ..._tables.counting.chunks import samples_of
 from ..._tables.counting.weighing import weight_reading
-from ..._tables.reading.classes import Classes
-from ..._tables.reading.samples import Sample
+from ..._tables.reading.samples import Classes, Sample
 from ..._tables.reading.streams import NO_ROWS, is_stream
-from ..fitting.plan import Plan
+from ..bases.analysis import Analysis
+from ..fitting.plan import FitPlan
 from ..results.model import Model
 
 _SPOOLED_FROM = 2**27  # bytes of coded chunks, beyond which they wait in a temporary file
+
+
+def fitted(estimator: Any, function: str) -> tuple[FitPlan, Model]:
+    """Return how an estimator fits, and what it found."""
+    if not isinstance(estimator, Analysis):
+        remedy = (
+            " Give its last step, pipeline[-1], and the rows that the other steps made for it."
+            if hasattr(estimator, "steps")
+            else ""
+        )
+        raise TypeError(
+            f"{function} takes a fitted estimator such as SparseMCA, not a "
+            f"{type(estimator).__name__}.{remedy}"
+        )
+    model = estimator._model
+    return replace(estimator._plan(), center=model.center), model
+
+
+def seeds(estimator: Analysis, random_state: Any, count: int) -> list[int]:
+    """Return a seed for each draw, so that a draw is the same in any batch and on any worker."""
+    generator = make_generator(estimator.random_state if random_state is None else random_state)
+    return list(generator.integers(2**63, size=count).tolist())
 
 
 @dataclass(frozen=True, eq=False)  # joblib hashes what it sends to Dask
@@ -56,7 +80,7 @@ class _Spool:
 
 
 @contextmanager
-def training_data(plan: Plan, model: Model, X: Any, y: Any, weights: Any) -> Iterator[Training]:
+def training_data(plan: FitPlan, model: Model, X: Any, y: Any, weights: Any) -> Iterator[Training]:
     """Read what `fit` took, in memory or in chunks. The fit's own rows keep their weights."""
     plan = replace(plan, reader=replace(plan.reader, schema=model.schema))
     if not is_stream(X):
@@ -73,14 +97,14 @@ def training_data(plan: Plan, model: Model, X: Any, y: Any, weights: Any) -> Ite
 
 
 def _gathered(
-    plan: Plan, model: Model, samples: Iterable[Sample], kept: list[Sample] | _Spool
+    plan: FitPlan, model: Model, samples: Iterable[Sample], kept: list[Sample] | _Spool
 ) -> Training:
-    home, readings, largest, n_rows, n_entries, weighted = HOST, set(), 0.0, 0, 0, False
+    home, whole, largest, n_rows, n_entries, weighted = HOST, True, 0.0, 0, 0, False
     for sample in samples:
         home, weights = sample.backend, sample.weights
         with made_current(home):
             kept.append(_held_to(plan, model, sample.moved_to(HOST)))
-        readings.add(weight_reading(weights, plan.weight_type))
+        whole &= weights is None or are_whole(weights)
         largest = max(largest, 1.0 if weights is None else float(weights.max()))
         n_rows, n_entries = n_rows + len(sample.row_names), n_entries + sample.n_entries
         weighted |= weights is not None
@@ -93,11 +117,11 @@ def _gathered(
             f"The fit had weights, but the refits have none; pass {option('sample_weight')} too.",
             DataWarning,
         )
-    reading = "sampling" if "sampling" in readings else "frequency"
+    reading = weight_reading(whole, plan.weight_type)
     return Training(kept, home, reading, largest, n_rows, n_entries)
 
 
-def _held_to(plan: Plan, model: Model, sample: Sample) -> Sample:
+def _held_to(plan: FitPlan, model: Model, sample: Sample) -> Sample:
     """Refuse a level or a class that the fit did not see, and number the classes as it does."""
     used = np.ones(len(sample.row_names), bool) if sample.weights is None else sample.weights > 0
     if model.codebook is not None:

@@ -10,19 +10,19 @@ from scipy.optimize import linear_sum_assignment
 from ..._arrays import to_host
 from ..._docs import documented
 from ..._messages import DataWarning, check_count, option, warn
-from ..classes.analysis import Analysis
+from ..bases.analysis import Analysis
 from ..results.model import Model
-from .arguments import fitted, seeds
 from .draws import Half
-from .held_out.accuracy import held_out_accuracy
-from .held_out.answers import measure_answers
-from .held_out.classes import measure_classes
-from .held_out.dispersion import warn_of_bursts
-from .held_out.events import measure_events
-from .held_out.verdict import Verdict
-from .refit import Refit
-from .refitter import refit_all
-from .training import training_data
+from .held_out import (
+    SplitResult,
+    held_out_accuracy,
+    measure_answers,
+    measure_classes,
+    measure_events,
+    warn_of_bursts,
+)
+from .refits import Refit, refit_all
+from .training import fitted, seeds, training_data
 
 _LEAST_P = 1e-16  # the curves that give p say nothing of tails beyond this
 
@@ -128,7 +128,7 @@ def validate(
     [True, False]
     """
     plan, fit = fitted(model, "validate")
-    n_splits, verdicts, accuracies = check_count("n_splits", n_splits), [], []
+    n_splits, results, accuracies = check_count("n_splits", n_splits), [], []
     discriminant = plan.reader.discriminant
     measure = measure_answers if plan.reader.categorical else measure_events
     measure = measure_classes if discriminant else measure
@@ -138,12 +138,12 @@ def validate(
             rest = replace(half, held_out=True)
             if refit is None or not refit.values.any() or rest.is_empty():
                 continue
-            verdict = measure(fit, refit, rest)
-            verdict = verdict._replace(p_values=_holm(verdict.p_values))
-            verdicts.append(np.array(verdict)[:, _matches(fit, refit)])
+            result = measure(fit, refit, rest)
+            result = result._replace(p_values=_holm(result.p_values))
+            results.append(np.array(result)[:, _matches(fit, refit)])
             if discriminant:
-                accuracies.append(held_out_accuracy(fit, refit, rest, plan.request.pseudoinverse))
-    found = _summarised(fit, verdicts, accuracies, n_splits)
+                accuracies.append(held_out_accuracy(fit, refit, rest, plan.pseudoinverse))
+    found = _summarised(fit, results, accuracies, n_splits)
     if measure is measure_events:
         warn_of_bursts(fit, found.p_values)
     return found
@@ -173,15 +173,15 @@ def _holm(p_values: np.ndarray) -> np.ndarray:
 
 
 def _summarised(
-    model: Model, verdicts: list[np.ndarray], accuracies: list[tuple[float, float]], n_splits: int
+    model: Model, results: list[np.ndarray], accuracies: list[tuple[float, float]], n_splits: int
 ) -> Validation:
-    n_failed = n_splits - len(verdicts)
+    n_failed = n_splits - len(results)
     problem = f"too few cases in a half for {option('n_components', model.n_components)}"
-    if not verdicts:
+    if not results:
         raise ValueError(f"There is nothing to validate: every split had {problem}.")
     if n_failed:
         warn(f"{n_failed} of {n_splits} splits had {problem}; they give no evidence.", DataWarning)
-    found = Verdict(*np.stack(verdicts, axis=1))
+    found = SplitResult(*np.stack(results, axis=1))
     p_values = np.sort(np.concat([found.p_values, np.ones((n_failed, model.n_components))]), axis=0)
     # The k-th smallest of n p-values, times n / k, is one too, however they depend on each other.
     middle = n_splits // 2 + 1

@@ -7,8 +7,7 @@ import numpy as np
 
 from ..._arrays import HOST, Backend, to_host
 from ..._messages import require
-from ..._tables.coding.codebook import Codebook
-from ..._tables.coding.coding import Coding
+from ..._tables.coding.coding import Codebook, Coding
 from ..results.model import Model
 
 

@@ -14,12 +14,10 @@ from ..._tables.counting.tallies import class_sums
 from ..._tables.counting.weighing import norm, size_of
 from ..._tables.operators.profiles import count_profiles
 from ..._tables.reading.alignment import order_by_label
-from ..._tables.reading.classes import Classes
-from ..._tables.reading.samples import Sample
-from ..results.cases import Cases
-from ..results.model import Model
+from ..._tables.reading.samples import Classes, Sample
+from ..results.model import Cases, Model
 from ..results.significance import ratio, v_tests
-from .points import Points, counted
+from .projection import SupplementaryPoints, profiles_of_counts
 
 _KISH_MARGIN = 1.25  # how far the variance of a mean may exceed what Kish's N supposes
 
@@ -29,7 +27,7 @@ class SupplementaryLevels:
     """The levels of supplementary variables, each as the profile of its members."""
 
     levels: Levels
-    points: Points
+    points: SupplementaryPoints
     cases: Cases
     members: Any  # sparse, (levels, cases)
     case_scores: np.ndarray  # standard; in the discriminant kinds, those of each case's class
@@ -115,12 +113,12 @@ def category_columns(model: Model, sample: Sample, coding: Coding) -> Supplement
     table = members @ sparse_indicator(row_of[:, None], len(rows.names), cases.masses)
     table.sort_indices()
     profiles = count_profiles(sample.backend, table, rows.margin)
-    points = Points(profiles, rows, codebook.levels.index(), model.center)
+    points = SupplementaryPoints(profiles, rows, codebook.levels.index(), model.center)
     scores = case_scores(model, cases)
     return SupplementaryLevels(codebook.levels, points, cases, members, scores, model)
 
 
-def count_columns(model: Model, sample: Sample) -> Points:
+def count_columns(model: Model, sample: Sample) -> SupplementaryPoints:
     """Return supplementary columns of counts."""
     sample, cases = matched_rows(model, sample)
     backend, counts = sample.backend, sample.data
@@ -134,7 +132,9 @@ def count_columns(model: Model, sample: Sample) -> Points:
         )
     names, rows = labels_index(sample.schema.names), model.row_cloud()
     table = counts.T.tocsr() if is_sparse(counts) else counts.T
-    return Points(counted(backend, table, rows, names, "column"), rows, names, model.center)
+    return SupplementaryPoints(
+        profiles_of_counts(backend, table, rows, names, "column"), rows, names, model.center
+    )
 
 
 def correlations(model: Model, sample: Sample) -> np.ndarray:

@@ -4,19 +4,15 @@ cos2, v-tests and eta2 describe the orthogonal projections of the profiles on th
 sparsity those are the scores. With it they still are a true cosine, z-score and correlation ratio.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from ..._arrays import to_host
-from ..._messages import check_choice
-from ..._solver.results.sparsity import ZERO
+from ..._solver.decomposition import ZERO
 from ..._tables.coding.levels import labels_index
-from ..new_data.points import Points
+from ..new_data.projection import SupplementaryPoints
 from ..new_data.supplementary import SupplementaryLevels
-from .cloud import Cloud
-from .model import Model
+from .model import Cloud, Model
 from .significance import chi_square, class_tests, level_v_tests, ratio, variable_eta2
 
 _AT_ORIGIN = {"float64": 1e-15, "float32": 1e-11}  # a squared distance that is only rounding
@@ -34,8 +30,8 @@ def summary(model: Model, is_sparse: bool) -> pd.DataFrame:
     }
     if is_sparse:
         table["classical_eigenvalue"] = model.plain_eigenvalues[: values.size]
-        if model.status.row_radius is not None:
-            table["n_selected_rows"] = (model.row_cloud().contributions() > ZERO).sum(axis=0)
+        if model.solved.row_radius is not None:
+            table["n_selected_rows"] = (model.row_cloud().contributions > ZERO).sum(axis=0)
         table["n_selected"] = model.selected().sum(axis=0)
         table["selected"] = [
             ", ".join(map(str, model.variable_names[k])) for k in model.selected().T
@@ -51,8 +47,8 @@ def cloud_table(model: Model, cloud: Cloud, scaling: str) -> pd.DataFrame:
     """Return a row per training row or column."""
     projected, distances = to_host(cloud.projected), to_host(cloud.distances)
     blocks = {
-        "score": scaled(model, to_host(cloud.standard) * to_host(model.singular_values), scaling),
-        "contribution": cloud.contributions(),
+        "score": model.scaled(to_host(cloud.standard) * to_host(model.singular_values), scaling),
+        "contribution": cloud.contributions,
         "cos2": _cos2(model, projected, distances),
     }
     masses = cloud.margin.masses
@@ -62,16 +58,16 @@ def cloud_table(model: Model, cloud: Cloud, scaling: str) -> pd.DataFrame:
     return table.iloc[model.shown] if cloud is model.columns else table
 
 
-def points_table(model: Model, points: Points, scaling: str) -> pd.DataFrame:
+def points_table(model: Model, points: SupplementaryPoints, scaling: str) -> pd.DataFrame:
     """Return a row per new row or supplementary column."""
-    scores = scaled(model, to_host(points.scores()), scaling)
+    scores = model.scaled(to_host(points.scores()), scaling)
     return _frame(points.names, {}, {"score": scores, "cos2": _cos2(model, *points.measures())})
 
 
 def level_table(model: Model, levels: SupplementaryLevels, scaling: str) -> pd.DataFrame:
     """Return a row per supplementary level."""
     blocks = {
-        "score": scaled(model, levels.scores(), scaling),
+        "score": model.scaled(levels.scores(), scaling),
         "cos2": _cos2(model, *levels.points.measures()),
         "v_test": levels.v_tests(),
     }
@@ -102,18 +98,6 @@ def supplementary_variable_table(levels: SupplementaryLevels) -> pd.DataFrame:
 def correlation_table(names: pd.Index, correlations: np.ndarray) -> pd.DataFrame:
     """Return a row per supplementary numeric variable."""
     return _frame(names.rename("variable"), {}, {"correlation": correlations})
-
-
-def point_names(names: pd.Index, are_levels: bool) -> list[Any]:
-    """Return labels to show; a level is "variable=value"."""
-    return [f"{variable}={value}" for variable, value in names] if are_levels else names.tolist()
-
-
-def scaled(model: Model, scores: np.ndarray, scaling: str) -> np.ndarray:
-    """Return principal scores as they are, or as standard scores."""
-    check_choice("scaling", scaling, ("principal", "standard"))
-    values = to_host(model.singular_values)
-    return scores if scaling == "principal" else ratio(scores, values, values > 0)
 
 
 def _corrected_shares(model: Model) -> dict[str, np.ndarray]:

@@ -1,22 +1,86 @@
 """Everything that a fit learns, apart from the estimator that made it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._arrays import ON_HOST, Array, Backend
-from ..._solver.results.decomposition import Decomposition
-from ..._solver.results.sparsity import ZERO
-from ..._solver.results.sweep import Sweep
-from ..._tables.coding.codebook import Codebook
+from ..._arrays import ON_HOST, Array, Backend, backend_of, made_current, to_host
+from ..._messages import check_choice
+from ..._solver.decomposition import ZERO, Decomposition
+from ..._solver.sweeps.results import Sweep
+from ..._tables.coding.coding import Codebook
 from ..._tables.coding.levels import labels_index
+from ..._tables.counting.margins import Margin
+from ..._tables.counting.tabulation import Table
 from ..._tables.counting.weighing import Weighing
-from ..._tables.guards.doubt import Doubt
-from ..._tables.reading.schema import Schema
-from .cases import Cases
-from .cloud import Cloud
-from .status import Status
+from ..._tables.doubts import Doubt
+from ..._tables.operators.profiles import inverse
+from ..._tables.reading.samples import Sample, Schema
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The groups in which a side's active entries are kept or dropped."""
+
+    codes: np.ndarray | None  # None if each is its own
+    names: pd.Index
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """The rows or the columns, as points. Arrays have a row per point, inactive ones included."""
+
+    names: pd.Index = field(metadata=ON_HOST)
+    margin: Margin = field(metadata=ON_HOST)
+    grouping: Grouping = field(metadata=ON_HOST)
+    standard: Array  # standard scores, with the exact zeros
+    projected: Array  # the profiles' orthogonal projections on the other side's axes
+    projector: Array  # T, which takes a profile over this side to scores
+    distances: Array  # squared, of the profiles from the origin
+
+    @property
+    def masses(self) -> np.ndarray:
+        """Each point's share of the table."""
+        return self.margin.masses
+
+    @property
+    def contributions(self) -> np.ndarray:
+        """Each point's share of each component, on the host."""
+        return np.asarray(self.masses[:, None] * to_host(self.standard) ** 2)
+
+    def labels(self, positions: Any) -> list[Any]:
+        """Return the labels to show for some points."""
+        return point_names(self.names[positions], self.margin.variable_of is not None)
+
+    def on_host(self, shown: Any) -> "Cloud":
+        """Return the points at the positions `shown`, with NumPy arrays."""
+        owners = self.margin.variable_of
+        owners = None if owners is None else owners[shown]
+        margin = Margin(self.masses[shown], self.margin.active[shown], owners)
+        arrays = (self.standard, self.projected, self.projector, self.distances)
+        return Cloud(self.names[shown], margin, self.grouping, *(to_host(a)[shown] for a in arrays))
+
+
+@dataclass(frozen=True)
+class Cases:
+    """The training rows, to which supplementary data are matched."""
+
+    names: pd.Index
+    masses: np.ndarray
+    weights: np.ndarray | None
+    class_of: np.ndarray | None
+
+
+def cases_of(sample: Sample, table: Table) -> Cases:
+    """Return the cases of a sample, whose table has a row for each of them or for each class."""
+    assert table.rows is not None
+    if sample.classes is None:
+        return Cases(sample.row_names, table.rows.masses, sample.weights, None)
+    with made_current(sample.backend):
+        masses = sample.masses()
+    return Cases(sample.row_names, masses / masses.sum(), sample.weights, sample.classes.codes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,11 +92,11 @@ class Model:
     codebook: Codebook | None = field(metadata=ON_HOST)
     center: bool
     missing: str
-    singular_values: Array
+    solved: Decomposition  # without its vectors, which the clouds hold as scores
     rows: Cloud | None
     columns: Cloud
     barycentres: Array  # the projections of the classes; None without classes
-    status: Status = field(metadata=ON_HOST)
+
     sweep: Sweep | None = field(metadata=ON_HOST)  # without its best decomposition
     cases: Cases | None = field(metadata=ON_HOST)
     plain_eigenvalues: np.ndarray = field(metadata=ON_HOST)
@@ -45,7 +109,26 @@ class Model:
     class_sums: np.ndarray | None = field(default=None, metadata=ON_HOST)
     # (variables, components): of the standard row scores among those who answered, if some did not.
     answered_variances: np.ndarray | None = field(default=None, metadata=ON_HOST)
-    doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)
+    doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)  # about the data
+    result_doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)
+
+    @property
+    def singular_values(self) -> Array:
+        """The singular values, decreasing."""
+        return self.solved.singular_values
+
+    def scaled(self, scores: Array, scaling: str) -> Array:
+        """Return principal scores of any back end as they are, or as standard scores."""
+        check_choice("scaling", scaling, ("principal", "standard"))
+        if scaling == "principal":
+            return scores
+        backend = backend_of(scores)
+        with made_current(backend):
+            return scores * inverse(backend, backend.floats(self.singular_values))
+
+    def standard_map(self) -> np.ndarray:
+        """Return the map from a row's profile to its standard scores, on the host."""
+        return np.asarray(self.scaled(to_host(self.columns.projector).astype(float), "standard"))
 
     @property
     def sample_size(self) -> float:
@@ -89,7 +172,7 @@ class Model:
 
     def variable_contributions(self) -> np.ndarray:
         """Return each variable's share of each component."""
-        return self.by_variable(self.columns.contributions())
+        return self.by_variable(self.columns.contributions)
 
     def by_variable(self, values: np.ndarray) -> np.ndarray:
         """Return the sums of a row per column over each variable's levels."""
@@ -118,24 +201,29 @@ class Model:
 
     def decomposition(self) -> Decomposition:
         """Return the decomposition of the residual table; without rows, its left side is empty."""
-        backend, status = self.backend, self.status
+        backend = self.backend
 
         def vectors(cloud: Cloud | None, power: float) -> Array:
             if cloud is None:
                 return backend.full((0, self.n_components), 0.0)
             return cloud.standard * backend.floats(cloud.margin.masses[:, None] ** power)
 
-        return Decomposition(
-            self.singular_values,
-            vectors(self.rows, 0.5),
-            self.without_excluded(vectors(self.columns, 0.5)),
-            vectors(self.rows, 1),
-            self.without_excluded(vectors(self.columns, 1)),
-            status.extraction_order,
-            status.n_iter,
-            status.converged,
-            status.feasible,
-            status.sparsity,
-            status.row_radius,
-            status.column_radius,
+        return replace(
+            self.solved,
+            left_vectors=vectors(self.rows, 0.5),
+            right_vectors=self.without_excluded(vectors(self.columns, 0.5)),
+            left_generalized=vectors(self.rows, 1),
+            right_generalized=self.without_excluded(vectors(self.columns, 1)),
         )
+
+
+def point_names(names: pd.Index, are_levels: bool) -> list[Any]:
+    """Return labels to show; a level is "variable=value"."""
+    return [f"{variable}={value}" for variable, value in names] if are_levels else names.tolist()
+
+
+def without_vectors(found: Decomposition) -> Decomposition:
+    """Return a decomposition as a model keeps it."""
+    return replace(
+        found, left_vectors=None, right_vectors=None, left_generalized=None, right_generalized=None
+    )

@@ -11,7 +11,7 @@ from scipy import special
 
 from ..._arrays import HOST, to_host
 from ..._messages import DataWarning, option, warn
-from ..._tables.counting.weighing import sample_size
+from ..._tables.counting.weighing import effective_size
 from .model import Model
 
 
@@ -30,7 +30,7 @@ def chi_square(model: Model) -> ChiSquare:
     weights = None if cases is None or model.barycentres is not None else cases.weights
     if weights is not None and model.weight_type == "sampling":
         # Unequal weights on the table's own rows make it worth fewer rows, not smaller ones.
-        n_rows = sample_size(weights[rows], 0, "sampling")
+        n_rows = effective_size(weights[rows])
         size = size if math.isnan(size) else n_rows * model.total / weights[rows].sum()
     dof = round((n_rows - 1) * (model.columns.margin.active.sum() - 1))
     if math.isnan(size):
@@ -112,7 +112,9 @@ def _z_means(model: Model) -> np.ndarray:
     if model.rows is not None:
         means = model.rows.margin.masses @ to_host(model.rows.standard)
     else:
-        means = margin.masses @ _standard_map(model) * (not model.center)
+        means = (
+            np.zeros(model.n_components) if model.center else margin.masses @ model.standard_map()
+        )
     deviations, variances = projected if model.center else projected - means, 1 - means**2
     shares = model.answered_shares()[:, None]
     if (shares < 1).any():
@@ -134,12 +136,7 @@ def _answered_variances(model: Model, deviations: np.ndarray, overall: np.ndarra
     # answered then have all of the variable's own part in the scores, and their share of the rest.
     margin, shares = model.columns.margin, model.answered_shares()[:, None]
     levels = (margin.masses * margin.n_variables)[:, None]
-    steps = margin.on(HOST).centre(_standard_map(model).T).T / margin.n_variables
+    steps = margin.on(HOST).centre(model.standard_map().T).T / margin.n_variables
     own = model.by_variable(levels * steps * (2 * deviations - shares[margin.variable_of] * steps))
     between = model.by_variable(levels * deviations**2) / shares**2
     return np.asarray(np.maximum(overall - own + own / shares, between))
-
-
-def _standard_map(model: Model) -> np.ndarray:
-    values = to_host(model.singular_values)
-    return ratio(to_host(model.columns.projector).astype(float), values, values > 0)

@@ -1,5 +1,6 @@
 """The one read-only view of a fit, through which plots, report and command line read it."""
 
+from collections.abc import Container
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,15 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import to_host
-from ..._solver.results.decomposition import troubles
-from ..._solver.results.sweep import Sweep
+from ..._solver.decomposition import Decomposition, troubles
+from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.levels import Levels
-from ..classes.analysis import Analysis
+from ..bases.analysis import Analysis
 from ..new_data.supplementary import case_scores
-from .cloud import Cloud
-from .model import Model
-from .side import Side
-from .status import Status
+from .model import Cloud, Model
 
 
 class View:
@@ -137,20 +135,21 @@ class View:
         return np.asarray(self.classical_eigenvalues / self._model.total_inertia)
 
     @property
-    def status(self) -> Status:
-        """The radii, the sparsity figures and how the solver fared."""
-        return self._model.status
+    def solved(self) -> Decomposition:
+        """The radii, the sparsity figures and how the solver fared; it has no vectors."""
+        return self._model.solved
 
     @property
     def sweep(self) -> Sweep | None:
         """The sweep that chose the radii, if one did."""
         return None if self._model.sweep is None else self.estimator.sweep_
 
-    def troubles(self) -> list[str]:
-        """Return the warnings that the fit gave about its result, and its doubts about the data."""
-        model, options = self._model, self.estimator._request().options
-        lines = [text for text, _ in troubles(self.status.converged, self.status.feasible, options)]
-        return [*lines, *self.status.notes, *(doubt.message() for doubt in model.doubts)]
+    def troubles(self, but: Container[str] = ()) -> list[str]:
+        """Return the warnings about the result and the data, `but` for some kinds of doubt."""
+        model, options = self._model, self.estimator._plan().options
+        doubts = (*model.result_doubts, *model.doubts)
+        lines = [text for text, _ in troubles(model.solved, options)]
+        return lines + [doubt.message() for doubt in doubts if doubt.kind not in but]
 
     # The points
 
@@ -160,17 +159,22 @@ class View:
         return self._model.rows is not None
 
     @cached_property
-    def rows(self) -> Side:
+    def rows(self) -> Cloud:
         """The rows; in the discriminant kinds, the classes."""
-        return self._side(self._model.row_cloud(), slice(None), False, self.status.row_radius)
+        return self._model.row_cloud().on_host(slice(None))
 
     @cached_property
-    def columns(self) -> Side:
+    def columns(self) -> Cloud:
         """The columns; in the MCA kinds, the levels that are not excluded."""
-        model = self._model
-        return self._side(
-            model.columns, model.shown, self.is_categorical, model.status.column_radius
-        )
+        return self._model.columns.on_host(self._model.shown)
+
+    def scores(self, cloud: Cloud, scaling: str = "principal") -> np.ndarray:
+        """Return the principal or the standard scores of the `rows` or the `columns`."""
+        return self.scaled(cloud.standard * to_host(self._model.singular_values), scaling)
+
+    def scaled(self, scores: np.ndarray, scaling: str) -> np.ndarray:
+        """Return principal scores as they are, or as standard scores."""
+        return np.asarray(self._model.scaled(scores, scaling))
 
     @cached_property
     def variable_names(self) -> pd.Index:
@@ -203,9 +207,7 @@ class View:
         """
         if self.is_categorical:
             return self.estimator.variable_table().filter(regex="^eta2_").to_numpy()
-        return np.asarray(
-            self.columns.masses[:, None] * to_host(self._model.columns.projected) ** 2
-        )
+        return np.asarray(self.columns.masses[:, None] * self.columns.projected**2)
 
     @cached_property
     def selected(self) -> np.ndarray:
@@ -215,14 +217,3 @@ class View:
     @cached_property
     def _model(self) -> Model:
         return self.estimator._model
-
-    def _side(self, cloud: Cloud, shown: Any, are_levels: bool, radius: Any) -> Side:
-        return Side(
-            cloud.names[shown],
-            cloud.margin.masses[shown],
-            to_host(cloud.standard)[shown],
-            to_host(self._model.singular_values),
-            are_levels,
-            radius,
-            len(cloud.grouping.names),
-        )

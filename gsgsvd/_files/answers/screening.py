@@ -5,19 +5,68 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ..._messages import listing, option, wording
-from ..._tables.coding.levels import FEW_LEVELS
+from ..._messages import listing, option
+from ..._recognition.columns import (
+    ADDRESSES,
+    IDS,
+    MEASUREMENTS,
+    TIMES,
+    are_amounts,
+    certain_kind,
+    likely_kind,
+    separator_of,
+)
+from ..._recognition.ids import id_name
+from ..._recognition.labels import Frequencies, is_number
+from ..._recognition.numbers import FEW_LEVELS
+from ..._remedies import remedy
 from ..layout.header import Header
-from ..layout.shapes import is_address, is_day, is_number, is_time
 from ..names import some_columns
 from ..options import ReadingOptions
 from ..roles import Roles
-from . import kinds
-from .kinds import Tally
-from .tools import tool_columns
 
-_TOOLS_OWN, _CONSTANT, _NUMBERS = "the survey tool's own", "the same in every row", "measurements"
+_TOOLS_OWN = "the survey tool's own"
 _PART = re.compile(r"(?<=.)(?:[_/.:]| - | ?\[)[^_/.:[]{1,200}$")  # of a question, as in "Q4_2"
+
+_LEAST_NAMES = 3  # of one tool; a lone "Status" may be a question
+_PARADATA = re.compile(  # of single questions: their order on the page, and the time that they took
+    r"_DO(_|$)|_(First Click|Last Click|Page Submit|Click Count)$|^groupTime\d|^TIME\d+$"
+)
+_TOOLS = {
+    "Qualtrics": (
+        "startdate enddate status responsetype ipaddress progress duration durationinseconds "
+        "finished recordeddate responseid recordid responseset recipientlastname "
+        "recipientfirstname recipientemail externalreference externaldatareference "
+        "locationlatitude locationlongitude locationaccuracy distributionchannel userlanguage "
+        "qrecaptchascore qrelevantidduplicate qballotboxstuffing"
+    ),
+    "SurveyMonkey": (
+        "respondentid collectorid startdate enddate datecreated datemodified ipaddress "
+        "emailaddress firstname lastname customdata1 custom1"
+    ),
+    "LimeSurvey": (
+        "id responseid submitdate datesubmitted lastpage startlanguage seed token startdate "
+        "datestarted datestamp datelastaction ipaddr ipaddress refurl referrerurl interviewtime "
+        "antwortid datumabgeschickt letzteseite startsprache zufallsgeneratorstartwert "
+        "iddelaréponse datedesoumission dernièrepage languededépart têtedesérie "
+        "idderespuesta fechadeenvío últimapágina lenguajeinicial semilla"
+    ),
+    "Microsoft Forms": "id starttime completiontime email name lastmodifiedtime",
+    "KoboToolbox and ODK": (
+        "start end today deviceid id uuid submissiontime validationstatus status submittedby "
+        "version index notes tags submissiondate metainstanceid key submitterid submittername "
+        "reviewstate edits formversion attachmentspresent attachmentsexpected"
+    ),
+    "REDCap": (
+        "recordid redcapsurveyidentifier redcapeventname redcaprepeatinstrument "
+        "redcaprepeatinstance redcapdataaccessgroup formtimestamp formcomplete"
+    ),
+    "Typeform": "responsetype startdateutc stagedateutc submitdateutc networkid tags ending",
+    "SoSci Survey": (
+        "case serial ref questnnr mode started timesum mailsent lastdata finished qviewer lastpage "
+        "maxpage missing missrel timersi degtime"
+    ),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,23 +85,22 @@ class Screening:
     def notes(self) -> Iterator[str]:
         """Yield what was set aside or reread, with the option that undoes it."""
         if self.is_numeric:
-            remedy = wording(python='pass kind="counts"', command="use ca or disca")
-            yield f"Most columns hold numbers that seldom repeat. If they are counts, {remedy}."
+            yield (
+                "Most columns hold numbers that seldom repeat. If they are counts, "
+                f"{remedy('read as counts')}."
+            )
         by_reason = defaultdict(list)
         for name, reason in self.aside.items():
             by_reason[reason].append(name)
         if by_reason:
             parts = "; ".join(f"{listing(names, 20)} ({why})" for why, names in by_reason.items())
-            labels = f" {self.id!r} labels the rows." * (self.id is not None)
+            labels = "" if self.id is None else f" {self.id!r} labels the rows."
             yield (
                 f"Set aside: {parts}.{labels} To analyse any, name it with {option('keep')} among "
                 f"the others, or pass {option('as_is', True)}."
             )
-        if numbers := by_reason.get(_NUMBERS):
-            yield wording(
-                python=f"Once kept, {listing(numbers)} can be binned, or be weights.",
-                command=f"To use {listing(numbers)}, pass --bin, --supplementary or --weights.",
-            )
+        if numbers := by_reason.get(MEASUREMENTS):
+            yield remedy("use numbers", columns=listing(numbers))
         if self.boxes:
             yield (
                 f"Read as tick boxes, where empty means no: {some_columns(self.boxes)}. Pass "
@@ -66,10 +114,10 @@ class Screening:
         for name, kind in self.doubtful.items():
             yield f"{name!r} holds {kind}, each a level; {option('drop', name)} leaves it out."
         if self.lists and not self.is_export:
-            remedy = wording(python="Recoder(split=...)", command=option("split", self.lists[0]))
+            advice = remedy("split", flag=option("split", self.lists[0]))
             yield (
                 f"{listing(self.lists)} looks like lists of ticks, and each list is a level; "
-                f"{remedy} makes a variable of each option."
+                f"{advice} makes a variable of each option."
             )
 
 
@@ -80,37 +128,37 @@ class Screen:
     header: Header
     roles: Roles
     options: ReadingOptions
-    tallies: Mapping[str, Tally]
+    tallies: Mapping[str, Frequencies]
     n_rows: int
     is_whole: bool  # whether those are all its rows
 
-    def run(self, whole: Callable[[list[str]], tuple[Mapping[str, Tally], int]]) -> Screening:
+    def run(self, whole: Callable[[list[str]], tuple[Mapping[str, Frequencies], int]]) -> Screening:
         """Screen the columns; `whole` tallies some of them over the file, and counts its rows."""
         if self.options.as_is:
             return Screening()
         tallies, first = self.tallies, self.header.names[0]
         free = [name for name in self.roles.analysed if self._is_free(name)]
-        if 2 * sum(_are_amounts(tallies[name], 10) for name in free) > len(self.roles.analysed):
+        if 2 * sum(are_amounts(tallies[name]) for name in free) > len(self.roles.analysed):
             return Screening(is_numeric=True)
-        found = {n: kinds.kind_of(n, tallies[n], self.n_rows, n == first) for n in free}
+        found = {n: certain_kind(n, tallies[n], self.n_rows, n == first) for n in free}
         is_telling = any(self._is_telling(name, kind) for name, kind in found.items())
         if is_telling or self.options.keep or any(self.header.remarks.values()):
             # A sorted file can have one value throughout its first rows.
             return self._of_export(found, *whole([n for n in tallies if len(tallies[n]) < 2]))
         constant = [name for name in free if [*tallies[name].values()] == [self.n_rows]]
         lists = [name for name in free if self._is_list(name)]
-        signs = {n: _reason_in_export(tallies[n], self.n_rows) for n in free if n not in lists}
-        doubtful = {n: why for n, why in signs.items() if why in (kinds.TIMES, kinds.ADDRESSES)}
-        return Screening(lists=lists, constant=constant * self.is_whole, doubtful=doubtful)
+        signs = {n: likely_kind(tallies[n], self.n_rows) for n in free if n not in lists}
+        doubtful = {n: why for n, why in signs.items() if why in (TIMES, ADDRESSES)}
+        return Screening(lists=lists, constant=constant if self.is_whole else [], doubtful=doubtful)
 
     def _is_telling(self, name: str, kind: str | None) -> bool:
         """Say whether a column marks an export. In a few rows, an answer may differ in each."""
-        if kind != kinds.IDS or len(self.tallies[name]) > FEW_LEVELS:
+        if kind != IDS or len(self.tallies[name]) > FEW_LEVELS:
             return kind is not None
-        return name == self.header.names[0] or kinds.is_named_id(name)
+        return name == self.header.names[0] or bool(id_name(name))
 
     def _of_export(
-        self, found: dict[str, str | None], simple: Mapping[str, Tally], n_rows: int
+        self, found: dict[str, str | None], simple: Mapping[str, Frequencies], n_rows: int
     ) -> Screening:
         """Go on from the kinds that were `found`; `simple` columns are tallied over all rows."""
         own, boxes = tool_columns(self.header), self._boxes(simple, n_rows)
@@ -123,9 +171,9 @@ class Screen:
                 seen = (
                     (simple[name], n_rows) if name in simple else (self.tallies[name], self.n_rows)
                 )
-                reason = _reason_in_export(*seen)
+                reason = likely_kind(*seen)
             aside |= {name: reason} if reason else {}
-        ids = [name for name, kind in aside.items() if kind == kinds.IDS and self._is_key(name)]
+        ids = [name for name, kind in aside.items() if kind == IDS and self._labels_every_row(name)]
         return Screening(
             is_export=True,
             aside=aside,
@@ -141,12 +189,12 @@ class Screen:
         return name not in self.roles.insisted and not allowed
 
     def _is_list(self, name: str) -> bool:
-        return len(self.tallies[name]) > 3 and kinds.separator_of(self.tallies[name]) is not None
+        return len(self.tallies[name]) > 3 and separator_of(self.tallies[name]) is not None
 
-    def _is_key(self, name: str) -> bool:
+    def _labels_every_row(self, name: str) -> bool:
         return len(self.tallies[name]) == self.n_rows
 
-    def _boxes(self, tallies: Mapping[str, Tally], n_rows: int) -> dict[str, str]:
+    def _boxes(self, tallies: Mapping[str, Frequencies], n_rows: int) -> dict[str, str]:
         """Return the columns that hold one mark or nothing, beside others of the same question."""
         header, marked = self.header, {}
         for name, values in tallies.items():
@@ -162,31 +210,19 @@ class Screen:
         }
 
 
-def _are_amounts(values: Tally, most_levels: int) -> bool:
-    """Say whether a column has numbers of which most differ, too many to be levels."""
-    is_varied = len(values) > most_levels and 2 * len(values) > sum(values.values())
-    return is_varied and kinds.mostly(is_number, values)
+def tool_columns(header: Header) -> set[str]:
+    """Return the columns that the tool which wrote a file fills in itself."""
+    # Qualtrics translates the wording, but not the name in its last row of the header.
+    keys = {name: {_key(name), *map(_key, header.remarks.get(name, ()))} for name in header.names}
+    found = [
+        {name for name, own in keys.items() if not own.isdisjoint(names.split())}
+        for names in _TOOLS.values()
+    ]
+    best = max(found, key=len)
+    return best | set(filter(_PARADATA.search, keys)) if len(best) >= _LEAST_NAMES else set()
 
 
-def _reason_in_export(values: Tally, n_rows: int) -> str | None:
-    """Return why a column is no question, by signs that a clean file could show by chance."""
-    filled, distinct = sum(values.values()), len(values)
-    if distinct == 1 and filled >= n_rows:
-        return _CONSTANT
-    if kinds.mostly(is_address, values):
-        return kinds.ADDRESSES
-    if kinds.mostly(is_number, values):
-        return _NUMBERS if _are_amounts(values, FEW_LEVELS) else None
-    is_sparse = 2 * filled <= n_rows and (distinct > 1 or filled == 1)
-    if kinds.mostly(is_time, values):
-        return (
-            kinds.TIMES
-            if distinct > min(filled - 1, FEW_LEVELS) or kinds.mostly(is_day, values)
-            else None
-        )
-    once = list(values.values()).count(1)
-    written_in = is_sparse and (
-        2 * once > filled or (10 * filled <= n_rows and 2 * once >= distinct)
-    )
-    written_in |= 2 * distinct > max(filled, 2 * FEW_LEVELS)
-    return kinds.FREE_TEXT if written_in or (once > 3 and kinds.is_free_text(values)) else None
+def _key(text: str) -> str:
+    text = re.sub(r"^\w+_(?=(timestamp|complete)$)", "form", text)  # REDCap has these for each form
+    import_id = re.match(r'\{\W*ImportId\W+([^"\']*)', text)
+    return re.sub(r"[\W_]", "", import_id[1] if import_id else text).casefold()

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing, option
+from ..._messages import counted, first_few, listing, option
+from ..._recognition.labels import HALF_WIDTH, MISSING_MARKS
 from ..._tables.coding.levels import sort_labels
-from ..layout.cells import HALF_WIDTH, LIKE_MISSING, codes_of, recoded, tidy
+from ..layout.cells import codes_of, recoded, tidy
 from ..names import some_columns
 from ..options import ReadingOptions
 
@@ -19,6 +20,7 @@ from ..options import ReadingOptions
 _PLAIN_NUMBER = re.compile(r"-?(0([.,]\d+)?|[1-9]\d*([.,](\d\d?|\d{4,}))?)", re.ASCII)
 _CODE_LIST = re.compile(r"\d+(, ?\d+)+", re.ASCII)
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+", re.ASCII)
+_MOST_NAMED = 6
 _LONGEST_NUMBER = 40  # characters; anything longer is a code
 
 
@@ -87,9 +89,8 @@ class Spellings:
             if (others := [text for text in texts if text != str(level)])
         ]
         if merged:
-            more = f", and {len(merged) - 6:,} more" if len(merged) > 6 else ""
             yield (
-                f"Spellings were merged: {'; '.join(merged[:6])}{more}. Pass "
+                f"Spellings were merged: {first_few(merged, _MOST_NAMED, '; ')}. Pass "
                 f"{option('keep_case', True)} to keep them apart."
             )
         twins = [
@@ -99,7 +100,8 @@ class Spellings:
             if (name, short) in self._met
         ]
         if twins:
-            yield f"Kept apart, though only punctuation differs: {'; '.join(twins[:6])}."
+            listed = first_few(twins, _MOST_NAMED, "; ")
+            yield f"Kept apart, though only punctuation differs: {listed}."
         decimals = [name for name, is_list in self._are_lists.items() if not is_list]
         if decimals and self._decimal is None:
             yield (
@@ -110,14 +112,10 @@ class Spellings:
     def _about_gaps(self) -> Iterator[str]:
         for text, gaps in self._gaps.items():
             total = gaps.total()
-            what = (
-                f"{text!r} ({total:,} times)"
-                if text
-                else f"{total:,} empty cell{'s' * (total > 1)}"
-            )
+            what = f"{text!r} ({total:,} times)" if text else counted(total, "empty cell")
             if total:
                 yield f"Read as missing: {what}, in {some_columns(gaps)}."
-        alike = LIKE_MISSING | {text.casefold() for text in self._missing}
+        alike = MISSING_MARKS | {text.casefold() for text in self._missing}
         doubtful = dict.fromkeys(lv for _, lv in self._met if str(lv).casefold() in alike)
         if doubtful:
             yield (

@@ -9,13 +9,14 @@ import pandas as pd
 from scipy import sparse
 
 from ..._messages import listing, option
-from ..data import Data
+from ..._recognition.totals import JOINT, Lines, find_totals, named_totals
 from ..layout.cells import codes_of
 from ..layout.header import Header
 from ..names import ColumnNames, RowNames
 from ..options import ReadingOptions
+from ..row_reader import Data
 from ..sources import Source
-from .totals import JOINT, Lines, find_totals, named_totals, note_totals
+from .count_reader import note_totals
 
 _DENSE_CELLS, _DENSE_SHARE = 1_000_000, 0.2  # a larger and emptier table stays sparse
 

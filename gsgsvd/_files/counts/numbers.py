@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import option, wording
-from ..layout.cells import LIKE_MISSING, codes_of
-from ..layout.shapes import DECIMAL_MARKS, is_number, parse
+from ..._messages import option
+from ..._recognition.labels import DECIMAL_MARKS, is_missing_mark, is_number, parse
+from ..._remedies import remedy
+from ..layout.cells import codes_of
 from ..sources import Source
 
 
@@ -71,9 +72,9 @@ class NumberReader:
         place, cell = self._first(frame, bad)
         as_zero = option("empty_as_zero", True)
         if cell == "":
-            remedy = f"; if empty counts are zeros, pass {as_zero}" * are_counts
-            return ValueError(f"{place} is empty. Fill it in{remedy}.")
-        if are_counts and cell.casefold() in LIKE_MISSING:
+            advice = f"; if empty counts are zeros, pass {as_zero}" if are_counts else ""
+            return ValueError(f"{place} is empty. Fill it in{advice}.")
+        if are_counts and is_missing_mark(cell):
             return ValueError(
                 f"{place}: {cell!r} is not a count. Remove its row, or {option('drop')} the "
                 f"column; if it means zero, pass {option('na', cell)} {as_zero}."
@@ -81,14 +82,8 @@ class NumberReader:
         if is_number(cell):
             mark = "point" if decimal == "." else "comma"
             return ValueError(f"{place}: {cell!r} is not a number with a decimal {mark}; mend it.")
-        remedy = wording(
-            python=', or set the column aside with id or drop; for categories, pass kind="answers"',
-            command=(
-                ", or set the column aside with --id, --by, --supplementary or --drop; for "
-                "categories, use mca"
-            ),
-        )
-        return ValueError(f"{place}: {cell!r} is not a number. Mend it{remedy * are_counts}.")
+        advice = f", or {remedy('text among counts')}" if are_counts else ""
+        return ValueError(f"{place}: {cell!r} is not a number. Mend it{advice}.")
 
     def _first(self, frame: pd.DataFrame, where: np.ndarray) -> tuple[str, str]:
         i, j = np.argwhere(where)[0].tolist()

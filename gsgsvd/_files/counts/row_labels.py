@@ -1,4 +1,4 @@
-"""Which columns of a table of counts are its row labels, and whether it is a long table instead."""
+"""Whether a file holds counts, answers or a long table, and which columns are its row labels."""
 
 from itertools import combinations
 
@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, option, wording
+from ..._recognition.ids import runs_in_even_steps
+from ..._recognition.labels import is_number
+from ..._recognition.numbers import SCALE_POINTS
+from ..._remedies import remedy
 from ..layout.cells import codes_of, tally
+from ..options import ReadingOptions
+from ..roles import assign_roles
+from ..sources import File
 from .numbers import is_text
 
 MOST_KEYS = 5  # of a long table
@@ -18,8 +25,7 @@ def label_columns(cells: pd.DataFrame, source: str) -> list[str]:
     if is_text(cells[names[0]]):
         return _nested(cells)
     numbers = pd.to_numeric(cells[names[0]].astype(object), errors="coerce").dropna()
-    steps = np.unique(np.diff(numbers))
-    if len(numbers) > 4 and steps.size == 1 and steps[0] != 0:
+    if runs_in_even_steps(numbers.to_numpy()):
         raise ValueError(
             f"{source}: the first column, {names[0]!r}, runs in even steps, like labels. If it is "
             f"labels, pass {option('id', names[0])}; if it is counts, put a column of labels "
@@ -66,7 +72,7 @@ def long_table_advice(cells: pd.DataFrame) -> str | None:
     given = [option("rows", keys[0]), option("columns", keys[1])]
     given += [option("counts", name) for name in counts]
     kind = "a long table, with a line per cell" if counts else "answers, not counts"
-    other = wording(python='kind="answers"', command="mca")
+    other = remedy("read as answers")
     return (
         f"{listing(names)} look like {kind}. To cross two columns, pass "
         f"{wording(python=', ', command=' ').join(given)}"
@@ -112,3 +118,30 @@ def _cross(cells: pd.DataFrame, with_gaps: bool = False) -> bool:
     are_keys = len(np.unique(pairs, axis=0)) == len(pairs) and min(sizes) > 1
     is_full = len(pairs) >= max(0.75 * sizes[0] * sizes[1], 6)
     return bool(are_keys and (is_full or (with_gaps and len(pairs) >= 2 * max(sizes))))
+
+
+def categories_beside_counts(file: File, options: ReadingOptions) -> list[str] | None:
+    """Return the columns of text that are not the labels; None if the table is not of counts.
+
+    It is, if it has labels and then mostly numbers, which vary more than those of a scale.
+    """
+    try:
+        source = file.source(options, lambda line: None, counts=True)
+        roles = assign_roles(source, options)
+        wanted = {*roles.analysed, *roles.unused}
+        names = [name for name in source.header.names if name in wanted]
+        frame = next(source.frames(names)) if names else pd.DataFrame()
+        labels = label_columns(frame, source.name) if names and roles.id is None else []
+    except ValueError:  # which reading the answers will tell in its own terms
+        return None
+    if frame.empty or source.header.questions or any(c.cat.ordered for _, c in frame.items()):
+        return None
+    texts = [name for name in roles.analysed if name not in labels and is_text(frame[name])]
+    counts = [tally(frame[name]) for name in roles.analysed if name not in {*labels, *texts}]
+    is_labelled = roles.id is not None or (labels and frame[labels].duplicated().mean() < 0.75)
+    if not is_labelled or len(counts) < 2 or (roles.id is None and long_table_advice(frame)):
+        return None
+    # The answers of a survey repeat; a measurement among them is one column of several.
+    most = min(SCALE_POINTS + 1, len(frame) / 2)  # a scale may have a code for no answer too
+    varied = sum(sum(map(is_number, values)) > most for values in counts)
+    return texts if 2 * varied > len(counts) + len(texts) or options.empty_as_zero else None

@@ -2,27 +2,29 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO, TypeAlias
 
 import pandas as pd
 
 from ..._messages import option
-from ..layout.block import Block
-from ..layout.body import Body
+from ..layout.body import Block, Body
 from ..layout.cells import Row, tidy
 from ..layout.header import SAMPLE_ROWS, HeaderSearch
-from .delimiters import declared_delimiter, find_delimiter
-from .encodings import find_encoding
-from .lines import Read, as_text, transcoded, undecoded, whole_rows
+from .dialects import declared_delimiter, find_delimiter, find_encoding
 from .regular_text import RegularText
 
 _MOST_CHARACTERS = 2**25  # of a block
 _PADDING = re.compile(r'(?<=[^\x00-\x1f])\0++(?=[,;|\t"\n])|\0++\Z')  # as fixed widths leave it
+
+Read: TypeAlias = Callable[[int], bytes]
+"""Returns about so much of a file, and on to a line's end: so, for 0, one line."""
+
+_LINE = re.compile(rb"[^\r\n]*\r?\n?")
 
 
 class Delimited:
@@ -151,3 +153,36 @@ class Delimited:
                 f"{self._name} is not valid {self._encoding} text; give its encoding with "
                 f"{option('encoding')}."
             ) from error
+
+
+def transcoded(file: TextIO, size: int) -> bytes:
+    """Read lines in any encoding."""
+    return (file.read(size) + file.readline()).encode()
+
+
+def undecoded(file: BinaryIO, size: int) -> bytes:
+    """Read lines that are known to be in UTF-8."""
+    start = file.tell()
+    file.seek(start + size)
+    size += len(next(_LINE.finditer(file.readline()))[0])
+    file.seek(start)
+    data = file.read(size)
+    if b"\r" not in data:
+        return data
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def whole_rows(read: Read, size: int) -> bytes:
+    """Read lines up to an end outside quotes, if one is near."""
+    parts = [read(size)]
+    quotes = parts[0].count(b'"') if b'"' in parts[0] else 0
+    while quotes % 2 and len(parts) < SAMPLE_ROWS - 1 and parts[-1]:
+        parts.append(read(0))
+        quotes += parts[-1].count(b'"')
+    return b"".join(parts)
+
+
+def as_text(data: bytes) -> list[str]:
+    """Split at newlines alone; `str.splitlines` knows further ones, which a cell may hold."""
+    *whole, last = data.decode().split("\n")
+    return [f"{line}\n" for line in whole] + ([last] if last else [])

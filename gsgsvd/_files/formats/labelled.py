@@ -53,7 +53,7 @@ class Labelled:
         columns = {name: self._cells(data.pop(name), about, gaps) for name in names}
         self.emptied = sum(gaps.values(), Counter[str]())
         for (declared, text), found in gaps.items():
-            why = f", as the file declares; {option('as_is', True)} keeps it" * declared
+            why = f", as the file declares; {option('as_is', True)} keeps it" if declared else ""
             self.note(
                 f"Read as missing: {text} ({found.total():,} times), in {listing(found)}{why}."
             )

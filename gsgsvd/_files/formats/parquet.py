@@ -58,8 +58,8 @@ class Parquet:
     @contextmanager
     def _opened(self, dictionaries: list[str]) -> Iterator[Any]:
         parquet = require("pyarrow.parquet", "files", "Reading Parquet")
-        # Importing this teaches PyArrow the types of pandas.
-        require("pandas.core.arrays.arrow.extension_types", "files", "Reading Parquet")
+        # Converting a period teaches PyArrow all the types of pandas, which a file may hold.
+        self._arrow.array(pd.array([], dtype="period[D]"))
         try:
             with parquet.ParquetFile(self._path, read_dictionary=dictionaries) as file:
                 yield file

@@ -11,11 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..._tables.reading.frames import Column
-from ..layout.block import Block
-from .vocabulary import Vocabulary
+from ..layout.body import Block
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
-_MOST_SHORT_CODES = 120
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class RegularText:
     def block(self, line: int) -> Block | None:
         """Return the cells, where `line` is the number of the first; None if widths differ."""
         width = len(next(csv.reader(self._lines_of(0), delimiter=self.delimiter)))
-        columns = self._as_short_codes(width) or self._as_words(width) or self._by_library(width)
+        columns = self._by_library(width)
         if columns is None or len(columns[0].codes) != len(self.lines):
             return None
         return Block(line + self.lines[:, 0], columns)
@@ -69,33 +67,6 @@ class RegularText:
     def _lines_of(self, row: int) -> list[str]:
         text = self.data[slice(*self.bounds[row])].decode()
         return [f"{line}\n" for line in text.split("\n")]
-
-    def _as_short_codes(self, width: int) -> list[Column] | None:
-        """Read cells of at most two bytes, as coded answers are, each as one small integer."""
-        if self.quotes.size or len(self.data) > 3 * width * len(self.lines):
-            return None
-        octets = np.frombuffer(b"\n\n" + self.data, dtype=np.uint8)
-        is_end = (octets == ord(self.delimiter)) | (octets == _NEWLINE)
-        if not (is_end[2:] | is_end[1:-1] | is_end[:-2]).all():
-            return None
-        ends = np.flatnonzero(is_end[2:])
-        if ends.size % width or not np.array_equal(ends[width - 1 :: width], self.bounds[:, 1]):
-            return None
-        inner = octets * ~is_end
-        keys = (inner[1:].astype(np.uint16) << 8 | inner[:-1] * ~is_end[1:]).take(ends)
-        keys = np.ascontiguousarray(keys.reshape(-1, width).T, dtype=np.intp)
-        distinct = np.flatnonzero(np.bincount(keys.ravel()))
-        if distinct.size > _MOST_SHORT_CODES:  # all the columns share them, and each tidies them
-            return None
-        lookup = np.zeros(2**16, dtype=np.int8)
-        lookup[distinct] = np.arange(distinct.size)
-        values = [key.to_bytes(2, "little").lstrip(b"\0").decode() for key in distinct.tolist()]
-        return [Column(values, codes) for codes in lookup.take(keys)]
-
-    def _as_words(self, width: int) -> list[Column] | None:
-        if self.quotes.size or len(self.lines) != self.n_lines:
-            return None
-        return Vocabulary(self.delimiter, width).columns(self.data)
 
     def _by_library(self, width: int) -> list[Column] | None:
         try:

@@ -54,9 +54,10 @@ def _chosen(calamine: Any, book: Any, sheet: str | None, source: str) -> Any:
             tables[name] = found
         if len(tables) > 1:
             later = listing(shown[position + 1 :])
+            perhaps = f", and perhaps on {later}" if later else ""
             raise ValueError(
-                f"{source} has tables on the sheets {listing(tables)}"
-                f"{f', and perhaps on {later}' * bool(later)}; choose one with {option('sheet')}."
+                f"{source} has tables on the sheets {listing(tables)}{perhaps}; choose one with "
+                f"{option('sheet')}."
             )
     name = next(iter(tables), book.sheet_names[0])
     return tables.get(name) or book.get_sheet_by_name(name)

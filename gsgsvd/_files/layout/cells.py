@@ -15,10 +15,6 @@ from ..._tables.coding.levels import sort_labels
 Row: TypeAlias = tuple[int, list[Any]]
 """A row's number in its file, and its cells."""
 
-HALF_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-"""Translates the wide forms that East Asian keyboards type to plain letters and digits."""
-
-LIKE_MISSING = frozenset({"na", "n/a", "#n/a", "nan", "none", "null", "\\n", "-", ".", "?"})
 
 _MOST_CACHED = 127  # categories
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))

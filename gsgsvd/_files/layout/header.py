@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from ..._messages import listing, option
+from ..._recognition.labels import is_stamp
 from .cells import Row, tidy
 from .header_rows import MOST_ROWS, HeaderRows, continues_header, is_unlike_the_rest
-from .shapes import is_stamp
 
 SAMPLE_ROWS = 200
 """The header is looked for among so many rows."""
@@ -25,7 +25,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Placement:
+class TablePosition:
     """Where a table stands among the rows of its file."""
 
     header: Header
@@ -48,7 +48,7 @@ class HeaderSearch:
     missing: Collection[str] = ()
     known: Sequence[str] = ()  # cells that stood below the names in an earlier file
 
-    def place(self, sample: list[Row]) -> Placement:
+    def place(self, sample: list[Row]) -> TablePosition:
         """Find the header among the first rows that are not empty."""
         if len(sample) < 2:
             raise ValueError(f"{self.source} has no table: it needs a header and rows below it.")
@@ -83,7 +83,7 @@ class HeaderSearch:
         check_names(names, self.source)
         header = Header(names, rows.questions(), rows.spans(), rows.remarks())
         written = [raw if i == start else cells[i] for i in range(top, stop)]
-        return Placement(header, positions, len(rows.names), written, sample[stop][0])
+        return TablePosition(header, positions, len(rows.names), written, sample[stop][0])
 
     def _numbered(self, names: list[str]) -> list[str]:
         """Tell apart the questions of an online form, which may ask one in several places."""

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, zip_longest
 
-from .cells import LIKE_MISSING
-from .shapes import is_number, is_time
+from ..._recognition.labels import is_missing_mark, is_number, is_time
 
 MOST_ROWS = 5
 _JUDGED_COLUMNS = 300
@@ -104,7 +103,7 @@ def continues_header(
         return True
     if any(_IMPORT_ID.match(cell) for cells in rows[:2] for cell in cells[:1]):
         return True
-    if all(cell.casefold() in LIKE_MISSING for cell in filled):  # dashes, where units would stand
+    if all(is_missing_mark(cell) for cell in filled):  # dashes, where units would stand
         return _Evidence.of([""] * len(row), rest, missing).empty_keys > 0 and not all(row)
     incomplete = not above.are_complete(used)
     if above.counts and _names_the_labels(above, row, rest):
@@ -149,7 +148,7 @@ class _Evidence:
         for cell, *column in columns:
             if not cell:
                 found.empty_keys += all(column) and len(set(column)) == len(column) > 1
-            elif cell not in missing and cell.casefold() not in LIKE_MISSING:
+            elif cell not in missing and not is_missing_mark(cell):
                 found.weigh(cell, Counter(text.casefold() for text in column if text))
         return found
 

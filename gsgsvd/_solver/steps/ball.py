@@ -15,7 +15,8 @@ from typing import NamedTuple
 from ..._arrays import Array, Backend
 from ..groups import Groups
 
-_POLISH_FROM = 256  # groups, above which the rounding of the running sums would show
+_CORRECTED_FROM = 256  # groups, above which the rounding of the running sums would show
+_ROUNDED_DOWN = 8  # units in the last place: more than the formula's own rounding
 
 
 class Ball(NamedTuple):
@@ -32,52 +33,60 @@ def make_ball(groups: Groups, radius: Array) -> Ball:
     room = groups.ranks * (groups.ranks - radius * radius)
     usable = room > 0
     slope = xp.where(
-        usable, (radius * _down(backend)) ** 2 / xp.where(usable, room, backend.one), backend.zero
+        usable,
+        (radius * _round_down(backend)) ** 2 / xp.where(usable, room, backend.one),
+        backend.zero,
     )
     return Ball(radius, slope, xp.where(usable, backend.zero, backend.constant(float("inf"))))
 
 
 def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
     """Return the ball step of each vector, none of which may vanish."""
-    return ball_step_with_reach(groups, vectors, ball)[0]
+    return ball_step_with_length(groups, vectors, ball)[0]
 
 
-def ball_step_with_reach(groups: Groups, vectors: Array, ball: Ball) -> tuple[Array, Array]:
+def ball_step_with_length(groups: Groups, vectors: Array, ball: Ball) -> tuple[Array, Array]:
     """Return the ball step, and the length R of each shrunken vector before it was scaled."""
     backend, norms = groups.backend, groups.norms(vectors)
     shrunken, _ = shrink(groups, norms, ball)
-    reach = backend.xp.lengths(shrunken)
-    weights = shrunken / backend.xp.maximum(reach, backend.tiny)
-    return rescale(groups, vectors, norms, weights), reach
+    length = backend.xp.lengths(shrunken)
+    weights = shrunken / backend.xp.maximum(length, backend.tiny)
+    return rescale(groups, vectors, norms, weights), length
 
 
-def shrink(groups: Groups, norms: Array, ball: Ball, floor: Array = None) -> tuple[Array, Array]:
-    """Return the shrunken norms and the threshold.
+def shrink(
+    groups: Groups, norms: Array, ball: Ball, smoothing: Array = None
+) -> tuple[Array, Array]:
+    """Soft-threshold norms of (items, groups); return them, and each item's threshold t.
 
-    With a `floor`, the threshold is lowered until the shrunken norms add up to at least
-    s times the floor. That rounds off the corners that ties make, so ties need no breaking.
+    With `smoothing`, t is lowered until the shrunken norms add up to at least s times that. This
+    rounds off the corners that ties make, so ties then need no breaking.
     """
     backend, xp = groups.backend, groups.backend.xp
     top = xp.max(norms, axis=-1, keepdims=True)
     gaps = top - norms
-    if floor is None:
+    if smoothing is None:
         gaps = _break_ties(backend, gaps, top)
+    # m and v of the k smallest gaps, for every k at once.
     ordered = xp.sort(gaps, axis=-1, stable=False)
     means = xp.cumulative_sum(ordered, axis=-1) * groups.inverse_ranks
     deviations = xp.cumulative_sum(xp.square(ordered - means) * groups.welford, axis=-1)
+    # What the largest group keeps: the least over k of the module's formula.
     spread = xp.sqrt(xp.add_product(ball.barrier, deviations, ball.slope))
-    kept = xp.add_product(spread, means, backend.constant(_down(backend)))
-    kept = xp.min(kept, axis=-1, keepdims=True)
-    if floor is not None:
-        least = xp.add_product(means, ball.radius * floor, groups.inverse_ranks)
+    largest = xp.add_product(spread, means, backend.constant(_round_down(backend)))
+    largest = xp.min(largest, axis=-1, keepdims=True)
+    if smoothing is not None:
+        # k active groups add up to k (largest - m); solve that for s times the smoothing.
+        least = xp.add_product(means, ball.radius * smoothing, groups.inverse_ranks)
         least = xp.min(least, axis=-1, keepdims=True)
-    if groups.count <= _POLISH_FROM:
-        kept = xp.minimum(kept if floor is None else xp.maximum(kept, least), top)
-        return xp.maximum(kept - gaps, backend.zero), top - kept
-    kept = xp.minimum(kept, top)
-    shrunken, threshold = kept - gaps, top - kept
-    rise = _polish(backend, shrunken, ball)
-    rise = xp.minimum(rise if floor is None else xp.maximum(rise, least - kept), threshold)
+    if groups.count <= _CORRECTED_FROM:
+        largest = largest if smoothing is None else xp.maximum(largest, least)
+        largest = xp.minimum(largest, top)  # t is 0 where the radius does not bind
+        return xp.maximum(largest - gaps, backend.zero), top - largest
+    largest = xp.minimum(largest, top)
+    shrunken, threshold = largest - gaps, top - largest
+    rise = _threshold_correction(backend, shrunken, ball)
+    rise = xp.minimum(rise if smoothing is None else xp.maximum(rise, least - largest), threshold)
     return xp.maximum(shrunken + rise, backend.zero), threshold - rise
 
 
@@ -89,13 +98,16 @@ def rescale(groups: Groups, vectors: Array, norms: Array, new_norms: Array) -> A
     return vectors * groups.spread(new_norms / backend.xp.maximum(norms, backend.tiny))
 
 
-def _down(backend: Backend) -> float:
+def _round_down(backend: Backend) -> float:
     """Return what rounds down, so that a group at the threshold (at radius 1, always) is 0."""
-    return 1 - 8 * backend.eps
+    return 1 - _ROUNDED_DOWN * backend.eps
 
 
-def _polish(backend: Backend, shrunken: Array, ball: Ball) -> Array:
-    """Return by how much to lower a threshold that is right but for rounding: one Newton step."""
+def _threshold_correction(backend: Backend, shrunken: Array, ball: Ball) -> Array:
+    """Return by how much to lower a threshold that is right but for rounding.
+
+    This is one Newton step on sum(z) = s |z| for the shrunken norms z, whose slope is k - s^2.
+    """
     xp = backend.xp
     active = xp.astype(shrunken > 0, backend.dtype)
     shrunken = shrunken * active

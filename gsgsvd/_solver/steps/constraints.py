@@ -6,12 +6,17 @@ from ..._arrays import Array, Backend
 from ..batch import unit
 from ..groups import Groups
 
+ROUNDING = 16
+"""Units in the last place by which a computed length or p'Xq of order 1 may be off."""
+
 
 class Constraints(NamedTuple):
     """The constraints on one side of one component, for each item of a batch."""
 
     ball: Any  # a `Ball`, or None on a side without sparsity
     basis: Array  # B, the earlier vectors as rows: (items, earlier, size)
+    # A unit vector orthogonal to B, (items, size). It stands in for a target that B spans.
+    substitute: Array = None
 
 
 def overlaps(backend: Backend, basis: Array, vectors: Array) -> Array:
@@ -19,27 +24,26 @@ def overlaps(backend: Backend, basis: Array, vectors: Array) -> Array:
     return backend.xp.matmul(vectors[:, None, :], basis.mT)[:, 0, :]
 
 
-def less(backend: Backend, vectors: Array, basis: Array, weights: Array) -> Array:
+def minus_combination(backend: Backend, vectors: Array, basis: Array, weights: Array) -> Array:
     """Return y - B u for each item."""
     return backend.xp.add_matmul(vectors[:, None, :], weights[:, None, :], basis, sign=-1)[:, 0, :]
 
 
-def remainder(backend: Backend, basis: Array, vectors: Array) -> Array:
+def orthogonal_part(backend: Backend, basis: Array, vectors: Array) -> Array:
     """Return y - BB'y for each item."""
-    return (
-        less(backend, vectors, basis, overlaps(backend, basis, vectors))
-        if basis.shape[1]
-        else vectors
-    )
+    if basis.shape[1] == 0:
+        return vectors
+    return minus_combination(backend, vectors, basis, overlaps(backend, basis, vectors))
 
 
 def violation(groups: Groups, vectors: Array, constraints: Constraints) -> Array:
-    """Return by how much each unit vector misses its constraints."""
-    xp, (ball, basis) = groups.backend.xp, constraints
-    askew = xp.lengths(overlaps(groups.backend, basis, vectors))
+    """Return the larger of |B'p| and the share by which p's group norm exceeds its radius."""
+    xp, ball = groups.backend.xp, constraints.ball
+    overlap = xp.lengths(overlaps(groups.backend, constraints.basis, vectors))
     if ball is None:
-        return askew
-    return xp.maximum(xp.sum(groups.norms(vectors), axis=1, keepdims=True) / ball.radius - 1, askew)
+        return overlap
+    group_norm = xp.sum(groups.norms(vectors), axis=1, keepdims=True)
+    return xp.maximum(group_norm / ball.radius - 1, overlap)
 
 
 def best_free_group(groups: Groups, targets: Array, basis: Array) -> Array:
@@ -48,16 +52,19 @@ def best_free_group(groups: Groups, targets: Array, basis: Array) -> Array:
     used = groups.sums(xp.sum(basis * basis, axis=1))
     free = used <= xp.min(used, axis=1, keepdims=True) + backend.tie
     best = first_largest(backend, xp.where(free, groups.norms(targets), -backend.one))
-    return spare_vector(backend, unit(backend, targets) * groups.spread(best), basis)
+    return orthogonal_unit_vector(backend, unit(backend, targets) * groups.spread(best), basis)
 
 
-def spare_vector(backend: Backend, wishes: Array, basis: Array) -> Array:
-    """Return a unit vector orthogonal to the basis: the rest of `wishes`, if any is left."""
+def orthogonal_unit_vector(backend: Backend, vectors: Array, basis: Array) -> Array:
+    """Return the part of each vector that is orthogonal to the basis, scaled to length 1.
+
+    If next to nothing is left, the coordinate axis that the basis uses least takes its place.
+    """
     xp = backend.xp
-    rest = remainder(backend, basis, wishes)
+    rest = orthogonal_part(backend, basis, vectors)
     least_used = first_largest(backend, 1 - xp.sum(basis * basis, axis=1))
     rest = xp.where(xp.lengths(rest) > backend.tie**0.5, rest, least_used)
-    return unit(backend, remainder(backend, basis, rest))
+    return unit(backend, orthogonal_part(backend, basis, rest))  # twice is enough (Kahan)
 
 
 def first_largest(backend: Backend, values: Array, tie: float | None = None) -> Array:

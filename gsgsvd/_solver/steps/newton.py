@@ -1,30 +1,68 @@
 """Newton's method for the maximum of x'p over the ball, orthogonal to the earlier vectors B.
 
-The maximum is p = ball(x - B u), where the multipliers u minimise the convex function
-h(u) = y' ball(y), y = x - B u. Its gradient is -r, with r = B'p. docs/method.md derives the rest.
+By duality the maximum is p = ball(x - B u), where the multipliers u minimise the convex function
+
+    h(u) = y' ball(y),    y = x - B u.
+
+Its gradient is -r, with r = B'p, so at the minimum p is orthogonal to B. There is one unknown per
+earlier component, which makes an update cheap. docs/method.md derives the Hessian.
+
+h has corners where the shrunken y vanishes. They are smoothed as in Huber's function: the shrunken
+y is divided by its length R or by a small `smoothing`, whichever is larger. Where R is the larger,
+nothing changes. Elsewhere p comes out shorter than 1, and the caller is told.
 """
 
 from typing import Any, NamedTuple
 
-from ..._arrays import Array, linalg
+import numpy as np
+
+from ..._arrays import Array, Backend, linalg
 from ..batch import iterate, select
 from ..groups import Groups
-from .constraints import less
-from .point import Dual, Point, derivatives, evaluate, sensitivity
+from .ball import rescale, shrink
+from .constraints import ROUNDING, Constraints, minus_combination, overlaps
 
+# Most steps take one or two updates. This limit only ends a search that a corner has stalled.
 _MAX_UPDATES = 120
-# The updates after which a device is read: from a predicted point, one is mostly enough.
-_CHECKS = {False: {1, 3, *range(6, 121, 6)}, True: {3, *range(6, 121, 6)}}
-_TRUSTED_UPDATES = 3  # before each must lower h: a step across a wall shows where the wall is
-# The Hessian is damped in proportion to the length of r. After the first step the damping also
-# falls with R near a corner, or else the moves there would be as short as R.
-_NEAR_CORNER = 0.3
-_FIRST_DAMPING, _DAMPING = 0.6, 2.0
-_CELLS_WORTH_A_COPY = {True: 400, False: 40_000}  # on the host, and where an operation is dear
+# The updates after which a device is read. From a predicted point, one is mostly enough.
+_COLD_CHECKS = {3, *range(6, _MAX_UPDATES + 1, 6)}
+_WARM_CHECKS = {1, *_COLD_CHECKS}
+# Levenberg-Marquardt damping: these multiples of |r| are added to the Hessian's diagonal, which
+# keeps it positive definite where few groups are active, and vanishes at the solution.
+_PREDICTION_DAMPING, _DAMPING = 0.6, 2.0
+_LEAST_DAMPING = 256  # units in the last place, so that a solved item's system is regular too
+_NEAR_CORNER = 0.3  # the R below which the damping falls with R, or moves would be as short as R
+_ARMIJO = 1e-4  # the share of its predicted descent that a move must achieve
+_BACKTRACKING = (1e-3, 0.9)  # the least and the most that is kept of a move that failed
+_VALUE_ROUNDING = 32  # units in the last place of h, beside those that its sum over groups adds
+# Solved items leave the batch once they hold so many entries; until then, copying costs more.
+_HOST_COPY_ENTRIES, _DEVICE_COPY_ENTRIES = 400, 40_000
 
 
-class _Line(NamedTuple):
-    """A move from the best point so far, and the value and slope of h there."""
+class DualProblem(NamedTuple):
+    """A batch of functions h to minimise."""
+
+    targets: Array  # x: (items, size)
+    constraints: Constraints
+    inner_tol: Array  # the |r| that is small enough, beyond rounding: (items, 1)
+    smoothing: Array = None  # (items, 1); the exact step sets it before each minimisation
+
+
+class DualPoint(NamedTuple):
+    """The ball step p of y = x - B u at some multipliers, with what its derivative needs."""
+
+    multipliers: Array  # u: (items, earlier)
+    shifted: Array  # y: (items, size)
+    norms: Array  # of the groups of y: (items, groups)
+    threshold: Array  # t: (items, 1)
+    weights: Array  # the norms of the groups of p: (items, groups)
+    scale: Array  # the larger of R and the smoothing: (items, 1)
+    residual: Array  # r = B'p: (items, earlier)
+    error: Array  # |r|: (items, 1)
+
+
+class _LineSearch(NamedTuple):
+    """A move from the lowest point so far, with the value of h and r there."""
 
     origin: Array
     value: Array
@@ -32,115 +70,180 @@ class _Line(NamedTuple):
     move: Array
 
 
-class _Search(NamedTuple):
-    point: Point
+class _NewtonState(NamedTuple):
+    point: DualPoint
     solved: Array
-    floor: Array
-    line: Any  # a `_Line`, once each step is checked
+    smoothing: Array
+    line: Any  # a `_LineSearch`; None before the first update
 
 
-def predicted(groups: Groups, dual: Dual, point: Point) -> Array:
-    """Return the multipliers of new targets, by one Newton step from a point of the old ones.
+def evaluate(groups: Groups, dual: DualProblem, multipliers: Array) -> tuple[DualPoint, Array]:
+    """Return the point at the given multipliers, and its vector p."""
+    backend, xp, (ball, basis, _) = groups.backend, groups.backend.xp, dual.constraints
+    shifted = minus_combination(backend, dual.targets, basis, multipliers)
+    norms = groups.norms(shifted)
+    shrunken, threshold = shrink(groups, norms, ball, dual.smoothing)
+    scale = xp.maximum(xp.lengths(shrunken), dual.smoothing)
+    weights = shrunken / scale
+    vector = rescale(groups, shifted, norms, weights)
+    residual = overlaps(backend, basis, vector)
+    error = xp.lengths(residual)
+    point = DualPoint(multipliers, shifted, norms, threshold, weights, scale, residual, error)
+    return point, vector
 
-    Its error is of the second order in the change of the targets, so it is mostly all that an
-    iteration needs.
+
+def sensitivity(backend: Backend, point: DualPoint) -> Array:
+    """Return y'p / R, the factor by which the step magnifies the rounding of its target."""
+    return backend.xp.inner(point.weights, point.norms) / point.scale
+
+
+def predicted(groups: Groups, dual: DualProblem, point: DualPoint) -> Array:
+    """Return the multipliers of new targets, by one Newton update from a point of the old ones.
+
+    To the first order, r changes by B'J (dx - B du), where J is the derivative of the ball step.
+    Solving for the du that makes r zero leaves an error of the second order in dx, so this is
+    mostly all that an iteration needs.
     """
     backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
-    change = less(backend, dual.targets - point.shifted, basis, point.multipliers)
+    change = minus_combination(backend, dual.targets - point.shifted, basis, point.multipliers)
+    # With dx as one more row beside B, one product gives both R B'JB and R B'J dx.
     rows = xp.concat([basis, change[:, None, :]], axis=1)
-    both, _, _ = derivatives(groups, dual, point, rows, point.weights)
-    pull = xp.add_product(both[:, :-1, -1], point.residual, point.scale)
-    damping = xp.lengths(pull) / point.scale, _FIRST_DAMPING
-    return point.multipliers + _damped_solve(groups, both[:, :-1, :-1], pull, *damping)
+    both, _, _ = _derivatives(groups, dual, point, rows, point.weights)
+    descent = xp.add_product(both[:, :-1, -1], point.residual, point.scale)
+    error = xp.lengths(descent) / point.scale
+    move = _damped_solve(backend, both[:, :-1, :-1], descent, error, _PREDICTION_DAMPING)
+    return point.multipliers + move
 
 
-def maximise(groups: Groups, dual: Dual, point: Point, is_cold: bool) -> tuple[Point, Array, bool]:
+def minimise(
+    groups: Groups, dual: DualProblem, point: DualPoint, is_cold: bool
+) -> tuple[DualPoint, Array, bool]:
     """Minimise h from a point, which `is_cold` unless it was predicted from a near one.
 
-    Returns the last point, whether each item has a unit vector there, and whether all have.
+    Returns the last point, which items have a feasible unit vector there, and whether all have.
+    The last is known on the host from the loop's own reads, and spares the caller another.
     """
-    backend, xp, doubts = groups.backend, groups.backend.xp, []
-
-    def flags(search: _Search) -> Array:
-        return xp.concat([search.solved, search.point.scale > search.floor], axis=1)
-
+    backend, xp = groups.backend, groups.backend.xp
+    reads: list[np.ndarray] = []  # each is (items, 2): whether solved, and whether of length 1
+    entries = _HOST_COPY_ENTRIES if backend.is_host else _DEVICE_COPY_ENTRIES
+    checks = _COLD_CHECKS if is_cold else _WARM_CHECKS
     last = iterate(
         backend,
-        lambda search, dual, count: _update(groups, search, dual, count),
-        flags,
-        _Search(point, _is_solved(groups, dual, point, 0), dual.floor, None),
+        lambda state, dual, count: _update(groups, state, dual, count),
+        lambda state: xp.concat([state.solved, state.point.scale > state.smoothing], axis=1),
+        _NewtonState(point, _is_solved(backend, dual, point, 0), dual.smoothing, None),
         dual,
         limit=_MAX_UPDATES + 1,
-        checks=None if backend.is_host else _CHECKS[is_cold],
-        least_leaving=1 + _CELLS_WORTH_A_COPY[backend.is_host] // groups.size,
-        result=lambda search: search._replace(line=None),
-        watch=lambda seen: doubts.append(((seen[:, 0] & ~seen[:, 1]).any(), not seen[:, 0].all())),
+        checks=None if backend.is_host else checks,
+        least_leaving=1 + entries // groups.size,
+        result=lambda state: state._replace(line=None),
+        watch=reads.append,
     )
-    all_found = not doubts[-1][1] and not any(short for short, _ in doubts)
-    return last.point, last.solved & (last.point.scale > dual.floor), all_found
+    any_short = any((flags[:, 0] & ~flags[:, 1]).any() for flags in reads)
+    all_feasible = bool(reads[-1][:, 0].all()) and not any_short
+    return last.point, last.solved & (last.point.scale > dual.smoothing), all_feasible
 
 
-def _update(groups: Groups, search: _Search, dual: Dual, count: int) -> _Search:
-    """Take a Newton step. After the first few, one that has not lowered h is taken back in part."""
-    xp, (point, solved, floor, line) = groups.backend.xp, search
-    move = xp.where(solved, groups.backend.zero, _newton_move(groups, dual, point))
-    if count < _TRUSTED_UPDATES:
-        multipliers = point.multipliers + move
-    else:
-        value = xp.inner(point.weights, point.norms - 0.5 * dual.floor * point.weights)
-        onward = _Line(point.multipliers, value, point.residual, move)
-        line = onward if count == _TRUSTED_UPDATES else _checked(groups, line, onward, solved)
-        multipliers = line.origin + line.move
-    point, _ = evaluate(groups, dual, multipliers)
-    return _Search(point, _is_solved(groups, dual, point, count), floor, line)
+def _update(groups: Groups, state: _NewtonState, dual: DualProblem, count: int) -> _NewtonState:
+    """Take a Newton update, or backtrack if the last one has not lowered h."""
+    backend, xp, point = groups.backend, groups.backend.xp, state.point
+    move = xp.where(state.solved, backend.zero, _newton_move(groups, dual, point))
+    value = xp.inner(
+        point.weights, point.norms - 0.5 * dual.smoothing * point.weights
+    )  # smoothed h
+    line = _LineSearch(point.multipliers, value, point.residual, move)
+    if state.line is not None:
+        line = _backtracked(groups, state.line, line, state.solved)
+    point, _ = evaluate(groups, dual, line.origin + line.move)
+    return _NewtonState(point, _is_solved(backend, dual, point, count), state.smoothing, line)
 
 
-def _checked(groups: Groups, old: _Line, new: _Line, solved: Array) -> _Line:
-    """Return the new line if the old one has lowered h, and else a part of the old one."""
+def _backtracked(groups: Groups, old: _LineSearch, new: _LineSearch, solved: Array) -> _LineSearch:
+    """Return the new line if the old one met Armijo's condition, and else a part of the old one."""
     backend, xp = groups.backend, groups.backend.xp
     descent, rise = xp.inner(old.residual, old.move), new.value - old.value
-    rounding = (32 + groups.count**0.5) * backend.eps
-    accepted = solved | (rise <= rounding * old.value - 1e-4 * descent)
-    # Back to where the tangents at the two ends cross: the very place of a corner.
-    fall = xp.inner(new.residual, old.move)
-    share = xp.clip((fall + rise) / xp.minimum(fall - descent, -backend.tiny), 1e-3, 0.9)
-    return select(backend, accepted, new, old._replace(move=old.move * share))
+    rounding = (_VALUE_ROUNDING + groups.count**0.5) * backend.eps
+    accepted = solved | (rise <= rounding * old.value - _ARMIJO * descent)
+    # Go back to where the tangents of h at the two ends of the move cross. A move mostly fails by
+    # passing a corner between two nearly straight pieces, and that is just where the corner lies.
+    end_descent = xp.inner(new.residual, old.move)
+    crossing = (end_descent + rise) / xp.minimum(end_descent - descent, -backend.tiny)
+    shorter = old._replace(move=old.move * xp.clip(crossing, *_BACKTRACKING))
+    return select(backend, accepted, new, shorter)
 
 
-def _is_solved(groups: Groups, dual: Dual, point: Point, count: int) -> Array:
-    # Rounding grows as R falls. It is only estimated, so the demand eases with each update.
-    rounding = groups.backend.eps * min(2 + count, 16)
-    return point.error <= dual.leeway + rounding * sensitivity(groups.backend, point)
+def _is_solved(backend: Backend, dual: DualProblem, point: DualPoint, count: int) -> Array:
+    # The rounding of r is only estimated, so a little more is allowed with each update.
+    rounding = backend.eps * min(2 + count, ROUNDING)
+    return point.error <= dual.inner_tol + rounding * sensitivity(backend, point)
 
 
-def _newton_move(groups: Groups, dual: Dual, point: Point) -> Array:
-    """Return Newton's move, cut short where a group that it brings in would end the descent.
+def _newton_move(groups: Groups, dual: DualProblem, point: DualPoint) -> Array:
+    """Return Newton's move in u, cut short where a group that it activates would end the descent.
 
-    With few active groups, h is flat in some directions until another enters. A move that ends
-    just past that place shows the next Hessian the wall, where a full one would jump over it.
+    The Hessian knows only the active groups. With few of them, h is flat in some directions until
+    another group enters, and a full move would overshoot far. So the move is cut to the minimum of
+    a quadratic model that has the curvature of the entering group too.
     """
     backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
     # A short vector is not scaled to length 1, and is spared the terms that come from that.
-    scaled = xp.where(point.scale > dual.floor, point.weights, backend.zero)
-    hessian, sinking, room = derivatives(groups, dual, point, basis, scaled)
-    pull = point.residual * point.scale
+    scaled = xp.where(point.scale > dual.smoothing, point.weights, backend.zero)
+    hessian, t_slopes, t_divisor = _derivatives(groups, dual, point, basis, scaled)
+    descent = point.residual * point.scale  # R r, since the Hessian comes times R
     error = point.error * xp.minimum(point.scale, _NEAR_CORNER)
-    move = _damped_solve(groups, hessian, pull, error, _DAMPING)
-    ahead = less(backend, point.shifted, basis, move)
-    drop = xp.inner(move, sinking) / room
+    move = _damped_solve(backend, hessian, descent, error, _DAMPING)
+    # For each group, at the end of the move: by how much its norm exceeds the threshold, and how
+    # fast that excess grows along the move. Both are (items, groups).
+    ahead = minus_combination(backend, point.shifted, basis, move)
+    t_drop = xp.inner(move, t_slopes) / t_divisor
     norms = groups.norms(ahead)
-    excess = xp.maximum(norms - (point.threshold - drop), 0.0)
-    rate = groups.sums(ahead * (ahead - point.shifted)) / xp.maximum(norms, backend.tiny) + drop
-    stiffness = xp.maximum(xp.add_product(xp.inner(pull, move), rate, rate), backend.tiny)
-    cuts = xp.where(point.weights > 0, backend.zero, excess * rate / stiffness)
+    excess = xp.maximum(norms - (point.threshold - t_drop), 0.0)
+    rate = groups.sums(ahead * (ahead - point.shifted)) / xp.maximum(norms, backend.tiny) + t_drop
+    # An entering group adds excess^2 / 2 to R h, which moves the minimum back by this share.
+    curvature = xp.maximum(xp.add_product(xp.inner(descent, move), rate, rate), backend.tiny)
+    cuts = xp.where(point.weights > 0, backend.zero, excess * rate / curvature)
     return xp.add_product(move, xp.max(cuts, axis=1, keepdims=True), move, sign=-1)
 
 
+def _derivatives(
+    groups: Groups, dual: DualProblem, point: DualPoint, rows: Array, weights: Array
+) -> tuple[Array, Array, Array]:
+    """Return R A J A' for `rows` A of (items, m, size); with A = B', that is R times the Hessian.
+
+    J is the derivative of the ball step. With e the unit direction of each active group of y,
+
+        R J = D - pp' - ww' / |w|^2,    w = e - s p,    D = (1 - t/n) I + (t/n) ee' in each group.
+
+    The other two results are A w / |w|, as (items, m), and |w|. Their ratio is the derivative of t
+    along the rows. `weights` are the point's, or 0 for an item whose vector is short.
+    """
+    backend, xp = groups.backend, groups.backend.xp
+    active = xp.sign(point.weights)
+    if groups.are_entries:  # a group of one has no direction to turn, so D is 1 where active
+        along = rows * active[:, None, :]
+        product = xp.matmul(along, rows.mT)
+    else:
+        inverse_norms = active / xp.maximum(point.norms, backend.tiny)
+        along = groups.sums(rows * point.shifted[:, None, :]) * inverse_norms[:, None, :]  # A e
+        shrinkage = inverse_norms * point.threshold  # t / n
+        product = xp.matmul(rows * groups.spread(active - shrinkage)[:, None, :], rows.mT)
+        product = xp.add_matmul(product, along * shrinkage[:, None, :], along.mT)
+    # p and w are multiples of e within each group, so a number per group describes them.
+    w = xp.add_product(active, dual.constraints.ball.radius, weights, sign=-1)
+    w = w * xp.sign(point.threshold)  # t moves only where the radius binds
+    w_length = xp.maximum(xp.lengths(w), backend.eps**0.25)  # w is 0 where s^2 equal groups tie
+    directions = xp.concat([weights[:, None, :], (w / w_length)[:, None, :]], axis=1)
+    if groups.are_entries:
+        directions = directions * xp.sign(point.shifted)[:, None, :]
+    taken = xp.matmul(along, directions.mT)
+    return xp.add_matmul(product, taken, taken.mT, sign=-1), taken[:, :, 1], w_length
+
+
 def _damped_solve(
-    groups: Groups, hessian: Array, pull: Array, error: Array, factor: float
+    backend: Backend, hessian: Array, descent: Array, error: Array, factor: float
 ) -> Array:
-    backend = groups.backend
-    least = backend.constant(256 * backend.eps)
+    """Solve (H + factor * error * I) move = descent for each item."""
+    least = backend.constant(_LEAST_DAMPING * backend.eps)
     damping = backend.xp.add_product(least, error[:, :, None], backend.constant(factor))
     damped = backend.xp.add_product(hessian, damping, backend.eye(hessian.shape[1]))
-    return linalg.solve(backend, damped, pull)
+    return linalg.solve(backend, damped, descent)

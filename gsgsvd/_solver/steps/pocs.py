@@ -7,9 +7,9 @@ from ..batch import iterate, unit
 from ..groups import Groups
 from ..options import Options
 from .ball import ball_step
-from .constraints import Constraints, best_free_group, remainder
+from .constraints import Constraints, best_free_group, orthogonal_part
 
-_CHECK_EVERY = 4
+_CHECK_EVERY = 4  # passes; a check reads the device, and most steps take dozens
 
 
 class _Iterate(NamedTuple):
@@ -34,12 +34,13 @@ def pocs_step(
         return ball_step(groups, targets, constraints.ball)
 
     def one_pass(state: _Iterate, given: tuple[Constraints, Array], count: int) -> _Iterate:
-        (ball, basis), refuge = given
+        (ball, basis, _), restart = given
         vector = state.vector
         if options.priority == "orthogonality":
             vector = ball_step(groups, vector, ball)
-        vector = remainder(backend, basis, vector)
-        vector = xp.where(xp.lengths(vector) > backend.tie, vector, refuge)
+        vector = orthogonal_part(backend, basis, vector)
+        # At radius 1 the iterate can vanish. It then goes on from the best group that is free.
+        vector = xp.where(xp.lengths(vector) > backend.tie, vector, restart)
         if options.priority == "sparsity":
             vector = ball_step(groups, vector, ball)
         return _Iterate(vector, state.vector)

@@ -1,130 +1,153 @@
-"""One side of one component: the step from a target to a vector that meets its constraints."""
+"""The step on one side of one component: from a target x to a vector that meets its constraints.
+
+Without sparsity it is the part of x that is orthogonal to the earlier vectors. With sparsity it is
+the ball step for the first component, and the exact step or POCS for the later ones.
+"""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import ON_HOST, Array
+from ..._arrays import Array
 from ..batch import unit
+from ..decomposition import ZERO
 from ..groups import Groups
 from ..options import Options
-from ..results.sparsity import ZERO
-from .ball import ball_step_with_reach, make_ball
-from .constraints import Constraints, less, overlaps, remainder, spare_vector
-from .exact import ExactStep, Memory, Task, blank_memory
+from .ball import ball_step_with_length, make_ball
+from .constraints import (
+    ROUNDING,
+    Constraints,
+    minus_combination,
+    orthogonal_part,
+    orthogonal_unit_vector,
+    overlaps,
+)
+from .exact import ExactStep, StepState, cold_state
+from .newton import DualProblem
 from .pocs import pocs_step
 
 
-class Aim(NamedTuple):
-    """The constraints of a side, and a target to use where the real one has nothing left."""
+class StepControl(NamedTuple):
+    """How exactly a step is taken."""
 
-    constraints: Constraints
-    spare: Array
-
-
-class Care(NamedTuple):
-    """How exact a step must be."""
-
-    leeway: Array  # how far orthogonality may be missed
-    hurried: bool = False  # whether to stop at the first try, whatever it has found
-    early: bool = True  # whether the step may be far from the one before
-    valued: bool = False  # whether x'p is wanted
+    inner_tol: Array  # by how much orthogonality may be missed: (items, 1)
+    is_cold: bool = True  # whether the step may be far from the one before
+    speculative: bool = False  # whether to stop after one Newton update, whatever that has found
 
 
 @dataclass(frozen=True)
-class Side:
-    """The rows or the columns, as far as they are the same for a whole batch."""
+class SideStep:
+    """The step of the rows or of the columns, as far as it is the same for a whole batch."""
 
     groups: Groups
     is_sparse: bool
     options: Options
-    codes: np.ndarray | None = field(default=None, metadata=ON_HOST)  # of the entries' groups
 
     def constraints(self, radii: np.ndarray, basis: Array) -> Constraints:
-        """Return the constraints of a batch, from a radius per item."""
+        """Return the constraints of a batch, from a radius per item and its earlier vectors."""
         if not self.is_sparse:
             return Constraints(None, basis)
         # No sparsity is a radius well above sqrt(groups), whose square may round down.
         bounds = np.where(radii < math.sqrt(self.groups.count), radii, radii + 1)[:, None]
         return Constraints(make_ball(self.groups, self.groups.backend.floats(bounds)), basis)
 
-    def kept(self, vectors: Array) -> Array:
-        """Return 1 for each group that is not zero, and else 0."""
-        backend = self.groups.backend
-        least = max(ZERO**0.5, 16 * backend.eps)
-        return backend.xp.astype(self.groups.norms(vectors) > least, backend.dtype)
-
-    def memory(self, aim: Aim) -> Memory:
-        """Return the memory before a first step."""
+    def first_state(self, constraints: Constraints) -> StepState:
+        """Return the state before a first step."""
+        vector = constraints.substitute
         if not self.is_sparse or self.options.projection == "pocs":
-            return Memory(aim.spare)
-        blank = blank_memory(self.groups, aim.spare)
-        return blank if aim.constraints.basis.shape[1] else Memory(aim.spare, blank.reach)
+            return StepState(vector)
+        cold = cold_state(self.groups.backend, vector)
+        return cold if constraints.basis.shape[1] else StepState(vector, cold.length)
 
-    def step(
-        self, targets: Array, aim: Aim, memory: Memory, care: Care, boost: Array = None
-    ) -> tuple[Memory, Array]:
-        """Return this side's next vectors, for targets of length at most 1.
+    def __call__(
+        self,
+        targets: Array,
+        constraints: Constraints,
+        previous: StepState,
+        control: StepControl,
+        relaxation: Array = None,
+    ) -> tuple[StepState, Callable[[], Array] | None]:
+        """Return the next vectors, for targets of (items, size) and of length at most 1.
 
-        The second result, if there is one, is what x'p owes to the leeway, to the first order.
+        A vector that misses orthogonality by r = B'p gains u'r in x'p, to the first order, where u
+        are its multipliers. The second result computes that excess, if there can be any.
         """
-        backend, xp = self.groups.backend, self.groups.backend.xp
-        (constraints, spare), rest = aim, targets
-        if constraints.basis.shape[1]:
-            along = overlaps(backend, constraints.basis, targets)
-            rest = less(backend, targets, constraints.basis, along)
-        size = xp.lengths(rest)
-        usable = size > 16 * backend.eps
+        backend, xp, basis = self.groups.backend, self.groups.backend.xp, constraints.basis
+        rest = targets
+        if basis.shape[1]:
+            along = overlaps(backend, basis, targets)
+            rest = minus_combination(backend, targets, basis, along)
+        length = xp.lengths(rest)
+        has_direction = length > ROUNDING * backend.eps
         if self.is_sparse and self.options.projection == "pocs":
-            targets = xp.where(usable, targets, spare)
-            return Memory(pocs_step(self.groups, targets, constraints, self.options)), None
-        rest = xp.where(usable, rest / xp.maximum(size, backend.tiny), spare)
+            targets = xp.where(has_direction, targets, constraints.substitute)
+            return StepState(pocs_step(self.groups, targets, constraints, self.options)), None
+        rest = rest / xp.maximum(length, backend.tiny)
+        rest = xp.where(has_direction, rest, constraints.substitute)
         if not self.is_sparse:
-            return Memory(rest), None
-        step = self._exact_step(Task(rest, constraints, care.leeway), memory, care, boost)
-        if step.point is None or not care.valued:
+            return StepState(rest), None
+        step = self._sparse_step(rest, constraints, previous, control, relaxation)
+        if (point := step.point) is None:
             return step, None
-        multipliers = xp.add_product(along, size, step.point.multipliers)
-        return step, xp.inner(multipliers, step.point.residual)
+        # The point's multipliers are those of the unit vector `rest`, and not yet of `targets`.
+        return step, lambda: xp.inner(
+            xp.add_product(along, length, point.multipliers), point.residual
+        )
 
-    def rinsed(self, vectors: Array, aim: Aim) -> Array:
-        """Remove from a free side's answer the rounding that a short remainder has magnified."""
-        backend, basis = self.groups.backend, aim.constraints.basis
-        return vectors if self.is_sparse else unit(backend, remainder(backend, basis, vectors))
-
-    def _exact_step(self, task: Task, memory: Memory, care: Care, boost: Array) -> Memory:
-        backend, shift = self.groups.backend, None
-        if boost is not None:
-            shift = memory.reach * boost
-            targets = backend.xp.add_product(task.targets, shift, memory.vector, sign=-1)
-            task = task._replace(targets=targets)
-        exact = ExactStep(self.groups, self.options)
-        if memory.gain is None:
-            step = Memory(*ball_step_with_reach(self.groups, task.targets, task.constraints.ball))
-        else:
-            step = (
-                exact.first_try(task, memory)[0]
-                if care.hurried
-                else exact(task, memory, care.early)
-            )
-        return step if shift is None else step._replace(reach=step.reach + shift)
-
-    def single_step(self, targets: Array, constraints: Constraints, anchors: Array = None) -> Array:
-        """Return a step outside any iteration; `anchors` are feasible vectors to fall back on."""
+    def alone(self, targets: Array, constraints: Constraints, centres: Array = None) -> Array:
+        """Return a step outside any iteration; `centres` are feasible vectors to fall back on."""
         backend = self.groups.backend
-        aim = Aim(constraints, spare_vector(backend, targets, constraints.basis))
-        memory = self.memory(aim)
-        if anchors is not None and memory.found is not None:
-            memory = memory._replace(vector=anchors, found=~memory.found)
-        care = Care(backend.full((targets.shape[0], 1), 0.0))
-        return self.without_dust(self.rinsed(self.step(targets, aim, memory, care)[0].vector, aim))
+        substitute = orthogonal_unit_vector(backend, targets, constraints.basis)
+        constraints = constraints._replace(substitute=substitute)
+        state = self.first_state(constraints)
+        if centres is not None and state.is_feasible is not None:
+            state = state._replace(vector=centres, is_feasible=~state.is_feasible)
+        exactly = StepControl(inner_tol=backend.full((targets.shape[0], 1), 0.0))
+        step, _ = self(targets, constraints, state, exactly)
+        return self.with_exact_zeros(self.reorthogonalised(step.vector, constraints))
 
-    def without_dust(self, vectors: Array) -> Array:
+    def reorthogonalised(self, vectors: Array, constraints: Constraints) -> Array:
+        """Project a dense vector once more: scaling up a short remainder magnified its rounding."""
+        if self.is_sparse:
+            return vectors
+        backend = self.groups.backend
+        return unit(backend, orthogonal_part(backend, constraints.basis, vectors))
+
+    def with_exact_zeros(self, vectors: Array) -> Array:
         """Make exact the zeros that orthogonality alone forces, which come out as rounding."""
         if not self.is_sparse:
             return vectors
         backend = self.groups.backend
-        kept = backend.xp.astype(self.groups.norms(vectors) > 16 * backend.eps, backend.dtype)
-        return vectors * self.groups.spread(kept) + 0.0
+        kept = backend.xp.astype(self.groups.norms(vectors) > ROUNDING * backend.eps, backend.dtype)
+        return vectors * self.groups.spread(kept) + 0.0  # adding 0 turns -0 into 0
+
+    def kept(self, vectors: Array) -> Array:
+        """Return 1 for each group that is not zero, and else 0."""
+        backend = self.groups.backend
+        least = max(ZERO**0.5, ROUNDING * backend.eps)
+        return backend.xp.astype(self.groups.norms(vectors) > least, backend.dtype)
+
+    def _sparse_step(
+        self,
+        targets: Array,
+        constraints: Constraints,
+        previous: StepState,
+        control: StepControl,
+        relaxation: Array,
+    ) -> StepState:
+        shift = None
+        if relaxation is not None:  # acceleration.py explains this shift of the target
+            shift = previous.length * relaxation
+            targets = self.groups.backend.xp.add_product(targets, shift, previous.vector, sign=-1)
+        exact = ExactStep(self.groups, self.options)
+        problem = DualProblem(targets, constraints, control.inner_tol)
+        if constraints.basis.shape[1] == 0:
+            step = StepState(*ball_step_with_length(self.groups, targets, constraints.ball))
+        elif control.speculative:
+            step, _ = exact.one_update(problem, previous)
+        else:
+            step = exact(problem, previous, control.is_cold)
+        return step if shift is None else step._replace(length=step.length + shift)

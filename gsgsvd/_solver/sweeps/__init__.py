@@ -1,1 +1,1 @@
-"""Grids of settings, cut into batches and run."""
+"""Grids of settings, and stacks of tables: cut into batches, fitted and ranked."""

@@ -1,107 +1,180 @@
-"""Running a grid: from a problem to its sweep, and the decomposition of its best setting."""
+"""Running a grid: from a table to its sweep, and the decomposition of its best setting."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import product
 
 import numpy as np
 
-from ..._messages import option, progress
-from ..options import Options
-from ..radii.radii import count_name
-from ..results.decomposition import Decomposition, assemble
-from ..results.ranking import Ranking
-from ..results.sparsity import FIGURES, Record, Sparsity
-from ..results.sweep import Sweep
-from ..starts.starts import Starts
-from .batches import run_batches
-from .grid import Grid
-from .job import Job, make_job
-from .ledger import Ledger
-from .pattern import promising_settings
-from .problem import Problem
-from .schedule import Schedule
+from ..._arrays import Array, Backend
+from ..._messages import progress
+from ..alternation import Maxima
+from ..batch import take
+from ..decomposition import FIGURES, Decomposition, FitRecord, Sparsity, assemble
+from ..operators import Operator
+from ..radii import Grid
+from ..scheduling import Schedule
+from ..spectrum import Spectrum
+from .batches import BatchFitter, BatchResult
+from .problem import Problem, make_finder
+from .results import Ranking, Sweep
 
-WHOLE_GRID_WORK = 4e7  # of an iteration of every setting, up to which all are tried
-_STEP_WORK = 60  # of a step on one entry, in entries of a product
-_LOOSE = 1e-3  # the tolerance of settings that are only compared
-
-
-class Run(NamedTuple):
-    """A sweep and its best fit, which is the first if no setting is sound.
-
-    The sweep does not hold that fit yet: the caller gives it the form that users are to see.
-    """
-
-    sweep: Sweep
-    best: Decomposition
-    notes: tuple[str, ...]  # on counts of groups that no radius gives
+# A fit that wants only the best setting tries them all while one iteration of the whole grid takes
+# at most this work, in entries of a product.
+WHOLE_GRID_WORK = 4e7
+_STEP_WORK = 60  # of a step on one entry of a vector, in the same unit
+_FITS_PER_SEARCH = 20  # about how many a search for radii takes for each setting
+_SMALL_GRID = 10  # settings; a pattern search would try as many
+_COMPARING_TOLERANCE = 1e-3  # of settings that are only compared
+_CRITERION_DIGITS = {"float64": 9, "float32": 5}  # beyond which two settings tie
+# The pattern search begins at these places in the grid, as shares of its sides. The index runs
+# along a ridge on which both radii grow, and its top is seldom far into the upper half.
+_RIDGE = np.linspace(0, 0.63, 13)
+_ASIDE = [(0.1, 0.42), (0.42, 0.1), (0.26, 0.63), (0.63, 0.26)]
+_FIRST_STRIDE = 0.1  # of a side
+_STRAIGHT = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+_SLANTED = np.array(list(product((-1, 1), repeat=2)))
 
 
 def run_grid(
-    problem: Problem, grid: Grid, starts: Starts, options: Options, schedule: Schedule
-) -> Run:
-    """Fit the settings of a grid."""
-    backend, values = problem.operator.backend, problem.spectrum.values
-    ranking = _ranking(problem, grid, schedule)
-    (job, lift), ledger = make_job(problem, grid, starts, options), Ledger(ranking)
-    work = (job.finder.table.cost + _STEP_WORK * sum(job.finder.table.shape)) * len(grid)
-    work *= 20 if grid.is_searched else 1
-    whole = not schedule.only_best or work <= WHOLE_GRID_WORK or len(grid) < 10
-    with progress(len(grid) * grid.counts[-1] if whole else None, "Fitting components") as advance:
-        if whole:
-            ledger.enter(run_batches(job, ranking, schedule, np.arange(len(grid)), advance))
-        else:
-            _seek_best(job, ledger, schedule, advance)
+    problem: Problem,
+    table: Operator,
+    spectrum: Spectrum,
+    schedule: Schedule,
+    column_inertias: np.ndarray | None = None,
+) -> tuple[Sweep, Decomposition]:
+    """Return the sweep of a grid, and its best fit; that is the first, if no setting is sound.
+
+    The sweep does not hold that fit yet: the caller gives it the form that users are to see.
+    """
+    backend, grid, values = table.backend, problem.grid, spectrum.values
+    ranking = _ranking(problem, spectrum, schedule, backend)
+    finder, lift = make_finder(problem, table, spectrum, column_inertias)
+    fitter, ledger = BatchFitter(finder, ranking, problem.scoring), Ledger(ranking)
+    every = np.arange(len(grid))
+    if problem.is_plain:
+        found = take(backend, _singular_triplets(backend, spectrum, grid.counts[-1]), 0 * every)
+        ledger.enter([fitter.result_of(every, found, grid.radii(every))])
+    elif schedule.only_best and _is_long(grid, finder.table):
+        with progress(None, "Fitting components") as advance:
+            _seek_best(fitter, ledger, schedule, advance)
+    else:
+        with progress(len(grid) * grid.counts[-1], "Fitting components") as advance:
+            ledger.enter(fitter.run(every, schedule, advance))
+
     record, (position, setting) = ledger.record, ranking.best(ledger.record)
-    count, table = grid.counts[position], ranking.table(record)
-    best = Record._make(part[setting, :count] for part in record)
+    count, figures = grid.counts[position], ranking.table(record)
+    best = FitRecord._make(part[setting, :count] for part in record)
     top = assemble(
         backend,
         lift(*(backend.floats(side[:count]) for side in ledger.vectors[setting])),
         best,
         float(values[0]),
-        Sparsity(*(float(table[name][position, setting]) for name in FIGURES)),
+        Sparsity(*(float(figures[name][position, setting]) for name in FIGURES)),
     )
-    sweep = Sweep(ranking, record, ledger.column_norms, None)
-    notes = tuple(_missed_counts(grid, best, top.extraction_order))
     radii = ranking.parameters(best.radii)
     top = replace(top, row_radius=radii["row_radius"], column_radius=radii["column_radius"])
-    return Run(sweep, top, notes)
+    return Sweep(ranking, record, ledger.column_norms, None), top
 
 
-def _missed_counts(grid: Grid, record: Record, order: np.ndarray) -> Iterator[str]:
-    sides = ("row", grid.rows, record.row_zeros), ("column", grid.columns, record.column_zeros)
-    for name, side, zeros in sides:
-        missed = [
-            f"component {place + 1} keeps {side.n_groups - zeros[k]:,} and not {side.counts[k]:,}"
-            for place, k in enumerate(order)
-            if side.counts and side.n_groups - zeros[k] != side.counts[k]
-        ]
-        if missed:
-            yield (
-                f"No radius was found that meets {option(count_name(name))}, because groups tie, "
-                f"enter together or are ruled out by orthogonality: {'; '.join(missed)}."
-            )
+class Ledger:
+    """Every setting's figures so far, and the vectors of the best one only."""
+
+    def __init__(self, ranking: Ranking) -> None:
+        self.ranking, grid = ranking, ranking.grid
+        kinds, shape = (float, int, int, int, bool, bool, bool, bool), (len(grid), grid.counts[-1])
+        blanks = [np.zeros(shape, dtype=kind) for kind in kinds]
+        self.record = FitRecord._make([*blanks, grid.radii(np.arange(len(grid)))])
+        self.column_norms: np.ndarray | None = None
+        self.vectors: dict[int, tuple[Array, Array]] = {}  # by setting
+
+    def enter(self, results: Iterable[BatchResult], *, keep_all: bool = False) -> None:
+        """Enter batches, over any earlier figures of their settings."""
+        for result in results:
+            for whole, part in zip(self.record, result.record, strict=True):
+                whole[result.settings] = part
+            if result.column_norms is not None:
+                if self.column_norms is None:
+                    shape = (len(self.ranking.grid), *result.column_norms.shape[1:])
+                    self.column_norms = np.zeros(shape, dtype=np.float32)
+                self.column_norms[result.settings] = result.column_norms
+            self.vectors[result.best] = result.vectors
+            if not keep_all:
+                held = sorted(self.vectors)
+                best = held[
+                    self.ranking.best(FitRecord._make(part[held] for part in self.record))[1]
+                ]
+                self.vectors = {best: self.vectors[best]}
 
 
-def _ranking(problem: Problem, grid: Grid, schedule: Schedule) -> Ranking:
-    criterion = schedule.criterion or {
-        (True, False): "index_rows",
-        (False, True): "index_columns",
-    }.get((grid.rows.is_sparse, grid.columns.is_sparse), "index")
-    digits = 9 if problem.operator.backend.precision == "float64" else 5
-    marks_lone = problem.signal.variables is not None and grid.columns.is_sparse
-    return Ranking(grid, problem.spectrum.values[: grid.counts[-1]], criterion, digits, marks_lone)
+def _ranking(problem: Problem, spectrum: Spectrum, schedule: Schedule, backend: Backend) -> Ranking:
+    grid, by_sides = problem.grid, {(True, False): "index_rows", (False, True): "index_columns"}
+    return Ranking(
+        grid,
+        spectrum.values[: grid.counts[-1]],
+        schedule.criterion or by_sides.get((grid.rows.is_sparse, grid.columns.is_sparse), "index"),
+        _CRITERION_DIGITS[backend.precision],
+        problem.scoring.marks_uninformative and grid.columns.is_sparse,
+    )
+
+
+def _singular_triplets(backend: Backend, spectrum: Spectrum, count: int) -> Maxima:
+    """Return the plain SVD as a batch of one."""
+    values = backend.floats(spectrum.values[:count] / spectrum.values[0])
+    vectors = spectrum.left[:count, :], spectrum.right[:count, :]
+    parts = (*vectors, values, 0 * values, values > 0, values > 0)
+    return Maxima(*(part[None, ...] for part in parts))
+
+
+def _is_long(grid: Grid, table: Operator) -> bool:
+    fits = len(grid) * (_FITS_PER_SEARCH if grid.is_searched else 1)
+    work = (table.cost + _STEP_WORK * sum(table.shape)) * fits
+    return work > WHOLE_GRID_WORK and len(grid) >= _SMALL_GRID
 
 
 def _seek_best(
-    job: Job, ledger: Ledger, schedule: Schedule, advance: Callable[[int], object]
+    fitter: BatchFitter, ledger: Ledger, schedule: Schedule, advance: Callable[[int], object]
 ) -> None:
     """Compare some settings at a loose tolerance, and fit the best in full until it stays so."""
-    loose, ranking = replace(job, finder=job.finder.for_comparing(_LOOSE)), ledger.ranking
-    for settings in promising_settings(ledger):
-        ledger.enter(run_batches(loose, ranking, schedule, settings, advance))
+    loose = replace(fitter, finder=fitter.finder.for_trials(_COMPARING_TOLERANCE))
+    for settings in _pattern_search(ledger):
+        ledger.enter(loose.run(settings, schedule, advance))
     ledger.vectors.clear()
-    while (best := ranking.best(ledger.record)[1]) not in ledger.vectors:
-        ledger.enter(run_batches(job, ranking, schedule, np.array([best]), advance), keep_all=True)
+    while (best := ledger.ranking.best(ledger.record)[1]) not in ledger.vectors:
+        ledger.enter(fitter.run(np.array([best]), schedule, advance), keep_all=True)
+
+
+def _pattern_search(ledger: Ledger) -> Iterator[np.ndarray]:
+    """Yield batches of settings, each chosen from the figures entered for those before.
+
+    The diagonal and a few beside it come first. Then the best moves to a better neighbour, at a
+    stride that is halved when there is none.
+    """
+    grid, tried = ledger.ranking.grid, ledger.record.tried[:, 0]
+    shape = np.array([len(grid.rows.values), len(grid.columns.values)])
+
+    def untried(places: np.ndarray) -> np.ndarray:
+        settings = np.unique(np.ravel_multi_index(tuple(places.T), tuple(shape), mode="clip"))
+        return np.asarray(settings[~tried[settings]])
+
+    def merits() -> np.ndarray:
+        return np.asarray(ledger.ranking.merits(ledger.record).max(axis=0))
+
+    places = [*zip(_RIDGE, _RIDGE, strict=True), *_ASIDE]
+    if shape.min() == 1:  # a grid of one line needs fewer
+        places = places[: _RIDGE.size : 2]
+    yield untried(np.rint(np.array(places) * (shape - 1)).astype(int))
+    if merits().max() < 0:  # nothing to go by
+        yield np.flatnonzero(~tried)
+    strides = np.maximum(1, np.rint(_FIRST_STRIDE * shape)).astype(int)
+    while True:
+        best = np.array(np.unravel_index(merits().argmax(), tuple(shape)))
+        batch = untried(best + _STRAIGHT * strides)
+        if batch.size:
+            yield batch
+        elif strides.max() > 1:
+            strides = (strides + 1) // 2
+        elif (batch := untried(best + _SLANTED)).size:
+            yield batch
+        else:
+            return

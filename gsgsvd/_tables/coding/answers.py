@@ -18,10 +18,11 @@ from ..._arrays import (
     to_host,
 )
 from ..._messages import listing
+from ..._recognition.columns import MOST_LEVELS
 from ..._solver.groups import make_groups
 from ..._solver.inputs import group_codes, label_list
 from ..reading.frames import Column, coded
-from .levels import MOST_LEVELS, Levels
+from .levels import Levels
 
 _NARROW = 20  # integers that span no more than this are coded by subtraction
 

@@ -1,4 +1,4 @@
-"""The rules that turn answers into the columns of an analysis, and hold new rows to them."""
+"""The rules that turn answers into the columns of an analysis, and hold new rows to its levels."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,10 +6,35 @@ from typing import Any
 import numpy as np
 
 from ..._messages import DataWarning, check_choice, check_count, listing, option, warn
+from ..counting.margins import Margin
 from ..operators.indicator import Indicator, make_indicator, marking
 from .answers import Answers
-from .codebook import Codebook
 from .levels import Levels, check_cardinality, find_levels
+
+
+@dataclass(frozen=True)
+class Codebook:
+    """The levels of a fit, frozen, and which of them are excluded."""
+
+    levels: Levels
+    excluded: np.ndarray
+
+    def margin(self, totals: np.ndarray) -> Margin:
+        """Return `partial_margin`, or refuse a variable that nobody answered."""
+        answered = self._answered(totals)
+        if not answered.all():
+            names = [self.levels.variables[k] for k in np.flatnonzero(answered == 0)]
+            raise ValueError(f"Variable {listing(names)} has no answers at all; leave it out.")
+        return self.partial_margin(totals)
+
+    def partial_margin(self, totals: np.ndarray) -> Margin:
+        """Return the columns' margin: each variable has the same mass, if anyone answered it."""
+        variable_of, answered = self.levels.variable_of, self._answered(totals)
+        masses = totals / np.where(answered > 0, answered * answered.size, 1)[variable_of]
+        return Margin(masses, (masses > 0) & ~self.excluded, variable_of)
+
+    def _answered(self, totals: np.ndarray) -> np.ndarray:
+        return np.bincount(self.levels.variable_of, totals, len(self.levels.variables))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Variables and their levels. A level is a (variable, value) pair; values match by equality."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, option, size_text, wording
+from ..._recognition.columns import MOST_LEVELS
+from ..._recognition.ids import Repetition, repetition
+from ..._recognition.labels import is_day
+from ..._recognition.numbers import FEW_LEVELS
+from ..._remedies import remedy
 from ..._solver.inputs import is_missing
 
 MISSING_LABEL = "(missing)"
-MOST_LEVELS = 1000  # of one variable, unless `max_levels` says otherwise
-FEW_LEVELS = 20  # up to here, nothing is taken for an id or a date
-_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}")
+_NOTABLE_BYTES = 1e7  # from which an error says how much memory it has spared
 
 
 @dataclass(frozen=True)
@@ -136,25 +138,19 @@ def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None
     limit = MOST_LEVELS if max_levels is None else max_levels
     for k in np.flatnonzero(levels.sizes > min(limit, FEW_LEVELS)):
         values = [value for value in levels.values[k] if value is not None]
-        count, guess = len(values), max_levels is None and n_rows is not None
-        odd = (
-            guess
-            and count > FEW_LEVELS
-            and (2 * count > (n_rows or 0) or _DATE.match(str(values[0])) is not None)
-        )
-        if count > limit or odd:
-            remedy = wording(
-                python="Drop it, bin it with gsgsvd.Binner, give it as sample_weight if it is a "
-                "weight",
-                command="Cut a number into levels with --bin, or let it describe the axes with "
-                "--supplementary; name a weight with --weights, anything else with --id or --drop",
-            )
-            size = 8 * len(levels) ** 2
-            cost = f"; the cross-table of all levels would take {size_text(size)}" * (size > 1e7)
+        count, is_odd = len(values), False
+        if max_levels is None and n_rows is not None and count > FEW_LEVELS:
+            is_varied = repetition(count, n_rows) >= Repetition.SELDOM
+            is_odd = is_varied or is_day(values[0], certainly=True)
+        if count > limit or is_odd:
+            size, cost = 8 * len(levels) ** 2, ""
+            if size > _NOTABLE_BYTES:
+                cost = f"; the cross-table of all levels would take {size_text(size)}"
             raise ValueError(
                 f"Variable {levels.variables[k]!r} has {count:,} different values "
                 f"({listing(values[:3])}, ...), so it looks like an id, a date or a measurement"
-                f"{cost}. {remedy}, or pass {option('max_levels', count)} to keep it."
+                f"{cost}. {remedy('too many levels')}, or pass {option('max_levels', count)} to "
+                "keep it."
             )
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import Array, Backend, to_host
+from ..._arrays import Array, Backend
 from ..._solver.batch import widen
 from ..._solver.groups import Groups, make_groups
 
@@ -74,12 +74,6 @@ class PlacedMargin:
     def narrow(self, vectors: Array) -> Array:
         """Return the active entries."""
         return vectors if self.kept is None else self.backend.xp.take(vectors, self.kept, axis=1)
-
-    def positions(self, active: np.ndarray | None) -> np.ndarray | None:
-        """Return where some of the active entries, None being all, stand among all entries."""
-        if self.kept is None:
-            return active
-        return to_host(self.kept) if active is None else to_host(self.kept)[active]
 
     def widen(self, vectors: Array) -> Array:
         """Put active entries back in their places, with zeros between."""

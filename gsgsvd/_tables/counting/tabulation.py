@@ -1,20 +1,25 @@
-"""Counting a sample into a table, in the form that suits the data's shape."""
+"""Counting a sample into the table to decompose, in the form that suits its shape."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ..._arrays import Backend, backend_of, is_sparse, made_current, to_host
 from ..._messages import option, size_text, wording
+from ..._solver import spectrum
 from ..._solver.inputs import safe_scale
-from ..._solver.operators import spectrum
-from ..._solver.operators.operator import Dense
+from ..._solver.operators import Operator
 from ..coding.answers import Answers
-from ..coding.codebook import Codebook
-from ..coding.coding import Coding, blanks_of
+from ..coding.coding import Codebook, Coding, blanks_of
 from ..coding.levels import Levels, check_cardinality, labels_index
 from ..operators.indicator import make_indicator
-from ..operators.profiles import CountProfiles, coded_profiles, count_profiles, inverse
+from ..operators.profiles import (
+    Profiles,
+    coded_profiles,
+    count_profiles,
+    summed_profiles,
+)
 from ..operators.residuals import (
     GRAM_LEVELS,
     CodedResiduals,
@@ -22,18 +27,35 @@ from ..operators.residuals import (
     gram_of_burt,
     residual_parts,
 )
-from ..reading.samples import Sample
-from ..reading.schema import Schema
+from ..reading.samples import Sample, Schema
 from .margins import Margin
-from .tables import Table
 from .tallies import Tally, tally_of
-from .weigh import weigh_answers, weigh_counts
-from .weighing import Weighing
+from .weighing import Weighing, weigh_answers, weigh_counts
 
 MOST_LEVELS_IN_ALL = 1_000_000
 _KEPT_BURT_LEVELS = 1000  # up to here a fit keeps its Burt table, for `partial_fit` to add to
 # And those of the rows that skipped a variable, while they cost next to nothing.
 _KEPT_GAP_ANSWERS, _KEPT_GAP_CELLS = 10**6, 2**19
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """A table with its margins. Either `operator` or `gram` is there."""
+
+    backend: Backend
+    center: bool
+    n_rows: int
+    schema: Schema
+    weighing: Weighing
+    total: float  # the grand total of counts, or the total weight of the answering rows
+    columns: Margin
+    column_distances: np.ndarray  # squared, from the average profile
+    codebook: Codebook | None = None  # None for counts
+    rows: Margin | None = None  # None, like the next two, if the rows were not kept
+    row_names: pd.Index | None = None
+    profiles: Profiles | None = None
+    operator: Operator | None = None
+    gram: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -85,9 +107,7 @@ class Tabulation:
         columns = table.columns
         if tally.classes is None:
             return replace(table, gram=gram_of_burt(tally.matrix, weight, columns, self.center))
-        backend, sizes = self.backend, tally.weights * columns.n_variables
-        shares = Dense(backend, backend.floats(tally.matrix / weight))
-        profiles = CountProfiles(backend, shares, inverse(backend, backend.floats(sizes / weight)))
+        profiles = summed_profiles(self.backend, tally.matrix, tally.weights, columns.n_variables)
         rows = Margin.of(tally.weights)
         return self._dense(
             replace(table, rows=rows, row_names=labels_index(tally.classes), profiles=profiles)

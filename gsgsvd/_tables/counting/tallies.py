@@ -7,16 +7,13 @@ import numpy as np
 
 from ..._arrays import Backend, is_sparse, sparse_indicator, to_host
 from ..._messages import size_text
-from ..._solver.operators.operator import Dense, Operator
+from ..._solver.operators import Dense, Operator
 from ..coding.answers import Answers
 from ..coding.levels import Levels, check_cardinality, sort_labels
-from ..guards.doubt import Doubt
+from ..doubts import Doubt
 from ..operators.indicator import make_indicator
-from ..reading.classes import Classes
-from ..reading.samples import Sample
-from ..reading.schema import Schema
-from .weigh import weigh_answers, weigh_counts
-from .weighing import Weighing
+from ..reading.samples import Classes, Sample, Schema
+from .weighing import Weighing, weigh_answers, weigh_counts
 
 MOST_BURT_LEVELS = 20_000
 MOST_GAP_CELLS = 2**23  # of all the Burt tables of rows that skipped a variable
@@ -90,21 +87,16 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells
     if isinstance(data, Answers):
         check_cardinality(data.levels, max_levels)
         answers = data.moved_to(backend)
-        data = make_indicator(answers)
+        data, sample = make_indicator(answers), replace(sample, data=answers)
+    matrix, gaps = summed(sample, backend), None
     if classes is None:
         assert answers is not None
-        _check_burt_size(answers.levels)
         weight = n_rows if sample.weights is None else sample.weights.sum()
-        matrix, weights = data.burt(sample.weights), np.array([weight], dtype=float)
-        totals = np.diag(matrix).copy()
+        weights, totals = np.array([weight], dtype=float), np.diag(matrix).copy()
         gaps = _gap_tables(answers, sample.weights, gap_cells) if gap_cells else None
     else:
-        if answers is not None and backend.is_host:
-            matrix = _class_counts(answers, classes, sample.weights)
-        else:
-            matrix = class_sums(backend, data, classes, sample.weights)
         weights = np.bincount(classes.codes, sample.weights, len(classes.labels)).astype(float)
-        totals, gaps = matrix.sum(axis=0), None
+        totals = matrix.sum(axis=0)
     return Tally(
         home=sample.backend,
         schema=sample.schema,
@@ -118,6 +110,26 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells
         else weigh_counts(data, sample.weights),
         gaps=gaps,
     )
+
+
+def summed(sample: Sample, backend: Backend, levels: Levels | None = None) -> np.ndarray:
+    """Return a sample's weighted sums by class or, without classes, the Burt table of its answers.
+
+    The columns of answers are the given `levels`, by default their own.
+    """
+    data, classes, weights = sample.data, sample.classes, sample.weights
+    if not isinstance(data, Answers):
+        assert classes is not None
+        return class_sums(backend, data, classes, weights)
+    answers = data.moved_to(backend)
+    if classes is None:
+        _check_burt_size(levels or answers.levels)
+        is_plain = weights is None or bool((weights == 1).all())  # which is counted much faster
+        return make_indicator(answers, levels).burt(None if is_plain else weights)
+    if not backend.is_host:
+        return class_sums(backend, make_indicator(answers, levels), classes, weights)
+    counts = _class_counts(answers, classes, weights)
+    return counts if levels is None else _picked(counts.T, answers.levels.positions_of(levels)).T
 
 
 def class_sums(

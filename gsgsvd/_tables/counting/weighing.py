@@ -2,27 +2,31 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from ..._arrays import Array, backend_of, is_sparse, made_current, to_host
+from ..._recognition.numbers import are_whole, are_wholes
+from ..operators.indicator import Indicator
+
 WEIGHT_TYPES = ("auto", "frequency", "sampling")
-_ROUNDED = 0.015  # how far shares that were rounded for print may miss their whole
 
 
-def weight_reading(weights: np.ndarray | None, weight_type: str) -> str:
+def weight_reading(whole_weights: bool, weight_type: str) -> str:
     """Return "frequency" or "sampling"; "auto" takes whole numbers for frequencies."""
-    return _reading(weights is None or are_whole(weights), weight_type)
+    if weight_type != "auto":
+        return weight_type
+    return "frequency" if whole_weights else "sampling"
 
 
-def sample_size(weights: np.ndarray | None, n_rows: int, weight_type: str) -> float:
-    """Return the N of a test: the sum of frequencies, or Kish's (sum w)^2 / sum w^2."""
-    if weights is None:
-        return float(n_rows)
-    return float(size_of(weights.sum(), norm(weights), weight_reading(weights, weight_type)))
+def effective_size(weights: np.ndarray) -> float:
+    """Return the N of sampling weights: Kish's (sum w)^2 / sum w^2."""
+    return float(size_of(weights.sum(), norm(weights), "sampling"))
 
 
 def size_of(total: np.ndarray | float, length: np.ndarray | float, reading: str) -> np.ndarray:
-    """Return `sample_size` from the sum of the weights and the root of their sum of squares."""
+    """Return the N of a test, from the sum of the weights and the root of their sum of squares."""
     if reading == "frequency":
         return np.asarray(total, dtype=float)
     return np.asarray((total / np.where(np.asarray(length) > 0, length, 1)) ** 2)
@@ -32,17 +36,6 @@ def norm(values: np.ndarray) -> float:
     """Return the root of the sum of squares, of numbers whose squares may be out of range."""
     largest = float(values.max(initial=0))
     return largest * float(np.linalg.norm(values / largest)) if largest else 0.0
-
-
-def are_whole(values: np.ndarray) -> bool:
-    """Say whether all the numbers are whole."""
-    return bool((values == np.rint(values)).all())
-
-
-def are_wholes(sums: np.ndarray) -> bool:
-    """Say whether sums of shares are all 1, or all 100, where they are not 0."""
-    filled = sums[sums > 0]
-    return any(bool((np.abs(filled / whole - 1) < _ROUNDED).all()) for whole in (1, 100))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,10 +98,6 @@ class Weighing:
         )
         return replace(self, column_rows=rows, column_weights=weights, column_norms=norms)
 
-    def reading(self, weight_type: str) -> str:
-        """Return `weight_reading` of these rows."""
-        return _reading(self.whole_weights, weight_type)
-
     def size(self, reading: str) -> float:
         """Return the N of all the rows."""
         return float(size_of(self.weight, self.weight_norm, reading))
@@ -135,5 +124,62 @@ class Weighing:
         )
 
 
-def _reading(whole: bool, weight_type: str) -> str:
-    return weight_type if weight_type != "auto" else "frequency" if whole else "sampling"
+def weigh_answers(table: Indicator, weights: np.ndarray | None, totals: np.ndarray) -> Weighing:
+    """Return the weighing of answers, whose levels have the weighted `totals`."""
+    if weights is None:
+        return Weighing.of_frequencies(table.shape[0], table.shape[0], np.rint(totals))
+    sums = to_host(table.transposed_times(table.backend.floats(_powers(weights))))
+    return replace(_weighted(weights, sums), column_weights=totals)
+
+
+def weigh_counts(counts: Any, weights: np.ndarray | None) -> Weighing:
+    """Return the weighing of counts, which are an array anywhere or sparse on the host."""
+    n_rows = counts.shape[0]
+    powers = np.ones((1, n_rows)) if weights is None else _powers(weights)
+    if is_sparse(counts):
+        sums, whole = powers @ counts, are_whole(counts.data)
+        n_filled, row_sums = int(np.count_nonzero(counts.data)), counts @ np.ones(counts.shape[1])
+    else:
+        with made_current(backend_of(counts)):
+            sums, whole, n_filled, row_sums = _dense_sums(counts, powers)
+    found = (
+        Weighing.of_frequencies(n_rows, n_rows, sums[0])
+        if weights is None
+        else _weighted(weights, sums)
+    )
+    return replace(
+        found, whole_cells=whole, rows_are_wholes=are_wholes(row_sums), n_filled=n_filled
+    )
+
+
+def _dense_sums(counts: Array, powers: np.ndarray) -> tuple[np.ndarray, bool, int, np.ndarray]:
+    backend = backend_of(counts)
+    xp, counts = backend.xp, backend.floats(counts)
+    scale = max(float(xp.max(counts)), 1.0)  # sums of large counts could leave the type's range
+    scale = scale if scale > 1e30 else 1.0
+    scaled = counts if scale == 1 else counts / scale
+    sums, row_sums = (
+        to_host(part).astype(float) * scale
+        for part in (backend.floats(powers) @ scaled, xp.sum(scaled, axis=1))
+    )
+    return sums, bool(xp.all(counts == xp.round(counts))), int(xp.count_nonzero(counts)), row_sums
+
+
+def _powers(weights: np.ndarray) -> np.ndarray:
+    """Return the powers 0, 1 and 2 of the weights over their largest, which keeps them in range."""
+    scaled = weights / (weights.max() or 1)
+    return np.stack([weights > 0, scaled, scaled**2])
+
+
+def _weighted(weights: np.ndarray, sums: np.ndarray) -> Weighing:
+    sums, largest = sums.astype(float), float(weights.max())
+    return Weighing(
+        weighted=True,
+        whole_weights=are_whole(weights),
+        n_rows=int(np.count_nonzero(weights)),
+        weight=float(weights.sum()),
+        weight_norm=norm(weights),
+        column_rows=sums[0],
+        column_weights=sums[1] * largest,
+        column_norms=np.sqrt(sums[2]) * largest,
+    )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._arrays import Array, Backend, bundles, to_host
-from ..._solver.operators.operator import Operator
+from ..._solver.operators import Operator
 from ..coding.answers import Answers
 from ..coding.levels import Levels
 
@@ -82,8 +82,8 @@ class Indicator(Operator):
         return to_host(total).astype(float)
 
     @property
-    def _marks(self) -> bundles.Marks:
-        return bundles.Marks(self.codes, self.variable_of, self.code_of[:, 0].astype(int))
+    def _marks(self) -> bundles.CodedTable:
+        return bundles.CodedTable(self.codes, self.variable_of, self.code_of[:, 0].astype(int))
 
     @cached_property
     def _lookup(self) -> bundles.Lookup | None:

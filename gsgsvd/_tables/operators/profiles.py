@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array, Backend, SparseMatrix, is_sparse
-from ..._solver.operators.operator import Dense, Operator, Sparse
+from ..._solver.operators import Dense, Operator, Sparse
 from ..counting.margins import Margin
 from .indicator import Indicator
 
@@ -114,6 +114,16 @@ def count_profiles(backend: Backend, counts: Any, margin: Margin | None = None) 
     used = np.ones(counts.shape[1]) if margin is None else margin.masses > 0
     totals = table.times(backend.floats(used)[None, :])[0, :]
     return CountProfiles(backend, table, inverse(backend, totals))
+
+
+def summed_profiles(
+    backend: Backend, sums: np.ndarray, row_weights: np.ndarray, n_variables: int
+) -> CountProfiles:
+    """Return the profiles of rows that are sums of others, whose weights they have."""
+    weight = float(row_weights.sum())
+    totals = backend.floats(row_weights * n_variables / weight)
+    shares = Dense(backend, backend.floats(sums / weight))
+    return CountProfiles(backend, shares, inverse(backend, totals))
 
 
 def coded_profiles(indicator: Indicator) -> CodedProfiles:

@@ -4,6 +4,8 @@ narwhals reads them all alike, but has no accessor for category codes, and takes
 text as column names. So pandas, whose codes can be had without a copy, is read directly.
 """
 
+import re
+import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,7 +16,8 @@ import pandas as pd
 
 from ..._arrays import to_host
 from ..._messages import listing
-from .arrow import StoredIndex, plain_arrow, stored_index
+
+_NAMELESS = re.compile(r"__index_level_\d+__")  # what pandas calls an index that it stores
 
 
 class Column(NamedTuple):
@@ -23,6 +26,13 @@ class Column(NamedTuple):
     values: list[Any]
     codes: np.ndarray
     declared: bool = False  # whether the column's type gave the order of the values
+
+
+class StoredIndex(NamedTuple):
+    """The columns of a table that hold a pandas index, and the labels that they give."""
+
+    columns: tuple[str, ...]
+    labels: pd.Index | None
 
 
 class Frame:
@@ -190,14 +200,13 @@ def coded(values: Any) -> Column:
 
 
 def _pandas_columns(frame: pd.DataFrame) -> Iterator[Column]:
-    # On thousands of columns, making a series of each takes longer than the analysis.
-    quick = getattr(frame, "_iter_column_arrays", None)
     dtype, values = None, []
-    for array in quick() if quick else (series.array for _, series in frame.items()):
+    for _, series in frame.items():
+        array = series.array
         if not isinstance(array, pd.Categorical):
             yield coded(array)
             continue
-        if array.dtype is not dtype:
+        if array.dtype is not dtype:  # thousands of columns may share one
             dtype, values = array.dtype, array.categories.tolist()
         yield Column(values, array.codes, declared=True)
 
@@ -223,3 +232,44 @@ def _coded_series(series: Any) -> Column:
     codes = np.full(len(series), -1, dtype=np.int32)
     codes[present] = column.codes
     return column._replace(codes=codes)
+
+
+def plain_arrow(data: Any) -> Any:
+    """Return PyArrow's data in the containers and types that all of its functions take."""
+    if not type(data).__module__.startswith("pyarrow"):
+        return data
+    pa = sys.modules["pyarrow"]
+    views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+    if isinstance(data, pa.Array | pa.ChunkedArray):
+        column = pa.chunked_array([data]) if isinstance(data, pa.Array) else data
+        return _without_views(column, views)
+    if isinstance(data, pa.RecordBatch | pa.Table):
+        columns = [plain_arrow(column) for column in data.columns]
+        return pa.Table.from_arrays(columns, data.schema.names, metadata=data.schema.metadata)
+    return data
+
+
+def stored_index(frame: Any) -> StoredIndex:
+    """Return the pandas index that a narwhals frame has brought along, if it has."""
+    schema = getattr(frame.to_native(), "schema", None)
+    entries = (getattr(schema, "pandas_metadata", None) or {}).get("index_columns", [])
+    names = [n for n in frame.columns if n in entries or _NAMELESS.fullmatch(str(n))]
+    if names:
+        values = [frame[name].to_list() for name in names]
+        shown = [None if _NAMELESS.fullmatch(name) else name for name in names]
+        labels = pd.MultiIndex.from_arrays(values, names=shown)
+        return StoredIndex(tuple(names), labels if len(names) > 1 else labels.get_level_values(0))
+    # A range is only described, and the description outlives a sort or a filter of the rows.
+    return StoredIndex((), None)
+
+
+def _without_views(column: Any, views: dict[Any, Any]) -> Any:
+    pa, kind = sys.modules["pyarrow"], column.type
+    if not (pa.types.is_dictionary(kind) and kind.value_type in views):
+        return column.cast(views[kind]) if kind in views else column
+    plain = views[kind.value_type]
+    parts = [
+        pa.DictionaryArray.from_arrays(c.indices, c.dictionary.cast(plain), ordered=kind.ordered)
+        for c in column.chunks
+    ]
+    return pa.chunked_array(parts, pa.dictionary(kind.index_type, plain, kind.ordered))

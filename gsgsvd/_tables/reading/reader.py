@@ -19,10 +19,8 @@ from ..._solver.inputs import (
 from ..coding.answers import from_array, from_columns, from_indicator
 from ..coding.levels import labels_index
 from .alignment import beside_rows, per_name
-from .classes import discrete, read_classes, read_weights
 from .frames import Frame, as_frame, column_or_values, computed, host_labels, is_dask
-from .samples import Sample
-from .schema import Schema
+from .samples import Sample, Schema, discrete, read_classes, read_weights
 
 
 @dataclass(frozen=True)

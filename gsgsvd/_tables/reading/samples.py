@@ -1,15 +1,107 @@
 """Rows as they were read: counts or coded answers, with their classes and weights."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from ..._arrays import Backend, is_sparse, to_host
+from ..._arrays import HOST, Backend, is_sparse, to_host
+from ..._messages import listing, option, wording
+from ..._solver.inputs import finite_floats
 from ..coding.answers import Answers
-from .classes import Classes
-from .schema import Schema
+from ..coding.levels import missing_label, sort_labels
+from .alignment import in_order
+from .frames import computed, read_column
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The columns of the input: their names, or their positions if it was an array."""
+
+    names: tuple[Any, ...]
+    named: bool
+    aside: tuple[str, ...] = ()  # columns that held the classes or the weights
+    groups: dict[Any, Any] = field(default_factory=dict)  # those that a frame's `attrs` declared
+
+    def describe(self, estimator: Any) -> None:
+        """Set the attributes in which scikit-learn expects an estimator's columns."""
+        estimator.n_features_in_ = len(self.names)
+        vars(estimator).pop("feature_names_in_", None)
+        if all(isinstance(name, str) for name in self.names):
+            estimator.feature_names_in_ = np.array(self.names, dtype=object)
+
+
+@dataclass(frozen=True)
+class Classes:
+    """The class of each row, as a position among the sorted labels."""
+
+    labels: tuple[Any, ...]
+    codes: np.ndarray
+
+
+def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
+    """Return a label per row as classes."""
+    column = read_column(labels, name)
+    if len(column.codes) != n_rows:
+        raise ValueError(
+            f"{option(name)} has {len(column.codes)} labels, but X has {n_rows} rows: "
+            "inconsistent numbers of samples. Give one label per row."
+        )
+    if column.codes.min() < 0:
+        raise ValueError(
+            f"{option(name)} holds NaN or another missing value at row {column.codes.argmin()}; "
+            "leave that row out, or give it a label."
+        )
+    used = np.bincount(column.codes, minlength=len(column.values)) > 0
+    ordered = sort_labels(
+        list({value for value, keep in zip(column.values, used, strict=True) if keep})
+    )
+    where = {label: code for code, label in enumerate(ordered)}
+    return Classes(tuple(ordered), np.array([where.get(v, 0) for v in column.values])[column.codes])
+
+
+def read_groups(by: Any, row_names: pd.Index, labelled: bool) -> Classes:
+    """Return the groups of rows. If the rows are `labelled`, a series is matched by label."""
+    column = read_column(in_order(by, row_names if labelled else None, "by"), "by")
+    # An unanswered question is a group like any other; the code -1 picks the last label.
+    labels = np.fromiter([*column.values, missing_label(column.values)], dtype=object)
+    return read_classes(labels[column.codes], len(row_names), "by")
+
+
+def read_weights(weights: Any, n_rows: int) -> np.ndarray:
+    """Return a weight per row, on the host."""
+    weights = computed(weights.to_native() if isinstance(weights, nw.Series) else weights)
+    if hasattr(weights, "to_numpy"):  # Polars' widest integers have no NumPy type
+        is_wide = "Int128" in str(getattr(weights, "dtype", ""))
+        weights = weights.to_list() if is_wide else weights.to_numpy()
+    values: np.ndarray = finite_floats(HOST, weights, "sample_weight").copy()
+    if values.shape != (n_rows,):
+        raise ValueError(
+            f"sample_weight has shape {values.shape}; give one weight for each of {n_rows} rows."
+        )
+    if values.min() < 0:
+        raise ValueError(
+            f"{option('sample_weight')} is {values.min()} at row {values.argmin()}; give weights "
+            "of 0 or more."
+        )
+    return values
+
+
+def discrete(classes: Classes) -> Classes:
+    """Return classes, unless they look like a measurement."""
+    odd = [
+        c
+        for c in classes.labels
+        if isinstance(c, float | complex) and c != int(np.nan_to_num(c.real))
+    ]
+    if odd and not any(isinstance(label, str) for label in classes.labels):
+        raise ValueError(
+            f"{wording(python='Unknown label type: ', command='')}{option('y')} is continuous "
+            f"({listing(odd, 3)}), but must hold classes; bin it, or turn it into text."
+        )
+    return classes
 
 
 @dataclass(frozen=True)

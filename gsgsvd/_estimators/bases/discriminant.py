@@ -1,0 +1,197 @@
+"""What the discriminant kinds add: classification by the nearest barycentre."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sklearn.base import ClassifierMixin
+
+from ..._arrays import Array, backend_of, made_current, to_host
+from ..._docs import documented
+from ..._messages import DataWarning, listing, warn
+from ..._tables.coding.levels import labels_index, sort_labels
+from ..._tables.reading.alignment import beside_rows
+from ..._tables.reading.frames import column_or_values
+from ..._tables.reading.samples import read_classes, read_weights
+from .mixins import ChunksMixin
+
+_CELLS = 2**20  # of the row-by-class distances that are held at once
+
+
+class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
+    """Classification by the nearest class barycentre."""
+
+    _discriminant: ClassVar[bool] = True
+
+    @property
+    def classes_(self) -> np.ndarray:
+        """The class labels, sorted; they are the rows of the analysis."""
+        tally = vars(self).get("_tally")
+        names = labels_index(tally.classes) if tally else self._model.row_cloud().names
+        labels: np.ndarray = names.to_numpy()
+        return labels
+
+    def predict(self, X: Any) -> Array:
+        """Return, for each row, the class whose projected barycentre is nearest to its scores.
+
+        Numeric classes come back in the library and on the device of `X`; others in NumPy.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> model.predict(survey.data[:3]).tolist()
+        ['trait 1', 'trait 1', 'trait 2']
+        """
+        scores = self._row_scores(X, "predict")
+        backend, classes = backend_of(scores), self.classes_
+        with made_current(backend):
+            nearest = self._nearest(scores)
+            if backend.is_host or classes.dtype.kind not in "biuf":
+                return classes[to_host(nearest)]
+            return backend.xp.take(backend.move(classes), nearest, axis=0)
+
+    @documented
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the share of rows whose class is predicted correctly.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> round(model.score(survey.data, survey.classes), 2)
+        0.82
+        """
+        _, truth, predicted, weights = self._outcomes(X, y, sample_weight, "score")
+        return float(np.average(truth == predicted, weights=weights))
+
+    @documented
+    def confusion_table(self, X: Any, y: Any, sample_weight: Any = None) -> pd.DataFrame:
+        """Return the number of rows of each true class (rows) given each class (columns).
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> model.confusion_table(survey.data, survey.classes).shape
+        (3, 3)
+        """
+        names, truth, predicted, weights = self._outcomes(X, y, sample_weight, "confusion_table")
+        counts = np.bincount(truth * len(names) + predicted, weights, len(names) ** 2)
+        return pd.DataFrame(
+            counts.reshape(len(names), -1), names.rename("true"), names.rename("predicted")
+        )
+
+    @documented
+    def accuracy_by_class(self, X: Any, y: Any, sample_weight: Any = None) -> "pd.Series[float]":
+        """Return the share predicted correctly of each class that occurs in `y`.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        pandas.Series
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> model = gsgsvd.DiMCA().fit(survey.data, survey.classes)
+        >>> model.accuracy_by_class(survey.data, survey.classes).round(2).tolist()
+        [0.82, 0.87, 0.79]
+        """
+        names, truth, predicted, weights = self._outcomes(X, y, sample_weight, "accuracy_by_class")
+        weights = np.ones(truth.size) if weights is None else weights
+        totals, right = (
+            np.bincount(truth, w, len(names)) for w in (weights, weights * (truth == predicted))
+        )
+        found = totals > 0
+        return pd.Series(right[found] / totals[found], names[found].rename("true"), name="accuracy")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.poor_score = True  # on blobs, since only the profiles count
+        return tags
+
+    def _nearest(self, scores: Array) -> Array:
+        model = self._model
+        return nearest_classes(scores, model.barycentres, model.row_cloud().margin.active)
+
+    def _outcomes(
+        self, X: Any, y: Any, weights: Any, method: str
+    ) -> tuple[pd.Index, np.ndarray, np.ndarray, np.ndarray | None]:
+        """Return the classes, each row's true and predicted one as positions, and the weights."""
+        scores = self._row_scores(X, method)
+        with made_current(backend_of(scores)):
+            predicted = to_host(self._nearest(scores))
+        y, weights = (
+            column_or_values(X, beside_rows(values, X, name), name)
+            for values, name in ((y, "y"), (weights, "sample_weight"))
+        )
+        truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
+        if set(fitted).isdisjoint(truth.labels):
+            warn(
+                f"None of the classes in y ({listing(truth.labels, 3)}) is among the fit's "
+                f"({listing(fitted, 3)}), so no row counts as correct. Give them the type and "
+                "spelling that they had in the fit.",
+                DataWarning,
+            )
+        labels = fitted + sort_labels(list(set(truth.labels) - set(fitted)))
+        where = {label: position for position, label in enumerate(labels)}
+        true_rows = np.array([where[label] for label in truth.labels])[truth.codes]
+        weights = None if weights is None else read_weights(weights, predicted.size)
+        if weights is not None and not weights.any():
+            raise ValueError("sample_weight is zero for every row, so there is nothing to score.")
+        return labels_index(labels), true_rows, predicted, weights
+
+
+def nearest_classes(scores: Array, barycentres: Array, present: np.ndarray) -> Array:
+    """Return the position of each row's nearest class, among those that are `present`."""
+    backend = backend_of(scores)
+    xp, centres, scores = backend.xp, backend.floats(barycentres), backend.floats(scores)
+    offsets = xp.sum(centres * centres, axis=1) + backend.floats(np.where(present, 0, np.inf))
+    tie, step = backend.tie * xp.max(xp.abs(centres)) ** 2, 1 + _CELLS // centres.shape[0]
+
+    def nearest(rows: Array) -> Array:
+        distances = offsets - 2 * rows @ centres.T
+        # Sparsity can put classes at one point; the first of them is taken on every back end.
+        near = distances <= xp.min(distances, axis=1, keepdims=True) + tie
+        return xp.argmax(xp.astype(near, xp.int8), axis=1)
+
+    n_rows = scores.shape[0]
+    return xp.concat(
+        [nearest(scores[i : min(i + step, n_rows), :]) for i in range(0, n_rows, step)]
+    )

@@ -1,1 +1,0 @@
-"""The scikit-learn classes from which the eight estimators are composed."""

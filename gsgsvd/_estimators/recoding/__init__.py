@@ -1,1 +1,0 @@
-"""Answers recoded before an analysis."""

@@ -1,0 +1,85 @@
+"""What to do about a problem, wherever Python and the command line need different words for it.
+
+Messages name a single option through `_messages.option`. Advice that goes beyond that stands here,
+so that no layer below the command spells its flags.
+"""
+
+from typing import Any
+
+from ._messages import wording
+
+# For each problem: the remedy in Python, and on the command line.
+REMEDIES = {
+    # The data of a fit
+    "total": (
+        "Leave them out with X.drop, or make the table without margins.",
+        "If they are, leave them out with --drop or --drop-row.",
+    ),
+    "identifier": (
+        "Make it the index, or leave it out with X.drop.",
+        "If it is not counts, name it with --id or --drop.",
+    ),
+    "name": (
+        "Make it the index or leave it out; or pass max_levels to say that it is meant.",
+        "If it is one, name it with --id or --drop.",
+    ),
+    "measurement": (
+        "If it is a measurement, bin it with gsgsvd.Binner or leave it out; if they are codes, "
+        "make it categorical or pass max_levels.",
+        "If it is a measurement, bin it with --bin, or name it with --supplementary or --drop.",
+    ),
+    "weight": (
+        "If it is, pass its name as sample_weight; if it holds answers, make them text.",
+        "If it is, name it with --weights.",
+    ),
+    "rare": (
+        "Correct them, join them with gsgsvd.Recoder(pool_rare=...), or name them in exclude.",
+        "Correct them, join them with --pool-rare, or name them with --exclude.",
+    ),
+    "too many levels": (
+        "Drop it, bin it with gsgsvd.Binner, give it as sample_weight if it is a weight",
+        "Cut a number into levels with --bin, or let it describe the axes with --supplementary; "
+        "name a weight with --weights, anything else with --id or --drop",
+    ),
+    # The result of a fit
+    "not converged": (
+        "raise max_iter or tol, or try other radii.",
+        "raise --max-iter, or try other radii.",
+    ),
+    "lone": (
+        "Raise column_radius or n_selected, or ask for fewer components.",
+        "Raise --column-radius or --n-selected, or ask for fewer components.",
+    ),
+    "break-off": ("gsgsvd.Recoder(min_answered={share:g})", "--min-answered {share:g}"),
+    "pool": ("gsgsvd.Recoder(pool_rare={share:g})", "--pool-rare {share:g}"),
+    "outlying row": ("project it as a supplementary one", "use --supplementary-row"),
+    "outlying column": ("project it as a supplementary one", "use --supplementary"),
+    "code": (
+        "make it a missing value, as with X.mask(X.isin({values})), and pass missing='average'",
+        "use {flags} --missing average",
+    ),
+    "test all the same": ("validation=True", "--validate"),
+    "bin": ("gsgsvd.Binner", "--bin"),
+    # Reading a file
+    "read as counts": ('pass kind="counts"', "use ca or disca"),
+    "read as answers": ('kind="answers"', "mca"),
+    "use numbers": (
+        "Once kept, {columns} can be binned, or be weights.",
+        "To use {columns}, pass --bin, --supplementary or --weights.",
+    ),
+    "split": ("Recoder(split=...)", "{flag}"),
+    "text among counts": (
+        'set the column aside with id or drop; for categories, pass kind="answers"',
+        "set the column aside with --id, --by, --supplementary or --drop; for categories, use mca",
+    ),
+    "cross": (
+        "To cross two columns, pass rows, columns and any counts.",
+        "To cross two columns, use ca with --rows, --columns and any --counts.",
+    ),
+}
+
+
+def remedy(problem: str, **values: Any) -> str:
+    """Return a problem's remedy as the front end at work spells it, with `values` filled in."""
+    python, command = REMEDIES[problem]
+    return wording(python=python, command=command).format(**values)

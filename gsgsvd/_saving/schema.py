@@ -1,0 +1,368 @@
+"""The format of a saved model: every record that a file may hold, field by field.
+
+This file is the format; the classes that hold a fit in memory are not. A field of theirs that is
+not listed here is not saved, and one that is renamed changes only its `held` here. Stored names
+never change. A new field takes `since` and `before`, which together are its migration.
+
+Shapes use n for the points of a side, k for the components and s for the settings of a grid.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from types import SimpleNamespace
+from typing import Any
+
+from .._estimators.inference.stability import Stability
+from .._estimators.inference.validation import Validation
+from .._estimators.results.model import Cases, Cloud, Grouping, Model
+from .._recoding.recoder import Recoder, restored_recoder
+from .._recoding.rules import Learnt, Rule
+from .._solver.decomposition import Decomposition, FitRecord, Sparsity
+from .._solver.radii import Grid, Radii
+from .._solver.sweeps.results import Ranking, Sweep
+from .._tables.coding.coding import Codebook
+from .._tables.coding.levels import Levels
+from .._tables.counting.margins import Margin
+from .._tables.counting.tallies import Tally
+from .._tables.counting.weighing import Weighing
+from .._tables.doubts import Doubt
+from .._tables.reading.samples import Schema
+from .migration import (
+    STATUS_FIELDS,
+    doubts_of_notes,
+    solved_of_model,
+    weighing_of_model,
+    weighing_of_tally,
+)
+
+
+class Field:
+    """One stored value of a record.
+
+    `held` is its attribute and its constructor's argument in memory, if those are not `name`. A
+    file older than the version `since` lacks it, and it is then `before`: a value, or a function
+    of the record's other stored fields. A file newer than the version `until` no longer has it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        meaning: str,
+        *,
+        held: str = "",
+        since: int = 1,
+        until: float = math.inf,
+        before: Any = None,
+    ) -> None:
+        self.name, self.meaning, self.held = name, meaning, held or name
+        self.since, self.until, self.before = since, until, before
+
+
+class RecordFormat:
+    """A JSON object {tag: {field: value}}, read off a `kind`, which it or `build` makes again."""
+
+    def __init__(
+        self, tag: str, kind: type, *fields: Field, build: Callable[..., Any] | None = None
+    ) -> None:
+        self.tag, self.kind, self.fields, self.build = tag, kind, fields, build or kind
+
+
+FORMAT = "gsgsvd model"
+VERSION = 3
+ESTIMATORS = ("CA", "MCA", "DiSCA", "DiMCA", "SparseCA", "SparseMCA", "SparseDiSCA", "SparseDiMCA")
+
+HEADER = (
+    Field("format", "The text FORMAT."),
+    Field("version", "The version of this schema that wrote the file."),
+    Field("estimator", "One of ESTIMATORS."),
+    Field("parameters", "The estimator's public parameters, by name."),
+    Field("model", "A `model` record."),
+    Field("tally", "A `tally` record for `partial_fit` to add to, or null."),
+    Field("metadata", "The user's own notes, and the command line's under `gsgsvd.*` keys."),
+    Field("attached", "Those of ATTACHED that the estimator has, by name.", since=2, before={}),
+)
+
+OLD_PARAMETERS: Mapping[str, Any] = {"weight_type": "frequency"}
+"""For a parameter that a file lacks, the value that behaves as before, if its default does not."""
+
+ATTACHED = (
+    Field("recoder_", "The fitted `Recoder` that prepares new rows.", since=2),
+    Field("validation_", "What `validate` found.", since=2),
+    Field("stability_", "What `selection_stability` found.", since=2),
+)
+
+
+def _all_true(record: Mapping[str, Any]) -> Any:
+    return record["converged"] | True
+
+
+_FIT = (
+    RecordFormat(
+        "model",
+        Model,
+        Field("backend", "The floating type of the fit."),
+        Field("schema", "A `schema` record: the columns of the input."),
+        Field("codebook", "A `codebook` record; null for counts."),
+        Field("center", "Whether the expected counts were taken away."),
+        Field("missing", "The rule for missing answers at the time of the fit."),
+        Field("solved", "A `decomposition` without vectors.", since=3, before=solved_of_model),
+        Field("singular_values", "(k,), decreasing.", until=2),
+        Field("rows", "A `cloud` of the rows or the classes; null after an MCA in chunks."),
+        Field("columns", "A `cloud` of the columns or the levels, excluded ones too."),
+        Field("barycentres", "(classes, k): the classes' projections; null without classes."),
+        Field("status", "A `status` record.", until=2),
+        Field("sweep", "A `sweep` record without `_top`; null if the radii were given."),
+        Field("members", "A `members` record; null after a fit in chunks.", held="cases"),
+        Field("plain_eigenvalues", "The eigenvalues without sparsity: at least k."),
+        Field("has_all_eigenvalues", "Whether those are all that the table has."),
+        Field("total_inertia", "The sum of squares of the weighted table."),
+        Field("total", "The weighted sum of the counts, or for answers of the rows."),
+        Field("weighing", "A `weighing` record of `columns`.", since=2, before=weighing_of_model),
+        Field("weight_type", "How the weights were read.", since=2, before="frequency"),
+        Field("class_sums", "(classes, levels): a DiMCA's weighted counts; else null.", since=2),
+        Field(
+            "answered_variances",
+            "(variables, k): of the standard row scores of those who answered, or null.",
+            since=2,
+        ),
+        Field("doubts", "`doubt` records about the data.", since=2, before=()),
+        Field("result_doubts", "The same about the result.", since=3, before=doubts_of_notes),
+    ),
+    RecordFormat(
+        "cloud",
+        Cloud,
+        Field("names", "An index of the n points."),
+        Field("margin", "A `margin` record."),
+        Field("grouping", "A `grouping` record."),
+        Field("standard", "(n, k): the standard scores, with their exact zeros."),
+        Field("projected", "(n, k): the profiles' projections on the other side's axes."),
+        Field("projector", "(n, k): the map from a profile over these points to scores."),
+        Field("distances", "(n,): the profiles' squared distances from the origin."),
+    ),
+    RecordFormat(
+        "margin",
+        Margin,
+        Field("masses", "(n,): each point's share of the table."),
+        Field("active", "(n,): whether it has mass and is not excluded."),
+        Field("variable_of", "(n,): the position of each level's variable; else null."),
+    ),
+    RecordFormat(
+        "grouping",
+        Grouping,
+        Field("codes", "The group of each active point; null if each is its own."),
+        Field("names", "An index of the groups."),
+    ),
+    RecordFormat(
+        "members",
+        Cases,
+        Field("names", "An index of the training rows."),
+        Field("masses", "Each training row's share of the table."),
+        Field("weights", "Their `sample_weight`, or null."),
+        Field("class_of", "The position of each one's class, or null."),
+    ),
+    RecordFormat(
+        "status",  # until version 2
+        SimpleNamespace,
+        *(Field(name, "As in `decomposition`.") for name in STATUS_FIELDS),
+        Field("notes", "The texts of the other warnings about the result.", since=2, before=()),
+    ),
+)
+
+_DATA = (
+    RecordFormat(
+        "schema",
+        Schema,
+        Field("names", "The names of the analysed columns, or their positions."),
+        Field("named", "Whether the input was a frame, so that new columns match by name."),
+        Field("aside", "The names of the columns that held the classes or the weights."),
+        Field("groups", "The group that a frame declared for a column.", since=2, before={}),
+    ),
+    RecordFormat(
+        "codebook",
+        Codebook,
+        Field("levels", "A `levels` record: the levels that had any weight."),
+        Field("excluded", "For each of them, whether `exclude` named it."),
+    ),
+    RecordFormat(
+        "levels",
+        Levels,
+        Field("variables", "The names of the variables."),
+        Field("values", "For each variable, its values in order; null is the missing answer."),
+        Field("declared", "For each variable, whether that order came with its type."),
+    ),
+    RecordFormat(
+        "tally",
+        Tally,
+        Field("home", "The floating type of the rows."),
+        Field("schema", "A `schema` record."),
+        Field("levels", "A `levels` record of all that was seen; null for counts."),
+        Field("classes", "The sorted labels of the classes; null for a Burt table."),
+        Field("matrix", "The weighted Burt table, or the weighted sums as (classes, columns)."),
+        Field("weights", "The weight of each class, or of all rows as one."),
+        Field("n_rows", "The number of rows that were counted."),
+        Field("weighing", "A `weighing` record.", since=2, before=weighing_of_tally),
+        Field("gaps", "By variable, the Burt table of those who skipped it; or null.", since=2),
+        Field("doubts", "`doubt` records about the rows.", since=2, before=()),
+    ),
+    RecordFormat(
+        "weighing",
+        Weighing,
+        Field("weighted", "Whether the rows had weights."),
+        Field("whole_weights", "Whether those were all whole numbers."),
+        Field("n_rows", "The number of rows with any weight."),
+        Field("weight", "The sum of the weights."),
+        Field("weight_norm", "The root of the sum of their squares."),
+        Field("column_rows", "For each column, its rows or its events, unweighted."),
+        Field("column_weights", "The sum of their weights."),
+        Field("column_norms", "The root of the sum of the squares of their weights."),
+        Field("whole_cells", "Whether all the counts were whole numbers."),
+        Field("rows_are_wholes", "Whether every row of counts added up to 1, or to 100."),
+        Field("n_filled", "The number of counts above zero."),
+    ),
+    RecordFormat(
+        "doubt",
+        Doubt,
+        Field("kind", "One of the kinds in `_tables/doubts.py`."),
+        Field("subject", "The rows, columns or levels in question, as words."),
+        Field("mild", "Whether it was too common a thing to warn of."),
+    ),
+)
+
+_SOLVER = (
+    RecordFormat(
+        "sweep",
+        Sweep,
+        Field("_ranking", "A `ranking` record."),
+        Field("_record", "A `record` record."),
+        Field("_column_norms", "(s, k, groups): the norm of each group of columns, or null."),
+        Field("_top", "The best setting's `decomposition`, or null where a model has it."),
+        Field("_column_names", "The names of those groups, or null."),
+    ),
+    RecordFormat(
+        "ranking",
+        Ranking,
+        Field("grid", "A `grid` record."),
+        Field("plain_values", "The singular values without sparsity."),
+        Field("criterion", "The name of the figure by which settings are compared."),
+        Field("digits", "The decimals of that figure that count."),
+        Field(
+            "marks_lone",
+            "Whether lone variables are passed over.",
+            held="marks_uninformative",
+            since=2,
+            before=False,
+        ),
+    ),
+    RecordFormat(
+        "grid",
+        Grid,
+        Field("counts", "The numbers of components, increasing."),
+        Field("rows", "A `radii` record."),
+        Field("columns", "A `radii` record. Settings are the pairs; this side varies fastest."),
+    ),
+    RecordFormat(
+        "radii",
+        Radii,
+        Field("values", "(radii, k), each at most the root of `n_groups`."),
+        Field("n_groups", "The number of groups on the side."),
+        Field(
+            "rule", '"given", or how radii were found: "signal", "count".', since=2, before="given"
+        ),
+        Field("counts", "The groups that each component was to keep, or null.", since=2),
+    ),
+    RecordFormat(
+        "record",
+        FitRecord,
+        Field("shares", "(s, k), in extraction order: singular values over the table's first."),
+        Field("row_zeros", "(s, k): the groups of rows that are zero."),
+        Field("column_zeros", "(s, k): the groups of columns that are zero."),
+        Field("n_iter", "(s, k): the iterations taken."),
+        Field("converged", "(s, k): whether the component settled."),
+        Field("feasible", "(s, k): whether it meets its constraints."),
+        Field("informative", "(s, k): false for a lone variable.", since=2, before=_all_true),
+        Field("tried", "(s, k): whether the setting was fitted.", since=2, before=_all_true),
+        Field("radii", "(s, k, 2): of the rows and columns; null for the grid's.", since=2),
+    ),
+    RecordFormat(
+        "sparsity",
+        Sparsity,
+        Field("fit", "The sum of the eigenvalues, over that without sparsity."),
+        Field("zeros", "The share of the groups of both sides that are zero."),
+        Field("row_zeros", "The same for the rows."),
+        Field("column_zeros", "The same for the columns."),
+        Field("index", "`fit` times `zeros`."),
+        Field("index_rows", "`fit` times `row_zeros`."),
+        Field("index_columns", "`fit` times `column_zeros`."),
+    ),
+    RecordFormat(
+        "decomposition",
+        Decomposition,
+        Field("singular_values", "(k,), decreasing."),
+        Field("left_vectors", "(rows, k): P."),
+        Field("right_vectors", "(columns, k): Q."),
+        Field("left_generalized", "(rows, k): U."),
+        Field("right_generalized", "(columns, k): V."),
+        Field("extraction_order", "(k,): the turn, from 0, at which each component was found."),
+        Field("n_iter", "(k,): the iterations that each took."),
+        Field("converged", "Whether all of them settled."),
+        Field("feasible", "Whether all of them meet their constraints."),
+        Field("sparsity", "A `sparsity` record."),
+        Field("row_radius", "A number, one per component in extraction order, or null.", since=2),
+        Field("column_radius", "The same for the columns.", since=2),
+    ),
+)
+
+_ATTACHED = (
+    RecordFormat(
+        "recoder",
+        Recoder,
+        Field("parameters", "Its public parameters, by name.", held="_parameters"),
+        Field("learnt", "A `learnt` record.", held="_learnt"),
+        build=restored_recoder,
+    ),
+    RecordFormat(
+        "learnt",
+        Learnt,
+        Field("rules", "A `rule` record for each input column."),
+        Field("named", "Whether the input was a frame, so that new columns match by name."),
+        Field("questions", "The columns that count for `min_answered`."),
+        Field("min_answered", "That share at the time of the fit, or null."),
+        Field("notes", "A sentence on each thing that was guessed, joined or left out."),
+    ),
+    RecordFormat(
+        "rule",
+        Rule,
+        Field("name", "The input column."),
+        Field("label", "Its new name."),
+        Field("outputs", "The names of the columns that it gives."),
+        Field("group", "The question, if those are boxes of a tick list; else null."),
+        Field("passthrough", "Whether it is only carried along, so that new rows may lack it."),
+        Field("cuts", "The upper bound of each bin but the last, or null."),
+        Field("separator", "The text between two ticks, or null."),
+        Field("options", "The options of a tick list, one for each output, or null."),
+        Field("levels", "The levels in order, after binning and pooling; null if unchanged."),
+        Field("ordered", "Whether those make a scale."),
+        Field("pools", "For each pool of levels or options, its label and then its members."),
+    ),
+    RecordFormat(
+        "validation",
+        Validation,
+        Field("eigenvalues", "(k,): the model's own."),
+        Field("held_out", "(k,): the eigenvalues on the held-out halves."),
+        Field("chance", "(k,): those under chance."),
+        Field("p_values", "(k,)."),
+        Field("accuracy", "The held-out accuracy; null without classes."),
+        Field("chance_accuracy", "That with the classes shuffled; null without classes."),
+        Field("n_splits", "The number of splits."),
+        Field("n_failed", "The number of those that gave no evidence."),
+    ),
+    RecordFormat(
+        "stability",
+        Stability,
+        Field("frequencies", "A frame of how often each variable was kept."),
+        Field("congruence", "(refits, k): the cosine of each component with its match."),
+        Field("n_failed", "The number of refits that were left out."),
+    ),
+)
+
+RECORDS = {record.tag: record for record in (*_FIT, *_DATA, *_SOLVER, *_ATTACHED)}

@@ -1,1 +1,0 @@
-"""The public functions on a plain table."""

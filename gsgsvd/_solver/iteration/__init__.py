@@ -1,1 +1,0 @@
-"""From a start to a local maximum: the alternation, and what speeds it up."""

@@ -1,1 +1,0 @@
-"""Tables as two products, and their plain SVD."""

@@ -1,0 +1,183 @@
+"""The radii of each side, read from what a user asks for, and the grid that they make."""
+
+import math
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .._arrays import ON_HOST, is_array, to_host
+from .._messages import check_count, option, size_text, wording
+
+MAX_SETTINGS = 1_000_000  # of a grid: their results alone take 200 MB for each component
+_FREE_MARGIN = 1e-14  # a radius that is sqrt(groups) but for rounding asks for no sparsity
+_BYTES_PER_RESULT = 200  # of one component of one setting, in the record and its frame
+
+
+@dataclass(frozen=True)
+class Radii:
+    """The radii to try on one side, and the number of its groups.
+
+    Under the rules "signal" and "count" the radii are yet to be found, and `values` is one row
+    of the largest that they could be.
+    """
+
+    values: np.ndarray = field(metadata=ON_HOST)  # (radii, components), at most sqrt(groups)
+    n_groups: int
+    rule: str = "given"  # or "signal" or "count", which `radius_search.py` finds
+    counts: tuple[int, ...] | None = None  # of the groups that each component is to keep
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether any of the radii is below sqrt(groups), the radius of no sparsity, or may be."""
+        return self.rule == "signal" or bool((self.values < math.sqrt(self.n_groups)).any())
+
+    def parameters(self) -> list[float | tuple[float, ...]]:
+        """Return every radius, for the largest number of components."""
+        return [as_parameter(row) for row in self.values]
+
+
+def as_parameter(radii: np.ndarray) -> float | tuple[float, ...]:
+    """Return the radii of one fit's components as `sparse_gsvd` takes them."""
+    values = tuple(radii.tolist())
+    return values[0] if len(set(values)) == 1 else values
+
+
+def component_counts(n_components: Any) -> tuple[int, ...]:
+    """Return a number of components, or several, as an increasing tuple."""
+    counts = _entries(n_components) or [n_components]
+    return tuple(sorted({check_count("n_components", count) for count in counts}))
+
+
+def one_radius(radius: Any, n_groups: int, n_components: int, name: str) -> Radii:
+    """Return the argument of a single fit: "signal", None, a number, or one per component."""
+    if isinstance(radius, str) and radius == "signal":
+        rule = "signal" if n_groups > 1 else "given"
+        return Radii(np.full((1, n_components), math.sqrt(n_groups)), n_groups, rule)
+    values = [
+        _radius(entry, n_groups, name) for entry in _per_component(radius, n_components, name)
+    ]
+    return Radii(np.array([values]), n_groups)
+
+
+def many_radii(radii: Any, n_groups: int, n_components: int, name: str) -> Radii:
+    """Return the argument of a sweep: a count of evenly spaced radii, a sequence, or one radius."""
+    if isinstance(radii, Integral):
+        check_size(check_count(name, radii), n_components)
+        spaced = np.unique(np.linspace(1, math.sqrt(n_groups), int(radii)))
+        return Radii(np.repeat(spaced[:, None], n_components, axis=1), n_groups)
+    entries = _entries(radii)
+    if entries is None:
+        return one_radius(radii, n_groups, n_components, name)
+    if not entries:
+        raise ValueError(f"{name} is empty; give a number of radii, a sequence of them, or None.")
+    check_size(len(entries), n_components)
+    rows = [
+        [_radius(r, n_groups, name) for r in _per_component(e, n_components, name)] for e in entries
+    ]
+    return Radii(np.array(rows), n_groups)
+
+
+def checked_counts(counts: Any, radius: Any, n_components: int, side: str) -> tuple[int, ...]:
+    """Return how many groups each component is to keep, or refuse that or a radius beside it."""
+    name = count_name(side)
+    if radius is not None and not (isinstance(radius, str) and radius == "auto"):
+        raise ValueError(
+            f"{option(name, counts)} takes the place of {option(f'{side}_radius', radius)}; give "
+            "one or the other."
+        )
+    return tuple(check_count(name, n) for n in _per_component(counts, n_components, name))
+
+
+def counted_radii(counts: tuple[int, ...], side: str, n_groups: int) -> Radii:
+    """Return the radii that are to keep so many groups: n groups are within sqrt(n)."""
+    if max(counts) > n_groups:
+        raise ValueError(
+            f"{option(count_name(side), max(counts))} is more than there is to keep; give at most "
+            f"{n_groups:,}."
+        )
+    rule = "count" if min(counts) < n_groups else "given"
+    return Radii(np.sqrt([counts]), n_groups, rule, counts)
+
+
+def count_name(side: str) -> str:
+    """Return the parameter that counts the groups of "row" or "column"."""
+    return "n_selected_rows" if side == "row" else "n_selected"
+
+
+def _per_component(value: Any, n_components: int, name: str) -> list[Any]:
+    entries = _entries(value)
+    if entries is not None and len(entries) != n_components:
+        raise ValueError(
+            f"{option(name, value)} has {len(entries)} values for {n_components} components; give "
+            "one number, or one per component."
+        )
+    return entries or [value] * n_components
+
+
+def _radius(value: Any, n_groups: int, name: str) -> float:
+    free = math.sqrt(n_groups)
+    if value is None:
+        return free
+    number = to_host(value).item() if is_array(value) and value.ndim == 0 else value
+    if isinstance(number, bool) or not isinstance(number, Real) or not float(number) >= 1:
+        raise ValueError(
+            f"{option(name, value)} is not valid; give a number from 1 (one group per component) "
+            f"to sqrt({n_groups}) = {free:.4g}, or {wording(python='None', command='none')} "
+            'for no sparsity. For all the components at once, "signal" finds the radii.'
+        )
+    return free if float(number) > free * (1 - _FREE_MARGIN) else float(number)
+
+
+def _entries(value: Any) -> list[Any] | None:
+    """Return the items of a sequence or array, or None for anything else."""
+    if isinstance(value, list | tuple | range):
+        return list(value)
+    if (is_array(value) or hasattr(value, "__array__")) and to_host(value).ndim:
+        return list(to_host(value).tolist())
+    return None
+
+
+def check_size(n_settings: int, n_components: int) -> None:
+    """Refuse a grid whose results alone would not fit in memory."""
+    if n_settings > MAX_SETTINGS:
+        raise ValueError(
+            f"The grid has {n_settings:,} settings, above the limit of {MAX_SETTINGS:,}; its "
+            f"results alone would take {size_text(n_settings * n_components * _BYTES_PER_RESULT)}. "
+            "Sweep a coarse grid, then a fine one around its best point."
+        )
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every pair of a row radius and a column radius; the column radius varies fastest."""
+
+    counts: tuple[int, ...]  # numbers of components, increasing
+    rows: Radii
+    columns: Radii
+
+    def __post_init__(self) -> None:
+        check_size(len(self), self.counts[-1])
+
+    def __len__(self) -> int:
+        return len(self.rows.values) * len(self.columns.values)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether any setting asks for sparsity."""
+        return self.rows.is_sparse or self.columns.is_sparse
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether some radii are found while fitting."""
+        return self.rows.rule != "given" or self.columns.rule != "given"
+
+    def radii(self, settings: np.ndarray) -> np.ndarray:
+        """Return the radii of the rows and the columns, as (settings, components, 2)."""
+        rows, columns = self.pairs(settings)
+        return np.stack([self.rows.values[rows], self.columns.values[columns]], axis=2)
+
+    def pairs(self, settings: Any) -> tuple[Any, Any]:
+        """Return the positions of the settings' row radii and column radii."""
+        return settings // len(self.columns.values), settings % len(self.columns.values)

@@ -1,0 +1,218 @@
+"""Looking for a higher maximum than the incumbent, from many starts at little cost.
+
+The candidates are singular vectors, and the table's most promising columns and rows. Each gets a
+plain ball step on both sides of the table less the earlier components, and the best few get
+another. The best of all is converged if it has come near the incumbent's value, from elsewhere.
+
+The counts here trade time against missed maxima; `bench/selection.py` measures both.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array, Backend, to_host
+from .alternation import Alternation, Incumbent, Maxima, Subproblem, converge
+from .batch import amend, select, take, unit
+from .groups import Groups
+from .operators import Operator
+from .spectrum import EXTRA_VECTORS
+from .steps.ball import ball_step
+from .steps.constraints import Constraints, first_largest
+from .steps.side import SideStep
+
+_MOST_SCREENED = 28  # candidates per setting, for the first component
+_MOST_LATER = 16  # and for each later one; half that if both sides are sparse
+_LEAST_SCREENED, _FEW_SCREENED = 2, 4  # on a table so large that each product counts
+# Budgets, in entries of the table times vectors: for screening one setting, and for ranking the
+# pool from which its candidates are drawn. The pool is ranked once for all settings.
+_SCREENING_WORK, _POOL_WORK = 4e7, 2e9
+_LEAST_POOLED, _MOST_POOLED, _POOL_CELLS = 4, 1024, 2**22
+_BASELINE_SHARE = 0.99  # of the least promise, taken from all; the rest keeps ties in order
+_CANDIDATES_PER_FINALIST = 4
+# The share of the incumbent's value from which a finalist may yet pass it. A later component's
+# finalist is not orthogonal yet, and so looks better than it is.
+_NEAR, _LATER_NEAR = 0.9, 0.97
+_SAME_BASIN = 0.9  # the product of two cosines, above which two pairs lead to one maximum
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Left vectors of length 1, as (tables, candidates, rows); all settings may share one table."""
+
+    singular: Array
+    pool: Array
+    promise: Array  # of each in the pool: (tables, candidates)
+    count: int  # how many of the pool are screened for the first component
+    later_count: int  # and for each later one
+
+    def for_component(self, basis: Array, k: int, backend: Backend) -> Array:
+        """Return (items, candidates, rows) for component k, after the earlier vectors `basis`."""
+        xp, n_items, (n_tables, size, n_rows) = backend.xp, basis.shape[0], self.pool.shape
+        n_singular = self.singular.shape[1]
+        # The k-th singular vector has been the first start. A large table affords its neighbours.
+        near = range(k + 1 + EXTRA_VECTORS) if self.count > _FEW_SCREENED else (k - 1, k + 1)
+        others = [self.singular[:, j : j + 1, :] for j in near if j != k and j in range(n_singular)]
+        parts = [xp.broadcast_to(vector, (n_items, 1, n_rows)) for vector in others]
+        count = self.later_count if k else self.count
+        if count == size:
+            return xp.concat([*parts, xp.broadcast_to(self.pool, (n_items, size, n_rows))], axis=1)
+        # Promise is a fourth power, so it is discounted by the fourth power of the length that a
+        # candidate has outside the earlier vectors.
+        if n_tables == 1:
+            cosines = xp.reshape(basis, (-1, n_rows)) @ self.pool[0, ...].T
+            cosines = xp.reshape(cosines, (n_items, k, size))
+        else:
+            cosines = basis @ self.pool.mT
+        outside = 1 - xp.sum(cosines * cosines, axis=1)
+        chosen = xp.sort(xp.where_largest(self.promise * outside * outside, count), axis=1)
+        if n_tables == 1:
+            taken = xp.take(self.pool[0, ...], xp.reshape(chosen, (-1,)), axis=0)
+            taken = xp.reshape(taken, (n_items, -1, n_rows))
+        else:
+            taken = xp.take_along_axis(self.pool, chosen[:, :, None], axis=1)
+        return xp.concat([*parts, taken], axis=1)
+
+
+def find_candidates(
+    table: Operator,
+    alternation: Alternation,
+    left: Array,
+    right: Array,
+    inertias: tuple[Array, Array],
+) -> Candidates:
+    """Return the candidates of a table or a stack, whose singular vectors are given as a stack.
+
+    `inertias` are the squared lengths of the rows and the columns, or None where unknown.
+    """
+    xp, n_tables = table.backend.xp, left.shape[0]
+    n_sparse = alternation.rows.is_sparse + alternation.columns.is_sparse
+    screened = int(np.clip(_SCREENING_WORK / table.cost, _LEAST_SCREENED, _MOST_SCREENED))
+    affordable = min(_POOL_WORK / table.cost, _POOL_CELLS / sum(table.shape), _MOST_POOLED)
+    # Where only a few can be screened, a large pool would cost more than the fits: 4 get 16.
+    most = max(int(min(affordable, screened**3 / 4)), _LEAST_POOLED) // n_sparse
+    pools = []
+    if alternation.columns.is_sparse:  # the columns X e_j
+        images = _lines(table, _heaviest(right, inertias[1], most), 1)
+        gradients = alternation.scaled(table.transposed_times(images))
+        pools.append((images, _promise(alternation.columns.groups, gradients, n_tables)))
+    if alternation.rows.is_sparse:  # the images X X'e_i of the rows
+        rows = _lines(table, _heaviest(left, inertias[0], most), 0)
+        images = alternation.scaled(table.times(rows))
+        promise = _promise(alternation.rows.groups, images, n_tables)
+        pools.append((unit(table.backend, images), promise))
+    pool = xp.concat([xp.reshape(p, (n_tables, -1, table.shape[0])) for p, _ in pools], axis=1)
+    promise = xp.concat([promise for _, promise in pools], axis=1)
+    count = min(screened, pool.shape[1])
+    return Candidates(left, pool, promise, count, min(count, _MOST_LATER // n_sparse))
+
+
+def challenge(
+    alternation: Alternation, problem: Subproblem, candidates: Array, best: Maxima
+) -> Maxima:
+    """Return each item's `best`, or a higher maximum that one of its candidates leads to."""
+    backend = alternation.backend
+    value = backend.xp.where(best.feasible, best.values, backend.zero)
+    incumbent = Incumbent(best.left, best.right, value)
+    left, value = _best_candidate(alternation, problem, candidates, incumbent)
+
+    def contest(best: Maxima, given: tuple[Subproblem, Incumbent, Array]) -> Maxima:
+        problem, incumbent, left = given
+        target = unit(backend, problem.table.transposed_times(left))
+        found = converge(alternation.for_trials(), problem._replace(first_target=target), incumbent)
+        # A tie stays with the first start, so that every back end keeps the same groups.
+        is_higher = found.values > incumbent.value * (1 + backend.eps**0.5)
+        is_as_sound = found.feasible & (found.converged | ~(best.converged & best.feasible))
+        return select(backend, is_higher & is_as_sound, found, best)
+
+    near = _LATER_NEAR if problem.rows.basis.shape[1] else _NEAR
+    return amend(backend, value > near * incumbent.value, contest, best, (problem, incumbent, left))
+
+
+def _heaviest(vectors: Array, inertias: Array, most: int) -> np.ndarray:
+    """Return each table's entries that rank highest on a leading vector, or by their inertia."""
+    n_tables, _, size = vectors.shape
+    if size <= most:
+        return np.tile(np.arange(size), (n_tables, 1))
+    chosen = []
+    for measures in np.abs(to_host(vectors))[:, : 1 + EXTRA_VECTORS]:
+        measures = measures if inertias is None else np.vstack([inertias, measures])
+        tops = np.argpartition(-measures, most - 1, axis=1)[:, :most]
+        ranks = np.argsort(-np.take_along_axis(measures, tops, axis=1), axis=1)
+        in_turn = np.take_along_axis(tops, ranks, axis=1).T.ravel()
+        chosen.append(sorted(list(dict.fromkeys(in_turn.tolist()))[:most]))
+    return np.array(chosen)
+
+
+def _lines(table: Operator, entries: np.ndarray, axis: int) -> Array:
+    """Return some rows or columns of each table, scaled to length 1."""
+    backend, product = table.backend, table.times if axis else table.transposed_times
+    marks = backend.indices(entries.reshape(-1, 1)) == backend.arange(table.shape[axis])
+    return unit(backend, product(backend.xp.astype(marks, backend.dtype)))
+
+
+def _promise(groups: Groups, gradients: Array, n_tables: int) -> Array:
+    """Return the sum of the fourth powers of each gradient's group norms, as (tables, candidates).
+
+    It is large where a few groups hold much, which is what a sparse component needs. In an MCA
+    every level holds the same of its own variable, so the least is taken from all.
+    """
+    xp, squares = groups.backend.xp, groups.sums(gradients * gradients)
+    powers = xp.reshape(xp.inner(squares, squares), (n_tables, -1))
+    return powers - _BASELINE_SHARE * xp.min(powers, axis=1, keepdims=True)
+
+
+def _best_candidate(
+    alternation: Alternation, problem: Subproblem, candidates: Array, incumbent: Incumbent
+) -> tuple[Array, Array]:
+    """Return the left vector that each item's best candidate has come to, and its p'Xq."""
+    backend, xp = alternation.backend, alternation.backend.xp
+    _, right, values = _alternated(alternation, problem, candidates, incumbent)
+    finalists = xp.where_largest(values, math.ceil(candidates.shape[1] / _CANDIDATES_PER_FINALIST))
+    right = xp.take_along_axis(right, xp.sort(finalists, axis=1)[:, :, None], axis=1)
+    images = _products(backend, problem.table.times, right)
+    left, _, values = _alternated(alternation, problem, images, incumbent)
+    best = xp.matmul(first_largest(backend, values)[:, None, :], left)[:, 0, :]
+    return best, alternation.scaled(xp.max(values, axis=1, keepdims=True))
+
+
+def _alternated(
+    alternation: Alternation, problem: Subproblem, images: Array, incumbent: Incumbent
+) -> tuple[Array, Array, Array]:
+    """Return p, q and p'Xq after a plain step on each side; the last is 0 near the incumbent."""
+    backend, xp = alternation.backend, alternation.backend.xp
+    left, _ = _plain_step(alternation.rows, problem.rows, images)
+    gradients = _products(backend, problem.table.transposed_times, left)
+    right, values = _plain_step(alternation.columns, problem.columns, gradients)
+    rows, columns = (
+        xp.matmul(theirs[:, None, :], ours.mT)[:, 0, :]
+        for theirs, ours in ((incumbent.left, left), (incumbent.right, right))
+    )
+    return left, right, xp.where(abs(rows * columns) > _SAME_BASIN, backend.zero, values)
+
+
+def _plain_step(side: SideStep, constraints: Constraints, targets: Array) -> tuple[Array, Array]:
+    """Return one pass of POCS on targets of (items, candidates, size), and x'p."""
+    backend, xp = side.groups.backend, side.groups.backend.xp
+    (n_items, count, size), ball, basis = targets.shape, constraints.ball, constraints.basis
+
+    def deflated(vectors: Array) -> Array:
+        if not basis.shape[1]:
+            return vectors
+        return xp.add_matmul(vectors, xp.matmul(vectors, basis.mT), basis, sign=-1)
+
+    flat = xp.reshape(deflated(targets), (-1, size))
+    if ball is None:
+        steps = unit(backend, flat)
+    else:
+        steps = ball_step(side.groups, flat, take(backend, ball, np.repeat(range(n_items), count)))
+    values = xp.reshape(xp.inner(steps, flat), (n_items, count))
+    steps = xp.reshape(steps, targets.shape)
+    return steps if ball is None else deflated(steps), values
+
+
+def _products(backend: Backend, product: Callable[[Array], Array], vectors: Array) -> Array:
+    flat = product(backend.xp.reshape(vectors, (-1, vectors.shape[2])))
+    return backend.xp.reshape(flat, (*vectors.shape[:2], -1))

@@ -1,1 +1,0 @@
-"""Where the iterations begin, and the search among starts for a higher maximum."""

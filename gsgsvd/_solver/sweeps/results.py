@@ -1,0 +1,229 @@
+"""The result of a sweep: a row of figures per setting, and how the best of them is chosen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._arrays import ON_HOST
+from ..._messages import option
+from ..decomposition import Decomposition, FitRecord, figures
+from ..radii import Grid, as_parameter, count_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """How the settings of a grid are measured and compared."""
+
+    grid: Grid
+    plain_values: np.ndarray
+    criterion: str
+    digits: int  # beyond which a difference is rounding, and the earlier setting wins
+    marks_uninformative: bool = False  # whether `Scoring.is_informative` has a say
+
+    def table(self, record: FitRecord) -> dict[str, np.ndarray]:
+        """Return the figures and the status, each as (numbers of components, settings)."""
+        n_groups = self.grid.rows.n_groups, self.grid.columns.n_groups
+        flags = ["converged", "feasible"]
+        if self.marks_uninformative:
+            flags.append("informative")
+        parts = [
+            figures(record, self.plain_values, n_groups, count)
+            | {name: getattr(record, name)[:, :count].all(axis=1) for name in flags}
+            for count in self.grid.counts
+        ]
+        return {name: np.stack([part[name] for part in parts]) for name in parts[0]}
+
+    def merits(self, record: FitRecord) -> np.ndarray:
+        """Return what ranks the fits, as (numbers of components, settings); -1 if unsound."""
+        table = self.table(record)
+        eligible = table["converged"] & table["feasible"]
+        # Every criterion is at most 1, so these terms outrank it.
+        merit = table[self.criterion] + 2 * table.get("informative", 0)
+        # A count that was missed has more zeros, which must not make its setting the best.
+        merit = merit + np.array([4 * self._meets_counts(record, k) for k in self.grid.counts])
+        return np.asarray(np.where(eligible, merit, -1).round(self.digits))
+
+    def _meets_counts(self, record: FitRecord, count: int) -> np.ndarray:
+        meets = np.full(len(record.shares), self.grid.is_searched)
+        for side, zeros in zip((self.grid.rows, self.grid.columns), record[1:3], strict=True):
+            if side.counts is not None:
+                meets &= (side.n_groups - zeros == side.counts)[:, :count].all(axis=1)
+        return meets
+
+    def best(self, record: FitRecord) -> tuple[int, int]:
+        """Return the positions of the best number of components and the best setting."""
+        merits = self.merits(record)
+        return divmod(int(merits.argmax()), int(merits.shape[1]))
+
+    def radii(self, record: FitRecord) -> np.ndarray:
+        """Return the radii of every setting of the grid, as (settings, components, 2)."""
+        return self.grid.radii(np.arange(len(self.grid))) if record.radii is None else record.radii
+
+    def parameters(self, radii: np.ndarray) -> dict[str, Any]:
+        """Return one fit's radii as arguments of `sparse_gsvd`; None on a side without sparsity."""
+        rows, columns = (
+            as_parameter(values) if side.is_sparse else None
+            for side, values in zip((self.grid.rows, self.grid.columns), radii.T, strict=True)
+        )
+        return {"n_components": len(radii), "row_radius": rows, "column_radius": columns}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The fits of a grid of settings.
+
+    The best setting has the highest `criterion` among those that converged and are feasible.
+    Ties go to fewer components, then to the earlier radii. In an MCA, a setting is passed over
+    if it keeps a lone variable on some component, unless all do.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gsgsvd
+    >>> X = np.random.default_rng(0).normal(size=(20, 9))
+    >>> result = gsgsvd.sweep(X, [1, 2], row_radii=None, column_radii=[1.5, 2, 3])
+    >>> len(result), result.best_params["column_radius"]
+    (6, 1.5)
+    """
+
+    _ranking: Ranking = field(metadata=ON_HOST)
+    _record: FitRecord = field(metadata=ON_HOST)
+    _column_norms: np.ndarray | None = field(metadata=ON_HOST)  # (settings, components, groups)
+    _top: Decomposition | None
+    _column_names: tuple[Any, ...] | None = field(default=None, metadata=ON_HOST)  # of the groups
+
+    @property
+    def criterion(self) -> str:
+        """The name of the figure by which settings are compared."""
+        return self._ranking.criterion
+
+    @property
+    def component_counts(self) -> tuple[int, ...]:
+        """The numbers of components that were compared, increasing."""
+        return self._ranking.grid.counts
+
+    @property
+    def row_radii(self) -> list[float | tuple[float, ...]]:
+        """The grid's row radii; a tuple has one per component."""
+        return self._ranking.grid.rows.parameters()
+
+    @property
+    def column_radii(self) -> list[float | tuple[float, ...]]:
+        """The grid's column radii."""
+        return self._ranking.grid.columns.parameters()
+
+    @property
+    def has_paths(self) -> bool:
+        """Whether `paths` has several column radii to follow."""
+        return self._column_norms is not None and len(self.column_radii) > 1
+
+    @property
+    def best_row(self) -> int:
+        """The position of the best setting in `to_frame()`."""
+        count, setting = self._best_position()
+        return count * self._tried.size + int(np.searchsorted(self._tried, setting))
+
+    @property
+    def best_params(self) -> dict[str, Any]:
+        """The best setting, as arguments of `sparse_gsvd`; None on a side without sparsity."""
+        ranking, (count, setting) = self._ranking, self._best_position()
+        return ranking.parameters(
+            ranking.radii(self._record)[setting, : ranking.grid.counts[count]]
+        )
+
+    @property
+    def best(self) -> Decomposition:
+        """The decomposition of the best setting."""
+        self._best_position()
+        assert self._top is not None
+        return self._top
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row per setting: its parameters, the seven sparsity figures and its status.
+
+        A radius above sqrt(G), or None, is shown as sqrt(G). An MCA adds `informative`, which is
+        False where some component keeps a lone variable.
+        """
+        import pandas as pd
+
+        counts, tried = self.component_counts, self._tried
+        values = self._ranking.radii(self._record)[tried]
+        radii = {
+            name: [as_parameter(row[:k]) for k in counts for row in values[:, :, side]]
+            for side, name in enumerate(("row_radius", "column_radius"))
+        }
+        table = self._ranking.table(self._record)
+        table = {name: part[:, tried].ravel() for name, part in table.items()}
+        return pd.DataFrame({"n_components": np.repeat(counts, tried.size), **radii, **table})
+
+    def paths(self) -> "pd.DataFrame":
+        """Return the norm of each group of columns at each column radius and the best row radius.
+
+        Rows are (component, column_radius), with components numbered from 1 as in `best` and
+        followed across radii by their turn of extraction. There is a column per group.
+        """
+        import pandas as pd
+
+        grid, order = self._ranking.grid, self.best.extraction_order
+        if self._column_norms is None:
+            raise ValueError(
+                "This sweep has no paths: it has a single setting, no sparsity on the columns, "
+                "or too many groups and settings to keep them. Sweep column_radii alone."
+            )
+        n_radii = len(grid.columns.values)
+        first = self._best_position()[1] // n_radii * n_radii
+        line = self._tried[(self._tried >= first) & (self._tried < first + n_radii)]
+        norms = self._column_norms[line][:, order].swapaxes(0, 1)
+        components = np.repeat(np.arange(1, order.size + 1), line.size)
+        radii = self._ranking.radii(self._record)[line][:, order, 1].T.ravel()
+        index = pd.MultiIndex.from_arrays([components, radii], names=["component", "column_radius"])
+        names = pd.Index(self._column_names or range(norms.shape[2]), tupleize_cols=False)
+        return pd.DataFrame(norms.reshape(len(index), -1).astype(float), index, names)
+
+    def __len__(self) -> int:
+        return self._tried.size * len(self._ranking.grid.counts)
+
+    def __repr__(self) -> str:
+        try:
+            best = f"best {self.criterion} at {self.best_params}"
+        except ValueError:
+            best = "none both converged and feasible"
+        return f"Sweep({len(self)} settings, {best})"
+
+    @property
+    def _tried(self) -> np.ndarray:
+        return np.flatnonzero(self._record.tried[:, 0])
+
+    def _best_position(self) -> tuple[int, int]:
+        count, setting = self._ranking.best(self._record)
+        sound = self._record.converged[setting] & self._record.feasible[setting]
+        if not sound[: self._ranking.grid.counts[count]].all():
+            raise ValueError(
+                f"None of the {len(self)} settings both converged and is feasible, so there is no "
+                f"best one. Try larger radii, fewer components or a larger {option('max_iter')}."
+            )
+        return count, setting
+
+
+def missed_counts(sweep: Sweep, best: Decomposition) -> Iterator[str]:
+    """Yield a sentence for each side on which the best fit does not keep the groups asked for."""
+    ranking, record = sweep._ranking, sweep._record  # noqa: SLF001
+    grid, setting = ranking.grid, ranking.best(record)[1]
+    sides = ("row", grid.rows, record.row_zeros), ("column", grid.columns, record.column_zeros)
+    for name, side, zeros in sides:
+        kept = side.n_groups - zeros[setting]
+        missed = [
+            f"component {place + 1} keeps {kept[k]:,} and not {side.counts[k]:,}"
+            for place, k in enumerate(best.extraction_order)
+            if side.counts and kept[k] != side.counts[k]
+        ]
+        if missed:
+            yield (
+                f"No radius was found that meets {option(count_name(name))}, because groups tie, "
+                f"enter together or are ruled out by orthogonality: {'; '.join(missed)}."
+            )

@@ -1,0 +1,44 @@
+"""A doubt about the data or the result of a fit, which the model keeps."""
+
+from dataclasses import dataclass
+
+from .._messages import DataWarning, warn
+from .._remedies import REMEDIES, remedy
+
+# What was seen, for each kind. Its remedy stands in `_remedies.py` under the same name.
+_SEEN = {
+    "empty": "Empty, so given zero mass and zero scores: {}.",
+    "total": "Analysed, though they look like totals: {}. That shrinks the eigenvalues and spoils "
+    "the tests.",
+    "identifier": "Analysed as counts, though it looks like an id, a saved index or a constant: "
+    "column {}.",
+    "name": "{} has another value in nearly every row, like a name or an id, and so makes axes of "
+    "single rows.",
+    "measurement": "{} different numbers, and each is a level.",
+    "weight": "{} is analysed like any other column, but looks like weights.",
+    "rare": "Levels of only a row or two may be typing mistakes, and can dominate a map: {}.",
+    "disconnected": "The table falls into disconnected parts, so a classical eigenvalue is 1 and "
+    "says only that: nothing links {} to the rest. Leave that part out, or analyse each alone.",
+    "lone": "A lone variable shows no association, since it gives the same eigenvalue whatever the "
+    "data: {} alone.",
+    "other": "{}",
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something that a user should look at."""
+
+    kind: str
+    subject: str  # the rows, columns or levels in question, as words
+    mild: bool = False  # worth a line in a report, but common enough not to warn of
+
+    def message(self) -> str:
+        """Return the doubt and its remedy, as the front end at work spells it."""
+        seen = _SEEN[self.kind].format(self.subject)
+        return f"{seen} {remedy(self.kind)}" if self.kind in REMEDIES else seen
+
+    def warn(self) -> None:
+        """Give the doubt as a warning, unless it is mild."""
+        if not self.mild:
+            warn(self.message(), DataWarning, self.kind)

@@ -1,1 +1,0 @@
-"""Doubts about data that can be analysed, but probably should not be as they stand."""
