@@ -1,9 +1,14 @@
 """Whether a column is an id. Every rule for that stands here.
 
 There are three signs: the column's name, values that do not repeat, and numbers that were handed
-out in turn. `is_id` weighs them for a column of a file, and `ids_among_counts` for a table of
-counts, where numbers that all differ are no sign at all. A fit of answers knows only its levels,
-and goes by `repetition`.
+out in turn. How much is asked of them depends on what follows.
+
+    is_id, is_sure_id     a file's reader sets the column aside (after the tests of `columns.py`)
+    ids_among_counts      a fit of counts warns; there, numbers that all differ are no sign
+    are_names             a fit of answers warns
+    are_too_varied        a fit of answers refuses the variable
+
+Which column labels the rows of a table of counts is a matter of its layout: see `row_labels.py`.
 """
 
 import re
@@ -14,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from .labels import Frequencies, is_number, is_prose, mostly, numbers_among
-from .numbers import are_whole
+from .numbers import FEW_LEVELS, are_whole
 
 UNNAMED = ("", "Unnamed: 0")
 """What R and pandas leave above a column of row labels."""
@@ -30,8 +35,9 @@ _ID_WORD = re.compile(
 )
 _YEAR_NAME = re.compile(r"year|jahr|ann[eé]e|a[nñ]o|anno|jaar", re.IGNORECASE)
 _YEARS = (1500, 2200)
-_LEAST_STEPS, BEYOND_CHANCE = 5, 8  # rows that make a pattern at all, and one that is no accident
-_LEAST_SHUFFLED = 12  # rows, from which counts are not the numbers 1 to n in some order by chance
+_LEAST_STEPS, BEYOND_CHANCE = 5, 8  # values that make a pattern at all, and one that is no accident
+_MOST_GAPS = 1.5  # the span of serial numbers over their count, if some rows were deleted
+LEAST_SHUFFLED = 12  # rows, from which counts are not the numbers 1 to n in some order by chance
 _FILLED = 0.9  # of the rows, which an id is given for
 _LONG_ID = 1e6  # numbers from here on are too large for answers
 
@@ -85,8 +91,28 @@ def is_id(name: str, values: Frequencies, n_rows: int, is_first: bool) -> bool:
         return not mostly(is_prose, values, 0.5)
     numbers = numbers_among(values)
     least, span = numbers.min(), np.ptp(numbers)
-    is_serial = span <= 1.5 * len(values) or least >= max(_LONG_ID, span)
+    is_serial = span <= _MOST_GAPS * len(values) or least >= max(_LONG_ID, span)
     return bool(are_whole(numbers) and least >= 0 and (is_serial or is_first or id_name(name)))
+
+
+def is_sure_id(name: str, values: Frequencies, is_first: bool) -> bool:
+    """Say whether an id is sure enough to mark an export. In a few rows, answers may all differ."""
+    return len(values) > FEW_LEVELS or is_first or bool(id_name(name))
+
+
+def can_label_rows(values: Frequencies, n_rows: int) -> bool:
+    """Say whether every row has a value of its own. Unlike `is_key`, this allows no slip."""
+    return len(values) == n_rows
+
+
+def are_names(n_levels: int, n_rows: int) -> bool:
+    """Say whether a variable has another level in nearly every row."""
+    return n_levels >= BEYOND_CHANCE and repetition(n_levels, n_rows) >= Repetition.HARDLY
+
+
+def are_too_varied(n_levels: int, n_rows: int) -> bool:
+    """Say whether a variable has many levels, and most rows one of their own."""
+    return n_levels > FEW_LEVELS and repetition(n_levels, n_rows) >= Repetition.SELDOM
 
 
 def ids_among_counts(names: Sequence[Any], counts: np.ndarray) -> list[Any]:
@@ -97,12 +123,13 @@ def ids_among_counts(names: Sequence[Any], counts: np.ndarray) -> list[Any]:
     for j, name in enumerate(names):
         column, sign = counts[:, j], id_name(name)
         if sign == IdName.SURELY:
-            # An id may repeat, in a long file; a word that is spelt like one is mostly absent.
+            # In a long file an id repeats. It is then told from a word that is spelt like one by
+            # never being 0, and by an underscore, which no word has.
             found[j] |= (np.unique(column).size == n_rows > 2) or (column.min() > 0 and "_" in name)
         elif sign == IdName.PERHAPS and n_rows >= BEYOND_CHANCE:
             # The numbers must also be in order, or closer together than counts would be.
-            is_serial = (np.diff(column) > 0).all() or np.ptp(column) < column.min() / 10
-            found[j] |= is_serial and np.unique(column).size == n_rows
+            is_orderly = (np.diff(column) > 0).all() or np.ptp(column) < column.min() / 10
+            found[j] |= is_orderly and np.unique(column).size == n_rows
         elif isinstance(name, str) and _YEAR_NAME.fullmatch(name):
             found[j] |= _YEARS[0] <= column.min() and column.max() <= _YEARS[1]
     return [name for name, is_odd in zip(names, found, strict=True) if is_odd]
@@ -124,7 +151,7 @@ def _patterned(counts: np.ndarray) -> np.ndarray:
         column = counts[:, j]
         is_constant = is_long and column[0] not in (0, 1) and (column == column[0]).all()
         found[j] = is_constant or ((is_long or j == 0) and runs_in_even_steps(column))
-    if n_rows >= _LEAST_SHUFFLED:
+    if n_rows >= LEAST_SHUFFLED:
         for j in np.flatnonzero(np.ptp(counts, axis=0) == n_rows - 1).tolist():
             found[j] |= bool((np.diff(np.sort(counts[:, j])) == 1).all())
     return found

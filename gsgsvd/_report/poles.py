@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -88,11 +87,7 @@ def _scale(view: View, variable: int) -> np.ndarray:
     """Return a variable's levels if they have an order, and otherwise none."""
     assert view.levels is not None
     levels = np.flatnonzero((view.variable_of == variable) & ~view.is_missing)
-    numbered = all(isinstance(value, Real | None) for value in view.levels.values[variable])
-    values = [value for value in view.levels.values[variable] if value is not None]
-    # Every categorical type declares an order, but one that is only alphabetical says nothing.
-    declared = view.levels.declared[variable] and values != sorted(values, key=str)
-    return levels if numbered or declared else levels[:0]
+    return levels if view.levels.is_ordered(variable) else levels[:0]
 
 
 def _answers(view: View, variable: int, k: int, sign: int) -> list[str]:

@@ -256,7 +256,7 @@ _SOLVER = (
     RecordFormat(
         "grid",
         Grid,
-        Field("counts", "The numbers of components, increasing."),
+        Field("counts", "The numbers of components, increasing.", held="n_components"),
         Field("rows", "A `radii` record."),
         Field("columns", "A `radii` record. Settings are the pairs; this side varies fastest."),
     ),
@@ -268,7 +268,9 @@ _SOLVER = (
         Field(
             "rule", '"given", or how radii were found: "signal", "count".', since=2, before="given"
         ),
-        Field("counts", "The groups that each component was to keep, or null.", since=2),
+        Field(
+            "counts", "The groups that each component was to keep, or null.", held="n_kept", since=2
+        ),
     ),
     RecordFormat(
         "record",

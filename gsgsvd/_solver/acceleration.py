@@ -24,14 +24,14 @@ from .._arrays import Array, Backend, linalg
 from .batch import unit
 from .steps.constraints import ROUNDING
 
-_STEP_GROWTH = 4.0  # of SQUAREM's longest step after a success, and its fall after a failure
+_STRIDE_GROWTH = 4.0  # of the longest stride after a success, and its fall after a failure
 _NONZERO = 64  # units in the last place, above which an entry is in the support
 _FIRST_ANDERSON_ROUND = 4  # from which iterates are kept; most small problems are over by then
 _ANDERSON_MOVEMENT = 1e-3  # below this movement, the iteration is linear enough for Anderson's
 _ANDERSON_RIDGE = 64  # units in the last place added to the diagonal, as moves are nearly parallel
-# SQUAREM's step is about 1 / (1 - rate of convergence). A long one says that progress is slow, and
+# SQUAREM's stride is about 1 / (1 - rate of convergence). A long one says that progress is slow, and
 # one below 1 that the iterates swing.
-_SLOW_STEP, _SWINGING_STEP = 5.0, 0.7
+_SLOW_STRIDE, _SWINGING_STRIDE = 5.0, 0.7
 _MOST_RELAXATION = 1024.0  # b magnifies rounding too, and float32 has little more to spare
 
 
@@ -46,7 +46,7 @@ class History(NamedTuple):
 class Acceleration(NamedTuple):
     """What the accelerators remember from round to round. Numbers are (items, 1)."""
 
-    longest_step: Array  # that SQUAREM may take
+    longest_stride: Array  # that SQUAREM may take
     factor: Array  # b
     most_factor: Array
     relaxation: Array  # 1 - 1/b
@@ -62,8 +62,8 @@ class Proposal(NamedTuple):
 
     left: Array
     right: Array
-    step: Array  # SQUAREM's, as taken; 1 gives the latest iterate
-    suggested_step: Array  # the same before it was limited
+    stride: Array  # SQUAREM's, as taken; 1 gives the latest iterate
+    suggested_stride: Array  # the same before it was limited
     history: History | None
 
 
@@ -71,7 +71,7 @@ def first_acceleration(backend: Backend, radius: Array) -> Acceleration:
     """Return the state before a first round. A ball of radius 1 has no face to move along."""
     xp, ones = backend.xp, backend.xp.ones_like(radius)
     most_factor, zeros = xp.where(radius > 1, _MOST_RELAXATION * ones, ones), 0 * ones
-    return Acceleration(_STEP_GROWTH * ones, ones, most_factor, zeros, zeros)
+    return Acceleration(_STRIDE_GROWTH * ones, ones, most_factor, zeros, zeros)
 
 
 def propose(backend: Backend, state: Acceleration, n_rows: int, count: int) -> Proposal:
@@ -84,9 +84,9 @@ def propose(backend: Backend, state: Acceleration, n_rows: int, count: int) -> P
     suggested = xp.lengths(first) / xp.maximum(xp.lengths(curvature), backend.tiny)
     least = _NONZERO * backend.eps
     same_zeros = xp.all((xp.abs(older) > least) == (xp.abs(latest) > least), axis=1, keepdims=True)
-    step = xp.minimum(xp.maximum(suggested, 1.0), state.longest_step)
-    step = xp.where(same_zeros, step, backend.one)
-    both = xp.add_product(oldest, step, xp.add_product(first + first, step, curvature))
+    stride = xp.minimum(xp.maximum(suggested, 1.0), state.longest_stride)
+    stride = xp.where(same_zeros, stride, backend.one)
+    both = xp.add_product(oldest, stride, xp.add_product(first + first, stride, curvature))
     history = None
     if count >= _FIRST_ANDERSON_ROUND:
         opening = oldest - xp.concat(state.proposed, axis=1)
@@ -97,7 +97,7 @@ def propose(backend: Backend, state: Acceleration, n_rows: int, count: int) -> P
             mixture, is_due = _anderson(backend, state.history, history)
             both = xp.where(is_due, mixture, both)
     left, right = unit(backend, both[:, :n_rows]), unit(backend, both[:, n_rows:])
-    return Proposal(left, right, step, suggested, history)
+    return Proposal(left, right, stride, suggested, history)
 
 
 def accept(
@@ -107,22 +107,22 @@ def accept(
     xp, rounding = backend.xp, ROUNDING * backend.eps
     accepted = after >= before - rounding
     if proposal.history is None:
-        # A step of 1 without relaxation is a plain alternation. It can only seem to lower p'Xq,
+        # A stride of 1 without relaxation is a plain alternation. It can only seem to lower p'Xq,
         # while the inner tolerance is still loose.
-        accepted = accepted | (proposal.step + state.relaxation == 1)
-    longer = xp.maximum(state.longest_step, proposal.step * _STEP_GROWTH)
-    longest_step = xp.where(accepted, longer, xp.maximum(proposal.step / _STEP_GROWTH, 1.0))
+        accepted = accepted | ((proposal.stride == 1) & (state.relaxation == 0))
+    longer = xp.maximum(state.longest_stride, proposal.stride * _STRIDE_GROWTH)
+    longest_stride = xp.where(accepted, longer, xp.maximum(proposal.stride / _STRIDE_GROWTH, 1.0))
     # b doubles while progress is slow, from the first proposal that fails. If the iterates swing
     # it is halved for good, and if p'Xq fell it also starts again from 1. So in the end no
     # alternation lowers p'Xq.
     is_relaxed, fell = state.factor > 1, before < state.value - rounding
-    is_too_much = is_relaxed & (fell | (proposal.suggested_step < _SWINGING_STEP))
+    is_too_much = is_relaxed & (fell | (proposal.suggested_stride < _SWINGING_STRIDE))
     most_factor = xp.where(is_too_much, state.factor / 2, state.most_factor)
-    is_slow = (proposal.suggested_step > _SLOW_STEP) & (is_relaxed | ~accepted)
+    is_slow = (proposal.suggested_stride > _SLOW_STRIDE) & (is_relaxed | ~accepted)
     factor = xp.minimum(xp.where(is_slow, 2 * state.factor, state.factor), most_factor)
     factor = xp.where(fell, backend.one, factor)
     return accepted, Acceleration(
-        longest_step=longest_step,
+        longest_stride=longest_stride,
         factor=factor,
         most_factor=most_factor,
         relaxation=1 - backend.one / factor,

@@ -1,10 +1,12 @@
 """The inner loop of Algorithm 1: q = step(X'p), then p = step(Xq), until both stand still.
 
-`Alternation.alternate` is one pass of the paper's loop. Three passes make a round, after which the
-host looks which items have converged. With the exact step, a round begins at vectors that
+`Alternation.alternate` is the body of the paper's loop. Three alternations make a round, after
+which the host looks which items have converged. With the exact step, a round begins at vectors that
 `acceleration.py` proposes. `converge` runs rounds from a start to a local maximum.
 
-Products are divided by the table's first singular value, so p'Xq lies between 0 and 1.
+Products are divided by the table's first singular value, so p'Xq lies between 0 and 1. A long
+side without sparsity may have been compressed (`sweeps/problem.py`), and its vectors are then
+shorter than the user's.
 """
 
 import math
@@ -23,7 +25,7 @@ from .steps.exact import StepState
 from .steps.newton import sensitivity
 from .steps.side import SideStep, StepControl
 
-ROUND = 3  # alternations: SQUAREM needs three iterates, and a read of the device is worth three
+ROUND = 3  # alternations, since SQUAREM needs three iterates
 
 # Inexact steps. Far from convergence, solving a step exactly is wasted work, so it may miss
 # orthogonality by an inner tolerance: this share of the last movement, up to a limit.
@@ -47,7 +49,9 @@ class Subproblem(NamedTuple):
     table: Operator
     rows: Constraints
     columns: Constraints
-    first_target: Array = None  # X'p of the start: (items, columns)
+    first_target: Array = (
+        None  # in place of the first X'p: a direction of length 1, (items, columns)
+    )
 
 
 class Incumbent(NamedTuple):
@@ -65,7 +69,7 @@ class Maxima(NamedTuple):
     right: Array  # q
     values: Array  # p'Xq, over the table's first singular value
     n_iter: Array
-    converged: Array
+    converged: Array  # also of an item that has given up below its incumbent
     feasible: Array
 
 
@@ -81,7 +85,7 @@ class Iteration(NamedTuple):
 
     pair: Pair
     value: Array  # p'Xq; like the numbers below, (items, 1)
-    converged: Array
+    converged: Array  # or beaten by its incumbent, which ends it too
     n_iter: Array
     movement: Array = None  # of p or q in the last alternation, whichever is more
     inner_tol: Array = None  # for the next round's steps
@@ -146,7 +150,7 @@ class Alternation:
         if acceleration is not None and count > 0 and n_alternations > 1:
             # The first alternation starts from a proposal, and is undone if it lowers p'Xq.
             proposal = propose(backend, acceleration, problem.table.shape[0], count)
-            control = control._replace(inner_tol=self._inner_tol(state, proposal.step, count))
+            control = control._replace(inner_tol=self._inner_tol(state, proposal.stride, count))
             start = _moved_to(state.pair, proposal)
             relaxation = self._relaxation(acceleration, state.pair)
             trial, value = self.alternate(start, problem, control, relaxation)
@@ -165,7 +169,7 @@ class Alternation:
             acceleration = acceleration._replace(iterates=tuple(iterates))
         state = state._replace(
             pair=pairs[-1],
-            value=value(),
+            value=value(),  # of the last alternation
             n_iter=state.n_iter + n_alternations,
             missed=_missed(backend, tried) if speculative else state.missed,
             acceleration=acceleration,
@@ -219,11 +223,11 @@ class Alternation:
             inner_tol=xp.add_product(noise, movement, backend.constant(_INNER_TOL_SHARE)),
         )
 
-    def _inner_tol(self, state: Iteration, step: Array, count: int) -> Array:
-        """Return the inner tolerance of a round that begins `step` movements further on."""
+    def _inner_tol(self, state: Iteration, stride: Array, count: int) -> Array:
+        """Return the inner tolerance of a round that begins `stride` movements further on."""
         most = _MOST_INNER_TOL * _INNER_TOL_DECAY ** (count - 1)
         most = max(most, self.options.tolerance(self.backend))
-        return self.backend.xp.minimum(state.inner_tol * step, most)
+        return self.backend.xp.minimum(state.inner_tol * stride, most)
 
     def _relaxation(self, acceleration: Acceleration, pair: Pair) -> Array:
         """Return 1 - 1/b; but 0 for an item on a proximal step, which that would undo."""
@@ -284,19 +288,19 @@ def _run_rounds(
     backend = alternation.backend
     alternation = alternation.with_options(max_iter=alternation.options.max_iter - spent)
 
-    def step(state: Iteration, given: _Contest, count: int, speculative: bool) -> Iteration:
+    def one_round(state: Iteration, given: _Contest, count: int, speculative: bool) -> Iteration:
         problem, incumbent = given
         state = alternation.round(state, problem, count, speculative)
-        return state if incumbent is None else _with_hopeless_ended(backend, state, incumbent)
+        return state if incumbent is None else _with_beaten_ended(backend, state, incumbent)
 
     # A speculative round gives the same result or says that it has not, so only time decides. On
     # the host a read costs nothing, and a first round would nearly always miss.
     speculation = None
     if not backend.is_host and any(side.is_feasible is not None for side in state.pair):
-        speculation = Speculation(partial(step, speculative=True), lambda s: s.missed, first=1)
+        speculation = Speculation(partial(one_round, speculative=True), lambda s: s.missed, first=1)
     return iterate(
         backend,
-        partial(step, speculative=False),
+        partial(one_round, speculative=False),
         lambda state: state.converged,
         state,
         given,
@@ -322,7 +326,7 @@ def _missed(backend: Backend, pairs: list[Pair]) -> Array:
     return ~backend.xp.all(backend.xp.concat(flags, axis=1), axis=1, keepdims=True)
 
 
-def _with_hopeless_ended(backend: Backend, state: Iteration, incumbent: Incumbent) -> Iteration:
+def _with_beaten_ended(backend: Backend, state: Iteration, incumbent: Incumbent) -> Iteration:
     xp, (p, q) = backend.xp, state.pair
     likeness = abs(xp.inner(p.vector, incumbent.left) * xp.inner(q.vector, incumbent.right))
     gain = xp.where(likeness > _SAME_MAXIMUM, backend.zero, state.movement * _GAIN_PER_MOVEMENT)

@@ -315,7 +315,7 @@ def project(
         grouping = make_groups(backend, size, group_codes(groups, size, "groups", "element"))
         radii = one_radius(radius, grouping.count, 1, "radius")
         if radii.rule != "given":
-            raise ValueError('radius="signal" needs a table; give a number from 1, or None.')
+            raise ValueError(f'radius="{radius}" needs a table; give a number from 1, or None.')
         basis = _basis(backend, orthogonal_to, size)
         basis = xp.broadcast_to(basis, (targets.shape[0], *basis.shape))
         side = SideStep(grouping, radii.is_sparse, options)

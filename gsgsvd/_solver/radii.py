@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._arrays import ON_HOST, is_array, to_host
-from .._messages import check_count, option, size_text, wording
+from .._messages import check_count, listing, option, size_text, wording
+
+NAMED_RULES = ("signal",)
+"""The rules of `radius_search.py` that a user may give in place of a radius."""
 
 MAX_SETTINGS = 1_000_000  # of a grid: their results alone take 200 MB for each component
 _FREE_MARGIN = 1e-14  # a radius that is sqrt(groups) but for rounding asks for no sparsity
@@ -19,19 +22,19 @@ _BYTES_PER_RESULT = 200  # of one component of one setting, in the record and it
 class Radii:
     """The radii to try on one side, and the number of its groups.
 
-    Under the rules "signal" and "count" the radii are yet to be found, and `values` is one row
+    Under any rule but "given" the radii are yet to be found, and `values` is one row
     of the largest that they could be.
     """
 
     values: np.ndarray = field(metadata=ON_HOST)  # (radii, components), at most sqrt(groups)
     n_groups: int
-    rule: str = "given"  # or "signal" or "count", which `radius_search.py` finds
-    counts: tuple[int, ...] | None = None  # of the groups that each component is to keep
+    rule: str = "given"  # or "count", or one of `NAMED_RULES`
+    n_kept: tuple[int, ...] | None = None  # of the groups that each component is to keep
 
     @property
     def is_sparse(self) -> bool:
         """Whether any of the radii is below sqrt(groups), the radius of no sparsity, or may be."""
-        return self.rule == "signal" or bool((self.values < math.sqrt(self.n_groups)).any())
+        return self.rule != "given" or bool((self.values < math.sqrt(self.n_groups)).any())
 
     def parameters(self) -> list[float | tuple[float, ...]]:
         """Return every radius, for the largest number of components."""
@@ -52,8 +55,8 @@ def component_counts(n_components: Any) -> tuple[int, ...]:
 
 def one_radius(radius: Any, n_groups: int, n_components: int, name: str) -> Radii:
     """Return the argument of a single fit: "signal", None, a number, or one per component."""
-    if isinstance(radius, str) and radius == "signal":
-        rule = "signal" if n_groups > 1 else "given"
+    if isinstance(radius, str) and radius in NAMED_RULES:
+        rule = radius if n_groups > 1 else "given"
         return Radii(np.full((1, n_components), math.sqrt(n_groups)), n_groups, rule)
     values = [
         _radius(entry, n_groups, name) for entry in _per_component(radius, n_components, name)
@@ -125,7 +128,7 @@ def _radius(value: Any, n_groups: int, name: str) -> float:
         raise ValueError(
             f"{option(name, value)} is not valid; give a number from 1 (one group per component) "
             f"to sqrt({n_groups}) = {free:.4g}, or {wording(python='None', command='none')} "
-            'for no sparsity. For all the components at once, "signal" finds the radii.'
+            f"for no sparsity. For all the components at once, {listing(NAMED_RULES)} finds them."
         )
     return free if float(number) > free * (1 - _FREE_MARGIN) else float(number)
 
@@ -153,12 +156,12 @@ def check_size(n_settings: int, n_components: int) -> None:
 class Grid:
     """Every pair of a row radius and a column radius; the column radius varies fastest."""
 
-    counts: tuple[int, ...]  # numbers of components, increasing
+    n_components: tuple[int, ...]  # those to compare, increasing
     rows: Radii
     columns: Radii
 
     def __post_init__(self) -> None:
-        check_size(len(self), self.counts[-1])
+        check_size(len(self), self.n_components[-1])
 
     def __len__(self) -> int:
         return len(self.rows.values) * len(self.columns.values)

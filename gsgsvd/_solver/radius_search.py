@@ -1,8 +1,9 @@
 """Finding one component's radii: a lattice of them is fitted as a batch, then finer ones.
 
-A rule for the radius is a way to rank those fits, and `_merits` has both that there are. "count"
-takes the largest radius that keeps no more groups than were asked for. "signal" takes the one with
-the highest `Scoring.signal`.
+Fits are ranked by whether they are feasible, by how near they come to any count of groups that was
+asked for, by whether they converged, by the score of the rule, and last by the size of their radii.
+`_RULES` has each rule's score. So "count" takes the largest radius that keeps no more groups than
+were asked for, and "signal" the one with the highest `Scoring.signal`.
 """
 
 from collections.abc import Callable
@@ -19,23 +20,10 @@ from .batch import read, take
 from .radii import Grid
 from .scheduling import in_batches
 
-_SIGNAL_TOLERANCE = 1e-5  # of fits that are only scored; a count needs its zeros to be final
 _SCORE_DIGITS = {"float64": 6, "float32": 4}  # beyond which two scores tie
 # Entries in a product with the table. Below this a batch of many radii takes little longer than one
-# of a few, so few passes are best. Above it each fit counts, so few points are.
+# of a few, so few lattices are best. Above it each fit counts, so few points are.
 _LARGE_TABLE = 2_000_000
-# The points on a side of each lattice, by the rule, the number of sides that are searched, and
-# whether the table is large. A count's last pass leaves its radius within 1e-4 of the largest.
-_PASSES = {
-    ("signal", 1, False): (32, 9),
-    ("signal", 1, True): (6, 5, 5, 5),
-    ("signal", 2, False): (10, 7, 5),
-    ("signal", 2, True): (4, 3, 3, 3, 3),
-    ("count", 1, False): (24, 16, 16),
-    ("count", 1, True): (8, 6, 6, 6, 6),
-    ("count", 2, False): (12, 9, 9, 9, 9),
-    ("count", 2, True): (6, 5, 5, 5, 5, 5, 5),
-}
 
 
 class Trials(NamedTuple):
@@ -59,7 +47,7 @@ class Trials(NamedTuple):
 class Scoring:
     """How fits are judged, beyond their figures of sparsity. This one suits any table of numbers.
 
-    A caller that knows more of its table, as an MCA does, passes down a subclass.
+    A caller that knows more of its table, as an MCA does, lattices down a subclass.
     """
 
     marks_uninformative: ClassVar[bool] = False  # whether `is_informative` can be false
@@ -80,6 +68,35 @@ class Scoring:
     def is_informative(self, backend: Backend, kept_columns: Array) -> Array:
         """Return whether components that keep these (items, components, groups) say anything."""
         return backend.xp.ones_like(kept_columns[:, :, 0])
+
+
+class _Rule(NamedTuple):
+    """How a radius is searched for."""
+
+    score: Callable[[Scoring, Trials], Array] | None  # the figure to maximise, as (items, 1)
+    tolerance: float  # of the fits; 0 for the user's own
+    # The points on a side of each lattice, by the number of sides searched, on a small table and on
+    # a large one.
+    small: dict[int, tuple[int, ...]]
+    large: dict[int, tuple[int, ...]]
+
+
+# Where the two sides have different rules, the first one here sets the lattices and the tolerance.
+_RULES = {
+    # A count needs the zeros to be final. It ends within 1e-4 of the largest radius.
+    "count": _Rule(
+        score=None,
+        tolerance=0.0,
+        small={1: (24, 16, 16), 2: (12, 9, 9, 9, 9)},
+        large={1: (8, 6, 6, 6, 6), 2: (6, 5, 5, 5, 5, 5, 5)},
+    ),
+    "signal": _Rule(
+        score=lambda scoring, trials: scoring.signal(trials),
+        tolerance=1e-5,
+        small={1: (32, 9), 2: (10, 7, 5)},
+        large={1: (6, 5, 5, 5), 2: (4, 3, 3, 3, 3)},
+    ),
+}
 
 
 class _Items(NamedTuple):
@@ -103,22 +120,22 @@ class RadiusSearch:
     ) -> np.ndarray:
         """Return (items, 2) radii. On a side that is searched, `radii` holds the largest."""
         sides, k = (self.grid.rows, self.grid.columns), left.shape[1]
-        counts = np.array([side.counts[k] if side.counts else np.inf for side in sides])
+        counts = np.array([side.n_kept[k] if side.n_kept else np.inf for side in sides])
         searched = np.array([side.rule != "given" for side in sides])
         searched &= counts != [side.n_groups for side in sides]
         if not searched.any():
             return radii
-        rule = "count" if np.isfinite(counts[searched]).any() else "signal"
-        find, items = (
-            find.for_trials(_SIGNAL_TOLERANCE if rule == "signal" else 0.0),
-            _Items(left, right),
-        )
+        names = [
+            side.rule for side, is_searched in zip(sides, searched, strict=True) if is_searched
+        ]
+        rule = _RULES[min(names, key=list(_RULES).index)]
+        find, items = find.for_trials(rule.tolerance), _Items(left, right)
         best = _best_within(
             (np.where(searched, 1.0, radii), radii),
-            _PASSES[rule, int(searched.sum()), find.table.cost >= _LARGE_TABLE],
+            (rule.large if find.table.cost >= _LARGE_TABLE else rule.small)[len(names)],
             partial(self._merits, find, items, counts),
             # With one count, all that is left to find lies between the best radius and the next.
-            look_below=rule == "signal" or bool(searched.all()),
+            look_below=names != ["count"],
         )
         if self.grid.columns.rule == "signal" and self.scoring.widens:
             return self._widened(find, items, counts, best, radii)
@@ -140,7 +157,7 @@ class RadiusSearch:
             items = take(backend, items._replace(wanted=backend.floats(wanted)), short)
             best[short] = _best_within(
                 (best[short], np.column_stack([best[short, 0], largest[short, 1]])),
-                _PASSES["signal", 1, False],
+                _RULES["signal"].small[1],
                 partial(self._merits, find, items, counts),
                 look_below=True,
             )
@@ -173,11 +190,13 @@ class RadiusSearch:
             find.table.backend.xp,
             self._trials(find, radii, items),
         )
+        rules = {self.grid.rows.rule, self.grid.columns.rule} - {"given"}
+        scores = [score for name in sorted(rules) if (score := _RULES[name].score) is not None]
         if items.wanted is not None:  # half the F1 of the kept groups against the wanted ones
             both = trials.n_columns + xp.sum(items.wanted, axis=1, keepdims=True)
             score = xp.inner(trials.kept_columns, items.wanted) / both
-        elif "signal" in (self.grid.rows.rule, self.grid.columns.rule):
-            score = self.scoring.signal(trials)
+        elif scores:
+            score = scores[0](self.scoring, trials)
         else:
             score = xp.zeros_like(trials.n_rows)
         found = trials.found
@@ -199,7 +218,7 @@ class RadiusSearch:
 
 def _best_within(
     bounds: tuple[np.ndarray, np.ndarray],
-    passes: tuple[int, ...],
+    lattices: tuple[int, ...],
     merits_of: Callable[[np.ndarray], np.ndarray],
     look_below: bool,
 ) -> np.ndarray:
@@ -209,7 +228,7 @@ def _best_within(
     """
     (low, high), items = bounds, np.arange(len(bounds[0]))
     best, merit, varies = high, None, np.asarray((low < high).any(axis=0))
-    for points in passes:
+    for points in lattices:
         tried = _lattice(low, high, [points if flag else 1 for flag in varies])
         merits = merits_of(tried)
         if merit is not None:

@@ -9,7 +9,12 @@ import numpy as np
 
 from .._arrays import is_sparse, to_host
 from .._messages import DataWarning, first_few, listing, warn
-from .._recognition.ids import BEYOND_CHANCE, Repetition, ids_among_counts, repetition
+from .._recognition.ids import (
+    BEYOND_CHANCE,
+    LEAST_SHUFFLED,
+    are_names,
+    ids_among_counts,
+)
 from .._recognition.numbers import (
     FEW_LEVELS,
     are_whole,
@@ -47,7 +52,9 @@ def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Do
         return
     names, odd = list(sample.schema.names), []
     # A small array is typed by hand, and falls into patterns; a frame has names to go by.
-    if not is_sparse(sample.data) and (sample.schema.named or len(sample.row_names) >= 12):
+    if not is_sparse(sample.data) and (
+        sample.schema.named or len(sample.row_names) >= LEAST_SHUFFLED
+    ):
         n_rows = min(len(sample.row_names), max(_MOST_ROWS, _MOST_CELLS // len(names)))
         odd = ids_among_counts(names, to_host(sample.data[:n_rows, :]))
         if odd and columns_too:
@@ -120,10 +127,7 @@ def doubts_about_variables(
         numbers = _numbers(values)
         if numbers is not None and least == 2 and looks_like_weights(name, numbers, rows):
             yield Doubt("weight", repr(name))
-        elif (
-            len(values) >= BEYOND_CHANCE
-            and repetition(len(values), weighing.n_rows) >= Repetition.HARDLY
-        ):
+        elif are_names(len(values), weighing.n_rows):
             yield Doubt("name", repr(name), mild=allowed)
         elif numbers is not None and is_measurement(numbers):
             are_codes = not named and numbers.min() in (0, 1) and numbers.max() <= numbers.size

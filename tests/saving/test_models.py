@@ -17,7 +17,7 @@ from gsgsvd._arrays import to_host
 from gsgsvd._saving.schema import VERSION
 from tests.helpers import KINDS, assert_close, assert_same_fit, example
 
-STORED = Path(__file__).parent / "version_1"
+STORED = Path(__file__).parents[1] / "files/version_1"
 
 
 @pytest.fixture

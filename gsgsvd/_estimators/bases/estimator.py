@@ -311,7 +311,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             weight_type=weight_type,
             device=self.device,
             pseudoinverse=self.supplementary == "pseudoinverse",
-            counts=(count,),
+            n_components=(count,),
             row_radii=free,
             column_radii=free,
         )

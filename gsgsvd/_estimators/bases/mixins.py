@@ -167,14 +167,14 @@ class SparseMixin(Analysis):
         Sweep
         """
         plan = self._plan()
-        counts = plan.counts if n_components is None else component_counts(n_components)
+        counts = plan.n_components if n_components is None else component_counts(n_components)
         sides = []
         for side, radii in (("row", row_radii), ("column", column_radii)):
             given = partial(many_radii, radii, n_components=counts[-1], name=f"{side}_radii")
             sides.append(self._radii(side, counts[-1]) if _is_auto(radii) else given)
         plan = replace(
             plan,
-            counts=counts,
+            n_components=counts,
             row_radii=sides[0],
             column_radii=sides[1],
             free_rows=plan.free_rows if _is_auto(row_radii) else row_radii is None,
@@ -188,14 +188,14 @@ class SparseMixin(Analysis):
     def _plan(self) -> FitPlan:
         plan = super()._plan()
         check_count("grid_size", self.grid_size, least=2)
-        n_searched = self._is_swept("row") + self._is_swept("column")
+        n_swept = self._is_swept("row") + self._is_swept("column")
         return replace(
             plan,
-            row_radii=self._radii("row", plan.counts[-1]),
-            column_radii=self._radii("column", plan.counts[-1]),
+            row_radii=self._radii("row", plan.n_components[-1]),
+            column_radii=self._radii("column", plan.n_components[-1]),
             free_rows=self.row_radius is None and self.n_selected_rows is None,
-            is_swept=n_searched > 0,
-            n_settings=self.grid_size**n_searched,
+            is_swept=n_swept > 0,
+            n_settings=self.grid_size**n_swept,
             row_groups=self.row_groups,
             column_groups=self.column_groups,
             starts=Starts(self.init, self.n_init, self.random_state),

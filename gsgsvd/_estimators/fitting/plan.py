@@ -28,7 +28,7 @@ class FitPlan:
     weight_type: str
     device: Any
     pseudoinverse: bool
-    counts: tuple[int, ...]  # the numbers of components to compare, increasing
+    n_components: tuple[int, ...]  # those to compare, increasing
     row_radii: RadiiFor
     column_radii: RadiiFor
     free_rows: bool = True  # whether `row_radii` is known to ask for no sparsity

@@ -40,7 +40,7 @@ def solve(table: Table, plan: FitPlan) -> Solved:
     rows = None if table.rows is None else row_grouping(table, plan.row_groups)
     columns = column_grouping(table, plan.column_groups)
     grid = Grid(
-        plan.counts,
+        plan.n_components,
         plan.row_radii(table.n_rows if rows is None else len(rows.names)),
         plan.column_radii(len(columns.names)),
     )
@@ -60,7 +60,7 @@ def solve(table: Table, plan: FitPlan) -> Solved:
 
 
 def _with_spectrum(table: Table, grid: Grid, complete: bool) -> tuple[Operator, Spectrum]:
-    count = grid.counts[-1]
+    count = grid.n_components[-1]
     if table.operator is not None:
         spectrum = find_spectrum(table.operator, count, rough=grid.is_sparse, complete=complete)
         return table.operator, spectrum
@@ -72,7 +72,7 @@ def _active_starts(table: Table, plan: FitPlan) -> Starts:
     starts = plan.starts
     if not starts.are_given or table.rows is None:
         return starts
-    given = starts.given(table.backend, table.rows.masses.size, plan.counts[-1])
+    given = starts.given(table.backend, table.rows.masses.size, plan.n_components[-1])
     return replace(starts, init=table.rows.on(table.backend).narrow(given).T)
 
 

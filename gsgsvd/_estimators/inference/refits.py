@@ -189,7 +189,7 @@ def _refitter(plan: FitPlan, model: Model, training: Training, n_draws: int) -> 
     row_codes = None if solved.row_radius is None else _row_codes(model.row_cloud(), n_rows)
     plan = replace(
         plan,
-        counts=(count,),
+        n_components=(count,),
         row_radii=partial(one_radius, solved.row_radius, n_components=count, name="row_radius"),
         column_radii=partial(one_radius, solved.column_radius, n_components=count, name="radius"),
         free_rows=solved.row_radius is None,

@@ -16,7 +16,7 @@ from ..._recognition.columns import (
     likely_kind,
     separator_of,
 )
-from ..._recognition.ids import id_name
+from ..._recognition.ids import can_label_rows, is_sure_id
 from ..._recognition.labels import Frequencies, is_number
 from ..._recognition.numbers import FEW_LEVELS
 from ..._remedies import remedy
@@ -152,10 +152,10 @@ class Screen:
         return Screening(lists=lists, constant=constant if self.is_whole else [], doubtful=doubtful)
 
     def _is_telling(self, name: str, kind: str | None) -> bool:
-        """Say whether a column marks an export. In a few rows, an answer may differ in each."""
-        if kind != IDS or len(self.tallies[name]) > FEW_LEVELS:
+        """Say whether a column of some kind marks an export."""
+        if kind != IDS:
             return kind is not None
-        return name == self.header.names[0] or bool(id_name(name))
+        return is_sure_id(name, self.tallies[name], name == self.header.names[0])
 
     def _of_export(
         self, found: dict[str, str | None], simple: Mapping[str, Frequencies], n_rows: int
@@ -173,7 +173,11 @@ class Screen:
                 )
                 reason = likely_kind(*seen)
             aside |= {name: reason} if reason else {}
-        ids = [name for name, kind in aside.items() if kind == IDS and self._labels_every_row(name)]
+        ids = [
+            name
+            for name, kind in aside.items()
+            if kind == IDS and can_label_rows(self.tallies[name], self.n_rows)
+        ]
         return Screening(
             is_export=True,
             aside=aside,
@@ -190,9 +194,6 @@ class Screen:
 
     def _is_list(self, name: str) -> bool:
         return len(self.tallies[name]) > 3 and separator_of(self.tallies[name]) is not None
-
-    def _labels_every_row(self, name: str) -> bool:
-        return len(self.tallies[name]) == self.n_rows
 
     def _boxes(self, tallies: Mapping[str, Frequencies], n_rows: int) -> dict[str, str]:
         """Return the columns that hold one mark or nothing, beside others of the same question."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, option, wording
-from ..._recognition.ids import runs_in_even_steps
+from ..._recognition.ids import can_label_rows, runs_in_even_steps
 from ..._recognition.labels import is_number
 from ..._recognition.numbers import SCALE_POINTS
 from ..._remedies import remedy
@@ -54,7 +54,7 @@ def long_table_advice(cells: pd.DataFrame) -> str | None:
     numbers = [name for name in names if name not in texts]
     if len(texts) >= 2 and len(numbers) <= 1:
         # The last of them are the answers, if the first is an id.
-        keys = [name for name in texts if len(tally(cells[name])) < len(cells)]
+        keys = [name for name in texts if not can_label_rows(tally(cells[name]), len(cells))]
     elif len(design := _design(cells, texts)) == len(names) - 1 > 1:
         keys = design
     elif len(names) == 3:

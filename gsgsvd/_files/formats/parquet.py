@@ -59,7 +59,7 @@ class Parquet:
     def _opened(self, dictionaries: list[str]) -> Iterator[Any]:
         parquet = require("pyarrow.parquet", "files", "Reading Parquet")
         # Converting a period teaches PyArrow all the types of pandas, which a file may hold.
-        self._arrow.array(pd.array([], dtype="period[D]"))
+        self._arrow.array(pd.PeriodIndex([], freq="D").array)
         try:
             with parquet.ParquetFile(self._path, read_dictionary=dictionaries) as file:
                 yield file

@@ -56,7 +56,7 @@ _Given: TypeAlias = tuple[DualProblem, StepState]
 
 @dataclass(frozen=True)
 class ExactStep:
-    """The exact step on one side of a table. Targets have length 1, and are orthogonal to B."""
+    """The exact step on one side. Targets come orthogonal to B and of length 1, until relaxed."""
 
     groups: Groups
     options: Options

@@ -103,7 +103,7 @@ class BatchFitter:
             tried=np.ones(shares.shape, dtype=bool),
             radii=radii,
         )
-        cells = len(grid) * grid.counts[-1] * grid.columns.n_groups
+        cells = len(grid) * grid.n_components[-1] * grid.columns.n_groups
         has_paths = grid.columns.is_sparse and len(grid) > 1 and cells <= _PATH_CELLS
         norms = to_host(columns.groups.norms(right)).astype(np.float32) if has_paths else None
         best = self.ranking.best(record)[1]

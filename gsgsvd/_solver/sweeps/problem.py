@@ -67,7 +67,7 @@ def make_finder(
     `column_inertias` are the columns' squared lengths, for an operator that cannot give them.
     """
     grid, left = problem.grid, spectrum.left
-    targets = problem.starts.targets(table, spectrum, grid.counts[-1])
+    targets = problem.starts.targets(table, spectrum, grid.n_components[-1])
     lift: Lift = _unchanged
     longer = grid.rows if table.is_tall else grid.columns
     pays = _LEAST_COMPRESSION * min(table.shape) <= max(table.shape) or not isinstance(table, Dense)

@@ -34,7 +34,7 @@ class Ranking:
         parts = [
             figures(record, self.plain_values, n_groups, count)
             | {name: getattr(record, name)[:, :count].all(axis=1) for name in flags}
-            for count in self.grid.counts
+            for count in self.grid.n_components
         ]
         return {name: np.stack([part[name] for part in parts]) for name in parts[0]}
 
@@ -45,14 +45,16 @@ class Ranking:
         # Every criterion is at most 1, so these terms outrank it.
         merit = table[self.criterion] + 2 * table.get("informative", 0)
         # A count that was missed has more zeros, which must not make its setting the best.
-        merit = merit + np.array([4 * self._meets_counts(record, k) for k in self.grid.counts])
+        merit = merit + np.array(
+            [4 * self._meets_counts(record, k) for k in self.grid.n_components]
+        )
         return np.asarray(np.where(eligible, merit, -1).round(self.digits))
 
     def _meets_counts(self, record: FitRecord, count: int) -> np.ndarray:
         meets = np.full(len(record.shares), self.grid.is_searched)
         for side, zeros in zip((self.grid.rows, self.grid.columns), record[1:3], strict=True):
-            if side.counts is not None:
-                meets &= (side.n_groups - zeros == side.counts)[:, :count].all(axis=1)
+            if side.n_kept is not None:
+                meets &= (side.n_groups - zeros == side.n_kept)[:, :count].all(axis=1)
         return meets
 
     def best(self, record: FitRecord) -> tuple[int, int]:
@@ -105,7 +107,7 @@ class Sweep:
     @property
     def component_counts(self) -> tuple[int, ...]:
         """The numbers of components that were compared, increasing."""
-        return self._ranking.grid.counts
+        return self._ranking.grid.n_components
 
     @property
     def row_radii(self) -> list[float | tuple[float, ...]]:
@@ -133,7 +135,7 @@ class Sweep:
         """The best setting, as arguments of `sparse_gsvd`; None on a side without sparsity."""
         ranking, (count, setting) = self._ranking, self._best_position()
         return ranking.parameters(
-            ranking.radii(self._record)[setting, : ranking.grid.counts[count]]
+            ranking.radii(self._record)[setting, : ranking.grid.n_components[count]]
         )
 
     @property
@@ -186,7 +188,7 @@ class Sweep:
         return pd.DataFrame(norms.reshape(len(index), -1).astype(float), index, names)
 
     def __len__(self) -> int:
-        return self._tried.size * len(self._ranking.grid.counts)
+        return self._tried.size * len(self._ranking.grid.n_components)
 
     def __repr__(self) -> str:
         try:
@@ -202,7 +204,7 @@ class Sweep:
     def _best_position(self) -> tuple[int, int]:
         count, setting = self._ranking.best(self._record)
         sound = self._record.converged[setting] & self._record.feasible[setting]
-        if not sound[: self._ranking.grid.counts[count]].all():
+        if not sound[: self._ranking.grid.n_components[count]].all():
             raise ValueError(
                 f"None of the {len(self)} settings both converged and is feasible, so there is no "
                 f"best one. Try larger radii, fewer components or a larger {option('max_iter')}."
@@ -218,9 +220,9 @@ def missed_counts(sweep: Sweep, best: Decomposition) -> Iterator[str]:
     for name, side, zeros in sides:
         kept = side.n_groups - zeros[setting]
         missed = [
-            f"component {place + 1} keeps {kept[k]:,} and not {side.counts[k]:,}"
+            f"component {place + 1} keeps {kept[k]:,} and not {side.n_kept[k]:,}"
             for place, k in enumerate(best.extraction_order)
-            if side.counts and kept[k] != side.counts[k]
+            if side.n_kept and kept[k] != side.n_kept[k]
         ]
         if missed:
             yield (

@@ -53,17 +53,19 @@ def run_grid(
     fitter, ledger = BatchFitter(finder, ranking, problem.scoring), Ledger(ranking)
     every = np.arange(len(grid))
     if problem.is_plain:
-        found = take(backend, _singular_triplets(backend, spectrum, grid.counts[-1]), 0 * every)
+        found = take(
+            backend, _singular_triplets(backend, spectrum, grid.n_components[-1]), 0 * every
+        )
         ledger.enter([fitter.result_of(every, found, grid.radii(every))])
     elif schedule.only_best and _is_long(grid, finder.table):
         with progress(None, "Fitting components") as advance:
             _seek_best(fitter, ledger, schedule, advance)
     else:
-        with progress(len(grid) * grid.counts[-1], "Fitting components") as advance:
+        with progress(len(grid) * grid.n_components[-1], "Fitting components") as advance:
             ledger.enter(fitter.run(every, schedule, advance))
 
     record, (position, setting) = ledger.record, ranking.best(ledger.record)
-    count, figures = grid.counts[position], ranking.table(record)
+    count, figures = grid.n_components[position], ranking.table(record)
     best = FitRecord._make(part[setting, :count] for part in record)
     top = assemble(
         backend,
@@ -82,7 +84,10 @@ class Ledger:
 
     def __init__(self, ranking: Ranking) -> None:
         self.ranking, grid = ranking, ranking.grid
-        kinds, shape = (float, int, int, int, bool, bool, bool, bool), (len(grid), grid.counts[-1])
+        kinds, shape = (
+            (float, int, int, int, bool, bool, bool, bool),
+            (len(grid), grid.n_components[-1]),
+        )
         blanks = [np.zeros(shape, dtype=kind) for kind in kinds]
         self.record = FitRecord._make([*blanks, grid.radii(np.arange(len(grid)))])
         self.column_norms: np.ndarray | None = None
@@ -111,7 +116,7 @@ def _ranking(problem: Problem, spectrum: Spectrum, schedule: Schedule, backend: 
     grid, by_sides = problem.grid, {(True, False): "index_rows", (False, True): "index_columns"}
     return Ranking(
         grid,
-        spectrum.values[: grid.counts[-1]],
+        spectrum.values[: grid.n_components[-1]],
         schedule.criterion or by_sides.get((grid.rows.is_sparse, grid.columns.is_sparse), "index"),
         _CRITERION_DIGITS[backend.precision],
         problem.scoring.marks_uninformative and grid.columns.is_sparse,

@@ -31,7 +31,7 @@ def fit_stack(
 ) -> StackFit:
     """Fit a problem's one setting to each residual table or, if its rows are free, to each X'X."""
     (n_tables, m, n), n_init = tables.shape, problem.starts.n_init
-    vectors = vectors_per_item(problem.grid.counts[-1], n_init, min(m + n, _MOST_CANDIDATES))
+    vectors = vectors_per_item(problem.grid.n_components[-1], n_init, min(m + n, _MOST_CANDIDATES))
     each = backend.itemsize * ((m + n) * vectors + (n_init + _TABLE_COPIES) * m * n)
 
     def fit(part: slice) -> StackFit:
@@ -42,7 +42,11 @@ def fit_stack(
 
 
 def _fit(problem: Problem, stack: Stack, spectra: Spectrum) -> StackFit:
-    backend, (n_tables, rank), wanted = stack.backend, spectra.values.shape, problem.grid.counts[-1]
+    backend, (n_tables, rank), wanted = (
+        stack.backend,
+        spectra.values.shape,
+        problem.grid.n_components[-1],
+    )
     count = min(wanted, rank)
     leading = slice(min(count + EXTRA_VECTORS, rank))
     left, right = spectra.left[:, leading, :], spectra.right[:, leading, :]

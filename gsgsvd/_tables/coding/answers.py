@@ -62,8 +62,13 @@ def from_columns(columns: Iterable[Column], names: Sequence[Any], n_rows: int) -
     """Return host columns as answers, in the narrowest integer type."""
     codes = np.empty((len(names), n_rows), dtype=np.int8)
     values, declared = [], []
+    tidy_values, levels = None, tuple[Any, ...]()
     for k, column in enumerate(columns):
-        levels, local = _tidy(column, names[k])
+        local = column.codes
+        # Thousands of categorical columns may share their values, which are then tidied once.
+        if column.values is not tidy_values or local.min() < 0:
+            levels, local = _tidy(column, names[k])
+            tidy_values = column.values if local is column.codes else None
         if len(levels) > np.iinfo(codes.dtype).max:
             codes = codes.astype(np.int16 if len(levels) < 2**15 else np.int32)
         codes[k] = local

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._messages import listing, option, size_text, wording
 from ..._recognition.columns import MOST_LEVELS
-from ..._recognition.ids import Repetition, repetition
+from ..._recognition.ids import are_too_varied
 from ..._recognition.labels import is_day
 from ..._recognition.numbers import FEW_LEVELS
 from ..._remedies import remedy
@@ -59,6 +59,13 @@ class Levels:
             for values in self.values
             for value in values
         ]
+
+    def is_ordered(self, variable: int) -> bool:
+        """Say whether a variable's levels have an order: they are numbers, or it was declared."""
+        values = [value for value in self.values[variable] if value is not None]
+        # Every categorical type declares an order, but one that is only alphabetical says nothing.
+        is_declared = self.declared[variable] and values != sorted(values, key=str)
+        return is_declared or all(isinstance(value, Real) for value in values)
 
     def index(self) -> pd.MultiIndex:
         """Return the levels as the index of a table."""
@@ -140,8 +147,7 @@ def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None
         values = [value for value in levels.values[k] if value is not None]
         count, is_odd = len(values), False
         if max_levels is None and n_rows is not None and count > FEW_LEVELS:
-            is_varied = repetition(count, n_rows) >= Repetition.SELDOM
-            is_odd = is_varied or is_day(values[0], certainly=True)
+            is_odd = are_too_varied(count, n_rows) or is_day(values[0], certainly=True)
         if count > limit or is_odd:
             size, cost = 8 * len(levels) ** 2, ""
             if size > _NOTABLE_BYTES:

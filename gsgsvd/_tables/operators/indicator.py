@@ -12,7 +12,8 @@ from ..coding.answers import Answers
 from ..coding.levels import Levels
 
 _HOST_CELLS, _DEVICE_CELLS = 2**18, 2**24  # of a block: what a cache holds, or keeps a GPU busy
-_LEAST_SPAN = 64
+_LEAST_SPAN = 64  # rows or levels of a block, below which a product is mostly overhead
+_SPARSE_SHARE = 0.05  # of the levels: vectors that use fewer are quickest on those alone
 # The host counts joint codes from so many rows on, or so many levels per variable.
 _BUNDLED_ROWS, _BUNDLED_LEVELS = 2**14, 24
 
@@ -30,8 +31,16 @@ class Indicator(Operator):
         return self.codes.shape[1], self.variable_of.shape[0]
 
     def times(self, vectors: Array) -> Array:
-        if self._lookup is not None and self._lookup.pays(vectors.shape[0]):
-            return self._lookup.times(vectors)
+        if self._lookup is not None:
+            used = np.flatnonzero(vectors.any(axis=0))
+            if 0 < used.size < _SPARSE_SHARE * self.shape[1]:  # the other levels add nothing
+                part = replace(self, variable_of=self.variable_of[used], code_of=self.code_of[used])
+                return part._times_by_blocks(vectors[:, used])  # noqa: SLF001
+            if self._lookup.pays(vectors.shape[0]):
+                return self._lookup.times(vectors)
+        return self._times_by_blocks(vectors)
+
+    def _times_by_blocks(self, vectors: Array) -> Array:
         result = self.backend.full((vectors.shape[0], self.shape[0]), 0.0)
         for levels, rows in self.tiles(self.is_tall):
             result[:, rows] += vectors[:, levels] @ self.block(levels, rows)

@@ -1,0 +1,126 @@
+"""A Burt table as the correlations between the variables' contrasts.
+
+A contrast gives a variable's levels scores with a mean of 0 and a variance of 1. A variable of L
+levels has L - 1 that are uncorrelated, and every scaling of it is a mixture of those. The squared
+correlations between two variables' contrasts add up to their chi-square over the number of cases.
+
+Missing answers and excluded levels score 0 on every contrast. Otherwise people who skip many
+questions would link them all, whatever they ask.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from ..._arrays import sparse_indicator
+from ..._tables.coding.coding import Codebook
+from ..results.significance import ratio
+
+_LEAST_CASES = 5  # of a level with a contrast of its own: Cochran's rule for a chi-square
+_NEW_DIRECTION = 1e-7  # the length of what is left of a contrast, below which it is a repeat
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """The contrasts of Q variables, m in all. A variable with a single answer has none."""
+
+    scores: Any  # sparse, (levels, m): each level's score on the contrasts of its variable
+    correlations: np.ndarray  # (m, m)
+    variable_of: np.ndarray  # (m,), increasing
+    is_trend: np.ndarray  # (m,): whether the scores rise evenly with ordered levels
+    n_cases: float
+    pair_sizes: np.ndarray  # (Q, Q): 1 over the variance that chance gives a correlation
+
+    @property
+    def n_variables(self) -> int:
+        """Q."""
+        return len(self.pair_sizes)
+
+    @cached_property
+    def members(self) -> Any:
+        """A sparse (Q, m) matrix that sums over each variable's contrasts."""
+        return sparse_indicator(self.variable_of[:, None], self.n_variables).T.tocsr()
+
+    @cached_property
+    def freedom(self) -> np.ndarray:
+        """The number of each variable's contrasts."""
+        return np.bincount(self.variable_of, minlength=self.n_variables)
+
+    def of(self, variable: int) -> slice:
+        """Return where a variable's contrasts stand."""
+        return slice(self._ends[variable] - self.freedom[variable], self._ends[variable])
+
+    def p_values(self) -> np.ndarray:
+        """Return the (Q, Q) p-values of the pairs of variables; 1 on the diagonal.
+
+        A chi-square has little power on many levels. So where both variables are ordered, the
+        correlation of their trends is tested too, and the smaller p-value is doubled.
+        """
+        squares = self.members @ (self.members @ self.correlations**2).T
+        freedom = np.outer(self.freedom, self.freedom)
+        p_values = np.where(
+            freedom > 0, special.chdtrc(np.maximum(freedom, 1), squares * self.pair_sizes), 1.0
+        )
+        pairs = np.ix_(self.variable_of[self.is_trend], self.variable_of[self.is_trend])
+        trends = self.correlations[np.ix_(self.is_trend, self.is_trend)]
+        of_trends = special.erfc(np.abs(trends) * np.sqrt(self.pair_sizes[pairs] / 2))
+        either = np.minimum(2 * np.minimum(p_values[pairs], of_trends), 1)
+        p_values[pairs] = np.where(freedom[pairs] > 1, either, p_values[pairs])
+        np.fill_diagonal(p_values, 1)
+        return np.asarray(p_values)
+
+    @cached_property
+    def _ends(self) -> np.ndarray:
+        return np.cumsum(self.freedom)
+
+
+def contrasts_of(burt: np.ndarray, weight: float, codebook: Codebook, n_cases: float) -> Contrasts:
+    """Return the contrasts of a Burt table over the codebook's levels, of rows of that `weight`."""
+    levels, shares = codebook.levels, np.diag(burt) / weight
+    is_answer = np.array([value is not None for _, value in levels]) & ~codebook.excluded
+    is_answer &= shares > 0
+    # A tick box that is blank or ticked has one answer. Its other level is then a real one.
+    is_box = np.bincount(levels.variable_of, is_answer, len(levels.variables)) == 1
+    is_answer |= is_box[levels.variable_of] & (shares > 0)
+    blocks, is_trend = [], []
+    for k, (start, size) in enumerate(zip(levels.starts, levels.sizes, strict=True)):
+        own = (shares * is_answer)[start : start + size]
+        has_trend = levels.is_ordered(k) or np.count_nonzero(own) == 2
+        blocks.append(_contrasts(own, own * n_cases >= _LEAST_CASES, has_trend))
+        is_trend += [has_trend and j == 0 for j in range(blocks[-1].shape[1])]
+    scores = sparse.csr_array(sparse.block_diag(blocks))
+    answers = sparse_indicator(np.where(is_answer, levels.variable_of, -1)[:, None], len(blocks))
+    # Chance gives a correlation the variance 1 / N if the gaps of two variables fall apart, and
+    # more if the same people skip both.
+    both = answers.T @ (answers.T @ burt).T / weight
+    expected = np.outer(np.diag(both), np.diag(both))
+    return Contrasts(
+        scores=scores,
+        correlations=scores.T @ (scores.T @ burt).T / weight,
+        variable_of=np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks]),
+        is_trend=np.array(is_trend, dtype=bool),
+        n_cases=n_cases,
+        pair_sizes=n_cases * ratio(expected, both, both > 0),
+    )
+
+
+def _contrasts(shares: np.ndarray, is_common: np.ndarray, has_trend: bool) -> np.ndarray:
+    """Return one variable's (levels, contrasts) scores: any trend, then what else common levels span.
+
+    Scores times the roots of the shares are orthonormal, and orthogonal to those roots.
+    """
+    roots, is_used = np.sqrt(shares), shares > 0
+    if np.count_nonzero(is_used) < 2:
+        return np.zeros((shares.size, 0))
+    first = [roots, roots * np.cumsum(is_used)] if has_trend else [roots]
+    basis = np.linalg.qr(np.column_stack(first))[0]
+    if np.count_nonzero(is_used) > len(first) and is_common.any():
+        others = np.eye(shares.size)[:, is_common]
+        vectors, lengths, _ = np.linalg.svd(
+            others - basis @ (basis.T @ others), full_matrices=False
+        )
+        basis = np.column_stack([basis, vectors[:, lengths > _NEW_DIRECTION]])
+    return ratio(basis[:, 1:], roots[:, None], is_used[:, None])
