@@ -26,9 +26,11 @@ PARAMETERS = {
     "scores": """array or frame of shape (n_rows, n_components)
     Principal scores, as `transform` gives them.""",
     # The analysis
-    "n_components": """int
+    "n_components": """int or "auto"
     The number of components: at most the rank of the table, which in the discriminant kinds is
-    below the number of classes.""",
+    below the number of classes. With "auto", `SparseMCA` takes the number of blocks of variables,
+    and its default `column_radius` then means "blocks". The other estimators take the leading
+    classical components that pass `validate` and exceed the mean eigenvalue: from 1 to 10.""",
     "center": """bool
     False analyses the table without taking away the expected counts. Without sparsity, the
     first component is then the trivial one, and the others are unchanged.""",
@@ -65,7 +67,8 @@ PARAMETERS = {
     component the radius that keeps all that belongs to it.""",
     "column_radius": """float, sequence of float, None, "signal" or, in an estimator, "auto"
     The same as `row_radius`, for the columns. In the MCA kinds, a variable's levels are a
-    group.""",
+    group. `SparseMCA` also takes "blocks", which gives each variable to one component or to none,
+    as a questionnaire's scales do.""",
     "n_selected": """int or sequence of int, optional
     How many groups of columns each component keeps, or one count per component in extraction
     order. It takes the place of `column_radius`, which becomes the largest that keeps no more.

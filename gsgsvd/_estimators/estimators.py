@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from .._docs import documented, entry, with_section
 from .bases.analysis import Analysis
 from .bases.discriminant import DiscriminantMixin
-from .bases.mixins import CategoricalMixin, ChunksMixin, SparseMixin
+from .bases.mixins import BlocksMixin, CategoricalMixin, ChunksMixin, SparseMixin
 
 _Estimator = TypeVar("_Estimator", bound=type)
 
@@ -151,7 +151,7 @@ class SparseCA(SparseMixin):
 
 @documented_estimator
 @dataclass(eq=False, repr=False, kw_only=True)
-class SparseMCA(SparseMixin, CategoricalMixin, ChunksMixin):
+class SparseMCA(BlocksMixin, CategoricalMixin, ChunksMixin):
     """Multiple correspondence analysis whose components keep few variables.
 
     A variable's levels are kept or dropped together. The rows have no sparsity by default. Fitted
@@ -161,7 +161,7 @@ class SparseMCA(SparseMixin, CategoricalMixin, ChunksMixin):
     --------
     >>> import gsgsvd
     >>> survey = gsgsvd.datasets.make_survey(300, 10, variables_per_trait=3)
-    >>> model = gsgsvd.SparseMCA(column_radius=1.7).fit(survey.data)
+    >>> model = gsgsvd.SparseMCA("auto").fit(survey.data)  # finds the blocks, and their number
     >>> sorted(model.selected_) == sorted(survey.planted)
     True
     """

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._estimators.results.supplements import LEVEL, Association, associations, companions
+from .._estimators.results.significance import LEVEL
+from .._estimators.results.supplements import Association, associations, companions
 from .._messages import counted, first_few, joined
 from . import poles
 from .findings import Findings

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._estimators.results.supplements import LEVEL
+from .._estimators.results.significance import LEVEL
 from .._estimators.results.view import View
 from .._messages import collected_warnings, counted, option
 from .._solver.radii import count_name

@@ -126,6 +126,7 @@ _FIT = (
             since=2,
         ),
         Field("doubts", "`doubt` records about the data.", since=2, before=()),
+        Field("block_gram", "(k, k): the covariances of blocks' plain scores, or null.", since=3),
         Field("result_doubts", "The same about the result.", since=3, before=doubts_of_notes),
     ),
     RecordFormat(
@@ -357,6 +358,9 @@ _ATTACHED = (
         Field("chance_accuracy", "That with the classes shuffled; null without classes."),
         Field("n_splits", "The number of splits."),
         Field("n_failed", "The number of those that gave no evidence."),
+        Field("test", '"permutation" or "held-out".', since=3, before="held-out"),
+        Field("n_permutations", "The most that any p-value rests on.", since=3, before=0),
+        Field("untested", "Why each component without a p-value has none.", since=3, before={}),
     ),
     RecordFormat(
         "stability",

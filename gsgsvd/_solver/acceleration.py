@@ -29,8 +29,8 @@ _NONZERO = 64  # units in the last place, above which an entry is in the support
 _FIRST_ANDERSON_ROUND = 4  # from which iterates are kept; most small problems are over by then
 _ANDERSON_MOVEMENT = 1e-3  # below this movement, the iteration is linear enough for Anderson's
 _ANDERSON_RIDGE = 64  # units in the last place added to the diagonal, as moves are nearly parallel
-# SQUAREM's stride is about 1 / (1 - rate of convergence). A long one says that progress is slow, and
-# one below 1 that the iterates swing.
+# SQUAREM's stride is about 1 / (1 - rate of convergence). A long one says that progress is slow,
+# and one below 1 that the iterates swing.
 _SLOW_STRIDE, _SWINGING_STRIDE = 5.0, 0.7
 _MOST_RELAXATION = 1024.0  # b magnifies rounding too, and float32 has little more to spare
 

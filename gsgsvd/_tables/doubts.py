@@ -21,6 +21,9 @@ _SEEN = {
     "says only that: nothing links {} to the rest. Leave that part out, or analyse each alone.",
     "lone": "A lone variable shows no association, since it gives the same eigenvalue whatever the "
     "data: {} alone.",
+    "no block": "No variables go together beyond chance. The one component is the likeliest block, "
+    "{}, and may well be an accident of the sample.",
+    "fewer blocks": "The fit has {}: no further variables make a block of their own.",
     "other": "{}",
 }
 

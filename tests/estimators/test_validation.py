@@ -14,8 +14,9 @@ import gsgsvd
 from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, Recoder, SparseMCA, validate
 from gsgsvd._estimators.inference import refits as refitter
 from gsgsvd._estimators.inference import training
+from gsgsvd._estimators.inference.arguments import fitted
 from gsgsvd._estimators.inference.draws import Half
-from gsgsvd._estimators.inference.training import fitted, seeds
+from gsgsvd._estimators.inference.training import seeds
 from gsgsvd.datasets import make_survey
 from tests.helpers import KINDS, assert_close, example
 

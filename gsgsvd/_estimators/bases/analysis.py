@@ -6,6 +6,7 @@ from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from sklearn import get_config
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -149,10 +150,9 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
                 self._fitted_coding().indicator(sample.data, model.codebook.levels)
             sample = supplementary.in_training_order(model, sample)
         with made_current(tabulation.backend):
-            table, _ = replace(tabulation, center=model.center, rows_are_free=False).of_sample(
-                sample
-            )
-            return sample.backend.floats(transition(model, table, to, plan.options))
+            tabulation = replace(tabulation, center=model.center, rows_are_free=False)
+            table, _ = tabulation.of_sample(sample)
+            return sample.backend.floats(transition(model, table, to, plan))
 
     def to_torch(self) -> Any:
         """Return the fitted projection as a `torch.nn.Module` that computes `transform`.
@@ -390,10 +390,10 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         reader = replace(self._reader(self._model.schema), discriminant=False)
         return new_rows(self._model, reader.read(X, track=track), self._fitted_coding())
 
-    def _row_scores(self, X: Any, method: str) -> Array:
+    def _row_scores(self, X: Any, method: str, maps: np.ndarray | None = None) -> Array:
         home = self._model.backend
         if is_stream(X):
-            parts = map_chunks(lambda chunk: self._row_scores(chunk, method), X)
+            parts = map_chunks(lambda chunk: self._row_scores(chunk, method, maps), X)
             with made_current(backend_of(parts[0])):
                 return backend_of(parts[0]).xp.concat(parts, axis=0)
         X = computed(X)
@@ -405,7 +405,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
                 f"and the same device as those passed to fit(): {home.library} on {home.device}."
             )
         with made_current(backend):
-            return self._rows(X, track=True).scores()
+            return self._rows(X, track=True).scores(maps)
 
     def _read_beside(self, X: Any, categorical: bool) -> Sample:
         """Read supplementary columns; a vector is one column."""

@@ -13,9 +13,8 @@ from ..._tables.coding.levels import labels_index, sort_labels
 from ..._tables.reading.alignment import beside_rows
 from ..._tables.reading.frames import column_or_values
 from ..._tables.reading.samples import read_classes, read_weights
+from ..new_data.projection import nearest_classes
 from .mixins import ChunksMixin
-
-_CELLS = 2**20  # of the row-by-class distances that are held at once
 
 
 class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
@@ -176,22 +175,3 @@ class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
         if weights is not None and not weights.any():
             raise ValueError("sample_weight is zero for every row, so there is nothing to score.")
         return labels_index(labels), true_rows, predicted, weights
-
-
-def nearest_classes(scores: Array, barycentres: Array, present: np.ndarray) -> Array:
-    """Return the position of each row's nearest class, among those that are `present`."""
-    backend = backend_of(scores)
-    xp, centres, scores = backend.xp, backend.floats(barycentres), backend.floats(scores)
-    offsets = xp.sum(centres * centres, axis=1) + backend.floats(np.where(present, 0, np.inf))
-    tie, step = backend.tie * xp.max(xp.abs(centres)) ** 2, 1 + _CELLS // centres.shape[0]
-
-    def nearest(rows: Array) -> Array:
-        distances = offsets - 2 * rows @ centres.T
-        # Sparsity can put classes at one point; the first of them is taken on every back end.
-        near = distances <= xp.min(distances, axis=1, keepdims=True) + tie
-        return xp.argmax(xp.astype(near, xp.int8), axis=1)
-
-    n_rows = scores.shape[0]
-    return xp.concat(
-        [nearest(scores[i : min(i + step, n_rows), :]) for i in range(0, n_rows, step)]
-    )

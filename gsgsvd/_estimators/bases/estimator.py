@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial, wraps
-from typing import Any, ClassVar, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -11,7 +11,7 @@ from sklearn.exceptions import DataConversionWarning, NotFittedError
 
 from ..._arrays import Array, made_current
 from ..._docs import documented
-from ..._messages import check_choice, check_count, collected_warnings, warn
+from ..._messages import check_choice, check_count, collected_warnings, option, warn
 from ..._solver.decomposition import ZERO, Decomposition, Sparsity
 from ..._solver.radii import one_radius
 from ..._solver.sweeps.results import Sweep
@@ -54,7 +54,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     levels that are not excluded.
     """
 
-    n_components: int = 2
+    n_components: int | Literal["auto"] = 2
     _: KW_ONLY
     center: bool = True
     supplementary: str = "projection"
@@ -99,6 +99,12 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         model, tally = fit_data(plan, X, y, sample_weight)
         self._keep(accepted(model, plan), tally, model.schema)
         return self
+
+    @property
+    @_fitted
+    def n_components_(self) -> int:
+        """The number of components, which "auto" and "blocks" find from the data."""
+        return self._model.n_components
 
     @property
     @_fitted
@@ -301,9 +307,15 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         check_choice("weight_type", weight_type, WEIGHT_TYPES)
         if not isinstance(self.center, bool | np.bool_):
             raise ValueError(f"center={self.center!r} is not valid; give True or False.")
-        count = check_count("n_components", self.n_components)
+        is_counted = is_auto(self.n_components)
+        counts = () if is_counted else (check_count("n_components", self.n_components),)
+        if is_counted and not self.center:
+            raise ValueError(
+                f"{option('n_components', 'auto')} tests the table against independence, so it "
+                "needs center=True."
+            )
         check_choice("supplementary", self.supplementary, ("projection", "pseudoinverse"))
-        free = partial(one_radius, None, n_components=count, name="radius")
+        free = partial(one_radius, None, name="radius")
         return FitPlan(
             reader=self._reader(),
             coding=self._coding(),
@@ -311,7 +323,8 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             weight_type=weight_type,
             device=self.device,
             pseudoinverse=self.supplementary == "pseudoinverse",
-            n_components=(count,),
+            n_components=counts,
+            random_state=self.random_state,
             row_radii=free,
             column_radii=free,
         )
@@ -322,3 +335,8 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     def _reader(self, schema: Schema | None = None) -> Reader:
         groups = getattr(self, "indicator_groups", None)
         return Reader(type(self).__name__, self._categorical, self._discriminant, groups, schema)
+
+
+def is_auto(value: Any) -> bool:
+    """Say whether a parameter, which may be an array, is left to the data."""
+    return isinstance(value, str) and value == "auto"

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
+from ..._arrays import Array, to_host
 from ..._docs import documented
-from ..._messages import check_count
+from ..._messages import check_count, option
 from ..._solver.options import Options
 from ..._solver.radii import (
+    Radii,
     checked_counts,
     component_counts,
     count_name,
@@ -26,7 +29,10 @@ from ..._tables.coding.coding import Coding
 from ..fitting.pipeline import fit_data
 from ..fitting.plan import FitPlan, RadiiFor
 from ..new_data.projection import likeliest_levels
+from ..results import diagnostics
+from ..results.model import Model
 from .analysis import Analysis
+from .estimator import is_auto
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -134,6 +140,7 @@ class SparseMixin(Analysis):
     n_selected_rows: Any = None
 
     _sparse: ClassVar[bool] = True
+    _has_blocks: ClassVar[bool] = False
 
     @documented
     def sweep(
@@ -159,8 +166,8 @@ class SparseMixin(Analysis):
         n_components : int or sequence of int, optional
             The numbers of components to compare; by default, the estimator's.
         row_radii, column_radii : "auto", int, sequence or None
-            As in `gsgsvd.sweep`. "auto" follows the estimator: its radius of "auto" is `grid_size`
-            radii, and any other is that one alone.
+            As in `gsgsvd.sweep`. "auto" follows the estimator: its radius of "auto" or "blocks"
+            is `grid_size` radii, and any other is that one alone.
 
         Returns
         -------
@@ -170,14 +177,15 @@ class SparseMixin(Analysis):
         counts = plan.n_components if n_components is None else component_counts(n_components)
         sides = []
         for side, radii in (("row", row_radii), ("column", column_radii)):
-            given = partial(many_radii, radii, n_components=counts[-1], name=f"{side}_radii")
-            sides.append(self._radii(side, counts[-1]) if _is_auto(radii) else given)
+            given = partial(many_radii, radii, name=f"{side}_radii")
+            sides.append(self._radii(side, counts) if is_auto(radii) else given)
         plan = replace(
             plan,
             n_components=counts,
+            by_blocks=False,
             row_radii=sides[0],
             column_radii=sides[1],
-            free_rows=plan.free_rows if _is_auto(row_radii) else row_radii is None,
+            free_rows=plan.free_rows if is_auto(row_radii) else row_radii is None,
             n_settings=max(plan.n_settings, self.grid_size),
             schedule=replace(plan.schedule, criterion=criterion or self.criterion, only_best=False),
         )
@@ -191,8 +199,8 @@ class SparseMixin(Analysis):
         n_swept = self._is_swept("row") + self._is_swept("column")
         return replace(
             plan,
-            row_radii=self._radii("row", plan.n_components[-1]),
-            column_radii=self._radii("column", plan.n_components[-1]),
+            row_radii=self._radii("row", plan.n_components),
+            column_radii=self._radii("column", plan.n_components),
             free_rows=self.row_radius is None and self.n_selected_rows is None,
             is_swept=n_swept > 0,
             n_settings=self.grid_size**n_swept,
@@ -204,16 +212,111 @@ class SparseMixin(Analysis):
         )
 
     def _is_swept(self, side: str) -> bool:
-        return _is_auto(getattr(self, f"{side}_radius")) and getattr(self, count_name(side)) is None
+        return is_auto(getattr(self, f"{side}_radius")) and getattr(self, count_name(side)) is None
 
-    def _radii(self, side: str, n_components: int) -> RadiiFor:
-        radius, count = getattr(self, f"{side}_radius"), getattr(self, count_name(side))
-        if count is not None:
-            return partial(counted_radii, checked_counts(count, radius, n_components, side), side)
-        if _is_auto(radius):
-            return partial(many_radii, self.grid_size, n_components=n_components, name="grid_size")
-        return partial(one_radius, radius, n_components=n_components, name=f"{side}_radius")
+    def _radii(self, side: str, counts: tuple[int, ...]) -> RadiiFor:
+        """Return how to get a side's radii, for these numbers of components if they are known."""
+        radius, n_kept = getattr(self, f"{side}_radius"), getattr(self, count_name(side))
+        for name, value in ((f"{side}_radius", radius), (count_name(side), n_kept)):
+            if not counts and np.ndim(value):
+                raise ValueError(
+                    f"{option(name, value)} has a value per component, so {option('n_components')} "
+                    "must be their number, and not auto."
+                )
+        if _is_blocks(radius) and not (side == "column" and self._has_blocks):
+            raise ValueError(
+                f"{option(f'{side}_radius', 'blocks')} does not apply here: blocks are made of the "
+                f"variables of an MCA without classes. Try {option(f'{side}_radius', 'signal')}."
+            )
+        if n_kept is not None:
+            checked_counts(n_kept, radius, counts[-1] if counts else 1, side)
+            return partial(_counted_radii, n_kept, side)
+        if is_auto(radius) or _is_blocks(radius):
+            return partial(many_radii, self.grid_size, name="grid_size")
+        return partial(one_radius, radius, name=f"{side}_radius")
 
 
-def _is_auto(radius: Any) -> bool:
-    return isinstance(radius, str) and radius == "auto"
+class BlocksMixin(SparseMixin):
+    """What `SparseMCA` adds: blocks of variables, like the scales of a questionnaire."""
+
+    _has_blocks: ClassVar[bool] = True
+
+    def scale_table(self) -> pd.DataFrame:
+        """Return a row per block, for a fit with `column_radius="blocks"`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `n_variables`; `alpha`, which is Cronbach's alpha of the block's optimally scaled
+            variables; and `correlation_k`, the correlation of its `scale_scores` with block k's.
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> model = gsgsvd.SparseMCA("auto").fit(gsgsvd.datasets.make_survey().data)
+        >>> list(model.scale_table())
+        ['n_variables', 'alpha', 'correlation_1', 'correlation_2']
+        """
+        return diagnostics.scale_table(self._with_blocks("scale_table"))
+
+    def scale_scores(self, X: Any) -> Array:
+        """Return each row's score on each block, from that block's variables alone.
+
+        Unlike those of `transform`, these scores are correlated, as the blocks are. On the training
+        data each has a mean of 0 and a variance of 1.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        array of shape (n_rows, n_components)
+            In the library and on the device of `X`.
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> X = gsgsvd.datasets.make_survey().data
+        >>> gsgsvd.SparseMCA("auto").fit(X).scale_scores(X).std(axis=0).round(6)
+        array([1., 1.])
+        """
+        model = self._with_blocks("scale_scores")
+        assert model.block_gram is not None
+        maps = to_host(model.columns.standard) / np.sqrt(np.diag(model.block_gram))
+        return self._row_scores(X, "scale_scores", maps)
+
+    def _with_blocks(self, method: str) -> Model:
+        if self._model.block_gram is None:
+            raise ValueError(
+                f'{method}() describes blocks; fit with column_radius="blocks" or '
+                'n_components="auto".'
+            )
+        return self._model
+
+    def _plan(self) -> FitPlan:
+        plan = replace(super()._plan(), counts_blocks=True)
+        is_implied = not plan.n_components and self._is_swept("column")
+        if not (_is_blocks(self.column_radius) or is_implied):
+            return plan
+        for name, is_given in (
+            ("row_radius", self.row_radius is not None),
+            ("n_selected_rows", self.n_selected_rows is not None),
+            ("center", not self.center),
+        ):
+            if is_given:
+                raise ValueError(
+                    f"{option(name, getattr(self, name))} does not go with blocks, which are "
+                    f"centred and keep every row. Leave it out, or give {option('column_radius')} "
+                    "another value."
+                )
+        return replace(plan, by_blocks=True, is_swept=False, n_settings=1, starts=Starts())
+
+
+def _is_blocks(radius: Any) -> bool:
+    return isinstance(radius, str) and radius == "blocks"
+
+
+def _counted_radii(n_kept: Any, side: str, n_groups: int, n_components: int) -> Radii:
+    return counted_radii(checked_counts(n_kept, None, n_components, side), side, n_groups)

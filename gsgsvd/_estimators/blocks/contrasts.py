@@ -20,7 +20,7 @@ from ..._tables.coding.coding import Codebook
 from ..results.significance import ratio
 
 _LEAST_CASES = 5  # of a level with a contrast of its own: Cochran's rule for a chi-square
-_NEW_DIRECTION = 1e-7  # the length of what is left of a contrast, below which it is a repeat
+NEGLIGIBLE = 1e-9  # a length or a variance, of scores of order 1, that is only rounding
 
 
 @dataclass(frozen=True)
@@ -53,24 +53,34 @@ class Contrasts:
         """Return where a variable's contrasts stand."""
         return slice(self._ends[variable] - self.freedom[variable], self._ends[variable])
 
-    def p_values(self) -> np.ndarray:
-        """Return the (Q, Q) p-values of the pairs of variables; 1 on the diagonal.
+    @cached_property
+    def has_trend(self) -> np.ndarray:
+        """Which variables have ordered levels."""
+        return np.isin(np.arange(self.n_variables), self.variable_of[self.is_trend])
 
-        A chi-square has little power on many levels. So where both variables are ordered, the
-        correlation of their trends is tested too, and the smaller p-value is doubled.
-        """
+    def p_values(self) -> np.ndarray:
+        """Return the (Q, Q) p-values of the pairs of variables; 1 on the diagonal."""
         squares = self.members @ (self.members @ self.correlations**2).T
-        freedom = np.outer(self.freedom, self.freedom)
-        p_values = np.where(
-            freedom > 0, special.chdtrc(np.maximum(freedom, 1), squares * self.pair_sizes), 1.0
-        )
-        pairs = np.ix_(self.variable_of[self.is_trend], self.variable_of[self.is_trend])
+        of_trends = np.full(squares.shape, np.nan)
         trends = self.correlations[np.ix_(self.is_trend, self.is_trend)]
-        of_trends = special.erfc(np.abs(trends) * np.sqrt(self.pair_sizes[pairs] / 2))
-        either = np.minimum(2 * np.minimum(p_values[pairs], of_trends), 1)
-        p_values[pairs] = np.where(freedom[pairs] > 1, either, p_values[pairs])
+        of_trends[np.ix_(self.has_trend, self.has_trend)] = trends**2
+        freedom = np.outer(self.freedom, self.freedom)
+        p_values = _p_values(squares * self.pair_sizes, freedom, of_trends * self.pair_sizes)
         np.fill_diagonal(p_values, 1)
-        return np.asarray(p_values)
+        return p_values
+
+    def tests(
+        self, covariances: np.ndarray, variances: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return each variable's η² with some scores, and its p-value, as (Q, scores).
+
+        `covariances` are those of the contrasts with the scores, whose `variances` are (Q, scores).
+        """
+        varies, squares = variances > NEGLIGIBLE, covariances**2
+        eta2 = ratio(self.members @ squares, variances, varies)
+        of_trends = ratio(self.members @ (squares * self.is_trend[:, None]), variances, varies)
+        of_trends[~self.has_trend] = np.nan
+        return eta2, _p_values(self.n_cases * eta2, self.freedom[:, None], self.n_cases * of_trends)
 
     @cached_property
     def _ends(self) -> np.ndarray:
@@ -108,7 +118,7 @@ def contrasts_of(burt: np.ndarray, weight: float, codebook: Codebook, n_cases: f
 
 
 def _contrasts(shares: np.ndarray, is_common: np.ndarray, has_trend: bool) -> np.ndarray:
-    """Return one variable's (levels, contrasts) scores: any trend, then what else common levels span.
+    """Return a variable's (levels, contrasts) scores: any trend, then those of common levels.
 
     Scores times the roots of the shares are orthonormal, and orthogonal to those roots.
     """
@@ -122,5 +132,16 @@ def _contrasts(shares: np.ndarray, is_common: np.ndarray, has_trend: bool) -> np
         vectors, lengths, _ = np.linalg.svd(
             others - basis @ (basis.T @ others), full_matrices=False
         )
-        basis = np.column_stack([basis, vectors[:, lengths > _NEW_DIRECTION]])
+        basis = np.column_stack([basis, vectors[:, lengths > NEGLIGIBLE]])
     return ratio(basis[:, 1:], roots[:, None], is_used[:, None])
+
+
+def _p_values(chi_squares: np.ndarray, freedom: np.ndarray, of_trends: np.ndarray) -> np.ndarray:
+    """Return the p-values of chi-squares, of which `of_trends` is the part along ordered levels.
+
+    A chi-square has little power on many levels. So where there is a trend, that is tested too, and
+    the smaller p-value is doubled.
+    """
+    whole = np.where(freedom > 0, special.chdtrc(np.maximum(freedom, 1), chi_squares), 1.0)
+    either = np.minimum(2 * np.minimum(whole, special.erfc(np.sqrt(of_trends / 2))), 1)
+    return np.where(np.isnan(of_trends) | (freedom <= 1), whole, either)

@@ -39,7 +39,8 @@ def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -
         rows=projector.rows(solved.rows, columns) if solved.rows else None,
         columns=columns,
         barycentres=barycentres,
-        result_doubts=tuple(doubts_about_result(table, solved, plan.reader.discriminant)),
+        result_doubts=tuple(doubts_about_result(table, solved, plan)),
+        block_gram=None if solved.blocks is None else projector.plain_covariances(),
         sweep=solved.sweep,
         cases=None,
         plain_eigenvalues=spectrum.values**2,
@@ -156,6 +157,10 @@ class Projector:
         return Cloud(
             table.row_names, table.rows, grouping, standard, both[:count, :].T, projector, distances
         )
+
+    def plain_covariances(self) -> np.ndarray:
+        """Return Q'X'XQ: the covariances of the rows' scores before they are made orthogonal."""
+        return to_host(self.images @ self.images.T).astype(float)
 
     def _polish(self) -> None:
         """Recompute, by the transition formulas, the entries of points with next to no mass.

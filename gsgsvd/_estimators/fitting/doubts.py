@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arrays import to_host
-from ..._messages import listing
+from ..._messages import counted, listing
 from ..._solver.decomposition import ZERO, Decomposition
 from ..._solver.spectrum import Spectrum
 from ..._solver.sweeps.results import missed_counts
 from ..._tables.counting.tabulation import Table
 from ..._tables.doubts import Doubt
 from ..._tables.guards import doubts_about_variables, rare_levels
+from ..blocks.components import Blocks
 from ..results.model import Model
+from .plan import FitPlan
 from .solve import Solved
 
 _NEARLY_ONE = {"float64": 1e-9, "float32": 2e-6}
@@ -40,12 +42,19 @@ def _empties(model: Model) -> Iterator[Doubt]:
         yield Doubt("empty", "; ".join(parts))
 
 
-def doubts_about_result(table: Table, solved: Solved, is_discriminant: bool) -> Iterator[Doubt]:
-    """Yield the components that say nothing, and the counts of groups that no radius gave."""
+def doubts_about_result(table: Table, solved: Solved, plan: FitPlan) -> Iterator[Doubt]:
+    """Yield the components that say nothing, and what was asked for but not found."""
     found = solved.decomposition
     yield from _disconnection(table, solved.spectrum)
-    yield from (Doubt("other", text) for text in missed_counts(solved.sweep, found))
-    if table.codebook is not None and not is_discriminant and found.column_radius is not None:
+    if solved.blocks is not None:
+        yield from _missing_blocks(table, solved.blocks, plan)
+    if solved.sweep is not None:
+        yield from (Doubt("other", text) for text in missed_counts(solved.sweep, found))
+    if (
+        table.codebook is not None
+        and not plan.reader.discriminant
+        and found.column_radius is not None
+    ):
         yield from _lone_variables(table, found)
 
 
@@ -87,3 +96,14 @@ def _disconnection(table: Table, spectrum: Spectrum) -> Iterator[Doubt]:
         rows = (to_host(table.profiles.times(marks))[0] > 0.5) & table.rows.active
         part = f"row {listing(table.row_names[rows])} and {part}"
     yield Doubt("disconnected", part)
+
+
+def _missing_blocks(table: Table, blocks: Blocks, plan: FitPlan) -> Iterator[Doubt]:
+    assert table.codebook is not None
+    levels, n_found = table.codebook.levels, len(blocks.vectors)
+    if not blocks.is_beyond_chance:
+        members = np.unique(levels.variable_of[table.columns.active][blocks.vectors[0] != 0])
+        yield Doubt("no block", listing(levels.variables[k] for k in members))
+    elif plan.n_components and n_found < plan.n_components[-1]:
+        asked = plan.n_components[-1]
+        yield Doubt("fewer blocks", f"{counted(n_found, 'block')}, not the {asked} asked for")

@@ -13,11 +13,12 @@ from ..._tables.doubts import Doubt
 from ..._tables.guards import doubts_about_sample
 from ..._tables.reading.samples import Sample
 from ..._tables.reading.streams import is_stream
+from ..inference.counting import count_components
 from ..results.model import Model, cases_of
 from .describe import describe
 from .doubts import doubts_about_model
-from .plan import FitPlan
-from .solve import solve
+from .plan import FitPlan, tabulate
+from .solve import blocks_of, column_grouping, solve
 
 
 def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:
@@ -37,7 +38,8 @@ def fit_tally(plan: FitPlan, tally: Tally) -> Model:
     tabulation = plan.tabulation(tally.home, tally.matrix.size)
     with made_current(tabulation.backend):
         table = tabulation.of_tally(tally)
-    return _with_doubts(plan, fit_table(plan, table, tally, tally.home), tally.doubts)
+    model = fit_table(_with_count(plan, table, tally, None), table, tally, tally.home)
+    return _with_doubts(plan, model, tally.doubts)
 
 
 def fit_sample(
@@ -45,17 +47,8 @@ def fit_sample(
 ) -> tuple[Model, Tally | None]:
     """Return the model of rows in memory and their counts, with no doubts raised about them."""
     table, tally = tabulate(plan, sample, codebook)
-    model = fit_table(plan, table, tally, sample.backend)
+    model = fit_table(_with_count(plan, table, tally, sample), table, tally, sample.backend)
     return replace(model, cases=cases_of(sample, table)), tally
-
-
-def tabulate(
-    plan: FitPlan, sample: Sample, codebook: Codebook | None = None
-) -> tuple[Table, Tally | None]:
-    """Return the table of a sample, unsolved; over the levels of `codebook`, if one is given."""
-    tabulation = plan.tabulation(sample.backend, sample.n_entries, codebook)
-    with made_current(tabulation.backend):
-        return tabulation.of_sample(sample)
 
 
 def fit_table(plan: FitPlan, table: Table, tally: Tally | None, home: Backend) -> Model:
@@ -87,3 +80,14 @@ def _with_doubts(plan: FitPlan, model: Model, about_rows: tuple[Doubt, ...]) -> 
     for doubt in doubts:
         doubt.warn()
     return replace(model, doubts=doubts)
+
+
+def _with_count(plan: FitPlan, table: Table, tally: Tally | None, sample: Sample | None) -> FitPlan:
+    """Return the plan with a number of components; a search for blocks finds that itself."""
+    if plan.n_components or plan.by_blocks:
+        return plan
+    if plan.counts_blocks:
+        count = len(blocks_of(table, plan, column_grouping(table, plan.column_groups)).vectors)
+    else:
+        count = count_components(plan, table, tally, sample)
+    return replace(plan, n_components=(count,))

@@ -1,21 +1,24 @@
 """An estimator's parameters, checked and frozen for one fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeAlias
 
-from ..._arrays import Backend, choose_backend
+from ..._arrays import Backend, choose_backend, made_current
 from ..._solver.options import Options
-from ..._solver.radii import Radii
+from ..._solver.radii import Radii, one_radius
 from ..._solver.scheduling import Schedule
 from ..._solver.starts import Starts
 from ..._tables.coding.coding import Codebook, Coding
 from ..._tables.counting.chunks import ChunkCounter
-from ..._tables.counting.tabulation import Tabulation
+from ..._tables.counting.tabulation import Table, Tabulation
+from ..._tables.counting.tallies import Tally
 from ..._tables.reading.reader import Reader
+from ..._tables.reading.samples import Sample
 
-RadiiFor: TypeAlias = Callable[[int], Radii]
-"""Gives a side's radii once the number of its groups is known."""
+RadiiFor: TypeAlias = Callable[[int, int], Radii]
+"""Gives a side's radii once the numbers of its groups and of the components are known."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,12 +30,15 @@ class FitPlan:
     center: bool
     weight_type: str
     device: Any
+    random_state: Any
     pseudoinverse: bool
-    n_components: tuple[int, ...]  # those to compare, increasing
+    n_components: tuple[int, ...]  # those to compare, increasing; none if the data are to say
     row_radii: RadiiFor
     column_radii: RadiiFor
     free_rows: bool = True  # whether `row_radii` is known to ask for no sparsity
     is_swept: bool = False  # whether a sweep chooses the radii, and so is a result itself
+    by_blocks: bool = False  # whether the components are blocks, so that no radius is searched for
+    counts_blocks: bool = False  # whether "auto" components are as many as the blocks
     n_settings: int = 1  # about how many are fitted together, by which a device is chosen
     row_groups: Any = None
     column_groups: Any = None
@@ -45,13 +51,33 @@ class FitPlan:
         """Whether the solver needs nothing per row."""
         return self.free_rows and not self.starts.are_given
 
+    @property
+    def needs_blocks(self) -> bool:
+        """Whether blocks are to be found, for themselves or for their number."""
+        return self.by_blocks or (self.counts_blocks and not self.n_components)
+
+    def with_radii(self, n_components: int, row_radius: Any, column_radius: Any) -> "FitPlan":
+        """Return the plan of a single fit at given radii, which is one of many."""
+        return replace(
+            self,
+            n_components=(n_components,),
+            row_radii=partial(one_radius, row_radius, name="row_radius"),
+            column_radii=partial(one_radius, column_radius, name="column_radius"),
+            free_rows=row_radius is None,
+            is_swept=False,
+            by_blocks=False,
+            n_settings=1,
+            starts=replace(self.starts, init="svd") if self.starts.are_given else self.starts,
+            schedule=replace(self.schedule, criterion=None, n_jobs=1),
+        )
+
     def tabulation(
         self, home: Backend, n_entries: int, codebook: Codebook | None = None
     ) -> Tabulation:
         """Return how to make the table of so many entries on `home`, and on which device."""
         backend = choose_backend(home, self.device, n_entries * self.n_settings)
         by_burt = self.rows_are_free and not self.pseudoinverse
-        return Tabulation(backend, self.center, self.coding, by_burt, codebook)
+        return Tabulation(backend, self.center, self.coding, by_burt, codebook, self.needs_blocks)
 
     def counter(self) -> ChunkCounter:
         """Return what counts chunks, if this analysis can do without its rows."""
@@ -66,4 +92,13 @@ class FitPlan:
                 "A fit from chunks keeps nothing per row, so it needs row_radius=None and no "
                 "vectors in init."
             )
-        return ChunkCounter(reader, self.device, self.coding)
+        return ChunkCounter(reader, self.device, self.coding, self.needs_blocks)
+
+
+def tabulate(
+    plan: FitPlan, sample: Sample, codebook: Codebook | None = None
+) -> tuple[Table, Tally | None]:
+    """Return the table of a sample, unsolved; over the levels of `codebook`, if one is given."""
+    tabulation = plan.tabulation(sample.backend, sample.n_entries, codebook)
+    with made_current(tabulation.backend):
+        return tabulation.of_sample(sample)

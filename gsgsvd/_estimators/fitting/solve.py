@@ -18,7 +18,9 @@ from ..._solver.sweeps.results import Sweep
 from ..._solver.sweeps.runner import run_grid
 from ..._tables.coding.levels import labels_index
 from ..._tables.counting.tabulation import Table
+from ..._tables.counting.weighing import weight_reading
 from ..._tables.reading.alignment import per_name
+from ..blocks.components import Blocks, as_decomposition, find_blocks
 from ..results.model import Grouping
 from .plan import FitPlan
 from .scoring import scoring_of
@@ -28,23 +30,32 @@ class Solved(NamedTuple):
     """The best decomposition of a table's active entries, and what it was found from."""
 
     decomposition: Decomposition
-    sweep: Sweep
+    sweep: Sweep | None  # None for blocks
     operator: Operator  # the table, or a root of its Gram matrix
     spectrum: Spectrum
     rows: Grouping | None  # None if the table has no rows
     columns: Grouping
+    blocks: Blocks | None = None
 
 
 def solve(table: Table, plan: FitPlan) -> Solved:
     """Decompose a table."""
     rows = None if table.rows is None else row_grouping(table, plan.row_groups)
     columns = column_grouping(table, plan.column_groups)
+    n_rows = table.n_rows if rows is None else len(rows.names)
+    if plan.by_blocks:
+        blocks = blocks_of(table, plan, columns)
+        operator, spectrum = _with_spectrum(table, len(blocks.vectors), True, plan.pseudoinverse)
+        assert columns.codes is not None
+        found = as_decomposition(blocks, operator, spectrum, n_rows, columns.codes)
+        return Solved(found, None, operator, spectrum, rows, columns, blocks)
+    count = plan.n_components[-1]
     grid = Grid(
         plan.n_components,
-        plan.row_radii(table.n_rows if rows is None else len(rows.names)),
-        plan.column_radii(len(columns.names)),
+        plan.row_radii(n_rows, count),
+        plan.column_radii(len(columns.names), count),
     )
-    operator, spectrum = _with_spectrum(table, grid, plan.pseudoinverse)
+    operator, spectrum = _with_spectrum(table, count, grid.is_sparse, plan.pseudoinverse)
     problem = Problem(
         grid=grid,
         starts=_active_starts(table, plan),
@@ -59,10 +70,19 @@ def solve(table: Table, plan: FitPlan) -> Solved:
     return Solved(found, sweep, operator, spectrum, rows, columns)
 
 
-def _with_spectrum(table: Table, grid: Grid, complete: bool) -> tuple[Operator, Spectrum]:
-    count = grid.n_components[-1]
+def blocks_of(table: Table, plan: FitPlan, columns: Grouping) -> Blocks:
+    """Return the blocks of a table of answers: as many as the plan asks for, or as there are."""
+    assert table.burt is not None and table.codebook is not None
+    n_cases = table.weighing.size(weight_reading(table.weighing.whole_weights, plan.weight_type))
+    count = plan.n_components[-1] if plan.n_components else None
+    return find_blocks(table.burt, table.total, n_cases, table.codebook, columns.codes, count)
+
+
+def _with_spectrum(
+    table: Table, count: int, rough: bool, complete: bool
+) -> tuple[Operator, Spectrum]:
     if table.operator is not None:
-        spectrum = find_spectrum(table.operator, count, rough=grid.is_sparse, complete=complete)
+        spectrum = find_spectrum(table.operator, count, rough=rough, complete=complete)
         return table.operator, spectrum
     # The Burt table was counted exactly, so its root is taken in double precision on any device.
     return table.backend.adopt(gram_root(HOST, *gram_axes(HOST, table.gram, 1.0), count))

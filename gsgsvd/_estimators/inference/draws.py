@@ -24,13 +24,13 @@ class Resample:
     def __iter__(self) -> Iterator[Sample]:
         generator = np.random.default_rng(self.seed)
         for sample in self.training.pieces:
-            repeated = self.training.reading == "frequency" and (_weights(sample) != 1).any()
+            repeated = self.training.reading == "frequency" and (weights_of(sample) != 1).any()
             if counts_events(sample):
                 yield _redrawn_events(sample, repeated, generator)
             elif self.training.in_memory:
                 yield replace(sample, weights=_redrawn_rows(sample, repeated, generator))
             else:  # each case comes once on average, which needs no other chunk
-                cases, units = _cases(self.training, sample)
+                cases, units = cases_of_rows(self.training, sample)
                 yield replace(sample, weights=generator.poisson(_countable(cases)) * units)
 
 
@@ -48,7 +48,7 @@ class Half:
     def cases(self) -> Iterator[tuple[Sample, np.ndarray]]:
         """Yield each piece's rows on this side, and the weight of one case in each of them."""
         for sample, units in self._weighted():
-            rows = np.flatnonzero(_weights(sample))
+            rows = np.flatnonzero(weights_of(sample))
             if counts_events(sample):
                 yield sample, units
             elif rows.size:
@@ -61,7 +61,7 @@ class Half:
     def _weighted(self) -> Iterator[tuple[Sample, np.ndarray]]:
         generator = np.random.default_rng(self.seed)
         for sample in self.training.pieces:
-            cases, units = _cases(self.training, sample)
+            cases, units = cases_of_rows(self.training, sample)
             if counts_events(sample):
                 cells = whole_cells(sample.data) * _per_cell(sample, cases)
                 data = _with_cells(sample.data, self._side(cells, _thinned(cells, generator)))
@@ -94,9 +94,9 @@ def whole_cells(counts: Any) -> np.ndarray:
     return cells
 
 
-def _cases(training: Training, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+def cases_of_rows(training: Training, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     """Return how many cases each row stands for, and the weight of one of them."""
-    weights = _weights(sample)
+    weights = weights_of(sample)
     if training.reading == "sampling":
         return 1.0 * (weights > 0), weights / training.largest_weight
     cases = np.ceil(weights)
@@ -111,7 +111,7 @@ def _redrawn_events(sample: Sample, repeated: bool, generator: np.random.Generat
 
 def _redrawn_rows(sample: Sample, repeated: bool, generator: np.random.Generator) -> np.ndarray:
     """Return each row's weight in a bootstrap sample."""
-    weights = _weights(sample)
+    weights = weights_of(sample)
     rows = np.flatnonzero(weights)
     codes = _strata(sample)[rows]
     members, sizes = rows[np.argsort(codes, kind="stable")], np.bincount(codes)
@@ -126,7 +126,8 @@ def _redrawn_rows(sample: Sample, repeated: bool, generator: np.random.Generator
     return drawn
 
 
-def _weights(sample: Sample) -> np.ndarray:
+def weights_of(sample: Sample) -> np.ndarray:
+    """Return the rows' weights, which are 1 if it has none."""
     return np.ones(len(sample.row_names)) if sample.weights is None else sample.weights
 
 

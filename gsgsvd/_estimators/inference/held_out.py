@@ -18,8 +18,8 @@ from ..._tables.counting.margins import Margin
 from ..._tables.operators.indicator import make_indicator
 from ..._tables.operators.profiles import Profiles, coded_profiles, count_profiles
 from ..._tables.reading.samples import Sample
-from ..bases.discriminant import nearest_classes
 from ..fitting.describe import mixing
+from ..new_data.projection import nearest_classes
 from ..results.model import Model
 from ..results.significance import ratio
 from .draws import Half
@@ -118,11 +118,14 @@ class _AnswerMoments(NamedTuple):
     m2: float  # 1 / n, for n cases of equal weight
 
 
-def measure_answers(model: Model, refit: Refit, half: Half) -> SplitResult:
-    """Test how far the variance of the scores exceeds the sum of their parts' variances."""
+def measure_answers(model: Model, refit: Refit, half: Half, lists: np.ndarray) -> SplitResult:
+    """Test how far the variance of an MCA's scores exceeds the sum of their parts' variances.
+
+    A row's score has one part for each question, and each of the `limited_lists` is one question.
+    """
     _, columns, total = margins(model, half)
     g, g_mean, g_norm = centred(refit.columns, columns, model.center)
-    sums = _answer_moments(model, half, g.T / columns.n_variables, total)
+    sums = _answer_moments(model, half, g.T / columns.n_variables, total, lists)
     # Products of the variances of two, and of three, different questions, from their power sums.
     p1, p2, p3 = ((sums.variances**power).sum(axis=0) for power in (1, 2, 3))
     twos, threes = p1**2 - p2, p1**3 - 3 * p1 * p2 + 2 * p3
@@ -133,9 +136,11 @@ def measure_answers(model: Model, refit: Refit, half: Half) -> SplitResult:
     return SplitResult(held_out, chance, upper_tail(sums.variance - p1, spread, skew))
 
 
-def _answer_moments(model: Model, half: Half, parts: np.ndarray, total: float) -> _AnswerMoments:
+def _answer_moments(
+    model: Model, half: Half, parts: np.ndarray, total: float, lists: np.ndarray
+) -> _AnswerMoments:
     """Return the sums, given the part that each level adds to a score."""
-    lists, (count, n_levels) = _tick_lists(model), parts.shape
+    count, n_levels = parts.shape
     alone = parts * ~lists.any(axis=0)
     variance, pairs, m2 = np.zeros(count), np.zeros(count), 0.0
     shares, of_lists = np.zeros(n_levels), np.zeros((len(lists), count))
@@ -152,16 +157,6 @@ def _answer_moments(model: Model, half: Half, parts: np.ndarray, total: float) -
         shares += table.transposed_times(masses[None, :])[0]
     variances = np.concat([model.by_variable((alone**2 * shares).T), of_lists])
     return _AnswerMoments(variance, variances, pairs, m2)
-
-
-def _tick_lists(model: Model) -> np.ndarray:
-    """Return which levels belong to each tick list; it is one question, unless it is the only."""
-    assert model.codebook is not None
-    levels, declared = model.codebook.levels, model.schema.groups
-    lists = dict.fromkeys(declared[name] for name in levels.variables if name in declared)
-    boxes = [[name in declared and declared[name] == q for name in levels.variables] for q in lists]
-    several = [row for row in boxes if 1 < sum(row) < len(row)]
-    return np.array(several, dtype=bool).reshape(-1, len(levels.variables))[:, levels.variable_of]
 
 
 class _ClassMoments(NamedTuple):

@@ -1,8 +1,9 @@
 """Refits of a model, at its radii, to many draws: as one batch wherever their tables are small."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import joblib
@@ -10,19 +11,20 @@ import numpy as np
 
 from ..._arrays import HOST, Backend, choose_backend, is_sparse, made_current, to_host
 from ..._messages import collected_warnings, option, progress
-from ..._solver.radii import Grid, one_radius
+from ..._solver.radii import Grid
 from ..._solver.scheduling import count_workers, in_parallel, items_per_batch
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.stack import fit_stack
 from ..._tables.coding.coding import Codebook
 from ..._tables.counting.margins import Margin
 from ..._tables.counting.tallies import summed
+from ..._tables.counting.weighing import norm, size_of
 from ..._tables.operators.indicator import make_indicator
 from ..._tables.operators.profiles import summed_profiles
 from ..._tables.operators.residuals import GRAM_LEVELS, Residuals, gram_of_burt, residual_parts
 from ..._tables.reading.samples import Sample
-from ..fitting.pipeline import tabulate
-from ..fitting.plan import FitPlan
+from ..blocks.components import find_blocks
+from ..fitting.plan import FitPlan, tabulate
 from ..fitting.solve import solve
 from ..results.model import Cloud, Model
 from .training import Training
@@ -58,11 +60,32 @@ class Refit:
         return np.asarray(self.right * self.column_margin.inverse_roots[:, None])
 
 
+class Setting(NamedTuple):
+    """What is refitted. Radii are a number, one per component, or None; blocks need none."""
+
+    n_components: int
+    row_radius: Any
+    column_radius: Any
+
+    @classmethod
+    def of(cls, model: Model, extra: int = 0) -> "Setting":
+        """Return a model's own, with `extra` components at the radii of its last."""
+        radii = (model.solved.row_radius, model.solved.column_radius)
+        longer = ((*r, *r[-1:] * extra) if isinstance(r, tuple) else r for r in radii)
+        return cls(model.n_components + extra, *longer)
+
+
 def refit_all(
-    plan: FitPlan, model: Model, training: Training, draws: Sequence[Draw], n_jobs: int | None
+    plan: FitPlan,
+    model: Model,
+    training: Training,
+    draws: Sequence[Draw],
+    n_jobs: int | None,
+    setting: Setting | None = None,
 ) -> Iterator[Refit | None]:
     """Yield the refit of each draw, or None where its table has nothing to fit."""
-    refitter, workers = _refitter(plan, model, training, len(draws)), count_workers(n_jobs)
+    refitter = _refitter(plan, model, training, len(draws), setting or Setting.of(model))
+    workers = count_workers(n_jobs)
     workers = workers if training.in_memory else 1
     size = min(refitter.batch_size(workers), -(-len(draws) // workers))
     batches = [draws[start : start + size] for start in range(0, len(draws), size)]
@@ -89,7 +112,8 @@ class Refitter:
     active: np.ndarray  # the model's columns that take part
 
     problem: Problem  # with the groups of all rows, and of those columns
-    form: str  # "burt", "dense", or "alone" for tables too large to stack
+    form: str  # "burt", "dense", "blocks", or "alone" for tables too large to stack
+    reading: str  # of the weights
     cells: int  # of one stacked table
 
     def batch_size(self, workers: int) -> int:
@@ -106,6 +130,8 @@ class Refitter:
         with made_current(self.backend), collected_warnings():  # rare points come and go
             if self.form == "alone":
                 return [self._alone(*draw) for draw in draws]
+            if self.form == "blocks":
+                return [self._blocks(draw) for draw in draws]
             tables = [self._table(draw) for draw in draws]
             filled = [table for table in tables if table is not None]
             refits = iter(self._stacked(filled) if filled else ())
@@ -141,7 +167,7 @@ class Refitter:
         if classes is not None:
             sizes = np.bincount(classes.codes, masses, len(classes.labels))
             return summed(sample, backend, levels), sizes
-        if self.form == "burt":
+        if self.form in ("burt", "blocks"):
             drawn = sample if masses.all() else sample.take(np.flatnonzero(masses))
             return summed(drawn, backend, levels), masses.sum(keepdims=True)
         cells = sample.data.toarray() if is_sparse(sample.data) else sample.data
@@ -164,6 +190,34 @@ class Refitter:
                 table=table.matrix if self.plan.reader.discriminant else None,
             )
 
+    def _blocks(self, draw: Draw) -> Refit | None:
+        """Run the rule again. Blocks that it does not find are zeros."""
+        assert self.codebook is not None
+        burt, weight, length = np.zeros((self.active.size,) * 2), 0.0, 0.0
+        for sample in draw:
+            masses = sample.masses()
+            if masses.any():
+                burt += self._sums(sample)[0]
+                weight, length = weight + masses.sum(), math.hypot(length, norm(masses))
+        margin, count = column_margin(self.codebook, np.diag(burt)), self.plan.n_components[-1]
+        groups = self.problem.column_codes
+        assert groups is not None
+        n_cases, groups = (
+            float(size_of(weight, length, self.reading)),
+            groups[margin.active[self.active]],
+        )
+        try:
+            found = (
+                find_blocks(burt, weight, n_cases, self.codebook, groups, count) if weight else None
+            )
+        except ValueError:  # the draw has hardly any different answers
+            found = None
+        if found is None:
+            return None
+        lacking = (0, count - len(found.vectors))
+        right = np.pad(_widened(found.vectors.T, margin.active), ((0, 0), lacking))
+        return Refit(None, right, np.pad(found.singular_values, lacking), None, margin, sound=True)
+
     def _alone(self, sample: Sample) -> Refit | None:
         plan = replace(self.plan, device=None)
         try:
@@ -182,29 +236,23 @@ class Refitter:
         )
 
 
-def _refitter(plan: FitPlan, model: Model, training: Training, n_draws: int) -> Refitter:
-    solved, columns, count = model.solved, model.columns, model.n_components
+def _refitter(
+    plan: FitPlan, model: Model, training: Training, n_draws: int, setting: Setting
+) -> Refitter:
+    columns, count = model.columns, setting.n_components
     discriminant, n_columns = plan.reader.discriminant, len(columns.names)
     n_rows = len(model.row_cloud().names) if discriminant else training.n_rows
-    row_codes = None if solved.row_radius is None else _row_codes(model.row_cloud(), n_rows)
+    row_codes = None if setting.row_radius is None else _row_codes(model.row_cloud(), n_rows)
     plan = replace(
-        plan,
-        n_components=(count,),
-        row_radii=partial(one_radius, solved.row_radius, n_components=count, name="row_radius"),
-        column_radii=partial(one_radius, solved.column_radius, n_components=count, name="radius"),
-        free_rows=solved.row_radius is None,
-        is_swept=False,
-        n_settings=1,
+        plan.with_radii(*setting),
         pseudoinverse=False,
         row_groups=row_codes,
         column_groups=_column_groups(columns),
-        starts=replace(plan.starts, init="svd") if plan.starts.are_given else plan.starts,
-        schedule=replace(plan.schedule, criterion=None, n_jobs=1),
     )
     grid = Grid(
         (count,),
-        plan.row_radii(n_rows if row_codes is None else int(row_codes.max()) + 1),
-        plan.column_radii(len(columns.grouping.names)),
+        plan.row_radii(n_rows if row_codes is None else int(row_codes.max()) + 1, count),
+        plan.column_radii(len(columns.grouping.names), count),
     )
     problem = Problem(
         grid=grid,
@@ -224,8 +272,9 @@ def _refitter(plan: FitPlan, model: Model, training: Training, n_draws: int) -> 
         codebook=model.codebook,
         active=columns.margin.active,
         problem=problem,
-        form=form,
-        cells=n_columns * (n_columns if form == "burt" else n_rows),
+        form=form if model.block_gram is None else "blocks",
+        reading=training.reading,
+        cells=n_columns * (n_columns if form == "burt" or model.block_gram is not None else n_rows),
     )
 
 

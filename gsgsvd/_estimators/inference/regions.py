@@ -22,8 +22,9 @@ from ..._tables.reading.samples import Classes, Sample, read_groups
 from ..bases.analysis import Analysis
 from ..new_data.projection import new_rows
 from ..results.model import Cloud
+from .arguments import fitted
 from .draws import whole_cells
-from .training import fitted, training_data
+from .training import training_data
 
 _MOST_DRAWN = 2000  # cases in one resample; a larger group's spread is scaled down from that
 _DRAWN_AT_ONCE = 2**21

@@ -14,9 +14,10 @@ from ..._solver.decomposition import ZERO
 from ..bases.analysis import Analysis
 from ..bases.mixins import SparseMixin
 from ..results.model import Model
+from .arguments import fitted
 from .draws import Resample
 from .refits import Refit, refit_all
-from .training import fitted, seeds, training_data
+from .training import seeds, training_data
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,7 +106,8 @@ def selection_stability(
     n_boot, columns = check_count("n_boot", n_boot), model.columns
     vectors = to_host(columns.standard) * np.sqrt(columns.margin.masses)[:, None]
     with training_data(plan, model, X, y, sample_weight) as training:
-        draws = [Resample(training, seed) for seed in seeds(estimator, random_state, n_boot)]
+        seed = plan.random_state if random_state is None else random_state
+        draws = [Resample(training, own) for own in seeds(seed, n_boot)]
         refits = refit_all(plan, model, training, draws, n_jobs)
         matched = [_matched(model, vectors, refit) for refit in refits if refit and refit.sound]
     return _summarised(model, matched, n_boot)

@@ -1,5 +1,6 @@
-"""What the resampling functions start from: a fit, its seeds and its training data."""
+"""The training data, read again for resampling and held to the fit's columns and classes."""
 
+import math
 import pickle
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,35 +16,18 @@ from ..._recognition.numbers import are_whole
 from ..._solver.options import make_generator
 from ..._tables.counting.chunks import samples_of
 from ..._tables.counting.weighing import weight_reading
+from ..._tables.operators.indicator import make_indicator
 from ..._tables.reading.samples import Classes, Sample
 from ..._tables.reading.streams import NO_ROWS, is_stream
-from ..bases.analysis import Analysis
 from ..fitting.plan import FitPlan
 from ..results.model import Model
 
 _SPOOLED_FROM = 2**27  # bytes of coded chunks, beyond which they wait in a temporary file
 
 
-def fitted(estimator: Any, function: str) -> tuple[FitPlan, Model]:
-    """Return how an estimator fits, and what it found."""
-    if not isinstance(estimator, Analysis):
-        remedy = (
-            " Give its last step, pipeline[-1], and the rows that the other steps made for it."
-            if hasattr(estimator, "steps")
-            else ""
-        )
-        raise TypeError(
-            f"{function} takes a fitted estimator such as SparseMCA, not a "
-            f"{type(estimator).__name__}.{remedy}"
-        )
-    model = estimator._model
-    return replace(estimator._plan(), center=model.center), model
-
-
-def seeds(estimator: Analysis, random_state: Any, count: int) -> list[int]:
+def seeds(random_state: Any, count: int) -> list[int]:
     """Return a seed for each draw, so that a draw is the same in any batch and on any worker."""
-    generator = make_generator(estimator.random_state if random_state is None else random_state)
-    return list(generator.integers(2**63, size=count).tolist())
+    return list(make_generator(random_state).integers(2**63, size=count).tolist())
 
 
 @dataclass(frozen=True, eq=False)  # joblib hashes what it sends to Dask
@@ -84,16 +68,20 @@ def training_data(plan: FitPlan, model: Model, X: Any, y: Any, weights: Any) -> 
     """Read what `fit` took, in memory or in chunks. The fit's own rows keep their weights."""
     plan = replace(plan, reader=replace(plan.reader, schema=model.schema))
     if not is_stream(X):
-        kept: list[Sample] = []
         sample, cases = plan.reader.read(X, y, weights), model.cases
         if weights is None and cases is not None and cases.names.equals(sample.row_names):
             sample = replace(sample, weights=cases.weights)
-        training = _gathered(plan, model, [sample], kept)
-        yield replace(training, pieces=tuple(kept))
+        yield training_of(plan, model, sample)
         return
     samples = samples_of(plan.counter().reader, X, y, weights)
     with SpooledTemporaryFile(_SPOOLED_FROM) as file:
         yield _gathered(plan, model, samples, _Spool(file))
+
+
+def training_of(plan: FitPlan, model: Model, sample: Sample) -> Training:
+    """Return rows that are in memory as training data."""
+    kept: list[Sample] = []
+    return replace(_gathered(plan, model, [sample], kept), pieces=tuple(kept))
 
 
 def _gathered(
@@ -139,3 +127,32 @@ def _held_to(plan: FitPlan, model: Model, sample: Sample) -> Sample:
             f"the fit did not see; its classes are {listing(labels)}."
         )
     return replace(sample, classes=Classes(labels, np.maximum(codes, 0)[sample.classes.codes]))
+
+
+def limited_lists(model: Model, training: Training) -> np.ndarray:
+    """Return the levels of the tick lists of an MCA that limit their ticks, as (lists, levels).
+
+    "Choose two" alone makes the options go together, so such a list is tested as one question. It
+    shows in a number of ticks that varies less than independent options would make it.
+    """
+    if model.codebook is None or model.barycentres is not None:
+        return np.zeros((0, len(model.columns.names)), dtype=bool)
+    levels, declared = model.codebook.levels, model.schema.groups
+    names = dict.fromkeys(declared[name] for name in levels.variables if name in declared)
+    boxes = [[name in declared and declared[name] == q for name in levels.variables] for q in names]
+    lists = np.array([row for row in boxes if 1 < sum(row) < len(row)], dtype=bool)
+    lists = lists.reshape(-1, len(levels.variables))[:, levels.variable_of]
+    if not len(lists):
+        return lists
+    # A tick is a box's last answer: "yes" or 1.
+    last = [[v for v in values if v is not None][-1:] for values in levels.values]
+    is_tick = np.array(
+        [[value] == last[k] for k, (_, value) in zip(levels.variable_of, levels, strict=True)]
+    )
+    ticks, squares = 1.0 * (lists & is_tick), np.zeros(len(lists))
+    for sample in training.pieces:
+        squares += make_indicator(sample.data, levels).times(ticks) ** 2 @ sample.masses()
+    shares = model.weighing.column_weights / model.weighing.weight
+    variances = squares / model.weighing.weight - (ticks @ shares) ** 2
+    two_errors = 2 * math.sqrt(2 / model.sample_size)  # of a variance, as a share of it
+    return np.asarray(lists[variances < (1 - two_errors) * (ticks @ (shares * (1 - shares)))])

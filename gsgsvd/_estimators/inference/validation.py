@@ -1,30 +1,27 @@
-"""Whether each component is more than chance: refit on half of the cases, measure on the rest."""
+"""Whether each component is more than chance: `validate`, which chooses between two tests."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from ..._arrays import to_host
 from ..._docs import documented
 from ..._messages import DataWarning, check_count, option, warn
 from ..bases.analysis import Analysis
+from ..bases.estimator import is_auto
 from ..results.model import Model
-from .draws import Half
+from ..results.significance import LEVEL
+from .arguments import fitted
 from .held_out import (
-    SplitResult,
-    held_out_accuracy,
-    measure_answers,
-    measure_classes,
-    measure_events,
     warn_of_bursts,
 )
-from .refits import Refit, refit_all
-from .training import fitted, seeds, training_data
+from .permutations import PermutationTest
+from .splits import held_out_test
+from .training import limited_lists, training_data
 
-_LEAST_P = 1e-16  # the curves that give p say nothing of tails beyond this
+_MADE_BY = 0.5  # the contribution from which one row, or one tick list, makes a component
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +37,8 @@ class Validation:
     chance : numpy.ndarray
         The size of `held_out` where nothing goes with anything.
     p_values : numpy.ndarray
-        How often noise would do as well. They allow for the number of components and of splits.
+        How often data without any structure would give as strong a component. They allow for the
+        number of components. NaN marks a component that could not be tested.
     accuracy, chance_accuracy : float or None
         In the discriminant kinds, the share of held-out rows that are classified correctly, and
         that share with their classes shuffled.
@@ -48,6 +46,12 @@ class Validation:
         The number of splits.
     n_failed : int
         Splits that had nothing to refit or to measure. They count as no evidence.
+    test : {"permutation", "held-out"}
+        The test that gave the p-values.
+    n_permutations : int
+        The most permutations that any p-value rests on; 0 for the held-out test.
+    untested : dict
+        Why a component has no p-value, by its number from 1.
 
     Examples
     --------
@@ -65,6 +69,9 @@ class Validation:
     chance_accuracy: float | None
     n_splits: int
     n_failed: int
+    test: str = "held-out"
+    n_permutations: int = 0
+    untested: dict[int, str] = field(default_factory=dict)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row per component: its eigenvalue, held-out and chance figures, and p-value."""
@@ -77,7 +84,7 @@ class Validation:
         return pd.DataFrame(table, pd.RangeIndex(1, len(self.p_values) + 1, name="component"))
 
     def __repr__(self) -> str:
-        text = f"p_values=[{', '.join(f'{p:.2g}' for p in self.p_values)}]"
+        text = f"{self.test} test, p_values=[{', '.join(f'{p:.2g}' for p in self.p_values)}]"
         if self.accuracy is not None:
             text += f", accuracy {self.accuracy:.2f} against {self.chance_accuracy:.2f} by chance"
         return f"Validation({text})"
@@ -92,11 +99,14 @@ def validate(
     n_splits: int = 5,
     random_state: Any = None,
     n_jobs: int | None = None,
+    n_permutations: int | Literal["auto"] = "auto",
 ) -> Validation:
-    """Test each component against chance, on cases that had no say in it.
+    """Test each component against chance.
 
-    The cases are split in two: rows, within their classes, or in a CA the counted events. One
-    half is refitted at the model's radii, and its components are measured on the other.
+    The permutation test refits tables in which nothing goes with anything, at the model's radii,
+    and counts how often their first component is as strong. The held-out test refits half of the
+    cases, and measures the components on the other half. It always gives the held-out figures, and
+    gives the p-values too where permuting would take long or would not suit the data.
 
     Parameters
     ----------
@@ -109,6 +119,9 @@ def validate(
         As for `fit`; the fit's own rows have its weights by default.
     n_splits : int
         The number of random splits. More make the result depend less on the seed.
+    n_permutations : int or "auto"
+        "auto" takes up to 999, or the held-out test. A number asks for the permutation test however
+        long it takes, and 0 for the held-out test.
 
     Returns
     -------
@@ -128,71 +141,61 @@ def validate(
     [True, False]
     """
     plan, fit = fitted(model, "validate")
-    n_splits, results, accuracies = check_count("n_splits", n_splits), [], []
-    discriminant = plan.reader.discriminant
-    measure = measure_answers if plan.reader.categorical else measure_events
-    measure = measure_classes if discriminant else measure
+    n_splits = check_count("n_splits", n_splits)
+    count = None if is_auto(n_permutations) else check_count("n_permutations", n_permutations, 0)
+    seed = plan.random_state if random_state is None else random_state
     with training_data(plan, fit, X, y, sample_weight) as training:
-        halves = [Half(training, seed) for seed in seeds(model, random_state, n_splits)]
-        for half, refit in zip(halves, refit_all(plan, fit, training, halves, n_jobs), strict=True):
-            rest = replace(half, held_out=True)
-            if refit is None or not refit.values.any() or rest.is_empty():
-                continue
-            result = measure(fit, refit, rest)
-            result = result._replace(p_values=_holm(result.p_values))
-            results.append(np.array(result)[:, _matches(fit, refit)])
-            if discriminant:
-                accuracies.append(held_out_accuracy(fit, refit, rest, plan.pseudoinverse))
-    found = _summarised(fit, results, accuracies, n_splits)
-    if measure is measure_events:
-        warn_of_bursts(fit, found.p_values)
-    return found
-
-
-def _matches(model: Model, refit: Refit) -> np.ndarray:
-    """Return the refit's component for each of the model's.
-
-    They are compared by their rows' scores, p'Xq: two fits may keep different variables of one
-    large block, and their columns then have no cosine to go by.
-    """
-    roots = np.sqrt(model.columns.margin.masses)[:, None]
-    targets = to_host(model.columns.projected).astype(float) * roots
-    scale = np.sqrt(np.outer(to_host(model.singular_values), refit.values))
-    likeness = np.abs(targets.T @ refit.right) / np.where(scale > 0, scale, np.inf)
-    return np.asarray(linear_sum_assignment(likeness, maximize=True)[1])
-
-
-def _holm(p_values: np.ndarray) -> np.ndarray:
-    """Return p-values that hold whichever of them is picked.
-
-    The model has seen the held-out half, so matching to it favours components that do well there.
-    """
-    order, adjusted = np.argsort(p_values), np.empty(p_values.size)
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(p_values.size, 0, -1))
-    return np.minimum(adjusted, 1)
-
-
-def _summarised(
-    model: Model, results: list[np.ndarray], accuracies: list[tuple[float, float]], n_splits: int
-) -> Validation:
-    n_failed = n_splits - len(results)
-    problem = f"too few cases in a half for {option('n_components', model.n_components)}"
-    if not results:
+        held_out = held_out_test(plan, fit, training, n_splits, seed, n_jobs)
+        test = PermutationTest(plan, fit, training)
+        if count and (obstacle := test.obstacle()):
+            raise ValueError(
+                f"The permutation test does not suit these data: {obstacle}. Leave out "
+                f"{option('n_permutations')} for the held-out test."
+            )
+        p_values, tried = held_out.p_values, np.zeros(1, dtype=int)
+        if count or (count is None and test.is_quick and not test.obstacle()):
+            p_values, tried = test.p_values(seed, n_jobs, count)
+            # Permutations cannot tell a p-value below 1 / (n + 1), but the held-out test can.
+            # Taking it only there leaves every level above that as it is, and keeps those below
+            # valid.
+            is_least = p_values * (tried + 1) < 1.5
+            p_values = np.where(is_least, np.fmin(p_values, held_out.p_values), p_values)
+        untested = _untested(fit, p_values, limited_lists(fit, training))
+    problem = f"too few cases in a half for {option('n_components', fit.n_components)}"
+    if held_out.n_failed == n_splits:
         raise ValueError(f"There is nothing to validate: every split had {problem}.")
-    if n_failed:
-        warn(f"{n_failed} of {n_splits} splits had {problem}; they give no evidence.", DataWarning)
-    found = SplitResult(*np.stack(results, axis=1))
-    p_values = np.sort(np.concat([found.p_values, np.ones((n_failed, model.n_components))]), axis=0)
-    # The k-th smallest of n p-values, times n / k, is one too, however they depend on each other.
-    middle = n_splits // 2 + 1
-    accuracy, chance_accuracy = np.mean(accuracies, axis=0).tolist() if accuracies else (None, None)
+    if held_out.n_failed:
+        failed = f"{held_out.n_failed} of {n_splits} splits"
+        warn(f"{failed} had {problem}; they give no evidence.", DataWarning)
+    p_values[[number - 1 for number in untested]] = np.nan
+    if not (plan.reader.categorical or plan.reader.discriminant):
+        warn_of_bursts(fit, p_values)
     return Validation(
-        eigenvalues=to_host(model.singular_values).astype(float) ** 2,
-        held_out=found.held_out.mean(axis=0),
-        chance=found.chance.mean(axis=0),
-        p_values=np.clip(p_values[middle - 1] * n_splits / middle, _LEAST_P, 1),
-        accuracy=accuracy,
-        chance_accuracy=chance_accuracy,
+        eigenvalues=to_host(fit.singular_values).astype(float) ** 2,
+        held_out=held_out.eigenvalues,
+        chance=held_out.chance,
+        p_values=p_values,
+        accuracy=held_out.accuracy,
+        chance_accuracy=held_out.chance_accuracy,
         n_splits=n_splits,
-        n_failed=n_failed,
+        n_failed=held_out.n_failed,
+        test="permutation" if tried.any() else "held-out",
+        n_permutations=int(tried.max()),
+        untested=untested,
     )
+
+
+def _untested(model: Model, p_values: np.ndarray, lists: np.ndarray) -> dict[int, str]:
+    """Return the components, by number, of which the test can say nothing, with the reason."""
+    reasons, cases = {}, model.cases
+    if len(lists):
+        within = (lists @ model.columns.contributions).max(axis=0) > _MADE_BY
+        for k in np.flatnonzero(within & (p_values >= LEVEL)).tolist():
+            reasons[k + 1] = "it lies within one tick list, whose options go together by design"
+    if model.codebook is not None and model.barycentres is None and cases and model.rows:
+        parts = model.rows.contributions
+        if cases.weights is not None and model.weight_type == "frequency":
+            parts = parts / np.maximum(cases.weights, 1)[:, None]
+        for k in np.flatnonzero((parts.max(axis=0) > _MADE_BY) & (p_values < LEVEL)).tolist():
+            reasons[k + 1] = "a single row makes it"
+    return dict(sorted(reasons.items()))

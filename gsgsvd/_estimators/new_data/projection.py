@@ -11,7 +11,6 @@ from ..._messages import DataWarning, listing, warn
 from ..._solver.batch import take, unit
 from ..._solver.groups import make_groups
 from ..._solver.inputs import finite_floats, numbers
-from ..._solver.options import Options
 from ..._solver.radii import one_radius
 from ..._solver.steps.side import SideStep
 from ..._tables.coding.coding import Coding
@@ -21,6 +20,9 @@ from ..._tables.guards import warn_of_unknown
 from ..._tables.operators.profiles import Profiles, coded_profiles, count_profiles
 from ..._tables.reading.frames import computed
 from ..._tables.reading.samples import Sample
+from ..blocks.components import left_vectors
+from ..fitting.plan import FitPlan
+from ..fitting.solve import blocks_of
 from ..results.model import Cloud, Model
 
 
@@ -33,9 +35,9 @@ class SupplementaryPoints:
     names: pd.Index
     center: bool
 
-    def scores(self) -> Array:
-        """Return the principal scores, a row per point."""
-        maps = self.profiles.backend.floats(self.over.projector).T
+    def scores(self, maps: np.ndarray | None = None) -> Array:
+        """Return the principal scores, a row per point; or the scores under other `maps`."""
+        maps = self.profiles.backend.floats(self.over.projector if maps is None else maps).T
         return self.profiles.project(self.over.margin, maps, self.center).T
 
     def measures(self) -> tuple[np.ndarray, np.ndarray]:
@@ -43,6 +45,9 @@ class SupplementaryPoints:
         maps = self.profiles.backend.floats(self.over.standard).T
         projected, distances = self.profiles.measure(self.over.margin, maps, self.center)
         return to_host(projected).T, to_host(distances)
+
+
+_DISTANCES_AT_ONCE = 2**20  # between rows and classes
 
 
 def new_rows(model: Model, sample: Sample, coding: Coding) -> SupplementaryPoints:
@@ -121,11 +126,15 @@ def _standard(model: Model, scores: Any) -> Array:
         return model.scaled(finite_floats(backend, scores, "scores", track=True), "standard")
 
 
-def transition(model: Model, table: Table, to: str, options: Options) -> Array:
-    """Return the scores of one side of `table`, from the model's scores of the other."""
-    backend, xp, operator = table.backend, table.backend.xp, table.operator
+def transition(model: Model, table: Table, to: str, plan: FitPlan) -> Array:
+    """Return the scores of one side of `table`, from the model's scores of the other.
+
+    These are the paper's non-linear transition formulas: one step of the solver for each component,
+    in extraction order. For blocks it is the rule's own step to that side.
+    """
+    backend, operator, order = table.backend, table.operator, model.solved.extraction_order
     assert table.rows is not None and operator is not None
-    rows, columns, solved = model.row_cloud(), model.columns, model.solved
+    rows, columns = model.row_cloud(), model.columns
     for name, cloud, margin in (("rows", rows, table.rows), ("columns", columns, table.columns)):
         if not np.array_equal(cloud.margin.active, margin.active):
             raise ValueError(
@@ -134,30 +143,66 @@ def transition(model: Model, table: Table, to: str, options: Options) -> Array:
             )
 
     def vectors(cloud: Cloud) -> Array:
-        weighted = backend.floats(cloud.standard).T * backend.floats(np.sqrt(cloud.margin.masses))
-        return take(
-            backend, cloud.margin.on(backend).narrow(weighted), np.argsort(solved.extraction_order)
-        )
+        weighted = backend.floats(cloud.standard).T * backend.floats(np.sqrt(cloud.masses))
+        return take(backend, cloud.margin.on(backend).narrow(weighted), np.argsort(order))
 
-    if to == "rows":
-        cloud, radius, targets = rows, solved.row_radius, operator.times(vectors(columns))
+    cloud, left, right = rows if to == "rows" else columns, vectors(rows), vectors(columns)
+    if model.block_gram is not None and to == "rows":
+        found = left_vectors(operator, right)
+    elif model.block_gram is not None:
+        found = _matching_blocks(table, plan, columns, to_host(right))
+    elif to == "rows":
+        found = _steps(model, cloud, model.solved.row_radius, left, operator.times(right), plan)
     else:
-        cloud, radius, targets = (
-            columns,
-            solved.column_radius,
-            operator.transposed_times(vectors(rows)),
-        )
-    fitted, groups = vectors(cloud), make_groups(backend, targets.shape[1], cloud.grouping.codes)
+        targets = operator.transposed_times(left)
+        found = _steps(model, cloud, model.solved.column_radius, right, targets, plan)
+    placed = cloud.margin.on(backend)
+    standard = placed.widen(take(backend, found, order)) * placed.inverse_roots
+    scores = standard.T * backend.floats(model.singular_values)
+    return scores if to == "rows" else backend.xp.take(scores, backend.indices(model.shown), axis=0)
+
+
+def _steps(
+    model: Model, cloud: Cloud, radius: Any, fitted: Array, targets: Array, plan: FitPlan
+) -> Array:
+    """Return the step of each target, orthogonal to the `fitted` vectors before it."""
+    backend = backend_of(targets)
+    groups = make_groups(backend, targets.shape[1], cloud.grouping.codes)
     radii = one_radius(radius, groups.count, model.n_components, "radius")
-    side, steps = SideStep(groups, radii.is_sparse, options), []
+    side, steps = SideStep(groups, radii.is_sparse, plan.options), []
     for k in range(model.n_components):
         constraints = side.constraints(radii.values[:, k], fitted[None, :k, :])
-        centre = fitted[k : k + 1, :] if solved.feasible else None
+        centre = fitted[k : k + 1, :] if model.solved.feasible else None
         steps.append(side.alone(unit(backend, targets[k : k + 1, :]), constraints, centre))
-    placed = cloud.margin.on(backend)
-    standard = (
-        placed.widen(take(backend, xp.concat(steps), solved.extraction_order))
-        * placed.inverse_roots
+    return backend.xp.concat(steps)
+
+
+def _matching_blocks(table: Table, plan: FitPlan, columns: Cloud, fitted: np.ndarray) -> Array:
+    """Return the table's own block that is nearest to each fitted one, with that one's sign."""
+    vectors = blocks_of(table, plan, columns.grouping).vectors
+    cosines = fitted @ vectors.T
+    nearest = np.abs(cosines).argmax(axis=1)
+    signs = np.sign(np.take_along_axis(cosines, nearest[:, None], axis=1))
+    return table.backend.floats(vectors[nearest] * signs)
+
+
+def nearest_classes(scores: Array, barycentres: Array, present: np.ndarray) -> Array:
+    """Return the position of each row's nearest class, among those that are `present`."""
+    backend = backend_of(scores)
+    xp, centres, scores = backend.xp, backend.floats(barycentres), backend.floats(scores)
+    offsets = xp.sum(centres * centres, axis=1) + backend.floats(np.where(present, 0, np.inf))
+    tie, step = (
+        backend.tie * xp.max(xp.abs(centres)) ** 2,
+        1 + _DISTANCES_AT_ONCE // centres.shape[0],
     )
-    scores = standard.T * backend.floats(model.singular_values)
-    return scores if to == "rows" else xp.take(scores, backend.indices(model.shown), axis=0)
+
+    def nearest(rows: Array) -> Array:
+        distances = offsets - 2 * rows @ centres.T
+        # Sparsity can put classes at one point; the first of them is taken on every back end.
+        near = distances <= xp.min(distances, axis=1, keepdims=True) + tie
+        return xp.argmax(xp.astype(near, xp.int8), axis=1)
+
+    n_rows = scores.shape[0]
+    return xp.concat(
+        [nearest(scores[i : min(i + step, n_rows), :]) for i in range(0, n_rows, step)]
+    )

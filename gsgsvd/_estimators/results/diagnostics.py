@@ -142,3 +142,19 @@ def _frame(
         for k, column in enumerate(block.T)
     }
     return pd.DataFrame(figures | per_component, index=names)
+
+
+def scale_table(model: Model) -> pd.DataFrame:
+    """Return a row per block: its size, its reliability and its correlations with the others."""
+    assert model.block_gram is not None
+    selected, variances = model.selected(), np.diag(model.block_gram)
+    sizes, eigenvalues = selected.sum(axis=0), variances * len(selected)  # each item has variance 1
+    figures = {
+        "n_variables": sizes,
+        "alpha": np.where(
+            sizes > 1, sizes / np.maximum(sizes - 1, 1) * (1 - 1 / eigenvalues), np.nan
+        ),
+    }
+    index = pd.RangeIndex(1, sizes.size + 1, name="component")
+    correlations = model.block_gram / np.sqrt(np.outer(variances, variances))
+    return _frame(index, figures, {"correlation": correlations})

@@ -109,6 +109,8 @@ class Model:
     class_sums: np.ndarray | None = field(default=None, metadata=ON_HOST)
     # (variables, components): of the standard row scores among those who answered, if some did not.
     answered_variances: np.ndarray | None = field(default=None, metadata=ON_HOST)
+    # (components, components): the covariances of the blocks' plain scores; None for other rules.
+    block_gram: np.ndarray | None = field(default=None, metadata=ON_HOST)
     doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)  # about the data
     result_doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)
 

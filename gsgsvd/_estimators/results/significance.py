@@ -14,6 +14,9 @@ from ..._messages import DataWarning, option, warn
 from ..._tables.counting.weighing import effective_size
 from .model import Model
 
+LEVEL = 0.05  # of every test
+_TRACY_WIDOM_95 = 0.9793
+
 
 class ChiSquare(NamedTuple):
     """Pearson's test of the independence of a table's rows and columns."""
@@ -140,3 +143,25 @@ def _answered_variances(model: Model, deviations: np.ndarray, overall: np.ndarra
     own = model.by_variable(levels * steps * (2 * deviations - shares[margin.variable_of] * steps))
     between = model.by_variable(levels * deviations**2) / shares**2
     return np.asarray(np.maximum(overall - own + own / shares, between))
+
+
+def dimensions(model: Model) -> tuple[float, float]:
+    """Return the degrees of freedom of the table's rows and of its columns."""
+    margin = model.columns.margin
+    n_columns = float(margin.active.sum() - margin.n_variables)
+    if model.codebook is not None:  # a variable with an excluded level keeps all of its others
+        n_columns += float((model.by_variable(1.0 * model.codebook.excluded) > 0).sum())
+    if model.codebook is not None and model.barycentres is None:
+        return max(model.sample_size - 1, 1.0), max(n_columns, 1.0)
+    return max(float(model.row_cloud().margin.active.sum() - 1), 1.0), max(n_columns, 1.0)
+
+
+def chance_eigenvalue(model: Model) -> float:
+    """Return the first classical eigenvalue that a large table of noise exceeds one time in twenty.
+
+    Times its number of cases, that is the largest eigenvalue of a Wishart matrix, which follows the
+    law of Tracy and Widom (Johnstone, 2001). A table of shares has no cases, and gets 0.
+    """
+    roots = np.sqrt(np.array(dimensions(model)) - 0.5)
+    largest = roots.sum() ** 2 + _TRACY_WIDOM_95 * roots.sum() * (1 / roots).sum() ** (1 / 3)
+    return float(np.nan_to_num(largest / (model.n_events * model.columns.margin.n_variables)))

@@ -9,9 +9,9 @@ from scipy import special
 
 from ..._recognition.numbers import exceeds_a_scale
 from ..._tables.reading.frames import Column, as_frame
+from .significance import LEVEL
 from .view import View
 
-LEVEL = 0.05  # of every test
 _BESIDE_KEPT = 0.25  # of the kept variables' mean link, which a dropped one must reach
 
 

@@ -19,7 +19,7 @@ from ..reading.frames import as_frame, is_dask
 from ..reading.reader import Reader
 from ..reading.samples import Sample
 from ..reading.streams import NO_ROWS, is_empty, is_stream, repeat_warnings, with_warnings
-from .tallies import MOST_GAP_CELLS, Tally, tally_of
+from .tallies import MOST_GAP_CELLS, Tally, check_block_levels, tally_of
 
 _AT_ONCE = 8  # partitions that are read together, and so are in memory together
 _Counted = tuple[Tally | None, list[Warning]]
@@ -32,6 +32,7 @@ class ChunkCounter:
     reader: Reader
     device: Any
     coding: Coding
+    for_blocks: bool = False
 
     def add(self, tally: Tally | None, X: Any, y: Any, weights: Any) -> Tally | None:
         """Return `tally` with one more chunk, or stream of them; no rows add nothing."""
@@ -47,6 +48,8 @@ class ChunkCounter:
         tally = first.merged(second)
         if tally.levels is not None:
             check_cardinality(tally.levels, self.coding.max_levels)
+            if self.for_blocks:
+                check_block_levels(tally.levels)
         return tally
 
     def count(self, chunks: Any, y: Any, weights: Any) -> Tally:
@@ -61,6 +64,8 @@ class ChunkCounter:
         if is_empty(X):
             return None
         sample = reader.read(X, y, weights)
+        if self.for_blocks:
+            check_block_levels(sample.data.levels)
         backend = choose_backend(sample.backend, self.device, sample.n_entries)
         gap_cells = MOST_GAP_CELLS if self.coding.missing == "average" else 0
         with made_current(backend):

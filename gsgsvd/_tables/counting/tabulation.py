@@ -29,7 +29,7 @@ from ..operators.residuals import (
 )
 from ..reading.samples import Sample, Schema
 from .margins import Margin
-from .tallies import Tally, tally_of
+from .tallies import Tally, check_block_levels, tally_of
 from .weighing import Weighing, weigh_answers, weigh_counts
 
 MOST_LEVELS_IN_ALL = 1_000_000
@@ -56,6 +56,7 @@ class Table:
     profiles: Profiles | None = None
     operator: Operator | None = None
     gram: np.ndarray | None = None
+    burt: np.ndarray | None = None  # over all the codebook's levels, if blocks are to be found
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Tabulation:
     coding: Coding
     rows_are_free: bool  # whether the Burt table can stand in for the rows
     codebook: Codebook | None = None  # levels to use instead of the data's own
+    for_blocks: bool = False
 
     def of_sample(self, sample: Sample) -> tuple[Table, Tally | None]:
         """Return the table of rows in memory, and a tally that more rows could be added to."""
@@ -106,7 +108,8 @@ class Tabulation:
         table = self._of_levels(codebook, tally.weighing, tally.schema, tally.n_rows)
         columns = table.columns
         if tally.classes is None:
-            return replace(table, gram=gram_of_burt(tally.matrix, weight, columns, self.center))
+            gram = gram_of_burt(tally.matrix, weight, columns, self.center)
+            return replace(table, gram=gram, burt=tally.matrix if self.for_blocks else None)
         profiles = summed_profiles(self.backend, tally.matrix, tally.weights, columns.n_variables)
         rows = Margin.of(tally.weights)
         return self._dense(
@@ -160,12 +163,14 @@ class Tabulation:
         n_rows, n_levels = answers.n_rows, len(answers.levels)
         check_cardinality(answers.levels, self.coding.max_levels)
         _check_total(n_levels)
+        if self.for_blocks:
+            check_block_levels(answers.levels)
         small = n_rows * n_levels * min(n_rows, n_levels) <= spectrum.DIRECT_WORK
         by_burt = self.rows_are_free and not small and n_levels <= min(n_rows, GRAM_LEVELS)
         weights = np.ones(n_rows) if sample.weights is None else sample.weights
         rows, tally = Margin.of(weights), None
         is_kept = self.rows_are_free and n_levels <= _KEPT_BURT_LEVELS
-        if by_burt or is_kept:
+        if by_burt or is_kept or self.for_blocks:
             few = n_rows * len(answers.levels.variables) <= _KEPT_GAP_ANSWERS
             averaged = self.coding.missing == "average" and self.codebook is None
             cells = _KEPT_GAP_CELLS if is_kept and few and averaged else 0
@@ -177,6 +182,8 @@ class Tabulation:
             codebook = self._codebook(answers.levels, weighing.column_weights, n_rows)
             weighing = weighing.picked(answers.levels.positions_of(codebook.levels))
             table = self._of_levels(codebook, weighing, sample.schema, n_rows)
+            if self.for_blocks and tally is not None:
+                table = replace(table, burt=tally.aligned(codebook.levels, None).matrix)
         assert table.codebook is not None
         profiles = coded_profiles(make_indicator(answers, table.codebook.levels))
         table = replace(table, rows=rows, row_names=sample.row_names, profiles=profiles)

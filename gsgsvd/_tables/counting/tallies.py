@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Backend, is_sparse, sparse_indicator, to_host
-from ..._messages import size_text
+from ..._messages import option, size_text
 from ..._solver.operators import Dense, Operator
 from ..coding.answers import Answers
 from ..coding.levels import Levels, check_cardinality, sort_labels
@@ -15,7 +15,8 @@ from ..operators.indicator import make_indicator
 from ..reading.samples import Classes, Sample, Schema
 from .weighing import Weighing, weigh_answers, weigh_counts
 
-MOST_BURT_LEVELS = 20_000
+MOST_BURT_LEVELS = 20_000  # their table takes 3.2 GB
+MOST_BLOCK_LEVELS = 6000  # the search for blocks holds several such tables, and factors them
 MOST_GAP_CELLS = 2**23  # of all the Burt tables of rows that skipped a variable
 _MEMBER_CELLS = 2**22  # of the class-by-row table that is held at once
 
@@ -194,4 +195,14 @@ def _check_burt_size(levels: Levels) -> None:
             f"The data have {len(levels):,} levels, above the limit of {MOST_BURT_LEVELS:,} for a "
             f"fit in chunks; their cross-table would take {size_text(8 * len(levels) ** 2)}. Fit "
             "all rows at once, or use fewer variables."
+        )
+
+
+def check_block_levels(levels: Levels) -> None:
+    """Refuse more levels than the search for blocks takes."""
+    if len(levels) > MOST_BLOCK_LEVELS:
+        raise ValueError(
+            f"The data have {len(levels):,} levels, above the limit of {MOST_BLOCK_LEVELS:,} for "
+            "finding blocks or their number. Use fewer variables, or give "
+            f"{option('n_components')} a number and {option('column_radius', 'signal')}."
         )
