@@ -12,6 +12,7 @@ from functools import partial
 import baseline
 import numpy as np
 import pandas as pd
+import questionnaires
 from scipy.optimize import linear_sum_assignment
 
 import gsgsvd
@@ -79,7 +80,7 @@ def classed_counts(seed, shape, n_classes, blocks, depth):
 def f1(kept, planted):
     """Return the mean F1 of the components' selections, each matched to one planted set."""
     scores = np.array([[2 * len({*a} & {*b}) / (len(a) + len(b)) for a in kept] for b in planted])
-    return scores[linear_sum_assignment(scores, maximize=True)].mean()
+    return scores[linear_sum_assignment(scores, maximize=True)].sum() / len(planted)
 
 
 def recovery(design, rule, seed):
@@ -180,6 +181,55 @@ def counts(seeds):
     yield "`n_selected` from 2 to 10, the paper's tables", text, np.mean(exact) >= 0.9 > unwarned
 
 
+def real(seeds):
+    """Yield the rows on real questionnaires, given the number of scales."""
+    if not questionnaires.FOLDER.exists():
+        yield "Real questionnaires", f"not measured: there is no {questionnaires.FOLDER}", True
+        return
+    tables, by_blocks = questionnaires.keyed_tables(), {"as they are": [], "shuffled": []}
+    methods = {"blocks": questionnaires.by_rule, "varimax": questionnaires.by_varimax}
+
+    def compared(samples, scales):
+        found = {
+            name: np.mean([f1(method(X, len(scales)), scales) for X in samples])
+            for name, method in methods.items()
+        }
+        return found["blocks"], ", ".join(f"{name} {value:.3f}" for name, value in found.items())
+
+    for name, (X, scales) in tables.items():
+        mixed = [questionnaires.shuffled(X, seed) for seed in seeds]
+        for codes, samples in (("as they are", [X]), ("shuffled", mixed)):
+            value, text = compared(samples, scales)
+            by_blocks[codes].append(value)
+            yield f"F1 on `{name}`, codes {codes}", text, True
+        if len(scales) <= 5:
+            rules = {r: questionnaires.by_rule(X, len(scales), r) for r in ("auto", "signal")}
+            text = ", ".join(f'`"{rule}"` {f1(kept, scales):.2f}' for rule, kept in rules.items())
+            yield f"F1 on `{name}`, other rules", text, True
+        counted = gsgsvd.SparseMCA("auto").fit(X).n_components_
+        yield f"Blocks counted on `{name}`", f"{counted}, for {len(scales)} scales", True
+    for codes, values in by_blocks.items():
+        yield f"Mean F1 of blocks, codes {codes}", f"{np.mean(values):.3f}", np.mean(values) >= 0.97
+    X, scales = tables["bfi"]
+    for size in (150, 400):
+        samples = [X.sample(size, random_state=seeds[0] + draw) for draw in range(100)]
+        yield f"F1 on 100 samples of {size} rows of `bfi`", compared(samples, scales)[1], True
+    X, scales = tables["spi_27"]
+    fits = gsgsvd.SparseMCA(27, column_radius="blocks").fit, gsgsvd.MCA(27).fit
+    ratio = _ratio(*(partial(fit, X) for fit in fits))
+    yield "Time of blocks on `spi_27`, against a classical MCA", f"{ratio:.1f}x", ratio <= 10
+
+
+def blocks(seeds):
+    """Yield the rows on planted surveys, with the number of components left to "auto"."""
+    made = [survey(s, **d) for d in SURVEYS.values() for s in range(seeds[0], seeds[0] + 10)]
+    kept = [gsgsvd.SparseMCA("auto").fit(one.data).selected_ for one in made]
+    right = np.mean([len(k) == len(one.planted) for k, one in zip(kept, made, strict=True)])
+    found = np.mean([f1(k, one.planted) for k, one in zip(kept, made, strict=True)])
+    text = f"the right count on {right:.0%}; mean F1 {found:.3f}"
+    yield f"Blocks on {len(made)} planted surveys", text, right >= 0.9 and found >= 0.97
+
+
 def _ratio(ours, peer, runs=3):
     times = np.zeros((runs, 2))
     for run, side in np.ndindex(times.shape):
@@ -208,11 +258,12 @@ def times(seeds):
 
 def main():
     """Print the table, and return whether every target was met."""
-    parts = {part.__name__: part for part in (starts, paper, signal, counts, times)}
+    parts = {part.__name__: part for part in (real, blocks, starts, paper, signal, counts, times)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
     parser.add_argument("--seed", type=int, default=100, help="the first of three seeds")
     arguments, met = parser.parse_args(), True
+    warnings.simplefilter("ignore", gsgsvd.DataWarning)
     print("| Measure | Result |\n|---|---|")
     for name in arguments.parts or parts:
         for title, text, holds in parts[name](range(arguments.seed, arguments.seed + 3)):

@@ -1,15 +1,18 @@
 """Measure how often `validate` calls noise real, and how often it finds what was planted.
 
-python bench/validation.py [--tables 200] [--splits 5] [--only TEXT] [noise|traps|power ...]
+python bench/validation.py [--tables 200] [--only TEXT] [noise|traps|power|weak|time ...]
 """
 
 import argparse
+import time
 import warnings
+from functools import partial
 from typing import Any, NamedTuple
 
+import baseline
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, stats
 
 import gsgsvd
 from gsgsvd.datasets import make_survey
@@ -148,7 +151,9 @@ def rejections(model, make, n_tables, n_splits=5):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of lone variables and empty rows, as noise has
             found = gsgsvd.validate(model.fit(*data), *data, n_splits, random_state=seed)
-        p_values.append(found.p_values)
+        is_counted = model.n_components == "auto"  # and so of any length
+        own = np.pad(found.p_values, (0, 2), constant_values=1)  # blocks may be fewer than asked
+        p_values.append([np.fmin.reduce(own)] if is_counted else own[: model.n_components])
     return np.mean(np.array(p_values) < 0.05, axis=0)
 
 
@@ -158,6 +163,10 @@ def designs(part):
         for name, (kinds, make, options, first) in TRAPS.items():
             for kind in kinds.split():
                 yield f"{kind}, {name}", getattr(gsgsvd, kind)(**options), make, first
+                if first:
+                    yield f"Sparse{kind}, {name}", getattr(gsgsvd, f"Sparse{kind}")(), make, first
+        blocks = gsgsvd.SparseMCA(column_radius="blocks")
+        yield "Blocks, after one true component", blocks, _one_trait, 1
         return
     for kind in KINDS:
 
@@ -170,22 +179,98 @@ def designs(part):
         rows = None if kind == "MCA" else "signal"
         signal = sparse_kind(row_radius=rows, column_radius="signal")
         yield f'Sparse{kind}, "signal"', signal, make, 0
+        if kind == "MCA":
+            yield "Blocks, any of them", sparse_kind("auto"), make, 0
+
+
+def by_component(part, n_tables, only):
+    """Yield the share of the tables on which each component passes."""
+    for name, model, make, first in designs(part):
+        if only in name:
+            shares = rejections(model, make, n_tables)[first:]
+            yield name, ", ".join(f"{share:.1%}" for share in shares)
+
+
+def weak_axis(shape, total, strength, rng):
+    """Return counts with one linear axis, whose singular value is `strength`."""
+    rows, columns = (np.linspace(-1, 1, n) / np.linspace(-1, 1, n).std() for n in shape)
+    shares = 1 + strength * np.outer(rows, columns)
+    return Data(rng.multinomial(total, shares.ravel() / shares.sum()).reshape(shape))
+
+
+def weak_trait(n_rows, strength, rng):
+    """Return a few answers to twelve questions, of which five share a trait."""
+    design = {"n_levels": 3, "variables_per_trait": [5], "strength": strength}
+    return Data(make_survey(n_rows, 12, **design, random_state=rng).data)
+
+
+WEAK = {
+    "CA, 6 x 5 with 200 counts": partial(weak_axis, (6, 5), 200, 0.33),
+    "CA, 8 x 6 with 500 counts": partial(weak_axis, (8, 6), 500, 0.2),
+    "MCA, 60 rows": partial(weak_trait, 60, 0.65),
+    "MCA, 100 rows": partial(weak_trait, 100, 0.58),
+}
+
+
+def by_first_eigenvalue(X, rng, count=199):
+    """Return the p-value of a plain permutation test of the first classical eigenvalue."""
+    if isinstance(X, pd.DataFrame):
+        codes = X.to_numpy(int)
+        answers = [codes, *(rng.permuted(codes, axis=0) for _ in range(count))]
+        tables = [(a[:, :, None] == np.unique(codes)).reshape(len(a), -1) for a in answers]
+    else:
+        tables = [X, *stats.random_table.rvs(X.sum(1), X.sum(0), size=count, random_state=rng)]
+    values = np.array(
+        [np.linalg.norm(baseline.residuals(1.0 * t[:, t.any(axis=0)]), 2) for t in tables]
+    )
+    return np.mean(values >= values[0])
+
+
+def weak(n_tables, only):
+    """Yield the power on weak signal: of the first component, and of the test to compare with."""
+    for name, make in WEAK.items():
+        if only not in name:
+            continue
+        kind = name.split(",")[0]
+        models = {
+            "classical": getattr(gsgsvd, kind)(),
+            '"auto"': getattr(gsgsvd, f"Sparse{kind}")(),
+        }
+        models |= {"blocks": gsgsvd.SparseMCA("auto")} if kind == "MCA" else {}
+        shares = {title: rejections(model, make, n_tables)[0] for title, model in models.items()}
+        generators = map(np.random.default_rng, range(n_tables))
+        shares["first eigenvalue"] = np.mean(
+            [by_first_eigenvalue(make(rng).X, rng) < 0.05 for rng in generators]
+        )
+        yield name, ", ".join(f"{title} {share:.0%}" for title, share in shares.items())
+
+
+def times(n_tables, only):
+    """Yield the seconds that the test takes on small tables, at the default settings."""
+    rng = np.random.default_rng(0)
+    tables = {f"{kind}, planted": planted(kind, rng) for kind in KINDS}
+    for name, data in (tables | {name: make(rng) for name, make in WEAK.items()}).items():
+        model, start = (
+            getattr(gsgsvd, f"Sparse{name.split(',')[0]}")().fit(*data),
+            time.perf_counter(),
+        )
+        found = gsgsvd.validate(model, *data)
+        yield name, f"{time.perf_counter() - start:.1f} s, {found.test} test"
 
 
 def main():
     """Print the tables in Markdown."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help="noise, traps or power; by default all")
+    parts = ("noise", "traps", "power", "weak", "time")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     parser.add_argument("--tables", type=int, default=200, help="tables for each line")
-    parser.add_argument("--splits", type=int, default=5, help="n_splits")
     parser.add_argument("--only", default="", help="only the lines with this text")
     arguments = parser.parse_args()
-    for part in arguments.parts or ("noise", "traps", "power"):
-        print(f"\n| {part}, {arguments.tables} tables | p < .05, by component |\n|---|---|")
-        for name, model, make, first in designs(part):
-            if arguments.only in name:
-                shares = rejections(model, make, arguments.tables, arguments.splits)[first:]
-                print(f"| {name} | {', '.join(f'{share:.1%}' for share in shares)} |", flush=True)
+    for part in arguments.parts or parts:
+        print(f"\n| {part}, {arguments.tables} tables | p < .05 |\n|---|---|")
+        lines = {"weak": weak, "time": times}.get(part, partial(by_component, part))
+        for name, text in lines(arguments.tables, arguments.only):
+            print(f"| {name} | {text} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -50,6 +50,8 @@ REMEDIES = {
         "Raise column_radius or n_selected, or ask for fewer components.",
         "Raise --column-radius or --n-selected, or ask for fewer components.",
     ),
+    "pair": ("A number as n_components admits such pairs.", "A number after -k admits such pairs."),
+    "blocks": ('SparseMCA(n_components="auto")', "-k auto"),
     "break-off": ("gsgsvd.Recoder(min_answered={share:g})", "--min-answered {share:g}"),
     "pool": ("gsgsvd.Recoder(pool_rare={share:g})", "--pool-rare {share:g}"),
     "outlying row": ("project it as a supplementary one", "use --supplementary-row"),

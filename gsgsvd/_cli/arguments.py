@@ -97,10 +97,12 @@ def _add_output(command: argparse.ArgumentParser) -> None:
 
 def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument_group("the analysis").add_argument
-    add("-k", "--n-components", metavar="N", type=_count, help="components (default: 2)")
+    text = "components, or auto for as many as the data hold (default: 2)"
+    add("-k", "--n-components", metavar="N", type=_count_or_auto, help=text)
     for side in ("row", "column"):
         default = "none" if (name, side) == ("mca", "row") else "auto"
-        text = f"a number from 1, auto, signal or none (default: {default})"
+        blocks = " blocks," if (name, side) == ("mca", "column") else ""
+        text = f"a number from 1, auto,{blocks} signal or none (default: {default})"
         add(f"--{side}-radius", metavar="R", type=_radius, default=default, help=text)
     columns = "variables" if "mca" in name else "columns"
     rows = "classes" if name.startswith("di") else "rows"
@@ -207,6 +209,13 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _count_or_auto(text: str) -> int | str:
+    """Return a number of components."""
+    if text.lower() != "auto" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 1 or more, or auto")
+    return int(text) if text.isdecimal() else "auto"
+
+
 def _counts(text: str) -> int | list[int]:
     """Return one whole number, or one per component."""
     return [_count(part.strip()) for part in text.split(",")] if "," in text else _count(text)
@@ -222,11 +231,11 @@ def _share(text: str) -> float:
 
 def _radius(text: str) -> float | str | None:
     """Return a radius as the estimators take it."""
-    if text.lower() in ("auto", "signal", "none"):
+    if text.lower() in ("auto", "blocks", "signal", "none"):
         return None if text.lower() == "none" else text.lower()
     if not _number(text) >= 1:
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not a number from 1, auto or none, or signal"
+            f"{text!r} is not a number from 1, auto or none, or signal or blocks"
         )
     return float(text)
 

@@ -15,6 +15,7 @@ import pandas as pd
 from .._arrays import to_host
 from .._estimators.bases.analysis import Analysis
 from .._estimators.inference.stability import Stability, selection_stability
+from .._estimators.results.view import View
 from .._files.row_reader import Data
 from .._messages import listing
 from .._report.findings import Findings
@@ -33,7 +34,12 @@ _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
     "variables": "variable",
     "numbers": "variable",
 }
-ALL_FILES = (*FILES, "stability.csv", *(f"supplementary_{name}.csv" for name in _SUPPLEMENTS))
+ALL_FILES = (
+    *FILES,
+    "scales.csv",
+    "stability.csv",
+    *(f"supplementary_{name}.csv" for name in _SUPPLEMENTS),
+)
 
 
 @dataclass(frozen=True)
@@ -118,11 +124,21 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
         "summary": [summary],
         **{f"supplementary_{name}": [table] for name, table in _supplements(findings).items()},
     }
-    return (
-        tables
-        if findings.stability is None
-        else tables | {"stability": [stability_table(findings)]}
-    )
+    if view.scales is not None:
+        tables["scales"] = [view.scales]
+        tables["rows"] = (with_scale_scores(chunk, view) for chunk in tables["rows"])
+    if findings.stability is not None:
+        tables["stability"] = [stability_table(findings)]
+    return tables
+
+
+def with_scale_scores(rows: pd.DataFrame, view: View) -> pd.DataFrame:
+    """Return a table of rows' scores with their scores on each block alone, if there are blocks."""
+    if view.scales is None:
+        return rows
+    numbers = range(1, view.n_components + 1)
+    scores = view.scale_scores(rows[[f"score_{k}" for k in numbers]].to_numpy())
+    return rows.assign(**{f"scale_score_{k}": scores[:, k - 1] for k in numbers})
 
 
 def _write(outcome: FittedFile, findings: Findings, folder: Path, notes: Notes) -> list[Path]:
@@ -182,6 +198,9 @@ def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mappin
         "feasible": solved.feasible,
         **({} if findings.accuracy is None else {"accuracy": findings.accuracy}),
         "n_rows": view.n_cases,
+        "n_components": view.n_components,
+        "likely_n_components": findings.likely_count,
+        "scales": None if view.scales is None else _records(view.scales),
         "validation": _validation(findings),
         "untested": findings.untested,
         "stability": None if stability is None else _records(stability_table(findings)),
@@ -201,7 +220,8 @@ def stability_table(findings: Findings) -> pd.DataFrame:
 
 def _validation(findings: Findings) -> dict[str, Any] | None:
     found = findings.validation
-    names = ("held_out", "chance", "p_values", "accuracy", "chance_accuracy", "n_splits")
+    names = ["held_out", "chance", "p_values", "accuracy", "chance_accuracy", "n_splits"]
+    names += ["test", "n_permutations", "untested"]
     return None if found is None else {name: getattr(found, name) for name in names}
 
 

@@ -17,6 +17,7 @@ from .._saving.csv_text import write_csv
 from .._saving.models import load
 from .inputs import READING_KEY, check_outputs, open_input, reading_options
 from .notes import Notes
+from .results import with_scale_scores
 
 
 def run(arguments: argparse.Namespace, notes: Notes) -> None:
@@ -36,7 +37,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
 
 def _table(view: View, X: pd.DataFrame) -> pd.DataFrame:
     estimator: Any = view.estimator
-    table: pd.DataFrame = estimator.row_table(X)
+    table = with_scale_scores(estimator.row_table(X), view)
     return table.assign(predicted=estimator.predict(X)) if view.is_discriminant else table
 
 

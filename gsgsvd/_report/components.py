@@ -9,14 +9,17 @@ import pandas as pd
 
 from .._estimators.results.significance import LEVEL
 from .._estimators.results.supplements import Association, associations, companions
+from .._estimators.results.view import View
 from .._messages import counted, first_few, joined
 from . import poles
 from .findings import Findings
 from .overview import names_rows, nouns
 from .phrases import fitting, in_words, named, p_text, quoted
+from .repeats import how_it_repeats
 
 _MOST_NAMED = 5
 _NAME = 30  # characters; of longer names, fewer are listed
+_CORRELATED = 0.2  # from which a correlation of two blocks is worth a sentence
 _STABLE, _RIVAL = 0.8, 0.3  # shares of the refits that keep a variable
 
 
@@ -29,10 +32,17 @@ class ComponentText(NamedTuple):
     chance: str
     variables: list[str]
     poles: Sequence[tuple[str, str]] = ()  # the name of a side, and what lies there
-    shape: str = ""
+    shape: str = ""  # how it repeats an earlier component
+    reliability: str = ""
     stability: str = ""
     companions: str = ""
     supplementary: Sequence[str] = ()
+
+    @property
+    def remarks(self) -> list[str]:
+        """The sentences that follow the poles."""
+        texts = (self.shape, self.reliability, self.stability, self.companions, *self.supplementary)
+        return [text for text in texts if text]
 
 
 def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
@@ -42,11 +52,11 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
     found = ComponentText(k + 1, heading, verdict, chance, _variables(findings, k, most_kept))
     if verdict == "artefact":  # whose meaning is known
         return found
-    bent = view.is_categorical and verdict != "chance" and poles.is_horseshoe(view, k)
-    shape = "It sets both ends of the scales against their middle: how strongly, not which way."
+
     return found._replace(
         poles=_poles(findings, k),
-        shape=shape if bent else "",
+        shape="" if verdict == "chance" else how_it_repeats(view, k),
+        reliability=_reliability(view, k),
         stability=_stability(findings, k),
         companions=_companions(findings, k),
         supplementary=_supplementary(findings, k),
@@ -56,12 +66,26 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
 def _chance(findings: Findings, k: int) -> tuple[str, str]:
     if any(artefact.component == k for artefact in findings.artefacts):
         return "artefact", "Made by an artefact: mend that before you interpret it."
-    p_value = np.nan if findings.validation is None else findings.validation.p_values[k]
-    if np.isnan(p_value):
+    if (tested := findings.validation) is None:
         return "untested", ""
+    if np.isnan(p_value := tested.p_values[k]):
+        reason = tested.untested.get(k + 1)
+        return "untested", f"Not tested: {reason}." if reason else "Not tested."
     if p_value < LEVEL:
         return "real", f"Better than chance ({p_text(p_value)})."
-    return "chance", f"No better than chance ({p_text(p_value)}): do not interpret it."
+    return "chance", f"Not confirmed ({p_text(p_value)}): it may be an accident of this sample."
+
+
+def _reliability(view: View, k: int) -> str:
+    if view.scales is None or np.isnan(alpha := view.scales["alpha"].iloc[k]):
+        return ""
+    others = view.scales[f"correlation_{k + 1}"].drop(k + 1).sort_values(key=abs, ascending=False)
+    clear = others[others.abs() >= _CORRELATED]
+    text = f"As a scale, its Cronbach's alpha is {alpha:.2f}."
+    if clear.empty:
+        return text
+    listed = _with_figures(clear, "r = {:+.2f}", str)
+    return f"{text} It correlates with block{'s' * (len(clear) > 1)} {listed}."
 
 
 def _with_question(findings: Findings, name: Any) -> str:
@@ -128,6 +152,8 @@ def _stability(findings: Findings, k: int) -> str:
 def _companions(findings: Findings, k: int) -> str:
     view = findings.view
     found = companions(view, k)
+    if view.scales is not None:  # the other blocks' variables are told of by the correlations
+        found = found[~view.selected[found].any(axis=1)]
     if not found.size:
         return ""
     names = view.variable_names[found]

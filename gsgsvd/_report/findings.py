@@ -97,6 +97,18 @@ class Findings:
         return self._test[1] if self._test[0] else ""
 
     @cached_property
+    def likely_count(self) -> int:
+        """About how many components the data hold."""
+        is_at_hand = self._wanted is not False and self._obstacle(forced=False) is None
+        try:
+            with collected_warnings():  # of which the fit has warned
+                return self.view.likely_count(
+                    (self.X, self.y, self.weights) if is_at_hand else None
+                )
+        except ValueError:  # too few variables or cases to count by
+            return 1
+
+    @cached_property
     def supplements(self) -> Supplements:
         """The tables of the supplementary data."""
         columns = self.supplementary if self._can_match else None
@@ -157,7 +169,7 @@ class Findings:
     def _test(self) -> tuple[Validation | None, str]:
         if isinstance(self._wanted, Validation):
             return self._wanted, ""
-        if reason := self._obstacle():
+        if reason := self._obstacle(forced=self._wanted is True):
             return None, reason
         try:
             with collected_warnings() as caught:
@@ -167,7 +179,7 @@ class Findings:
         remarks = dict.fromkeys(map(str, caught))
         return result, " ".join(line for line in remarks if line not in self.cautions)
 
-    def _obstacle(self) -> str | None:
+    def _obstacle(self, forced: bool) -> str | None:
         view, X = self.view, self.X
         force = remedy("test all the same")
         if self._wanted is False:
@@ -176,7 +188,7 @@ class Findings:
             return "The test needs the data: pass them as X."
         if view.is_discriminant and self.y is None:
             return "The test needs the classes: pass them as y."
-        if self._wanted is True:
+        if forced:
             return None
         cells = _entries(X) or view.n_cases * view.estimator.n_features_in_
         if cells > MOST_VALIDATED:

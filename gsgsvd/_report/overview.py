@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from .._estimators.bases.estimator import is_auto
 from .._estimators.results.significance import LEVEL
 from .._estimators.results.view import View
 from .._messages import collected_warnings, counted, option
 from .._solver.radii import count_name
 from .findings import Findings
-from .phrases import p_text
+from .phrases import in_words, p_text
+
+_MOST_OUTSIDE = 12  # variables that are named as being in no block
 
 
 def nouns(view: View) -> tuple[str, str, str]:
@@ -45,6 +48,8 @@ def opening(findings: Findings) -> list[str]:
     lines = [f"{method_name(view)} of {size}.", *findings.left_out]
     if (extra := findings.supplements.rows) is not None:
         lines.append(f"Placed without being analysed: {counted(len(extra), 'supplementary row')}.")
+    if is_auto(view.estimator.n_components):
+        lines.append(f"The number of components, {view.n_components}, was found from the data.")
     lines += _weighting(view)
     if view.is_categorical:
         return lines + _gaps(view)
@@ -62,7 +67,35 @@ def nothing_found(findings: Findings) -> str:
     """Return a plain warning if every component was tested, and none passed."""
     if findings.validation is None or not (findings.validation.p_values >= LEVEL).all():
         return ""
-    return "Nothing here beats chance: data without any structure give results like these."
+    text, view = "No component is confirmed.", findings.view
+    is_ca = not (view.is_categorical or view.is_discriminant)
+    with collected_warnings():  # the opening says it
+        is_related = is_ca and view.estimator.chi_square_.p_value < LEVEL
+    if is_related:
+        return (
+            f"{text} The chi-square says that rows and columns are related, but the test cannot "
+            "tell whether these components show how."
+        )
+    return f"{text} That does not prove them false: a weak pattern needs a larger sample."
+
+
+def further(findings: Findings) -> str:
+    """Return a hint if the data hold more components than were fitted."""
+    view = findings.view
+    if nothing_found(findings) or findings.likely_count <= view.n_components:
+        return ""
+    return (
+        f"The data seem to hold {findings.likely_count} components, and this fit has "
+        f"{view.n_components}. Fit with {option('n_components', 'auto')} to see them all."
+    )
+
+
+def outside_blocks(view: View) -> str:
+    """Return the variables that are in no block."""
+    names = view.variable_names[np.flatnonzero(~view.selected.any(axis=1))].tolist()
+    if view.scales is None or not names:
+        return ""
+    return f"In no block: {in_words(names[:_MOST_OUTSIDE], len(names))}."
 
 
 def _weighting(view: View) -> list[str]:
@@ -95,6 +128,11 @@ def _gaps(view: View) -> list[str]:
 def sparsity(view: View) -> list[str]:
     """Return the radii and what they achieve; nothing for a fit without sparsity."""
     figures, parameters = view.solved.sparsity, view.estimator.get_params()
+    if view.scales is not None:
+        return [
+            "Each component is a block of variables that no other component shares. The blocks "
+            f"hold {figures.fit:.1%} of the inertia of as many classical components."
+        ]
     rows, _, variables = nouns(view)
     sides = [("row", rows, view.rows, figures.row_zeros)] if view.has_rows else []
     sides.append(("column", variables, view.columns, figures.column_zeros))
@@ -158,16 +196,27 @@ def accuracy(findings: Findings) -> list[str]:
 
 def test_method(findings: Findings) -> str:
     """Return how the components were tested, or why they were not."""
-    if findings.validation is None:
+    if (tested := findings.validation) is None:
         return str(findings.untested)
     view = findings.view
     by_rows = view.is_categorical or view.is_discriminant
     cases = "rows" if by_rows else "counted events, taken as independent,"
-    return (
-        f"The test against chance refits half of the {cases} and measures each component on the "
-        f"other half, over {counted(findings.validation.n_splits, 'random split')}. "
-        f"Its p-values allow for the number of components. {findings.test_remarks}"
-    ).strip()
+    halves = (
+        f"refits half of the {cases} and measures each component on the other half, over "
+        f"{counted(tested.n_splits, 'random split')}"
+    )
+    text = f"The test against chance {halves}. Its p-values allow for the number of components."
+    if tested.test == "permutation":
+        tables = "random tables with the same margins"
+        if by_rows:
+            what = "classes" if view.is_discriminant else "answers to each question"
+            tables = f"tables in which the {what} are shuffled"
+        text = (
+            "The p-values come from a permutation test. It compares each component with the first "
+            f"one of up to {tested.n_permutations:,} {tables}. The held-out test, which gives the "
+            f"other figures and any p-value below 0.001, {halves}."
+        )
+    return f"{text} {findings.test_remarks}".strip()
 
 
 def settings(view: View) -> str:

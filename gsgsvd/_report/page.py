@@ -29,6 +29,7 @@ def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()
             "opening": overview.opening(findings),
             "summary": tables.summary(findings),
             "accuracy": overview.accuracy(findings),
+            "further": overview.further(findings),
         }
     alarms = [artefact.message for artefact in findings.artefacts]
     cautions = [line for line in findings.cautions if line not in alarms]
@@ -51,6 +52,8 @@ def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()
         test_method=overview.test_method(findings),
         confusion=None if findings.confusion is None else tables.confusion(findings.confusion),
         sparsity=overview.sparsity(view),
+        scales=tables.scales(findings),
+        outside=overview.outside_blocks(view),
         settings=overview.settings(view),
     )
     return html
@@ -72,21 +75,28 @@ def _lines(findings: Findings) -> Iterator[str]:
         rows = [row + more[2:] for row, more in zip(rows, tested.rows, strict=True)]
         kept = [j for j, title in enumerate(header) if title != "Cumulative"]
         header, *rows = ([row[j] for j in kept] for row in (header, *rows))
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    yield ""
-    for row in (header, *rows):
-        yield "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
+    yield from _table(header, rows)
+    if scales := tables.scales(findings):
+        yield from _table(scales.header, scales.rows)
     for k in range(findings.view.n_components):
         found = component(findings, k)
         sides = [f"{side}: {text}" for side, text in found.poles]
-        sentences = [found.chance, *found.variables, *sides, found.shape, found.stability]
+
         yield f"\n{found.heading}"
-        for sentence in filter(None, [*sentences, found.companions, *found.supplementary]):
+        for sentence in filter(None, [found.chance, *found.variables, *sides, *found.remarks]):
             yield _paragraph([sentence], "  ")
     test = [overview.nothing_found(findings), findings.untested or findings.test_remarks]
-    for closing in (overview.accuracy(findings), [*filter(None, test)]):
+    outside, further = overview.outside_blocks(findings.view), overview.further(findings)
+    for closing in ([outside], overview.accuracy(findings), [*filter(None, test)], [further]):
         if any(closing):
             yield "\n" + _paragraph(closing)
+
+
+def _table(header: list[str], rows: list[list[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    yield ""
+    for row in (header, *rows):
+        yield "  ".join(cell.rjust(size) for cell, size in zip(row, widths, strict=True)).rstrip()
 
 
 def _paragraph(sentences: list[str], indent: str = "") -> str:

@@ -17,7 +17,6 @@ _MOST_LEADING = 60  # variables whose answers are looked at
 _ROOM = 90  # characters for the variables on which one answer was given
 _POLE = 0.05  # of a component; a side with less is no pole
 _SLIGHT = 0.01  # of the largest contribution of a variable
-_BENT = 0.8  # of a component, held by scales whose two ends lie on one side
 
 
 def largest(shares: np.ndarray) -> np.ndarray:
@@ -67,23 +66,11 @@ def of_answers(view: View, k: int, sign: int, name: Callable[[Any], str]) -> str
     return "; ".join(parts)
 
 
-def is_horseshoe(view: View, k: int) -> bool:
-    """Say whether a component sets both ends of ordered scales against their middles."""
-    bent = 0.0
-    for variable in largest(view.variable_contributions[:, k])[:_MOST_LEADING]:
-        scores = view.columns.standard[_scale(view, variable), k]
-        if scores.size > 2 and scores[0] * scores[-1] > 0:
-            ends = np.abs(scores[[0, -1]])
-            is_bent = (scores[0] * scores).min() < 0 and ends.min() > 0.2 * ends.max()
-            bent += view.variable_contributions[variable, k] * is_bent
-    return bent >= _BENT
-
-
 def _main(shares: np.ndarray, part: float = 1 - 1e-9) -> np.ndarray:
     return np.asarray(shares * (shares >= part / shares.size))
 
 
-def _scale(view: View, variable: int) -> np.ndarray:
+def ordered_levels(view: View, variable: int) -> np.ndarray:
     """Return a variable's levels if they have an order, and otherwise none."""
     assert view.levels is not None
     levels = np.flatnonzero((view.variable_of == variable) & ~view.is_missing)
@@ -96,7 +83,7 @@ def _answers(view: View, variable: int, k: int, sign: int) -> list[str]:
     reach = side.standard[:, k] * sign
     shares = side.contributions[levels, k] * (reach[levels] > 0)
     main = set(levels[(shares > ZERO) & (shares >= shares.max() / 3)])
-    scale = _scale(view, variable)
+    scale = ordered_levels(view, variable)
     pairs = [pair for pair in pairwise(scale) if main.issuperset(pair)]
     main -= {min(pair, key=lambda level: reach[level]) for pair in pairs}
     top = sorted(sorted(main, key=lambda level: -reach[level])[:_MOST_VALUES])

@@ -14,6 +14,7 @@ from .phrases import p_text
 from .poles import largest
 
 _MOST_VARIABLES, _MOST_POINTS, _MOST_DROPPED, _MOST_CONFUSED = 40, 12, 8, 12
+_MOST_CORRELATED = 8  # blocks, whose correlations still fit across a page
 _SUMMARY = {
     "eigenvalue": ("Eigenvalue", "{:.4g}"),
     "share": ("Inertia", "{:.1%}"),
@@ -63,6 +64,29 @@ def validation(findings: Findings) -> TextTable | None:
         for k, row in table.iterrows()
     ]
     return TextTable(["Component", "Eigenvalue", "Held out", "By chance", "p-value"], rows)
+
+
+def scales(findings: Findings) -> TextTable | None:
+    """Return each block's size, its reliability and its correlations with the earlier blocks."""
+    if (table := findings.view.scales) is None:
+        return None
+    is_shown = len(table) <= _MOST_CORRELATED
+    earlier = range(1, len(table) if is_shown else 1)
+    rows = [
+        [
+            str(k),
+            f"{row['n_variables']:.0f}",
+            "" if np.isnan(row["alpha"]) else f"{row['alpha']:.2f}",
+            *(f"{row[f'correlation_{j}']:+.2f}" if j < k else "" for j in earlier),
+        ]
+        for k, (_, row) in enumerate(table.iterrows(), 1)
+    ]
+    caption = "Alpha is Cronbach's, of the variables as the analysis scores their levels."
+    if earlier:
+        caption += " Each r is between two blocks' scale scores; the components are uncorrelated."
+    return TextTable(
+        ["Block", "Variables", "Alpha", *(f"r with {j}" for j in earlier)], rows, caption
+    )
 
 
 def of_components(findings: Findings) -> list[list[TextTable]]:

@@ -24,6 +24,7 @@ _SEEN = {
     "no block": "No variables go together beyond chance. The one component is the likeliest block, "
     "{}, and may well be an accident of the sample.",
     "fewer blocks": "The fit has {}: no further variables make a block of their own.",
+    "pair": "Linked, but not counted as a block, since one modest correlation makes no scale: {}.",
     "other": "{}",
 }
 

@@ -68,7 +68,7 @@ def test_the_accuracy_is_that_of_a_fit_to_the_other_half(kind, supplementary):
     model, X, y = example(kind, row_radius=1.5, supplementary=supplementary)
     found = validate(model.fit(X, y), X, y, n_splits=1)
     with training.training_data(*fitted(model, ""), X, y, None) as data:
-        (half,) = Half(data, seeds(model, None, 1)[0])
+        (half,) = Half(data, seeds(model.random_state, 1)[0])
     first = half.weights > 0
     refit = clone(model).fit(X[first], y[first])
     assert found.accuracy == pytest.approx(refit.score(X[~first], y[~first]))

@@ -32,6 +32,7 @@ class Blocks(NamedTuple):
     vectors: np.ndarray  # Q, as (blocks, active levels)
     gram: np.ndarray  # Q'X'XQ: the covariances of their plain scores
     is_beyond_chance: bool  # if not, there is one block: the likeliest
+    pairs: np.ndarray  # each variable's pair, if it is in one that was not counted; otherwise -1
 
     @property
     def singular_values(self) -> np.ndarray:
@@ -65,7 +66,7 @@ def find_blocks(
     for block, vector in enumerate(vectors):
         levels = np.flatnonzero(partition.membership[owners] == block)
         vector[levels] = _block_vector(gram[np.ix_(levels, levels)], scaled[levels, block])
-    found = Blocks(vectors, vectors @ gram @ vectors.T, partition.is_beyond_chance)
+    found = Blocks(vectors, vectors @ gram @ vectors.T, partition.is_beyond_chance, partition.pairs)
     order = np.argsort(-found.singular_values.round(12), kind="stable")
     return found._replace(vectors=vectors[order], gram=found.gram[np.ix_(order, order)])
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse, special
+from scipy.linalg import block_diag
 
 from ..._arrays import sparse_indicator
 from ..._tables.coding.coding import Codebook
@@ -39,10 +40,11 @@ class Contrasts:
         """Q."""
         return len(self.pair_sizes)
 
-    @cached_property
-    def members(self) -> Any:
-        """A sparse (Q, m) matrix that sums over each variable's contrasts."""
-        return sparse_indicator(self.variable_of[:, None], self.n_variables).T.tocsr()
+    def by_variable(self, values: np.ndarray) -> np.ndarray:
+        """Return the sums of a row per contrast over each variable's contrasts."""
+        sums, has_any = np.zeros((self.n_variables, *values.shape[1:])), self.freedom > 0
+        sums[has_any] = np.add.reduceat(values, (self._ends - self.freedom)[has_any], axis=0)
+        return sums
 
     @cached_property
     def freedom(self) -> np.ndarray:
@@ -60,7 +62,7 @@ class Contrasts:
 
     def p_values(self) -> np.ndarray:
         """Return the (Q, Q) p-values of the pairs of variables; 1 on the diagonal."""
-        squares = self.members @ (self.members @ self.correlations**2).T
+        squares = self.by_variable(self.by_variable(self.correlations**2).T)
         of_trends = np.full(squares.shape, np.nan)
         trends = self.correlations[np.ix_(self.is_trend, self.is_trend)]
         of_trends[np.ix_(self.has_trend, self.has_trend)] = trends**2
@@ -77,8 +79,8 @@ class Contrasts:
         `covariances` are those of the contrasts with the scores, whose `variances` are (Q, scores).
         """
         varies, squares = variances > NEGLIGIBLE, covariances**2
-        eta2 = ratio(self.members @ squares, variances, varies)
-        of_trends = ratio(self.members @ (squares * self.is_trend[:, None]), variances, varies)
+        eta2 = ratio(self.by_variable(squares), variances, varies)
+        of_trends = ratio(self.by_variable(squares * self.is_trend[:, None]), variances, varies)
         of_trends[~self.has_trend] = np.nan
         return eta2, _p_values(self.n_cases * eta2, self.freedom[:, None], self.n_cases * of_trends)
 
@@ -101,7 +103,7 @@ def contrasts_of(burt: np.ndarray, weight: float, codebook: Codebook, n_cases: f
         has_trend = levels.is_ordered(k) or np.count_nonzero(own) == 2
         blocks.append(_contrasts(own, own * n_cases >= _LEAST_CASES, has_trend))
         is_trend += [has_trend and j == 0 for j in range(blocks[-1].shape[1])]
-    scores = sparse.csr_array(sparse.block_diag(blocks))
+    scores = sparse.csr_array(block_diag(*blocks))
     answers = sparse_indicator(np.where(is_answer, levels.variable_of, -1)[:, None], len(blocks))
     # Chance gives a correlation the variance 1 / N if the gaps of two variables fall apart, and
     # more if the same people skip both.

@@ -34,6 +34,7 @@ _SHRINKAGE = 1.5
 _LEAST_ETA2 = 0.02  # of a member with the rest of its block, however large the sample
 _FALSE_DISCOVERIES = 0.01  # the expected share of the members that are noise
 _LEAST_UNSURE = 3  # members, which make a block even if no pair of them is surely linked
+_STRONG_PAIR = 0.5  # the correlation from which two variables are counted beside larger blocks
 _PROMAX_POWER = 3
 _VARIMAX_STEPS, _VARIMAX_TOLERANCE = 300, 1e-9
 
@@ -44,6 +45,7 @@ class Partition(NamedTuple):
     membership: np.ndarray  # (variables,)
     weights: np.ndarray  # (contrasts, blocks): each block's score, as a mixture of its contrasts
     is_beyond_chance: bool  # if not, there is one block: the likeliest
+    pairs: np.ndarray  # the membership of the pairs that were not counted as blocks
 
 
 def find_partition(contrasts: Contrasts, groups: np.ndarray, count: int | None) -> Partition:
@@ -61,7 +63,9 @@ def find_partition(contrasts: Contrasts, groups: np.ndarray, count: int | None) 
             scaling = _rescaled(contrasts, scaling, membership)
         membership, scaling = _refined(contrasts, scaling, membership, groups, sure)
         if membership.max() >= 0:
-            return Partition(membership, _block_weights(contrasts, scaling, membership), True)
+            kept = _without_pairs(contrasts, scaling, membership) if count is None else membership
+            weights = _block_weights(contrasts, scaling, kept)
+            return Partition(kept, weights, True, np.where(kept < 0, membership, -1))
     # The likeliest block is the strongest pair, with the variables that are linked to either.
     has_contrasts = contrasts.freedom > 0
     is_pair = np.outer(has_contrasts, has_contrasts) & ~np.eye(n, dtype=bool)
@@ -69,7 +73,9 @@ def find_partition(contrasts: Contrasts, groups: np.ndarray, count: int | None) 
     linked[first, second] = linked[second, first] = True
     membership = np.where(np.isin(groups, groups[linked[first] | linked[second]]), 0, -1)
     scaling = _rescaled(contrasts, _first_scaling(contrasts, linked), membership)
-    return Partition(membership, _block_weights(contrasts, scaling, membership), False)
+    return Partition(
+        membership, _block_weights(contrasts, scaling, membership), False, np.full(n, -1)
+    )
 
 
 def _first_scaling(contrasts: Contrasts, linked: np.ndarray) -> np.ndarray:
@@ -94,8 +100,8 @@ def _first_scaling(contrasts: Contrasts, linked: np.ndarray) -> np.ndarray:
     for _ in range(_SWEEPS):
         # One step of the power method for each variable: towards the sum of its linked variables,
         # each weighted by its correlation with it.
-        with_variables = (contrasts.members * scaling @ contrasts.correlations).T  # (contrasts, Q)
-        correlations = contrasts.members * scaling @ with_variables
+        with_variables = _with_scaled(contrasts, scaling)  # (contrasts, Q)
+        correlations = contrasts.by_variable(scaling[:, None] * with_variables)
         weights = correlations * linked
         targets = (with_variables * weights[owner]).sum(axis=1)
         variances = (weights @ correlations * weights).sum(axis=1)
@@ -113,18 +119,22 @@ def _towards(
     """
     owner, is_bend = contrasts.variable_of, contrasts.has_trend[contrasts.variable_of]
     is_bend = is_bend & ~contrasts.is_trend
-    chi_squares = contrasts.n_cases * contrasts.members @ (targets * is_bend) ** 2
+    chi_squares = contrasts.n_cases * contrasts.by_variable((targets * is_bend) ** 2)
     by_chance = _SHRINKAGE * (contrasts.freedom - 1) * variances
     kept = np.maximum(1 - ratio(by_chance, chi_squares, chi_squares > 0), 0)
     targets = np.where(is_bend, targets * kept[owner], targets)
-    lengths = np.sqrt(contrasts.members @ targets**2)[owner]
+    lengths = np.sqrt(contrasts.by_variable(targets**2))[owner]
     return np.where(lengths > NEGLIGIBLE, ratio(targets, lengths, lengths > NEGLIGIBLE), scaling)
+
+
+def _with_scaled(contrasts: Contrasts, scaling: np.ndarray) -> np.ndarray:
+    """Return the correlations of the contrasts with the scaled variables."""
+    return contrasts.by_variable(scaling[:, None] * contrasts.correlations).T
 
 
 def _correlations(contrasts: Contrasts, scaling: np.ndarray) -> np.ndarray:
     """Return the (Q, Q) correlations of the scaled variables."""
-    scaled = contrasts.members * scaling
-    return np.asarray(scaled @ (scaled @ contrasts.correlations).T)
+    return contrasts.by_variable(scaling[:, None] * _with_scaled(contrasts, scaling))
 
 
 def _rotated(
@@ -189,7 +199,7 @@ def _with_the_rest(
     weights = _block_weights(contrasts, scaling, membership)
     covariances = contrasts.correlations @ weights
     parts = weights * covariances
-    variances = parts.sum(axis=0) - contrasts.members @ (2 * parts - weights**2)
+    variances = parts.sum(axis=0) - contrasts.by_variable(2 * parts - weights**2)
     return covariances - weights, variances
 
 
@@ -231,11 +241,26 @@ def _refined(
             if not is_sure and np.count_nonzero(members & belongs) < _LEAST_UNSURE:
                 new[members] = -1
         is_final = (new == membership).all() or new.max() < 0
-        membership = np.where(new < 0, -1, np.searchsorted(np.unique(new[new >= 0]), new))
+        membership = _renumbered(new)
         if is_final:
             break
         scaling = _rescaled(contrasts, scaling, membership)
     return membership, scaling
+
+
+def _without_pairs(contrasts: Contrasts, scaling: np.ndarray, membership: np.ndarray) -> np.ndarray:
+    """Drop the weak blocks of two, such as age and education: one correlation makes no scale."""
+    sizes, kept = np.bincount(membership[membership >= 0]), membership.copy()
+    correlations = _correlations(contrasts, scaling)
+    for block in np.flatnonzero((sizes == 2) & (sizes.max() > 2)):
+        if abs(correlations[tuple(np.flatnonzero(membership == block))]) < _STRONG_PAIR:
+            kept[membership == block] = -1
+    return _renumbered(kept)
+
+
+def _renumbered(membership: np.ndarray) -> np.ndarray:
+    blocks = np.unique(membership[membership >= 0])
+    return np.where(membership < 0, -1, np.searchsorted(blocks, membership))
 
 
 def _discoveries(p_values: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._arrays import to_host
-from ..._messages import counted, listing
+from ..._messages import counted, first_few, joined, listing
 from ..._solver.decomposition import ZERO, Decomposition
 from ..._solver.spectrum import Spectrum
 from ..._solver.sweeps.results import missed_counts
@@ -107,3 +107,8 @@ def _missing_blocks(table: Table, blocks: Blocks, plan: FitPlan) -> Iterator[Dou
     elif plan.n_components and n_found < plan.n_components[-1]:
         asked = plan.n_components[-1]
         yield Doubt("fewer blocks", f"{counted(n_found, 'block')}, not the {asked} asked for")
+    if pairs := np.unique(blocks.pairs[blocks.pairs >= 0]).tolist():
+        names = (
+            [repr(levels.variables[k]) for k in np.flatnonzero(blocks.pairs == p)] for p in pairs
+        )
+        yield Doubt("pair", first_few([joined(pair) for pair in names], 4, "; "), mild=True)

@@ -18,7 +18,7 @@ from ..results.model import Model, cases_of
 from .describe import describe
 from .doubts import doubts_about_model
 from .plan import FitPlan, tabulate
-from .solve import blocks_of, column_grouping, solve
+from .solve import solve
 
 
 def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:
@@ -86,8 +86,4 @@ def _with_count(plan: FitPlan, table: Table, tally: Tally | None, sample: Sample
     """Return the plan with a number of components; a search for blocks finds that itself."""
     if plan.n_components or plan.by_blocks:
         return plan
-    if plan.counts_blocks:
-        count = len(blocks_of(table, plan, column_grouping(table, plan.column_groups)).vectors)
-    else:
-        count = count_components(plan, table, tally, sample)
-    return replace(plan, n_components=(count,))
+    return replace(plan, n_components=(count_components(plan, table, tally, sample),))

@@ -9,6 +9,7 @@ the time, since the true one has taken none of the noise away.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,10 @@ from .training import Training, limited_lists, seeds
 _STAGES, _DECIDED = (49, 199, 999), 15
 # The work of one permuted table, up to which it gets 199 permutations, and 999. The unit is about a
 # multiplication in a factorisation; counting an answer or a cell costs as much as `_CELL_WORK`.
-_MOST_WORK, _MOST_WORK_FOR_ALL_STAGES, _CELL_WORK = 2e7, 1e6, 100
+_MOST_WORK, _MOST_WORK_FOR_ALL_STAGES, _CELL_WORK = 8e6, 1e5, 100
+# A held-out p-value below this needs no permutations. It adds at most as much to any test's level.
+_DECISIVE = 0.001
+_TIE = 1e-5  # a table that comes this near counts as having reached, in any precision
 _MOST_EVENTS = 1e9  # of a CA; more have power enough for any test
 _RELATED = 0.05  # the chance of taking unrelated weights to go with the answers or the classes
 
@@ -68,7 +72,7 @@ class PermutationTest:
         ]
 
     @cached_property
-    def work(self) -> float:
+    def _work(self) -> float:
         """The work of one permutation, for all the components."""
         training, model = self._training, self._model
         n_rows, n_entries = float(training.n_rows), float(training.n_entries)
@@ -81,11 +85,6 @@ class PermutationTest:
             shape = shape[0], min(shape)  # the Burt table stands in for more rows
         solving = shape[0] * shape[1] * (min(shape) + _CELL_WORK)
         return (solving + _CELL_WORK * n_entries) * len(set(self._settings))
-
-    @property
-    def is_quick(self) -> bool:
-        """Whether it takes a few seconds at most."""
-        return self.work <= _MOST_WORK
 
     def obstacle(self) -> str | None:
         """Return why permuting would not give tables like the data, if it would not."""
@@ -102,32 +101,42 @@ class PermutationTest:
             return "the rows' weights or sizes go with the answers or the classes"
         return None
 
-    def p_values(
-        self, seed: Any, n_jobs: int | None, count: int | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return each component's p-value, and the permutations that it rests on.
+    def sharpened(
+        self, held_out: np.ndarray, seed: Any, n_jobs: int | None, count: int | None
+    ) -> tuple[np.ndarray, int]:
+        """Return each component's p-value, and the most permutations that any rests on.
 
-        Those are `count`, or by default as many as it takes to decide.
+        Without a `count` of permutations, the `held_out` p-values stay where they are decisive, or
+        where permuting would be slow or unsuitable.
         """
+        wanted = ~(held_out < _DECISIVE) if count is None else np.full(held_out.size, count > 0)
+        if not wanted.any() or (count is None and (self._work > _MOST_WORK or self.obstacle())):
+            return held_out, 0
+        stages = _STAGES if self._work <= _MOST_WORK_FOR_ALL_STAGES else _STAGES[:-1]
+        reached, tried = self._run(wanted, stages if count is None else (count,), seed, n_jobs)
+        return np.where(wanted, (reached + 1) / (tried + 1), held_out), int(tried.max())
+
+    def _run(
+        self, wanted: np.ndarray, stages: tuple[int, ...], seed: Any, n_jobs: int | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return how many permuted tables reached each wanted component, out of how many."""
         model, cases = self._model, self._cases
-        stages = _STAGES if self.work <= _MOST_WORK_FOR_ALL_STAGES else _STAGES[:-1]
-        stages_to_run = stages if count is None else (count,)
         movable = _movable(cases, model.missing)
-        draws = [Permutation(cases, movable, own) for own in seeds(seed, stages_to_run[-1])]
+        draws = [Permutation(cases, movable, own) for own in seeds(seed, stages[-1])]
         training = replace(self._training, pieces=(cases,), n_rows=len(cases.row_names))
-        observed = _observed(model) * (1 - model.backend.eps**0.5)  # a tie counts as reached
+        observed = _observed(model) * (1 - _TIE)
         reached, tried = np.zeros((2, model.n_components), dtype=int)
         for setting in dict.fromkeys(self._settings):
-            own, start = np.array([other == setting for other in self._settings]), 0
-            for stop in stages_to_run:
+            own = wanted & [other == setting for other in self._settings]
+            for start, stop in pairwise((0, *stages)):
+                if not own.any():
+                    break
                 refits = refit_all(self._plan, model, training, draws[start:stop], n_jobs, setting)
                 firsts = np.array([0.0 if refit is None else refit.values[0] for refit in refits])
                 reached[own] += (firsts >= observed[own, None]).sum(axis=1)
-                tried[own], start = stop, stop
+                tried[own] = stop
                 own = own & (reached < _DECIDED) & ((reached > 0) | (stop < _STAGES[1]))
-                if not own.any():
-                    break
-        return (reached + 1) / (tried + 1), tried
+        return reached, tried
 
     @cached_property
     def _is_expanded(self) -> bool:
@@ -154,10 +163,24 @@ class PermutationTest:
 
 
 def _observed(model: Model) -> np.ndarray:
-    """Return the singular values; of blocks, those that each would have alone, like the refits."""
+    """Return the singular values, as the first components of the permuted tables compare with them.
+
+    A block counts with the value that it would have alone.
+    """
     if model.block_gram is not None:
         return np.asarray(np.sqrt(np.diag(model.block_gram)))
-    return to_host(model.singular_values).astype(float)
+    values = to_host(model.singular_values).astype(float)
+    if model.codebook is not None and model.barycentres is None:
+        return values
+    # A strong component heaps the counts up in some cells, which then vary more than in permuted
+    # tables. So a weaker one is divided by its standard error in the table that the stronger ones
+    # reconstruct. That error is 1 under independence.
+    skews = [
+        (side.standard.T * side.masses) @ side.standard**2
+        for side in (model.row_cloud().on_host(slice(None)), model.columns.on_host(slice(None)))
+    ]
+    variances = 1 + values @ np.triu(skews[0] * skews[1], 1)
+    return np.asarray(values / np.sqrt(np.maximum(variances, 1)))
 
 
 def _as_one(model: Model, pieces: list[Sample]) -> Sample:

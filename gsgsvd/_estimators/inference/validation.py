@@ -47,7 +47,7 @@ class Validation:
     n_failed : int
         Splits that had nothing to refit or to measure. They count as no evidence.
     test : {"permutation", "held-out"}
-        The test that gave the p-values.
+        "permutation" if that test gave any of the p-values.
     n_permutations : int
         The most permutations that any p-value rests on; 0 for the held-out test.
     untested : dict
@@ -105,8 +105,8 @@ def validate(
 
     The permutation test refits tables in which nothing goes with anything, at the model's radii,
     and counts how often their first component is as strong. The held-out test refits half of the
-    cases, and measures the components on the other half. It always gives the held-out figures, and
-    gives the p-values too where permuting would take long or would not suit the data.
+    cases, and measures the components on the other half. It always gives the held-out figures. It
+    gives a p-value too if that is below 0.001, or if permuting would be slow or unsuitable.
 
     Parameters
     ----------
@@ -152,14 +152,7 @@ def validate(
                 f"The permutation test does not suit these data: {obstacle}. Leave out "
                 f"{option('n_permutations')} for the held-out test."
             )
-        p_values, tried = held_out.p_values, np.zeros(1, dtype=int)
-        if count or (count is None and test.is_quick and not test.obstacle()):
-            p_values, tried = test.p_values(seed, n_jobs, count)
-            # Permutations cannot tell a p-value below 1 / (n + 1), but the held-out test can.
-            # Taking it only there leaves every level above that as it is, and keeps those below
-            # valid.
-            is_least = p_values * (tried + 1) < 1.5
-            p_values = np.where(is_least, np.fmin(p_values, held_out.p_values), p_values)
+        p_values, n_tables = test.sharpened(held_out.p_values, seed, n_jobs, count)
         untested = _untested(fit, p_values, limited_lists(fit, training))
     problem = f"too few cases in a half for {option('n_components', fit.n_components)}"
     if held_out.n_failed == n_splits:
@@ -179,8 +172,8 @@ def validate(
         chance_accuracy=held_out.chance_accuracy,
         n_splits=n_splits,
         n_failed=held_out.n_failed,
-        test="permutation" if tried.any() else "held-out",
-        n_permutations=int(tried.max()),
+        test="permutation" if n_tables else "held-out",
+        n_permutations=n_tables,
         untested=untested,
     )
 

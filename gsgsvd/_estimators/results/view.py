@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import sqrtm
 
 from ..._arrays import to_host
 from ..._solver.decomposition import Decomposition, troubles
 from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.levels import Levels
 from ..bases.analysis import Analysis
+from ..bases.estimator import is_auto
+from ..inference.counting import likely_count
 from ..new_data.supplementary import case_scores
+from .diagnostics import scale_table
 from .model import Cloud, Model
 
 
@@ -143,6 +147,24 @@ class View:
     def sweep(self) -> Sweep | None:
         """The sweep that chose the radii, if one did."""
         return None if self._model.sweep is None else self.estimator.sweep_
+
+    @cached_property
+    def scales(self) -> pd.DataFrame | None:
+        """The `scale_table`, if the components are blocks."""
+        return None if self._model.block_gram is None else scale_table(self._model)
+
+    def scale_scores(self, scores: np.ndarray) -> np.ndarray:
+        """Return the blocks' plain scores from the rows' principal ones: XQ = P (Q'X'XQ)^(1/2)."""
+        gram = self._model.block_gram
+        assert gram is not None
+        return np.asarray(self.scaled(scores, "standard") @ sqrtm(gram) / np.sqrt(np.diag(gram)))
+
+    def likely_count(self, rows: tuple[Any, Any, Any] | None) -> int:
+        """Return about how many components there are; `rows` are the arguments of the fit."""
+        estimator = self.estimator
+        if is_auto(estimator.n_components):
+            return self.n_components
+        return likely_count(estimator._plan(), self._model, estimator._tally, rows)
 
     def troubles(self, but: Container[str] = ()) -> list[str]:
         """Return the warnings about the result and the data, `but` for some kinds of doubt."""
