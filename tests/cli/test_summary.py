@@ -6,6 +6,7 @@ import pandas as pd
 from gsgsvd import SparseMCA
 from gsgsvd._report.components import component
 from gsgsvd._report.findings import Findings
+from gsgsvd.datasets import make_survey
 
 from .helpers import scales
 
@@ -15,11 +16,11 @@ def words(run):
     return " ".join(run.out.split())
 
 
-def test_noise_is_called_noise_and_structure_is_not(cli):
+def test_noise_is_not_confirmed_and_structure_is(cli):
     pd.DataFrame(np.random.default_rng(0).integers(3, size=(90, 5))).add_prefix("q").to_csv("noise")
     scales(200).to_csv("data")
-    assert "Nothing here beats chance" in words(cli("mca noise --column-radius none"))
-    assert "Nothing here" not in words(cli("mca data --column-radius none"))
+    assert "No component is confirmed" in words(cli("mca noise --column-radius none"))
+    assert "No component is" not in words(cli("mca data --column-radius none"))
 
 
 def test_the_opening_says_which_rows_were_left_out(cli):
@@ -54,3 +55,15 @@ def test_variables_that_only_pad_a_component_do_not_describe_its_sides():
     found = component(Findings(SparseMCA(1, column_radius=1.48).fit(X), validation=False), 0)
     assert found.variables[0].endswith(" next to nothing.")
     assert not any("noise" in text for _, text in found.poles)
+
+
+def test_k_auto_finds_the_blocks_and_writes_their_scores(cli):
+    survey = make_survey(400, 12, variables_per_trait=[4, 4, 3], trait_correlation=0.3)
+    survey.data.to_csv("data", index=False)
+    assert "The number of components, 3, was found" in words(cli("mca data -k auto --out out"))
+    wanted = SparseMCA("auto").fit(survey.data)
+    assert pd.read_csv("out/scales.csv")["n_variables"].tolist() == [4, 4, 3]
+    cli("transform out/model.npz data --out again.csv")
+    for name in ("out/rows.csv", "again.csv"):
+        scores = pd.read_csv(name).filter(like="scale_score")
+        np.testing.assert_allclose(scores, wanted.scale_scores(survey.data), atol=1e-8)

@@ -34,7 +34,7 @@ def test_it_says_which_components_are_no_better_than_chance(one_trait):
     tested = gsgsvd.validate(model, survey.data)
     _, first, second = re.split(r"Component \d:", said(model, X=survey.data))
     assert "Better than chance (p < 0.001)" in first
-    assert f"No better than chance (p = {tested.p_values[1]:.3f}): do not interpret it" in second
+    assert f"Not confirmed (p = {tested.p_values[1]:.3f})" in second
     assert said(model, validation=tested) == said(model, X=survey.data)
 
 
@@ -75,7 +75,7 @@ def test_held_out_accuracy_stands_beside_the_flattering_one():
     assert model.score(X, y) > 0.8 and tested.accuracy < 0.45
     assert f"{model.score(X, y):.1%} of the rows are nearest to their own class" in text
     assert f"On held-out rows the accuracy is {tested.accuracy:.1%}" in text
-    assert text.count("No better than chance") == 2
+    assert text.count("Not confirmed") == 2
 
 
 def test_the_opening_says_who_was_left_out_and_how_the_weights_were_read(survey):
@@ -102,7 +102,7 @@ def test_poles_are_the_ends_of_the_scales_and_a_horseshoe_is_named():
     agree = model.column_table().loc[("I feel trusted", "Strongly agree"), "score_1"] > 0
     ends = [f"“Strongly {end}” on all of them." for end in ("agree", "disagree")]
     assert [text for _, text in first.poles] == ends[:: 1 if agree else -1]
-    assert not first.shape and "both ends of the scales" in second.shape
+    assert not first.shape and "horseshoe of component 1" in second.shape
 
 
 def test_dropped_variables_that_go_with_a_component_are_named_and_noise_is_not(one_trait):

@@ -19,7 +19,8 @@ from .contrasts import NEGLIGIBLE, Contrasts
 
 _LINKS_BY_CHANCE = 0.5  # that a variable of noise is expected to have
 _SURE = 0.05  # the chance that any pair of noise at all is surely linked
-_SWEEPS = 5  # of the first scaling; it need only be near, as it is refined within the blocks
+# Of the first scaling. It need only be near, as it is refined within the blocks.
+_MOST_SWEEPS, _SWEEP_TOLERANCE = 20, 0.01
 _ROTATIONS = 3  # each on variables that were rescaled within the blocks of the one before
 _RESCALINGS = 3  # between two rotations
 _MOST_REFINEMENTS = 20  # it takes two or three, unless some variable goes in and out for ever
@@ -79,7 +80,7 @@ def find_partition(contrasts: Contrasts, groups: np.ndarray, count: int | None) 
 
 
 def _first_scaling(contrasts: Contrasts, linked: np.ndarray) -> np.ndarray:
-    """Return the scaling that maximises the squared correlations of linked variables.
+    """Return the scaling that makes the correlations of linked variables as strong as it can.
 
     Where the levels' order proves to mean something, it is their trend instead. A free scaling of a
     small sample is mostly noise, and that of a large one is drawn to how extremely people answer.
@@ -97,15 +98,19 @@ def _first_scaling(contrasts: Contrasts, linked: np.ndarray) -> np.ndarray:
     is_trusted = known.size > 0 and np.median(known) >= _TRUSTED_ORDER
     by_trend = ((trend_share >= _USABLE_TREND) & is_trusted)[owner]
     scaling = np.where(by_trend, contrasts.is_trend, scaling)
-    for _ in range(_SWEEPS):
+    for _ in range(_MOST_SWEEPS):
         # One step of the power method for each variable: towards the sum of its linked variables,
-        # each weighted by its correlation with it.
+        # each weighted by its squared correlation with it. The many weak links are mostly response
+        # style, and the few strong ones the variable's own scale.
         with_variables = _with_scaled(contrasts, scaling)  # (contrasts, Q)
         correlations = contrasts.by_variable(scaling[:, None] * with_variables)
-        weights = correlations * linked
+        weights = correlations * np.abs(correlations) * linked
         targets = (with_variables * weights[owner]).sum(axis=1)
         variances = (weights @ correlations * weights).sum(axis=1)
-        scaling = np.where(by_trend, scaling, _towards(contrasts, scaling, targets, variances))
+        last = scaling
+        scaling = np.where(by_trend, last, _towards(contrasts, last, targets, variances))
+        if np.abs(scaling - last).max() < _SWEEP_TOLERANCE:
+            break
     return scaling
 
 
