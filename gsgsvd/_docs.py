@@ -120,7 +120,7 @@ PARAMETERS = {
     "flip": """int or sequence of int, optional
     The components to mirror, by their numbers. Their scores change sign, which is arbitrary.""",
     "join": """bool
-    Whether to join each variable's levels in their order.""",
+    Whether to join each variable's levels, if they have an order.""",
     "max_labels": """int
     The most points to label, the most important first.""",
     "max_bars": """int

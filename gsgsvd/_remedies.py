@@ -32,6 +32,10 @@ REMEDIES = {
         "If it is, pass its name as sample_weight; if it holds answers, make them text.",
         "If it is, name it with --weights.",
     ),
+    "population": (
+        'If they scale a sample up to a population, pass weight_type="sampling".',
+        "If they scale a sample up to a population, pass --weight-type sampling.",
+    ),
     "rare": (
         "Correct them, join them with gsgsvd.Recoder(pool_rare=...), or name them in exclude.",
         "Correct them, join them with --pool-rare, or name them with --exclude.",
@@ -69,6 +73,7 @@ REMEDIES = {
         "Once kept, {columns} can be binned, or be weights.",
         "To use {columns}, pass --bin, --supplementary or --weights.",
     ),
+    "declared weight": ("fit with sample_weight={name!r}", "pass {flag}"),
     "split": ("Recoder(split=...)", "{flag}"),
     "text among counts": (
         'set the column aside with id or drop; for categories, pass kind="answers"',

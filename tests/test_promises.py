@@ -12,6 +12,8 @@ IMPROVED_DEFAULTS = {
     ("init='svd'", "init='auto'"),  # screened starts, among which is the old one
     ("n_traits=2", "n_traits=None"),  # still 2, unless a list, which was refused, says otherwise
 }
+# Of two components, this named a third that does not exist. It is now `frequency_any`.
+CORRECTED = {("mca stability.csv", "frequency_3"), ("--json stability", "frequency_3")}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
@@ -58,7 +60,8 @@ def test_every_call_still_binds_its_arguments_in_the_same_way(released):
 
 @pytest.mark.parametrize("part", ["members", "tables", "flags", "outputs"])
 def test_every_attribute_column_flag_and_json_key_is_still_there(released, part):
-    assert lost(released[part], getattr(surface, part)()) == []
+    missing = lost(released[part], getattr(surface, part)())
+    assert [entry for entry in missing if entry not in CORRECTED] == []
 
 
 @pytest.mark.parametrize(

@@ -140,6 +140,7 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
     many("--keep", help="+ analyse only these, even if they would be set aside")
     many("--drop", help="+ leave a column out")
     many("--supplementary", help="+ describes the axes without making them")
+    many("--as-categories", help="+ the same, for a column whose numbers are codes")
     many("--by", help="+ groups by which the report colours the rows")
     add("--weights", metavar="COL", help="a weight per row")
     text = "what the weights are, for tests (default: frequencies if all are whole)"
@@ -175,7 +176,8 @@ def _add_reading(command: argparse.ArgumentParser, counts: bool) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     number("--header-row", help="the header's first line or row, from 1")
     number("--header-rows", help="how many lines or rows the header has")
-    add("--na", metavar="TEXT", action="append", help="read this like an empty cell; repeatable")
+    text = "read this like an empty cell: a text, a code, or a range such as 97..99; repeatable"
+    add("--na", metavar="TEXT", action="append", help=text)
     switch("--keep-case", help="keep Yes and yes, or 1 and 1.0, apart")
     switch("--keep-totals", help="analyse rows and columns of totals and subtotals")
     switch("--as-is", help="set no column aside, and keep names, tick lists and missing codes")

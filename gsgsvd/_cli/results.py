@@ -212,10 +212,9 @@ def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mappin
 
 
 def stability_table(findings: Findings) -> pd.DataFrame:
-    """Return the share of the refits that keep each variable, by component."""
+    """Return the share of the refits that keep each variable: by component, and on any."""
     assert findings.stability is not None
-    table = findings.stability.frequencies.rename_axis("variable")
-    return table.set_axis([f"frequency_{k + 1}" for k in range(table.shape[1])], axis=1)
+    return findings.stability.frequencies.rename_axis("variable")
 
 
 def _validation(findings: Findings) -> dict[str, Any] | None:

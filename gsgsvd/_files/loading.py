@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._messages import option
+from .._messages import listing, option
 from .._recoding.recoder import Recoder
+from .._recognition.numbers import SCALE_POINTS
 from .._remedies import remedy
 from .answers.answer_reader import AnswerReader
 from .answers.screening import Screening
@@ -60,7 +61,16 @@ class Loader:
             recoding or RecodingOptions(), self.source.names, note, options.for_frame
         )
         self.recoding.recoder = None if settled is None else settled.recoder
-        self._options = replace(options, bin=[*self.recoding.bins], split=[*self.recoding.splits])
+        self._options = replace(
+            options,
+            bin=[*self.recoding.bins],
+            split=[*self.recoding.splits],
+            fitted_na=() if settled is None else settled.reading.get("na", ()),
+        )
+        numbers = filter(None, [options.weights, options.counts])
+        self.source.want_codes(
+            [*self.recoding.bins, *chain(*map(self.source.names.matching, numbers))]
+        )
         self.reading: dict[str, Any] = {  # what a model keeps of how its file was read
             "id": None,
             "na": list(options.na),
@@ -98,6 +108,9 @@ class Loader:
     def _answers(self, reader: AnswerReader, may_stream: bool) -> Data | Iterator[Data]:
         if not reader.roles.analysed:
             check_width([], self.source)
+        roles = reader.roles
+        if apart := [n for n in roles.by if n not in (*roles.supplementary, roles.classes)]:
+            self._note(f"Not analysed, since {option('by')} names it: {listing(apart)}.")
         chunks, options = reader.chunks(), self._options
         head = list(islice(chunks, _CHUNKS_IN_MEMORY + 1))
         found = reader.screening
@@ -109,7 +122,7 @@ class Loader:
             back = f"{option('keep')} brings back what was set aside."
             advice = back if found.aside else remedy("cross")
             check_width([*reader.roles.analysed], self.source, f" {advice}")
-        per_row = is_split or options.supplementary or options.supplementary_row
+        per_row = is_split or reader.roles.supplementary or options.supplementary_row
         is_long = len(head) > _CHUNKS_IN_MEMORY
         if is_long and may_stream and not (per_row or self.recoding.needs_all_rows):
             return self._streamed(chain(head, chunks))
@@ -178,6 +191,10 @@ class Loader:
             levels, numeric = _raw_levels(recoder, levels), set(recoder.cuts_)
             options = replace(options, split=[source.names.fitted(n) for n in recoder.options_])
         roles = assign_roles(source, replace(options, keep=()), expected)
+        measured = {
+            n for n, v in levels.items() if len(v) > SCALE_POINTS and str not in map(type, v)
+        }
+        source.want_codes(own for name, own in roles.analysed.items() if name in numeric | measured)
         screening = Screening(boxes=settled.reading.get("boxes", {}))
         return AnswerReader(
             source, options, roles, screening=screening, levels=levels, numeric=numeric

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from .._messages import option
 from .layout.cells import tidy
 
-_ZEROS = [
-    "",
-    *(mark + "0" * n for mark in ".," for n in (1, 2, 4, 5, 6)),
-]  # 99,000 is another number
+# What may follow a whole code. Three zeros may not, since 99,000 is another number.
+_ZEROS = ["", *(mark + "0" * n for mark in ".," for n in (1, 2, 4, 5, 6))]
+_LONGEST_RANGE = 10_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class ReadingOptions:
     counts: str | None = None
     bin: Sequence[str] = ()  # columns that will be cut, and so are read as numbers
     split: Sequence[str] = ()  # columns of lists, which are no numbers
+    as_categories: Sequence[str] = ()  # supplementary columns whose numbers are codes
+    weight_type: str = "auto"
 
     # The cells
     na: Sequence[str] = ()
@@ -53,11 +55,27 @@ class ReadingOptions:
     header_rows: int | None = None
     header_cells: Sequence[str] = ()  # what stood below the names in the file of a fit
     max_inflation: int | None = None
+    fitted_na: Sequence[str] = ()  # the entries of `na` that come from a fit, and need not match
 
     @cached_property
     def missing(self) -> frozenset[str]:
-        """The cells that `na` names. A code is matched by its value, as a level is: 99 is 99.0."""
-        texts = {*self.na, *map(tidy, self.na)}
+        """The cells that `na` names."""
+        return frozenset().union(*map(self.cells_of, self.na))
+
+    def cells_of(self, entry: str) -> frozenset[str]:
+        """Return the cells that one entry of `na` names: a text, a code or a range such as 97..99.
+
+        A code is matched by its value, as a level is: 99 is 99.0.
+        """
+        texts = {entry, tidy(entry)}
+        if ends := re.fullmatch(r"(-?\d{1,15}) ?\.\. ?(-?\d{1,15})", tidy(entry)):
+            low, high = sorted(map(int, ends.groups()))
+            if high - low > _LONGEST_RANGE:
+                raise ValueError(
+                    f"{option('na', entry)} spans more than {_LONGEST_RANGE:,} codes; give a "
+                    "shorter range."
+                )
+            texts |= set(map(str, range(low, high + 1)))
         codes = (re.fullmatch(r"(-?\d+)([.,]00?)?", text) for text in texts if not self.keep_case)
         return frozenset(texts | {code[1] + zeros for code in codes if code for zeros in _ZEROS})
 

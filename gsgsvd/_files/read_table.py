@@ -64,7 +64,7 @@ def read_table(
     counts : str, optional
         With those, the column that says how many cases each line stands for.
     na : str, number or list
-        Cells to read as missing, besides empty ones.
+        Cells to read as missing, besides empty ones. "97..99" is a range of whole numbers.
     keep_case : bool
         Whether "Yes" and "yes", or 1 and 1.0, stay different levels.
     keep_totals : bool

@@ -47,6 +47,8 @@ def assign_roles(
         for role in ("by", "keep", "drop", "supplementary", "bin", "split")
     )
     single = {label, classes, weights}
+    codes = names.every(options.as_categories, "as_categories")
+    supplementary = list(dict.fromkeys([*supplementary, *codes]))
     supplementary = [name for name in supplementary if name not in {*dropped, label}]
     fitted = {name: names.fitted(name) for name in expected or ()}
     taken = {*single, *by, *dropped, *supplementary, *fitted.values()}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import listing
+from .._messages import listing, option
 from .._recognition.ids import UNNAMED
 from .answers.spellings import Spellings
 from .counts.numbers import NumberReader
@@ -102,6 +102,10 @@ class RowReader:
         """Say what was noticed on the way, and refuse the name of a row that never came."""
         self.dropped.check(self.source.name)
         self.extra.check(self.source.name)
+        options, has_met = self.options, self.source.has_met
+        for entry in options.na:
+            if entry not in options.fitted_na and not has_met(options.cells_of(entry)):
+                self.source.note(f"{option('na', entry)} matches no cell of the columns in use.")
         for line in spellings.notes():
             self.source.note(line)
 

@@ -1,8 +1,8 @@
 """A user's file of any supported format, as frames of tidied cells."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
@@ -29,6 +29,8 @@ class Source:
     name: str  # for messages
     note: Callable[[str], None]  # told of everything that was guessed, skipped or merged
     table: Delimited | Workbook | Parquet | Labelled
+    missing: frozenset[str] = frozenset()  # the cells that the user calls missing
+    _met: set[str] = field(default_factory=set)
 
     @property
     def header(self) -> Header:
@@ -60,15 +62,26 @@ class Source:
         known = self.header.questions
         return {new: known[old] for old, some in names.items() if old in known for new in some}
 
+    def want_codes(self, names: Iterable[str]) -> None:
+        """Have these columns read as their numbers, where a file has labels for those."""
+        if isinstance(self.table, Labelled):
+            self.table.as_codes.update(names)
+
+    def has_met(self, cells: frozenset[str]) -> bool:
+        """Say whether any of these `missing` cells has been read so far."""
+        codes = self.table.matched if isinstance(self.table, Labelled) else ()
+        return not cells.isdisjoint([*self._met, *codes])
+
     def frames(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
         """Yield chunks of categorical columns, indexed by their lines or rows in the file."""
-        frames = self.table.frames(names, CHUNK_CELLS)
-        first = next(frames, None)
-        if first is None:
+        is_empty = True
+        for frame in self.table.frames(names, CHUNK_CELLS):
+            is_empty = False
+            for _, cells in frame.items() if self.missing else ():
+                self._met.update(self.missing.intersection(map(str, cells.cat.categories)))
+            yield frame
+        if is_empty:
             raise ValueError(f"{self.name} has a header, but no rows.")
-        yield first
-        del first
-        yield from frames
 
 
 @dataclass(frozen=True)
@@ -96,7 +109,7 @@ class File:
             table = Workbook(path, search, options.sheet)
         else:
             table = Delimited(path, search, options.encoding, options.delimiter)
-        return Source(name, note, table)
+        return Source(name, note, table, missing)
 
 
 @contextmanager

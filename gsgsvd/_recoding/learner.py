@@ -55,8 +55,15 @@ class Learner:
         known = rule.levels or (list(shares) if column.declared else sort_labels(list(shares)))
         shares = {level: shares[level] for level in known if level in shares}
         ranked = [level for level in answers_only(levels) if level in shares]
-        pools = self._pools(name, ranked or rating(list(shares)), shares)
-        return replace(rule, levels=_after(pools, list(shares)), pools=pools) if pools else rule
+        steps = ranked or rating(list(shares))
+        if not (pools := self._pools(name, steps, shares)):
+            return rule
+        # A pool's name is text, so the other levels become text too: each a pool of its own.
+        others = [level for level in _after(pools, list(shares)) if not isinstance(level, str)]
+        texts = [cell_text(level) for level in others]
+        if len({*texts, *shares} - {*others}) == len(shares):  # unless one is there as text already
+            pools += [[text, level] for text, level in zip(texts, others, strict=True)]
+        return replace(rule, levels=_after(pools, list(shares)), pools=pools, ordered=bool(steps))
 
     def separator(self, name: Any, column: Column) -> str | None:
         """Return the separator of a column that is to be split, or else None."""
@@ -159,8 +166,8 @@ class Learner:
         assert rule.separator is not None
         options = find_options(shares, rule.separator)
         known, ticks = set(options), dict.fromkeys(options, 0.0)
-        for value, share in shares.items():
-            for found in ticked(value, rule.separator, known) & known:
+        for cell, share in zip(ticked(shares, rule.separator, known), shares.values(), strict=True):
+            for found in cell & known:
                 ticks[found] += share
         pools = self._pools(rule.name, [], ticks)
         options = _after(pools, options)
@@ -187,7 +194,8 @@ class Learner:
             self._remarks.append((name, f"the {len(shares):,} values are too scattered to pool."))
             return []
         pools = [[run_label(run), *run] for run in neighbour_pools(ranked, shares, least)]
-        rare = rare_levels({k: v for k, v in shares.items() if k not in ranked}, least)
+        steps = set(ranked)
+        rare = rare_levels({k: v for k, v in shares.items() if k not in steps}, least)
         if len(rare) > 1:
             pools.append([RARE, *rare])
         for label, *members in pools:

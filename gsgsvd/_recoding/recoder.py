@@ -283,7 +283,8 @@ class Recoder(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.orders_ = {rule.name: rule.levels for rule in rules if rule.ordered}
         self.cuts_ = {rule.name: np.array(rule.cuts) for rule in rules if rule.cuts is not None}
         self.options_ = {rule.name: rule.options for rule in rules if rule.options}
-        self.pools_ = {r.name: {pool[0]: pool[1:] for pool in r.pools} for r in rules if r.pools}
+        pooled = {r.name: {pool[0]: pool[1:] for pool in r.pools if pool[2:]} for r in rules}
+        self.pools_ = {name: pools for name, pools in pooled.items() if pools}
 
     def _sheet(self, X: Any) -> Sheet:
         check_is_fitted(self)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import DataWarning, listing, warn
-from .._recognition.labels import plain
+from .._recognition.labels import are_codes, plain
 from .._recognition.numbers import SCALE_POINTS
 from .._recognition.ticks import ticked
 from .._tables.coding.levels import labels_index, sort_labels
@@ -17,7 +17,7 @@ from .._tables.reading.samples import Schema
 from .bins import bin_codes, bin_labels
 
 RARE = "(rare)"
-_RATING_STEPS = range(4, SCALE_POINTS + 1)
+_LEAST_STEPS = 4  # of a rating; fewer numbers are as likely to be the codes of categories
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Rule:
     def _split(self, column: Column, options: list[str]) -> "list[pd.Categorical]":
         assert self.separator is not None
         known = {*options, *(member for _, *members in self.pools for member in members)}
-        cells = [ticked(value, self.separator, known) for value in column.values]
+        cells = ticked(column.values, self.separator, known)
         found = sorted(set().union(*cells))
         pool_of = dict(zip(found, self._pooled(found, options), strict=True))
         cells = [{pool_of[option] for option in cell} for cell in cells]
@@ -155,10 +155,15 @@ def neighbour_pools(
 
 
 def rating(levels: Sequence[Any]) -> list[Any]:
-    """Return the run of numbers that make a rating, whose two ends must not be pooled together."""
-    numbers = sorted(v for v in levels if isinstance(v, int | float) and float(v).is_integer())
-    run = [number for k, number in enumerate(numbers) if number == numbers[0] + k]
-    return run if len(run) in _RATING_STEPS else []
+    """Return the numbers that make a rating, whose two ends must not be pooled together.
+
+    Some of its steps may be unused, and codes for no answer are none of them.
+    """
+    pairs = zip(levels, are_codes(list(levels)), strict=True)
+    steps = sorted(v for v, is_code in pairs if isinstance(v, int | float) and not is_code)
+    if not _LEAST_STEPS <= len(steps) <= 2 * SCALE_POINTS:
+        return []
+    return steps if steps[-1] - steps[0] < SCALE_POINTS * max(np.diff(steps).min(), 1) else []
 
 
 def run_label(run: Sequence[Any]) -> str:

@@ -36,6 +36,7 @@ _ID_WORD = re.compile(
 _YEAR_NAME = re.compile(r"year|jahr|ann[eé]e|a[nñ]o|anno|jaar", re.IGNORECASE)
 _YEARS = (1500, 2200)
 _LEAST_STEPS, BEYOND_CHANCE = 5, 8  # values that make a pattern at all, and one that is no accident
+_LEAST_CONSTANT = 4  # rows, which do not all have one large count by chance
 _MOST_GAPS = 1.5  # the span of serial numbers over their count, if some rows were deleted
 LEAST_SHUFFLED = 12  # rows, from which counts are not the numbers 1 to n in some order by chance
 _FILLED = 0.9  # of the rows, which an id is given for
@@ -144,12 +145,13 @@ def runs_in_even_steps(numbers: np.ndarray) -> bool:
 def _patterned(counts: np.ndarray) -> np.ndarray:
     """Return which columns run in even steps, stand still, or number the rows in any order."""
     n_rows, found = len(counts), np.zeros(counts.shape[1], dtype=bool)
-    if n_rows < _LEAST_STEPS:
+    if n_rows < _LEAST_CONSTANT:
         return found
     steps, is_long = np.diff(counts[:BEYOND_CHANCE], axis=0), n_rows >= BEYOND_CHANCE
     for j in np.flatnonzero((steps == steps[0]).all(axis=0)).tolist():
         column = counts[:, j]
-        is_constant = is_long and column[0] not in (0, 1) and (column == column[0]).all()
+        is_rare = column[0] not in (0, 1) and (is_long or column[0] >= 10 or column[0] % 1 > 0)
+        is_constant = is_rare and (column == column[0]).all()
         found[j] = is_constant or ((is_long or j == 0) and runs_in_even_steps(column))
     if n_rows >= LEAST_SHUFFLED:
         for j in np.flatnonzero(np.ptp(counts, axis=0) == n_rows - 1).tolist():

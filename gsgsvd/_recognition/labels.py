@@ -143,9 +143,11 @@ def are_codes(values: list[Any]) -> list[bool]:
     rest = [number for number in known if scale and number > scale[-1]]
     while rest and rest[0] <= scale[-1] + max(np.diff(scale).max(initial=1), 1):
         scale.append(rest.pop(0))  # the scale itself goes on, as from 5 to 6 and 7
-    # A scale that is symmetric about 0 has no negative codes but those beyond it.
-    signed = all(-number in known for number in scale)
-    below = [n for n in known if n < 0 and len(scale) > 1 and not (signed and -n <= scale[-1])]
+    # A scale that goes on below 0, or is symmetric about it, has no negative codes but beyond that.
+    lowest = -scale[-1] if scale and all(-number in known for number in scale) else 0
+    while lowest - 1 in known and 0 in known:
+        lowest -= 1
+    below = [n for n in known if n < lowest and len(scale) > 1]
     return [
         number in rest + below or (isinstance(value, str) and is_non_answer(value))
         for value, number in zip(values, numbers, strict=True)

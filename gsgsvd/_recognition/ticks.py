@@ -56,17 +56,19 @@ def find_options(values: Iterable[Any], separator: str) -> list[str]:
     return scale_order(options) or sorted(options)
 
 
-def ticked(value: Any, separator: str, options: Collection[str]) -> set[str]:
-    """Return what one cell ticks; of `options` that hold the separator, the longest is taken."""
-    rest, found = pieces(cell_text(value), separator), set()
-    joins = len(rest) > 1 and separator.strip() == ","
-    most = 1 + max((option.count(",") for option in options), default=0) if joins else 1
-    while rest:
-        longest = min(most, len(rest))
-        size = next((n for n in range(longest, 1, -1) if ", ".join(rest[:n]) in options), 1)
-        found.add(", ".join(rest[:size]))
-        rest = rest[size:]
-    return found
+def ticked(values: Iterable[Any], separator: str, options: Collection[str]) -> list[set[str]]:
+    """Return what each cell ticks; of `options` that hold the separator, the longest is taken."""
+    commas = (option.count(",") for option in options if separator.strip() == ",")
+    most, cells = 1 + max(commas, default=0), []
+    for value in values:
+        parts, found, start = pieces(cell_text(value), separator), set(), 0
+        while start < len(parts):
+            ends = range(min(start + most, len(parts)), start + 1, -1)
+            end = next((end for end in ends if ", ".join(parts[start:end]) in options), start + 1)
+            found.add(", ".join(parts[start:end]))
+            start = end
+        cells.append(found)
+    return cells
 
 
 def pieces(cell: str, separator: str) -> list[str]:

@@ -8,6 +8,7 @@ columns of a table, pass its transpose.
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,18 @@ JOINT = " / "
 """What stands between the parts of a joined label."""
 
 _TOTAL = r"(grand |row |column )?(totals?|sum|totale|totaal|totaux|gesamt|summe|insgesamt|合计)"
-_PERHAPS = r"all|sub-?total|overall|margin|ensemble"
+_PERHAPS = r"^\W*all|(?<= / )all|overall|margin|ensemble"  # "All ages", but not "Not at all"
 _NAMED = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
-_HINT = re.compile(rf"(?<![^\W_])({_TOTAL}|{_PERHAPS})(?![^\W_])", re.IGNORECASE)
+_STRONG_HINT, _HINT = (
+    re.compile(rf"(?<![^\W_])({words})(?![^\W_])", re.IGNORECASE)
+    for words in (f"{_TOTAL}|sub-?total", f"{_TOTAL}|sub-?total|{_PERHAPS}")
+)
 # The counts from which one row is not the sum of all the others, or of its neighbours, by chance.
 _LEAST_TOTAL, _LEAST_SUBTOTAL = 100, 30
 _MOST_TOTALS = 100  # if more rows are named like totals, the word is a part of all their names
+_MOST_COMPARED = 200  # rows, among which any may be the sum of any others
 _MOST_DEPTH = 4  # of subtotals within subtotals
+_SLACK = 0.1  # how far a row that is called a total may fall short of two of its parts
 _ROUNDING = 0.01  # how far a total of rounded cells may miss their sum
 
 
@@ -53,10 +59,35 @@ def is_named_total(label: Any) -> bool:
     return _NAMED.fullmatch(str(label)) is not None
 
 
-def hinted_totals(labels: Iterable[Any]) -> np.ndarray:
-    """Return which labels have a word that totals and subtotals often have."""
-    hints = (isinstance(label, str | tuple) and _HINT.search(str(label)) for label in labels)
+def hinted_totals(labels: Iterable[Any], strongly: bool = False) -> np.ndarray:
+    """Return which labels have a word that totals often have; `strongly`, one for a total."""
+    words = _STRONG_HINT if strongly else _HINT
+    hints = (isinstance(label, str | tuple) and words.search(str(label)) for label in labels)
     return np.fromiter(map(bool, hints), dtype=bool)
+
+
+def borne_out(named: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return which of the rows that are `named` totals have numbers like a total's.
+
+    The name alone is not enough: Total is also a brand. The numbers need not add up, since totals
+    may be rounded, hold rows that are not listed, or be formulas that were never computed (NaN).
+    """
+    found, inner = named.copy(), np.flatnonzero(~named & ~np.isnan(counts).all(axis=1))
+    counts = counts[:, ~np.isnan(counts[inner]).all(axis=0)]
+    parts = np.nan_to_num(counts[inner])
+    if not parts.size or are_wholes(parts.sum(axis=1)):  # under shares, a total is their average
+        return found
+    largest = parts.max(axis=0)
+    for i in np.flatnonzero(named & (counts > 0).any(axis=1)).tolist():
+        row, place = np.nan_to_num(counts[i], nan=np.inf), int(np.searchsorted(inner, i))
+        runs = [
+            run for run in (parts[max(place - 2, 0) : place][::-1], parts[place:][:2]) if len(run)
+        ]
+        found[i] = (row >= largest).all() or any(
+            _agree(run[0], row) or (len(run) > 1 and (row >= (1 - _SLACK) * run.sum(axis=0)).all())
+            for run in runs
+        )
+    return found
 
 
 def find_totals(
@@ -67,7 +98,9 @@ def find_totals(
     A total may or may not hold the rows that the user set apart, so each of the `views` is a
     choice of rows to try.
     """
-    hinted, (totals, parts) = hinted_totals(labels), np.zeros((2, len(labels)), dtype=bool)
+    # With two counts to a row, a sum is often met by chance.
+    hinted = hinted_totals(labels, strongly=counts.shape[1] < 3)
+    totals, parts = np.zeros((2, len(labels)), dtype=bool)
     for view in map(np.flatnonzero, [~totals] if views is None else views):
         totals[view] = _grand_totals(hinted[view], counts[view]) if view.size else False
         if totals.any():
@@ -84,6 +117,8 @@ def suspected_totals(labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """
     found, last = ~find_totals(labels, counts).inner, len(counts) - 1
     found |= (_sums_of_runs(counts) > 0) | (_sums_of_runs(counts[::-1])[::-1] > 0)
+    if len(counts) <= _MOST_COMPARED:
+        found |= _distant_sums(counts)
     hinted = np.flatnonzero(hinted_totals(labels) & counts.any(axis=1)).tolist()
     if len(hinted) > _MOST_TOTALS:
         hinted = [i for i in hinted if i in (0, last)]
@@ -91,7 +126,7 @@ def suspected_totals(labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
         is_largest = is_named_total(labels[i]) and (counts[i] >= counts).all()
         # Under rows of shares, the margin is their average and not their sum.
         is_average = i == last and not are_whole(counts) and are_wholes(counts.sum(axis=1))
-        found[i] |= is_largest or is_average or _sums_a_run(counts[:i], counts[i], counts[i + 1 :])
+        found[i] |= is_largest or is_average or _sums_a_run(counts, i, range(i))
     totals = counts.sum(axis=0)
     is_half = np.abs(2 * counts - totals).sum(axis=1) < _ROUNDING * counts.sum(axis=1)
     found[hinted] |= is_half[hinted]
@@ -169,8 +204,10 @@ def _subtotals(named: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, list[
                     parents[row].append(head)
             return lengths > 0, parents
     found = np.zeros(n_rows, dtype=bool)
-    for i in np.flatnonzero(named).tolist():
-        found[i] = _sums_a_run(counts[:i][~found[:i]], counts[i], counts[i + 1 :])
+    above: list[int] = []
+    for i in range(n_rows if named.any() else 0):
+        found[i] = named[i] and _sums_a_run(counts, i, above)
+        above += [] if found[i] else [i]
     return found, [[] for _ in range(n_rows)]
 
 
@@ -223,9 +260,39 @@ class _Outline:
         )
 
 
-def _sums_a_run(above: np.ndarray, row: np.ndarray, below: np.ndarray) -> bool:
-    """Say whether a row is the sum of two or more of the rows next to it, on either side."""
-    return any(_agree(np.cumsum(run, axis=0)[1:], row).any() for run in (above[::-1], below))
+def _sums_a_run(counts: np.ndarray, i: int, above: Sequence[int]) -> bool:
+    """Say whether row i is the sum of two or more rows next to it: of those `above`, or below."""
+    most = counts[i].sum() * (1 - 1e-6)
+    for run in (reversed(above), range(i + 1, len(counts))):
+        sums = np.zeros_like(counts[i])
+        for length, row in enumerate(islice(run, _MOST_COMPARED), 1):
+            sums += counts[row]
+            if length > 1 and _agree(sums, counts[i]):
+                return True
+            if sums.sum() > most:
+                break
+    return False
+
+
+def _distant_sums(counts: np.ndarray) -> np.ndarray:
+    """Return which rows, beyond chance, are the sum of any two rows or of a run anywhere else."""
+    # One number stands for each row: a mixture of its counts, which adds up as they do.
+    mixed = counts @ np.sqrt(np.arange(2.0, counts.shape[1] + 2) + np.pi)
+    first, second = np.triu_indices(len(counts), 1)
+    ends = np.cumsum(mixed)
+    sums = np.concat([mixed[first] + mixed[second], ends[second] - ends[first] + mixed[first]])
+    # A count of n is met by chance about once in sqrt(n) tries, and there are many tries.
+    is_telling = np.log1p(counts).sum(axis=1) / 2 > np.log(100.0 * len(counts) ** 3)
+    found, order = np.zeros(len(counts), dtype=bool), np.argsort(sums)
+    lows, highs = (np.searchsorted(sums[order], mixed * (1 + e)) for e in (-1e-9, 1e-9))
+    for i in np.flatnonzero(is_telling & (highs > lows)).tolist():
+        for k in order[lows[i] : highs[i]][:_MOST_DEPTH].tolist():
+            a, b = first[k % first.size], second[k % first.size]
+            parts = counts[[a, b]] if k < first.size else counts[a : b + 1]
+            # Tables that were made by a rule have rows that are multiples of others.
+            is_varied = np.linalg.matrix_rank(parts) > 1
+            found[i] |= is_varied and _agree(parts.sum(axis=0), counts[i])
+    return found if 2 * found.sum() < found.size else np.zeros_like(found)
 
 
 def _agree(sums: np.ndarray, line: np.ndarray) -> Any:

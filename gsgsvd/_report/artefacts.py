@@ -13,13 +13,14 @@ from .._estimators.results.view import View
 from .._messages import counted, option
 from .._recognition.labels import are_codes, as_number
 from .._remedies import remedy
-from .phrases import in_words, quoted
+from .phrases import in_words, named, quoted
 
 _MAKES = 0.45  # of an axis: an artefact and the subject can share two axes evenly
 _MINORITY = 0.35  # of the answers; a value that is more common is the subject itself
 _CODE = 0.25  # of an axis, which a known code must contribute by itself
 _ALONE, _TOGETHER = 0.9, 0.75  # for an unknown value: its part of the axis, and its variables' η²
 _SAME_ROWS = 0.2  # about the correlation between variables' gaps, from which they are a break-off
+_FILTERS = 0.6  # the η² with an axis of gaps, from which an answer explains them
 _FEW_ROWS, _RARE, _VERY_RARE = 10, 0.05, 0.01
 _FEW_EVENTS = 20
 
@@ -66,6 +67,14 @@ def _break_off(view: View, k: int) -> Iterator[str]:
             f"Fill them in with {average}."
         )
         return
+    if (gate := _filter_question(view, gaps, k)) is not None:
+        names = view.variable_names[view.variable_of[gaps]]
+        yield (
+            f"the rows that were not asked {in_words(names[:4].tolist(), gaps.size)}, it seems "
+            f"because of their answer to {named(view.variable_names[gate])} ({part:.0%} of it). "
+            f"Keep them, and fill in their answers with {average}."
+        )
+        return
     # They skipped about all the variables that lack as many answers, kept or not.
     skipped = np.count_nonzero(view.is_missing & (shares >= 0.5 * np.median(shares[gaps])))
     least = min(max(0.8, math.floor(20 * (1 - skipped / len(view.variable_names)) + 1.01) / 20), 1)
@@ -75,6 +84,14 @@ def _break_off(view: View, k: int) -> Iterator[str]:
         f"of it, from about {_rows(view, shares[gaps].max())}). Leave them out with {leave_out}, "
         f"or fill in their answers with {average}."
     )
+
+
+def _filter_question(view: View, gaps: np.ndarray, k: int) -> int | None:
+    """Return a variable that those with the `gaps` did answer, and whose answer gives them away."""
+    shares = _shares(view)
+    lacking = np.bincount(view.variable_of, shares * view.is_missing)
+    links = view.links[:, k] * (lacking < 0.25 * shares[gaps].max())
+    return int(links.argmax()) if links.max() >= _FILTERS else None
 
 
 def _stray_value(view: View, k: int) -> Iterator[str]:

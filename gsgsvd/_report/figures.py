@@ -77,7 +77,7 @@ class Gallery:
         own = (
             view.has_rows
             and not view.is_discriminant
-            and (found.X is None or found.has_fitted_data)
+            and (found.X is None or found.has_fitted_order)
         )
         if not own and found.X is None:
             return []
@@ -148,7 +148,7 @@ class Gallery:
                 palette=COLOURS,
             )
             added = partial(draw_supplementary, table=extra.columns, are_levels=False)
-            lines = " Lines join each variable's levels in order." if view.is_categorical else ""
+            lines = " Lines join levels that have an order." if view.is_categorical else ""
             add(self._map(pair, added, own), caption=f"The {columns}.{lines}")
         if extra.rows is not None and view.has_rows:
             draw = partial(

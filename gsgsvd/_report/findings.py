@@ -9,7 +9,6 @@ import pandas as pd
 
 from .._arrays import is_sparse
 from .._estimators.bases.analysis import Analysis
-from .._estimators.inference.regions import placed_rows
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation, validate
 from .._estimators.results.supplements import Supplements
@@ -19,7 +18,6 @@ from .._remedies import remedy
 from .artefacts import Artefact, artefacts
 
 MOST_VALIDATED = 500_000  # cells of data, or entries of a sparse matrix, that are tested unasked
-_COMPARED = 200  # rows, by whose scores data are known for the fit's
 
 
 class Findings:
@@ -66,7 +64,11 @@ class Findings:
         # Those who refused every question are a part of their own, and that has its remedy.
         apart = {*np.flatnonzero(self.view.classical_eigenvalues > 1 - 1e-5).tolist()}
         is_explained = bool(apart) and apart <= {found.component for found in self.artefacts}
-        lines += self.view.troubles(but=["disconnected"] if is_explained else [])
+        told = [
+            "bursts",
+            *["disconnected"] * is_explained,
+        ]  # the first stands beside the chi-square
+        lines += self.view.troubles(but=told)
         if self.view.sweep is not None:
             table = self.view.sweep.to_frame()
             if unsound := int((~(table["converged"] & table["feasible"])).sum()):
@@ -132,31 +134,28 @@ class Findings:
         counts = None if self.confusion is None else self.confusion.to_numpy()
         return None if counts is None else float(counts.trace() / counts.sum())
 
-    @cached_property
+    @property
     def has_fitted_data(self) -> bool:
-        """Whether `X` holds the fitted rows, and not new ones or a sample."""
-        view, X = self.view, self.X
-        if X is None or _length(X) != view.n_cases:
-            return False
-        close = 1e-3 * view.singular_values[0] / view.n_cases**0.5
+        """Whether `X` holds the fitted rows, in any order, and not new ones or a sample."""
+        return self._comparison[0]
+
+    @property
+    def has_fitted_order(self) -> bool:
+        """Whether each of them also stands in its place."""
+        return self._comparison[1]
+
+    @cached_property
+    def _comparison(self) -> tuple[bool, bool, Any]:
+        if self.X is None or _length(self.X) != self.view.n_cases:
+            return False, False, None
         with collected_warnings():
-            own = view.has_rows and not view.is_discriminant and view.solved.row_radius is None
-            if own and isinstance(X, pd.DataFrame) and view.n_cases > _COMPARED:
-                scores = placed_rows(view.estimator, X.iloc[:_COMPARED], None, None)[0]
-                gaps = np.abs(scores - view.scores(view.rows)[:_COMPARED])
-                if np.median(gaps) < close:
-                    return True
-            weights = view.weights if self.sample_weight is None else self.sample_weight
-            scores, sample = placed_rows(view.estimator, X, weights, None)
-        mean = np.average(scores, axis=0, weights=sample.masses())  # which is 0 for the fit's rows
-        return not view.estimator.center or bool(np.abs(mean).max() < close + 1e-6)
+            return self.view.compared_with(self.X, self.sample_weight, self.by)
 
     @property
     def weights(self) -> Any:
         """The weights of `X`: those given, or the fit's if it holds the fitted rows."""
-        given = self.sample_weight
-        lacking = given is None and self.view.weights is not None and self.has_fitted_data
-        return self.view.weights if lacking else given
+        is_lacking = self.sample_weight is None and self.view.weights is not None
+        return self._comparison[2] if is_lacking else self.sample_weight
 
     @property
     def _can_match(self) -> bool:

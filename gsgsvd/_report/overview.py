@@ -48,18 +48,19 @@ def opening(findings: Findings) -> list[str]:
     lines = [f"{method_name(view)} of {size}.", *findings.left_out]
     if (extra := findings.supplements.rows) is not None:
         lines.append(f"Placed without being analysed: {counted(len(extra), 'supplementary row')}.")
-    if is_auto(view.estimator.n_components):
+    if is_auto(view.parameters["n_components"]):
         lines.append(f"The number of components, {view.n_components}, was found from the data.")
     lines += _weighting(view)
     if view.is_categorical:
         return lines + _gaps(view)
-    with collected_warnings():  # the next sentence says it
+    with collected_warnings() as caveats:
         statistic, dof, p_value = view.estimator.chi_square_
     if np.isnan(p_value):
         return [*lines, "There is no chi-square test, which needs counts and not shares."]
     return [
         *lines,
         f"Chi-square is {statistic:,.1f} on {dof:,} degrees of freedom ({p_text(p_value)}).",
+        *map(str, caveats),
     ]
 
 
@@ -69,9 +70,9 @@ def nothing_found(findings: Findings) -> str:
         return ""
     text, view = "No component is confirmed.", findings.view
     is_ca = not (view.is_categorical or view.is_discriminant)
-    with collected_warnings():  # the opening says it
+    with collected_warnings() as caveats:  # which the opening gives
         is_related = is_ca and view.estimator.chi_square_.p_value < LEVEL
-    if is_related:
+    if is_related and not caveats:
         return (
             f"{text} The chi-square says that rows and columns are related, but the test cannot "
             "tell whether these components show how."
@@ -106,7 +107,7 @@ def _weighting(view: View) -> list[str]:
     reading = f"frequencies, so tests count {view.sample_size:,.0f} cases"
     if view.weight_type == "sampling":
         reading = f"sampling weights, so tests count an effective {view.sample_size:,.0f} rows"
-    if view.estimator.get_params().get("weight_type") == "auto":
+    if view.parameters.get("weight_type") == "auto":
         other = "sampling" if view.weight_type == "frequency" else "frequency"
         reading += f" ({option('weight_type', other)} is the other reading)"
     return [*lines, f"The rows are weighted. The weights were read as {reading}."]
@@ -118,7 +119,7 @@ def _gaps(view: View) -> list[str]:
     if share:
         part = f"{share:.1%}" if share >= 0.001 else "Under 0.1%"
         lines.append(f"{part} of the answers are missing, and count as levels of their own.")
-    if view.estimator.get_params().get("missing") == "average":
+    if view.parameters.get("missing") == "average":
         lines.append("A missing answer counts as the average one.")
     if excluded := len(view.levels) - len(view.columns.names):
         lines.append(f"Excluded from the axes: {counted(excluded, 'level')}.")
@@ -127,7 +128,7 @@ def _gaps(view: View) -> list[str]:
 
 def sparsity(view: View) -> list[str]:
     """Return the radii and what they achieve; nothing for a fit without sparsity."""
-    figures, parameters = view.solved.sparsity, view.estimator.get_params()
+    figures, parameters = view.solved.sparsity, view.parameters
     if view.scales is not None:
         return [
             "Each component is a block of variables that no other component shares. The blocks "
@@ -223,7 +224,7 @@ def settings(view: View) -> str:
     """Return the version, and the parameters that are single values."""
     simple = [
         f"{name}={value!r}"
-        for name, value in view.estimator.get_params().items()
+        for name, value in view.parameters.items()
         if isinstance(value, str | int | float)
     ]
     return f"gsgsvd {__version__}, {type(view.estimator).__name__}({', '.join(simple)})"

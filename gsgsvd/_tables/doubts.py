@@ -16,6 +16,9 @@ _SEEN = {
     "single rows.",
     "measurement": "{} different numbers, and each is a level.",
     "weight": "{} is analysed like any other column, but looks like weights.",
+    "population": "The weights are whole, and so were read as frequencies: tests count {} cases.",
+    "bursts": "Within a class, the rows vary {} times as much as counts of independent events. So "
+    "the chi-square test overstates how the classes differ; the test against chance allows for it.",
     "rare": "Levels of only a row or two may be typing mistakes, and can dominate a map: {}.",
     "disconnected": "The table falls into disconnected parts, so a classical eigenvalue is 1 and "
     "says only that: nothing links {} to the rest. Leave that part out, or analyse each alone.",

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from scipy import sparse, special
 
 from .._arrays import is_sparse, to_host
 from .._messages import DataWarning, first_few, listing, warn
@@ -36,6 +37,7 @@ _MOST_ROWS = 200  # that a column of a larger table is judged by
 _FEWEST_ROWS = 10  # in which a column does not equal the weights by chance
 
 _RARE_SHARE, _RARE_ROWS = 0.05, 2.5  # a level is rare under both: that is, with a row or two
+_LEAST_DISPERSION, _BEYOND_CHANCE = 1.2, 0.001  # of counts that come in bursts, and its p-value
 _MOST_NAMED = 6
 
 _ENOUGH_ROWS = 20  # for a variable to show one of its known levels, if it has any
@@ -62,6 +64,8 @@ def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Do
         if columns_too and sample.weights is None and (weights := _weight_columns(sample)):
             odd = odd + weights
             yield Doubt("weight", listing(weights))
+    if sample.classes is not None and columns_too:
+        yield from _bursts(sample, sample.classes.codes)
     rows, columns = _totals(sample, set(odd))
     found = {"row": rows, "column": columns if columns_too else []}
     if parts := [f"{side} {listing(labels)}" for side, labels in found.items() if labels]:
@@ -93,6 +97,30 @@ def _weight_columns(sample: Sample) -> list[Any]:
         (n, sample.data[:, j]) for j, n in enumerate(sample.schema.names) if is_named_weight(n)
     ]
     return [name for name, column in named if not are_whole(column) or column.min() >= 100]
+
+
+def _bursts(sample: Sample, classes: np.ndarray) -> Iterator[Doubt]:
+    """Yield a doubt if rows of counts differ within their classes by more than events would."""
+    n_rows = min(len(classes), max(_MOST_ROWS, _MOST_CELLS // len(sample.schema.names)))
+    data = sample.data[:n_rows, :]
+    counts = sparse.csr_array(data if is_sparse(data) else to_host(data), dtype=float)
+    statistic, freedom = 0.0, 0
+    for code in np.unique(classes[:n_rows]) if are_whole(counts.data) else ():
+        own = counts[np.flatnonzero(classes[:n_rows] == code)].tocoo()
+        rows, columns, filled = own.sum(axis=1), own.sum(axis=0), own.data > 0
+        shares = (
+            own.data[filled] / rows[own.row[filled]] * (own.data[filled] / columns[own.col[filled]])
+        )
+        statistic += rows.sum() * (shares.sum() - 1)
+        freedom += int(((rows > 0).sum() - 1) * ((columns > 0).sum() - 1)) if filled.any() else 0
+    if is_overdispersed(statistic, freedom):
+        yield Doubt("bursts", f"{statistic / freedom:.2g}", mild=True)
+
+
+def is_overdispersed(chi_square: float, freedom: float) -> bool:
+    """Say whether cells vary clearly more than counts of independent events."""
+    is_large = freedom > 0 and chi_square > _LEAST_DISPERSION * freedom
+    return bool(is_large and special.chdtrc(freedom, chi_square) < _BEYOND_CHANCE)
 
 
 def _totals(sample: Sample, odd: set[Any]) -> tuple[list[Any], list[Any]]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._estimators.inference.regions import bootstrap_means, placed_rows
+from .._estimators.results.diagnostics import ORDERED
 from .._estimators.results.model import point_names
 from .._estimators.results.view import View
 from .._messages import legible, option
@@ -58,11 +59,11 @@ def row_points(view: View, X: Any, weights: Any, scaling: str, by: Any = None) -
         labelled = view.input_names is not None or view.is_discriminant
         points = Points(view.scores(side, scaling), side.masses, side.names, noun, labelled)
         own = None if view.is_discriminant else view.weights
-        return points._replace(weights=own, weight_type=view.estimator.weight_type)
+        return points._replace(weights=own, weight_type=view.parameters["weight_type"])
     scores, sample = placed_rows(view.estimator, X, weights, by)
     scores = view.scaled(scores, scaling)
     points = Points(scores, sample.masses(), sample.row_names, "row", sample.labelled)
-    return points._replace(weights=sample.weights, weight_type=view.estimator.weight_type)
+    return points._replace(weights=sample.weights, weight_type=view.parameters["weight_type"])
 
 
 def grouped(points: Points, X: Any, by: Any) -> Points:
@@ -154,7 +155,7 @@ def draw_columns(
         plane.explain("other variables", GREY, "^")
     for variable in ranked[: _MOST_JOINED if join else 0][::-1]:
         chain = np.flatnonzero((variable_of == variable) & ~view.is_missing)
-        if chain.size > 1:
+        if chain.size > 1 and view.levels is not None and view.levels.is_ordered(variable):
             width = 0.4 if colours[chain[0]] == GREY else 0.9
             plane.ax.plot(*places[chain].T, color=colours[chain[0]], linewidth=width, alpha=0.65)
     drawn = np.flatnonzero(away)
@@ -162,12 +163,15 @@ def draw_columns(
     for colour in reversed(dict.fromkeys([*palette, *colours.tolist()])):
         marks.draw(plane.ax, np.flatnonzero(colours[drawn[marks.first]] == colour), colour, "^")
     namer = level_namer(side.names, np.isin(colours, palette), plane.longest)
-    # A grey level's label must name its variable too, so each of those gets only one.
+    # A grey level's label must name its variable too, so each of those gets one before any gets
+    # two.
     is_first = ranks == pd.Series(ranks).groupby(variable_of).transform("max").to_numpy()
-    plane.label(places, namer, ranks * (is_first | (colours != GREY)), colours)
+    plane.label(places, namer, ranks * np.where(is_first | (colours != GREY), 1, 1e-12), colours)
 
 
-def draw_supplementary(plane: Plane, table: pd.DataFrame | None, are_levels: bool) -> None:
+def draw_supplementary(
+    plane: Plane, table: pd.DataFrame | None, are_levels: bool, join: bool = True
+) -> None:
     """Mark the points of a table of supplementary rows, columns or levels."""
     if table is None or table.empty:
         return
@@ -177,6 +181,8 @@ def draw_supplementary(plane: Plane, table: pd.DataFrame | None, are_levels: boo
     def names(positions: np.ndarray) -> list[Any]:
         return point_names(table.index[positions], are_levels)
 
+    for chain in _chains(table).values() if join else ():
+        plane.ax.plot(*places[chain].T, color=INK, linewidth=0.9, alpha=0.65)
     plane.scatter(places, every, names, INK, "X")
     namer = level_namer(table.index, ~every, plane.longest) if are_levels else names
     plane.label(places, namer, (places**2).sum(axis=1) + 1, INK)
@@ -190,11 +196,22 @@ def draw_supplementary_levels(plane: Plane, table: pd.DataFrame) -> None:
     colours = np.array([*COLOURS, GREY])[np.minimum(codes, len(COLOURS))]
     for variable, colour in zip(variables, COLOURS, strict=False):
         plane.explain(variable, colour, "X")
+    for chain in _chains(table).values():
+        plane.ax.plot(*places[chain].T, color=colours[chain[0]], linewidth=0.9, alpha=0.65)
     for colour in dict.fromkeys(colours.tolist()):
         mine = colours == colour
         plane.scatter(places, mine, lambda at: point_names(table.index[at], True), colour, "X")
     namer = level_namer(table.index, codes < len(COLOURS), plane.longest)
     plane.label(places, namer, importance(places, table["frequency"].to_numpy()), colours)
+
+
+def _chains(table: pd.DataFrame) -> dict[Any, np.ndarray]:
+    """Return the positions of the levels of each supplementary variable that has an order."""
+    variables, chains = table.index.get_level_values(0), dict[Any, np.ndarray]()
+    for variable, answers in table.attrs.get(ORDERED, {}).items():
+        chain = np.flatnonzero(variables == variable)[:answers]
+        chains |= {variable: chain} if chain.size > 1 else {}
+    return chains
 
 
 def level_namer(names: pd.Index, is_plain: np.ndarray, longest: int) -> Namer:

@@ -127,7 +127,7 @@ def columns(
         shown, added = chosen(variables, view.variable_names, owners)
         extra = extra[added]
     plane = Plane(view, components, flip, max_labels, ax)
-    draw_supplementary(plane, extra, view.is_categorical)
+    draw_supplementary(plane, extra, view.is_categorical, join)
     draw_columns(plane, view, scaling, shown, join, COLOURS if view.is_categorical else ())
     return plane.finished()
 

@@ -57,4 +57,4 @@ def test_blocks_get_their_alpha_and_their_correlations():
     model = gsgsvd.SparseMCA("auto").fit(X)
     text, (alpha, r) = words(model, X), model.scale_table().loc[1, ["alpha", "correlation_2"]]
     assert f"alpha is {alpha:.2f}. It correlates with block 2 (r = {r:+.2f})." in text
-    assert f"In no block: {({*X} - {*sum(model.selected_, [])}).pop()}." in text
+    assert f"In no block: {set(X).difference(*model.selected_).pop()}." in text

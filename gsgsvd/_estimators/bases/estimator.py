@@ -1,6 +1,7 @@
 """What the eight estimators share: fitting, the fitted attributes and scikit-learn's contract."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial, wraps
 from typing import Any, ClassVar, Literal, Self, TypeAlias, TypeVar
@@ -27,6 +28,8 @@ from ..results.significance import ChiSquare, chi_square
 
 Radius: TypeAlias = Any  # a number, a tuple of them, or None
 _Value = TypeVar("_Value")
+# These say how to work or how to take new rows, and so may be changed after a fit.
+_UNSETTLED = ("handle_unknown", "device", "n_jobs", "max_memory", "random_state")
 
 
 def _fitted(read: Callable[[Any], _Value]) -> Callable[[Any], _Value]:
@@ -277,19 +280,29 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         return tags
 
     def __dir__(self) -> list[str]:
-        # scikit-learn reads every attribute, to list only those that are there.
+        # To list only the attributes that are there, each is read; but that would solve chunks.
+        names = [name for name in object.__dir__(self) if name != "_model"]
         if isinstance(vars(self).get("_fitted"), FitPlan):
-            return [name for name in object.__dir__(self) if name != "_model"]
+            return names
         with collected_warnings():
-            return list(super().__dir__())
+            return [name for name in names if hasattr(self, name)]
 
     def _keep(self, fitted: Model | FitPlan, tally: Tally | None, schema: Schema) -> None:
         """Hold a model, or the plan by which `tally` is to be solved when it is first asked for."""
         self._fitted = fitted
         self._tally = tally
+        self._settled = {
+            k: v for k, v in self.get_params(deep=False).items() if k not in _UNSETTLED
+        }
         schema.describe(self)
         for name in ("validation_", "stability_"):  # which spoke of the fit before
             self.__dict__.pop(name, None)
+
+    def _as_fitted(self) -> Self:
+        """Return a copy with the parameters of the fit, whatever has been set since."""
+        twin = copy(self)
+        twin.__dict__.update(vars(self).get("_settled", {}))
+        return twin
 
     @property
     def _model(self) -> Model:

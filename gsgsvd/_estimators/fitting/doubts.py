@@ -10,6 +10,7 @@ from ..._solver.decomposition import ZERO, Decomposition
 from ..._solver.spectrum import Spectrum
 from ..._solver.sweeps.results import missed_counts
 from ..._tables.counting.tabulation import Table
+from ..._tables.counting.weighing import like_a_population
 from ..._tables.doubts import Doubt
 from ..._tables.guards import doubts_about_variables, rare_levels
 from ..blocks.components import Blocks
@@ -29,6 +30,18 @@ def doubts_about_model(model: Model, many_allowed: bool, is_indicator: bool) -> 
     if not is_indicator:
         yield from doubts_about_variables(codebook, weighing, model.schema.named, many_allowed)
     yield from rare_levels(codebook, weighing, model.weight_type, model.columns.contributions)
+
+
+def doubts_about_weights(model: Model) -> Iterator[Doubt]:
+    """Yield a doubt if weights that were left to "auto" are unlikely to be frequencies."""
+    weighing, codebook = model.weighing, model.codebook
+    if model.weight_type != "frequency":
+        return
+    # Where nearly every possible pattern of answers has a row, large frequencies are no surprise.
+    if codebook is not None and np.log(codebook.levels.sizes).sum() < np.log(2 * weighing.n_rows):
+        return
+    if like_a_population(weighing.n_rows, weighing.weight, weighing.size("sampling")):
+        yield Doubt("population", f"{weighing.weight:,.0f}")
 
 
 def _empties(model: Model) -> Iterator[Doubt]:

@@ -16,7 +16,7 @@ from ..._tables.reading.streams import is_stream
 from ..inference.counting import count_components
 from ..results.model import Model, cases_of
 from .describe import describe
-from .doubts import doubts_about_model
+from .doubts import doubts_about_model, doubts_about_weights
 from .plan import FitPlan, tabulate
 from .solve import solve
 
@@ -77,6 +77,8 @@ def _with_doubts(plan: FitPlan, model: Model, about_rows: tuple[Doubt, ...]) -> 
     is_indicator = plan.reader.indicator_groups is not None
     allowed = plan.coding.max_levels is not None
     doubts = (*about_rows, *doubts_about_model(model, allowed, is_indicator))
+    if plan.weight_type == "auto":
+        doubts += tuple(doubts_about_weights(model))
     for doubt in doubts:
         doubt.warn()
     return replace(model, doubts=doubts)

@@ -21,4 +21,4 @@ def fitted(estimator: Any, function: str) -> tuple[FitPlan, Model]:
             f"{type(estimator).__name__}.{remedy}"
         )
     model = estimator._model
-    return replace(estimator._plan(), center=model.center), model
+    return replace(estimator._as_fitted()._plan(), center=model.center), model

@@ -12,7 +12,7 @@ from scipy import sparse, special
 
 from ..._arrays import HOST, made_current, to_host
 from ..._docs import documented
-from ..._messages import check_choice, check_count, option, progress
+from ..._messages import DataWarning, check_choice, check_count, option, progress, warn
 from ..._recognition.numbers import are_whole
 from ..._solver.options import make_generator
 from ..._tables.coding.levels import labels_index
@@ -24,6 +24,7 @@ from ..new_data.projection import new_rows
 from ..results.model import Cloud
 from .arguments import fitted
 from .draws import whole_cells
+from .fitted_rows import with_fitted_weights
 from .training import training_data
 
 _MOST_DRAWN = 2000  # cases in one resample; a larger group's spread is scaled down from that
@@ -223,8 +224,13 @@ def confidence_regions(
     >>> gsgsvd.confidence_regions(model, survey.data, survey.classes)
     Regions(3 groups, level=0.95, n_boot=1000)
     """
-    plan, _ = fitted(estimator, "confidence_regions")
+    plan, model = fitted(estimator, "confidence_regions")
     scores, sample = placed_rows(estimator, X, sample_weight, by)
+    if model.weighing.weighted and sample.weights is None:
+        warn(
+            f"The fit had weights, but these rows have none; pass {option('sample_weight')} too.",
+            DataWarning,
+        )
     groups = read_groups(column_or_values(X, by, "by"), sample.row_names, sample.labelled)
     seed = estimator.random_state if random_state is None else random_state
     return bootstrap_means(
@@ -232,14 +238,19 @@ def confidence_regions(
     )
 
 
-def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.ndarray, Sample]:
-    """Return the scores of rows, and the rows as read; `weights` and `by` may name columns."""
+def read_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> Sample:
+    """Read rows with the fit's columns; `weights` and `by` may name further ones."""
     model = estimator._model
     aside = (*model.schema.aside, *(name for name in (weights, by) if isinstance(name, str)))
     reader = replace(estimator._reader(replace(model.schema, aside=aside)), discriminant=False)
-    sample = reader.read(X, weights=weights)
+    return with_fitted_weights(model, reader.read(X, weights=weights))
+
+
+def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.ndarray, Sample]:
+    """Return the scores of rows, and the rows as read, on the host."""
+    sample = read_rows(estimator, X, weights, by)
     with made_current(sample.backend):
-        scores = new_rows(model, sample, estimator._fitted_coding()).scores()
+        scores = new_rows(estimator._model, sample, estimator._fitted_coding()).scores()
         return to_host(scores), sample.moved_to(HOST)
 
 

@@ -21,6 +21,7 @@ from ..._tables.reading.samples import Classes, Sample
 from ..._tables.reading.streams import NO_ROWS, is_stream
 from ..fitting.plan import FitPlan
 from ..results.model import Model
+from .fitted_rows import is_fitted_data, with_fitted_weights
 
 _SPOOLED_FROM = 2**27  # bytes of coded chunks, beyond which they wait in a temporary file
 
@@ -68,10 +69,7 @@ def training_data(plan: FitPlan, model: Model, X: Any, y: Any, weights: Any) -> 
     """Read what `fit` took, in memory or in chunks. The fit's own rows keep their weights."""
     plan = replace(plan, reader=replace(plan.reader, schema=model.schema))
     if not is_stream(X):
-        sample, cases = plan.reader.read(X, y, weights), model.cases
-        if weights is None and cases is not None and cases.names.equals(sample.row_names):
-            sample = replace(sample, weights=cases.weights)
-        yield training_of(plan, model, sample)
+        yield training_of(plan, model, with_fitted_weights(model, plan.reader.read(X, y, weights)))
         return
     samples = samples_of(plan.counter().reader, X, y, weights)
     with SpooledTemporaryFile(_SPOOLED_FROM) as file:
@@ -103,6 +101,12 @@ def _gathered(
     if model.weighing.weighted and not weighted:
         warn(
             f"The fit had weights, but the refits have none; pass {option('sample_weight')} too.",
+            DataWarning,
+        )
+    elif not is_fitted_data(model, kept):
+        warn(
+            f"These {n_rows:,} rows are not the {model.weighing.n_rows:,} that were fitted. "
+            "Refits of them may find other components, and so say little of this fit's.",
             DataWarning,
         )
     reading = weight_reading(whole, plan.weight_type)

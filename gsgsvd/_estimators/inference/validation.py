@@ -14,9 +14,7 @@ from ..bases.estimator import is_auto
 from ..results.model import Model
 from ..results.significance import LEVEL
 from .arguments import fitted
-from .held_out import (
-    warn_of_bursts,
-)
+from .bursts import warn_of_bursts
 from .permutations import PermutationTest
 from .splits import held_out_test
 from .training import limited_lists, training_data
@@ -163,6 +161,8 @@ def validate(
     p_values[[number - 1 for number in untested]] = np.nan
     if not (plan.reader.categorical or plan.reader.discriminant):
         warn_of_bursts(fit, p_values)
+        if fit.doubt_about_events:
+            warn(fit.doubt_about_events, DataWarning)
     return Validation(
         eigenvalues=to_host(fit.singular_values).astype(float) ** 2,
         held_out=held_out.eigenvalues,

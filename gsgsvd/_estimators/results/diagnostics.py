@@ -17,6 +17,9 @@ from .significance import chi_square, class_tests, level_v_tests, ratio, variabl
 
 _AT_ORIGIN = {"float64": 1e-15, "float32": 1e-11}  # a squared distance that is only rounding
 
+ORDERED = "ordered"
+"""Where a table of levels keeps the variables that have an order, and how many answers."""
+
 
 def summary(model: Model, is_sparse: bool) -> pd.DataFrame:
     """Return a row per component."""
@@ -71,7 +74,16 @@ def level_table(model: Model, levels: SupplementaryLevels, scaling: str) -> pd.D
         "cos2": _cos2(model, *levels.points.measures()),
         "v_test": levels.v_tests(),
     }
-    return _frame(levels.points.names, {"frequency": levels.shares()}, blocks)
+    table, known = (
+        _frame(levels.points.names, {"frequency": levels.shares()}, blocks),
+        levels.levels,
+    )
+    table.attrs[ORDERED] = {
+        name: sum(value is not None for value in known.values[k])
+        for k, name in enumerate(known.variables)
+        if known.is_ordered(k)
+    }
+    return table
 
 
 def variable_table(model: Model) -> pd.DataFrame:

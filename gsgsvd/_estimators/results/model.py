@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._arrays import ON_HOST, Array, Backend, backend_of, made_current, to_host
 from ..._messages import check_choice
+from ..._recognition.numbers import are_wholes
 from ..._solver.decomposition import ZERO, Decomposition
 from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.coding import Codebook
@@ -145,6 +146,26 @@ class Model:
         if self.codebook is not None or self.weight_type == "frequency":
             return self.sample_size if self.codebook else self.total
         return float(self.weighing.sizes("sampling", np.zeros(len(self.columns.names), int))[0])
+
+    @property
+    def doubt_about_events(self) -> str:
+        """Why a table's cells may not be the `n_events` cases that its tests count; or nothing."""
+        weighing = self.weighing
+        if self.codebook is not None or weighing.holds_shares:
+            return ""
+        if not weighing.whole_cells:
+            return (
+                "The cells have fractions, so the chi-square test holds only if they are weighted "
+                "counts of cases. It does not hold for percentages or means."
+            )
+        totals = weighing.column_rows
+        are_hundreds = totals.sum() > weighing.n_filled  # and not ones, as in an indicator table
+        if are_hundreds and (weighing.rows_are_wholes or are_wholes(totals)):
+            return (
+                "Each row, or each column, adds up to 100. If the cells are percentages, no test "
+                "holds: analyse the counts."
+            )
+        return ""
 
     def answered_shares(self) -> np.ndarray:
         """Return the share of the weight that answered each variable, or has a level for not."""

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import sqrtm
 
-from ..._arrays import to_host
+from ..._arrays import HOST, made_current, to_host
 from ..._solver.decomposition import Decomposition, troubles
 from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.levels import Levels
 from ..bases.analysis import Analysis
 from ..bases.estimator import is_auto
 from ..inference.counting import likely_count
+from ..inference.fitted_rows import are_fitted_rows, is_fitted_data
+from ..inference.regions import read_rows
 from ..new_data.supplementary import case_scores
 from .diagnostics import scale_table
 from .model import Cloud, Model
@@ -45,6 +47,11 @@ class View:
     # What was analysed
 
     @property
+    def parameters(self) -> dict[str, Any]:
+        """The estimator's parameters as they were at the fit."""
+        return dict(self.estimator._as_fitted().get_params())
+
+    @property
     def input_names(self) -> tuple[Any, ...] | None:
         """The names of the columns that the fit was given; None if it was given an array."""
         schema = self._model.schema
@@ -54,6 +61,14 @@ class View:
         """Refuse columns that go by position, unless they are as many as the fit's."""
         schema = self._model.schema
         self.estimator._reader(schema).checked(replace(schema, names=tuple(names)))
+
+    def compared_with(self, X: Any, weights: Any, by: Any) -> tuple[bool, bool, Any]:
+        """Say whether rows are the fit's, and whether in its order; and return their weights."""
+        sample = read_rows(self.estimator, X, weights, by)
+        is_in_order = are_fitted_rows(self._model, sample)
+        with made_current(sample.backend):
+            is_same = is_in_order or is_fitted_data(self._model, [sample.moved_to(HOST)])
+        return is_same, is_in_order, sample.weights
 
     @property
     def levels(self) -> Levels | None:
@@ -161,14 +176,14 @@ class View:
 
     def likely_count(self, rows: tuple[Any, Any, Any] | None) -> int:
         """Return about how many components there are; `rows` are the arguments of the fit."""
-        estimator = self.estimator
+        estimator = self.estimator._as_fitted()
         if is_auto(estimator.n_components):
             return self.n_components
         return likely_count(estimator._plan(), self._model, estimator._tally, rows)
 
     def troubles(self, but: Container[str] = ()) -> list[str]:
         """Return the warnings about the result and the data, `but` for some kinds of doubt."""
-        model, options = self._model, self.estimator._plan().options
+        model, options = self._model, self.estimator._as_fitted()._plan().options
         doubts = (*model.result_doubts, *model.doubts)
         lines = [text for text, _ in troubles(model.solved, options)]
         return lines + [doubt.message() for doubt in doubts if doubt.kind not in but]

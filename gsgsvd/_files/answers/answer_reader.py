@@ -13,14 +13,15 @@ import pandas as pd
 from ..._messages import option
 from ..._recognition.columns import are_all_numbers
 from ..._recognition.labels import is_number, numbers_among
-from ..._recognition.numbers import exceeds_a_scale, is_named_weight
+from ..._recognition.numbers import are_whole, exceeds_a_scale, is_named_weight
 from ..._recognition.totals import is_named_total
 from ..layout.cells import codes_of, concatenated, recoded, tally
 from ..row_reader import Data, RowReader
 from .screening import Screen, Screening
-from .spellings import Spellings
+from .spellings import Spellings, are_code_lists
 
 _SCREENED_ROWS = 2000  # at least
+_MOST_CODES = 100  # different whole numbers, which may yet stand for categories
 _BOX = ["no", "yes"]
 
 
@@ -62,6 +63,7 @@ class AnswerReader(RowReader):
         """Return the answers with the question of each tick box, where a `Recoder` finds it."""
         boxes = {} if self.screening is None else self.screening.boxes
         X = X.copy(deep=False)
+        boxes = boxes | self.source.header.groups
         X.attrs = {"column_groups": {name: boxes[name] for name in X if name in boxes}}
         return X
 
@@ -73,7 +75,8 @@ class AnswerReader(RowReader):
         ):
             cells = frame[first if first in frame else names[0]]
             last = cells.iloc[-1]
-            if is_named_total(last) and (cells == last).sum() == 1 and not self.options.keep_totals:
+            is_named = is_named_total(last) and (cells == last).sum() == 1
+            if is_named and not self.options.keep_totals and not _has_answers(frame):
                 source.note(
                     f"Left out as totals: row {last!r}. Pass {option('keep_totals', True)} to "
                     "analyse it."
@@ -105,7 +108,7 @@ class AnswerReader(RowReader):
         return {value: n for value, n in tally(cells).items() if str(value) not in missing}
 
     def _tallies(self, whole: pd.DataFrame | None, names: list[str]) -> tuple[dict[str, Any], int]:
-        """Frequencies columns over all rows, of which `whole` may be all, and count those."""
+        """Tally columns over all rows, of which `whole` may be all, and count those."""
         tallies, n_rows = {name: Counter[Any]() for name in names}, 0
         for frame in [whole] if whole is not None else self._frames(names) if names else []:
             n_rows += len(frame)
@@ -123,13 +126,23 @@ class AnswerReader(RowReader):
         numeric = {name for name in binned if all(map(is_number, self._tally(sample[name])))}
         # Labelled values come in a declared order, and are no measurement whatever they are.
         free = [n for n in roles.analysed if self.options.for_frame and not sample[n].cat.ordered]
-        for name in {*roles.supplementary, *free} - {*split}:
+        kept = {*split, *names.every(self.options.as_categories, "as_categories")}
+        for name in [n for n in dict.fromkeys([*roles.supplementary, *free]) if n not in kept]:
             values, is_weight = (
                 self._tally(sample[name]),
                 self.options.for_frame and is_named_weight(name),
             )
-            if are_all_numbers(values) and (is_weight or exceeds_a_scale(numbers_among(values))):
+            if not are_all_numbers(values) or are_code_lists(values, self.options.decimal_mark):
+                continue
+            numbers = numbers_among(values)
+            if is_weight or exceeds_a_scale(numbers):
                 numeric.add(name)
+                may_be_codes = are_whole(numbers) and numbers.size <= _MOST_CODES
+                if may_be_codes and name in roles.supplementary and name not in binned:
+                    self.source.note(
+                        f"{name!r} is read as a number. If its values are codes, as of regions, "
+                        f"pass {option('as_categories', name)}."
+                    )
         return numeric
 
     def _chunk(self, frame: pd.DataFrame, labels: pd.Index, spellings: Spellings) -> Data:
@@ -157,3 +170,9 @@ class AnswerReader(RowReader):
             marks = [_BOX[str(value) not in empty] for value in cells.cat.categories]
             return recoded(codes_of(cells), marks, _BOX).as_ordered()
         return spellings.column(name, cells)
+
+
+def _has_answers(frame: pd.DataFrame) -> bool:
+    """Say whether the last row goes on with text that other rows have too, as no total does."""
+    columns = (cells for _, cells in islice(frame.items(), 1, None))
+    return any(not is_number(c.iloc[-1]) and tally(c).get(c.iloc[-1], 0) > 1 for c in columns)

@@ -28,7 +28,16 @@ from ..roles import Roles
 _TOOLS_OWN = "the survey tool's own"
 _PART = re.compile(r"(?<=.)(?:[_/.:]| - | ?\[)[^_/.:[]{1,200}$")  # of a question, as in "Q4_2"
 
-_LEAST_NAMES = 3  # of one tool; a lone "Status" may be a question
+# A tool is known by so many of its names, of which those that any file may have count a quarter.
+_LEAST_NAMES, _ORDINARY_NAME = 2, 0.25
+_ORDINARY = frozenset(
+    re.findall(
+        r"\w+",
+        "id status start end today version index notes tags key edits case serial ref mode "
+        "started finished missing progress duration name email seed token ending startdate enddate "
+        "starttime firstname lastname emailaddress recordid respondentid responsetype",
+    )
+)
 _PARADATA = re.compile(  # of single questions: their order on the page, and the time that they took
     r"_DO(_|$)|_(First Click|Last Click|Page Submit|Click Count)$|^groupTime\d|^TIME\d+$"
 )
@@ -219,8 +228,13 @@ def tool_columns(header: Header) -> set[str]:
         {name for name, own in keys.items() if not own.isdisjoint(names.split())}
         for names in _TOOLS.values()
     ]
-    best = max(found, key=len)
-    return best | set(filter(_PARADATA.search, keys)) if len(best) >= _LEAST_NAMES else set()
+
+    def weight(names: set[str]) -> float:
+        return sum(_ORDINARY_NAME if _key(name) in _ORDINARY else 1 for name in names)
+
+    best = max(found, key=weight)
+    is_known = len(best) > _LEAST_NAMES and (weight(best) >= _LEAST_NAMES or header.remarks)
+    return best | set(filter(_PARADATA.search, keys)) if is_known else set()
 
 
 def _key(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -61,7 +61,7 @@ class Spellings:
             elif text in self._exact[name]:
                 levels[i] = self._exact[name][text]
             else:
-                key = self._key(name, values[i])
+                key = self._key(name, values[i], self._keep_case or bool(cells.cat.ordered))
                 levels[i] = self._levels[name].setdefault(
                     key, text if isinstance(key, str) else key
                 )
@@ -132,27 +132,21 @@ class Spellings:
                 self._parsers[name] = pd.Timedelta
             elif isinstance(level, datetime | np.datetime64):
                 self._parsers[name] = _instant
-            self._levels[name].setdefault(self._key(name, tidy(level)), level)
+            self._levels[name].setdefault(self._key(name, tidy(level), self._keep_case), level)
 
     def _settle_commas(self, name: Any, values: list[Any]) -> None:
         """Decide whether a column's "1,10" is a number or a list of two codes."""
-        texts = [v for v in values if isinstance(v, str) and "," in v and _CODE_LIST.fullmatch(v)]
-        texts = [text for text in texts if not _THOUSANDS.fullmatch(text)]
-        if not texts or self._keep_case or self._are_lists.get(name):
+        if self._keep_case or self._are_lists.get(name) or not _with_commas(values):
             return
-        tails = [text.partition(",")[2] for text in texts]
-        # Numbers are written to one length, or else without zeros at the end.
-        tens = {tail for tail in tails if re.fullmatch(r"\d0", tail)}
-        uneven = bool(tens) and (len(set(map(len, tails))) > 1 or not tens.isdisjoint(values))
-        is_list = self._decimal == "." or any("," in tail for tail in tails)
-        is_list |= uneven and self._decimal is None
+        is_list = are_code_lists(values, self._decimal)
         if self._are_lists.setdefault(name, is_list) != is_list:
             raise ValueError(
                 f"Column {name!r} holds lists of codes, but its first rows were read as numbers "
                 f"with a decimal comma; pass {option('decimal', 'point')}."
             )
 
-    def _key(self, name: Any, cell: Any) -> Any:
+    def _key(self, name: Any, cell: Any, exact: bool) -> Any:
+        """Return what a cell's spellings share. Levels that a file declares are `exact`."""
         if not isinstance(cell, str):
             return cell
         if name in self._parsers:  # each program has its own way to write a time
@@ -164,8 +158,23 @@ class Spellings:
         is_list = "," in cell and self._are_lists.get(name)
         if len(cell) <= _LONGEST_NUMBER and not is_list and _PLAIN_NUMBER.fullmatch(cell):
             number = int(cell) if cell.lstrip("-").isdigit() else float(cell.replace(",", "."))
-            return cell if self._keep_case and str(tidy(number)) != cell else tidy(number)
-        return cell if self._keep_case else cell.casefold()
+            return cell if exact and str(tidy(number)) != cell else tidy(number)
+        return cell if exact else cell.casefold()
+
+
+def are_code_lists(values: Collection[Any], decimal: str | None) -> bool:
+    """Say whether a column's cells like "1,10" list codes, and are not numbers."""
+    tails = [text.partition(",")[2] for text in _with_commas(values)]
+    # Numbers are written to one length, or else without zeros at the end.
+    tens = {tail for tail in tails if re.fullmatch(r"\d0", tail)}
+    uneven = bool(tens) and (len(set(map(len, tails))) > 1 or not tens.isdisjoint(values))
+    is_list = bool(tails) and (decimal == "." or any("," in tail for tail in tails))
+    return is_list or (uneven and decimal is None)
+
+
+def _with_commas(values: Iterable[Any]) -> list[str]:
+    texts = [v for v in values if isinstance(v, str) and "," in v and _CODE_LIST.fullmatch(v)]
+    return [text for text in texts if not _THOUSANDS.fullmatch(text)]
 
 
 def _instant(text: str) -> pd.Timestamp:

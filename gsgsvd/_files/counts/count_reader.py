@@ -14,6 +14,7 @@ from ..._recognition.labels import is_number
 from ..._recognition.totals import (
     JOINT,
     Lines,
+    borne_out,
     find_totals,
     hinted_totals,
     named_totals,
@@ -115,6 +116,8 @@ class CountReader(RowReader):
         if not self.options.keep_totals:
             named = named_totals(labels) | named_totals(frame.iloc[:, 0].to_numpy(object))
         cells = frame[list(self.roles.analysed.values())]
+        if named.any():
+            named = borne_out(named, self.numbers.lenient(cells, self.zeros))
         blank = np.zeros(len(frame), dtype=bool)
         if not self.zeros and cells.shape[1]:
             blank = np.logical_and.reduce(
@@ -157,6 +160,7 @@ class CountReader(RowReader):
         )
         names, counts = frame.columns.to_numpy(object), self.numbers.lenient(frame, self.zeros).T
         is_analysed, named = frame.columns.isin(analysed), named_totals(names)
+        named = borne_out(named, np.where((is_analysed | named)[:, None], counts, np.nan))
         usable = ~np.isnan(counts).any(axis=1) & ~named
         found = find_totals(names, counts, _views(usable & is_analysed, usable))
         return Lines(names, (found.totals | named) & is_analysed, found.subtotals & is_analysed)
@@ -209,7 +213,8 @@ class CountReader(RowReader):
 
     def _beside(self, cells: "pd.Series[Any]", spellings: Spellings) -> Any:
         """Return a supplementary column: categories, counts, or numbers that cannot be counts."""
-        if is_text(cells):
+        codes = self.source.names.every(self.options.as_categories, "as_categories")
+        if is_text(cells) or cells.name in codes:
             return spellings.column(cells.name, cells)
         values = self.numbers.measurements(cells, self.options.missing)
         if ((values < 0) | (values % 1 > 0)).any() and not self.zeros:  # which may have gaps
@@ -256,6 +261,6 @@ def _note_suspected_totals(X: pd.DataFrame, note: Callable[[str], None]) -> None
         note(f"Analysed, though named like totals: {listing(named)}. Remove any that is one.")
     if summed:
         note(
-            f"Analysed, though the sum of its neighbours: {listing(summed)}. Leave out any that is "
+            f"Analysed, though the sum of others: {listing(summed)}. Leave out any that is "
             "a subtotal."
         )

@@ -9,7 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from ..._messages import listing, option
-from ..._recognition.totals import JOINT, Lines, find_totals, named_totals
+from ..._recognition.numbers import are_whole
+from ..._recognition.totals import JOINT, Lines, borne_out, find_totals, named_totals
+from ..._tables.counting.weighing import effective_size, like_a_population, weight_reading
+from ..._tables.doubts import Doubt
 from ..layout.cells import codes_of
 from ..layout.header import Header
 from ..names import ColumnNames, RowNames
@@ -30,7 +33,7 @@ class Crossing:
                 f"A table is made by crossing, so give both {option('rows')} and "
                 f"{option('columns')}."
             )
-        for role in ("id", "by", "classes"):
+        for role in ("id", "by", "classes", "as_categories"):
             if getattr(options, role):
                 raise ValueError(
                     f"{option(role)} does not go with {option('rows')}: the rows of a crossed "
@@ -80,6 +83,8 @@ class Crossing:
             note(self.left_out[-1])
             lines = lines.take(np.flatnonzero(known))
         weights = np.ones(len(lines.X)) if lines.weights is None else lines.weights.to_numpy()
+        if lines.weights is not None and self._options.counts is None:
+            weights = self._as_cases(weights)
         at, rows = _combined(lines.X[self.rows])
         codes, columns = _combined(lines.X[self.columns])
         counts = sparse.csr_array((weights, (at, codes)), (len(rows), len(columns)))
@@ -100,6 +105,22 @@ class Crossing:
             supplementary=pd.concat(parts, axis=1) if parts else None,
             supplementary_rows=_frame(counts, rows, columns, extra, kept) if extra.any() else None,
         )
+
+    def _as_cases(self, weights: np.ndarray) -> np.ndarray:
+        """Return weights that add up to the number of cases, as a table's tests suppose."""
+        reading = weight_reading(are_whole(weights), self._options.weight_type)
+        size = effective_size(weights)
+        if reading == "sampling" and weights.any():
+            self._source.note(
+                f"The sampling weights were scaled to add up to an effective {size:,.0f} rows. If "
+                f"they are numbers of cases, name them with {option('counts')} instead."
+            )
+            return np.asarray(weights * (size / weights.sum()))
+        if self._options.weight_type == "auto" and like_a_population(
+            weights.size, weights.sum(), size
+        ):
+            self._source.note(Doubt("population", f"{weights.sum():,.0f}").message())
+        return weights
 
     def _unmerged(self, X: pd.DataFrame) -> pd.DataFrame:
         """Fill in the labels that a long table writes only on the first of their lines."""
@@ -144,7 +165,7 @@ class Crossing:
         # Without a column of counts each line is a case, and "Total" is an answer like any other.
         if self._options.keep_totals or self._options.counts is None or _is_large(counts):
             return Lines(texts, none, none)
-        named = named_totals(texts)
+        named = borne_out(named_totals(texts), counts.toarray())
         found = find_totals(texts, counts.toarray(), [~named])
         return Lines(texts, named | found.totals, found.subtotals)
 

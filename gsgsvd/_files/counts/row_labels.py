@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, option, wording
-from ..._recognition.ids import can_label_rows, runs_in_even_steps
+from ..._recognition.ids import can_label_rows, id_name, is_key, runs_in_even_steps
 from ..._recognition.labels import is_number
 from ..._recognition.numbers import SCALE_POINTS
 from ..._remedies import remedy
@@ -68,7 +68,14 @@ def long_table_advice(cells: pd.DataFrame) -> str | None:
         return None
     if len(keys) < 2:
         return None
-    counts = [name for name in numbers if name not in keys]
+    # Numbers that all differ are ids if they are called so, or if the pairs beside them repeat.
+    repeats = cells.duplicated(keys).any()
+    counts = [
+        name
+        for name in numbers
+        if name not in keys
+        and not (is_key(tally(cells[name]), len(cells)) and (repeats or id_name(name)))
+    ]
     given = [option("rows", keys[0]), option("columns", keys[1])]
     given += [option("counts", name) for name in counts]
     kind = "a long table, with a line per cell" if counts else "answers, not counts"

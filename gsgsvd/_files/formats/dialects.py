@@ -16,6 +16,7 @@ _MARKS = {  # UTF-32 first, as its mark begins like that of UTF-16
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 _CODE_PAGES = [f"cp{n}" for n in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_LONE_CHARACTERS = 4  # bytes
 _BLOCK = 2**20
 
 _DELIMITERS = "\t;|,"
@@ -50,7 +51,9 @@ def _find_code_page(name: str, block: bytes, note: Callable[[str], None]) -> str
     sample = b" ".join(islice(cells, 500))
     damaged = [cell for cell in cells if "\ufffd" in cell.decode("utf-8", "replace")]
     # In a file of both, one label could stand in two forms, and would be split in two.
-    if 2 * len(damaged) <= len(cells) or any(_as_utf8(cell) in cells for cell in damaged):
+    # A lone character of an East Asian code page is often valid UTF-8 by chance.
+    words = {cell for cell in cells if len(cell) > _LONE_CHARACTERS or re.search(b"[A-Za-z]", cell)}
+    if len(damaged) <= len(words - {*damaged}) or any(_as_utf8(cell) in cells for cell in damaged):
         example = (damaged or [b""])[0].decode("utf-8", "replace")
         raise ValueError(
             f"{name} is partly UTF-8, but not at {example!r}; save it again as UTF-8, or give the "
@@ -59,7 +62,7 @@ def _find_code_page(name: str, block: bytes, note: Callable[[str], None]) -> str
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     # In Western text, accents stand among plain letters; the detector is unsure of short samples.
     western = len(re.findall(rb"[\x80-\xff]{3,}", sample)) <= min(len(cells), 500) / 10
-    western &= "\ufffd" not in sample.decode("cp1252", "replace")
+    western &= bool(words) and "\ufffd" not in sample.decode("cp1252", "replace")
     encoding = "cp1252" if western or best is None else best.encoding
     example = [*cells, b""][0].decode(encoding, "replace").strip()
     note(
@@ -94,8 +97,8 @@ def find_delimiter(name: str, lines: list[str]) -> str:
         return ","
     best = max(steady, key=lambda guess: (guess.width, -guess.start))
     for other in steady:
-        # Decimal commas can split the rows of numbers evenly, but not the header above them.
-        if best.delimiter == "," and other.start < best.start and other.steady >= 0.9:
+        # Decimal commas, or the semicolons of a ranking, split the rows but not the header.
+        if other.start < best.start and other.steady >= (0.9 if best.delimiter == "," else 1):
             return other.delimiter
         if other != best and other[1:] == best[1:]:
             raise ValueError(

@@ -20,6 +20,10 @@ class Parquet:
         self._arrow = require("pyarrow", "files", "Reading Parquet")
         with self._opened([]) as file:
             self._schema = schema = file.schema_arrow
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            chunks = (group.column(j) for group in groups for j in range(group.num_columns))
+            # PyArrow cannot read text in a delta encoding straight into a dictionary.
+            self._deltas = {c.path_in_schema for c in chunks if "DELTA" in "".join(c.encodings)}
         # pandas stores an index last, under a name of its own if it had none.
         index = (schema.pandas_metadata or {}).get("index_columns", [])
         stored = sorted(schema.names, key=lambda key: key not in index)
@@ -32,7 +36,7 @@ class Parquet:
         """Yield the named columns, in chunks of about so many cells."""
         keys, start = [self._keys[name] for name in names], 1
         texts = [k for k in keys if str(self._schema.field(k).type).endswith(("string", "binary"))]
-        with self._opened(texts) as file:
+        with self._opened([key for key in texts if key not in self._deltas]) as file:
             for batch in file.iter_batches(max(1, cells // len(keys)), columns=keys):
                 columns = {name: self._cells(batch[self._keys[name]]) for name in names}
                 yield pd.DataFrame(columns, pd.RangeIndex(start, start + len(batch), name="row"))
@@ -52,8 +56,8 @@ class Parquet:
         if getattr(values.type, "extension_name", "").startswith("pandas."):  # periods, intervals
             return [None if pd.isna(value) else str(value) for value in values.to_pandas()]
         if self._arrow.types.is_nested(values.type):
-            return [str(value or "") for value in values.to_pylist()]
-        return list(values.to_pylist())
+            return [_as_text(value) for value in values.to_pylist()]
+        return [_as_text(v) if isinstance(v, bytes) else v for v in values.to_pylist()]
 
     @contextmanager
     def _opened(self, dictionaries: list[str]) -> Iterator[Any]:
@@ -67,3 +71,14 @@ class Parquet:
             raise ValueError(
                 f"{self._name} is not a Parquet file that can be read: {error}"
             ) from error
+
+
+def _as_text(value: Any) -> str:
+    """Return bytes as the text that they hold, and a list as a tick list is written."""
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "backslashreplace")
+    if isinstance(value, dict):
+        value = list(value.items())
+    if isinstance(value, list | tuple):  # a tuple is a key with its value
+        return ("; " if isinstance(value, list) else ": ").join(map(_as_text, value))
+    return str(tidy(value))

@@ -1,5 +1,8 @@
 """One sheet of a workbook. The others are not read."""
 
+import re
+import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -12,12 +15,16 @@ from ..layout.body import Body
 from ..layout.cells import tidy
 from ..layout.header import SAMPLE_ROWS, HeaderSearch
 
+_MOST_EMPTY_CELLS = 10_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>')
+
 
 class Workbook:
     """The named sheet, or else the only visible one that holds a table."""
 
     def __init__(self, path: Path, search: HeaderSearch, sheet: str | None) -> None:
         calamine = require("python_calamine", "files", "Reading a workbook")
+        _check_extent(path, search.source)
         try:
             with path.open("rb") as file:
                 book = calamine.CalamineWorkbook.from_filelike(file)
@@ -26,7 +33,8 @@ class Workbook:
             raise ValueError(
                 f"{search.source} is not a workbook that can be read: {error}."
             ) from error
-        self._rows = list(enumerate(chosen.to_python(skip_empty_area=False), start=1))
+        rows = enumerate(chosen.to_python(skip_empty_area=False), start=1)
+        self._rows = [row for row in rows if row[1].count("") < len(row[1])]
         filled = (row for row in self._rows if any(tidy(cell) != "" for cell in row[1]))
         placement = search.place(list(islice(filled, SAMPLE_ROWS)))
         self.header = placement.header
@@ -34,8 +42,29 @@ class Workbook:
 
     def frames(self, names: Sequence[str], cells: int) -> Iterator[pd.DataFrame]:
         """Yield the named columns, in chunks of about so many cells of the sheet."""
-        rows = islice(self._rows, self._body.placement.start - 1, None)
+        rows = (row for row in self._rows if row[0] >= self._body.placement.start)
         return self._body.frames(self._body.blocks(rows, cells), names)
+
+
+def _check_extent(path: Path, source: str) -> None:
+    """Refuse a sheet that is nearly all empty, for every cell up to its last would take memory."""
+    if not zipfile.is_zipfile(path):  # the older format, whose sheets are small
+        return
+    with zipfile.ZipFile(path) as archive:
+        sheets = [m for m in archive.infolist() if re.fullmatch(r"xl/worksheets/.*xml", m.filename)]
+        for member in [m for m in sheets if m.file_size < _MOST_EMPTY_CELLS]:
+            try:
+                filled = _FILLED_CELL.findall(archive.read(member))
+            except (zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError):
+                return  # which the library will put in its own words
+            column = max((letters for letters, _ in filled), key=lambda c: (len(c), c), default=b"")
+            row = max((int(number) for _, number in filled), default=0)
+            width = sum((c - ord("@")) * 26**k for k, c in enumerate(reversed(column)))
+            if row * width - len(filled) > _MOST_EMPTY_CELLS:
+                raise ValueError(
+                    f"{source} has a sheet that reaches to {column.decode()}{row}, but is nearly "
+                    "empty. Delete the stray cells beyond its table, or save the table as CSV."
+                )
 
 
 def _chosen(calamine: Any, book: Any, sheet: str | None, source: str) -> Any:

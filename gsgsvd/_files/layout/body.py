@@ -46,6 +46,16 @@ class Block:
         """Return one cell, tidied."""
         return tidy(self.columns[j].values[self.columns[j].codes[i]])
 
+    def are_odd(self, rows: np.ndarray) -> bool:
+        """Say whether equal rows have a cell that no other has, in a column that others fill."""
+        for j, column in enumerate(self.columns):
+            others = {
+                tidy(column.values[code]) for code in np.unique(np.delete(column.codes, rows))
+            }
+            if others - {""} and self.cell(rows[0], j) not in others:
+                return True
+        return len(rows) == len(self)
+
     def rows_like(self, texts: Sequence[str], start: int = 0) -> np.ndarray:
         """Return the rows that read as `texts` and then are empty, from column `start` on."""
         rows = np.arange(len(self))
@@ -91,7 +101,9 @@ class Body:
     def _data_rows(self, block: Block) -> Block:
         top, *lower = self.placement.rows
         skipped = [block.rows_like([]), block.rows_like(top)]
-        if skipped[1].size:
+        if skipped[1].size and not block.are_odd(skipped[1]):  # tick boxes hold their own names
+            skipped.pop()
+        elif skipped[1].size:
             self.note("The header is repeated further down; the repeats were skipped.")
             for row in lower:
                 skipped.append(np.intersect1d(block.rows_like(row), skipped[-1] + 1))

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from ..._messages import listing, option
-from ..._recognition.labels import is_stamp
 from .cells import Row, tidy
 from .header_rows import MOST_ROWS, HeaderRows, continues_header, is_unlike_the_rest
 
@@ -22,6 +21,7 @@ class Header:
     spans: dict[str, str] = field(default_factory=dict)  # the heading that some have in common
     remarks: dict[str, list[str]] = field(default_factory=dict)  # all that stands below each name
     index: str | None = None  # the row labels, if the file says which they are
+    groups: dict[str, str] = field(default_factory=dict)  # the declared question of tick boxes
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,12 @@ class HeaderSearch:
             )
         positions = [j for j, name in enumerate(rows.names) if name or j == first]
         names = [rows.names[j] for j in positions]
-        if not self.counts and all(is_stamp(row[first]) for row in cells[stop:] if row[first:]):
-            names = self._numbered(names)
+        if not self.counts and len(set(names)) < len(names):
+            # In a file without a header, most of the supposed names come again in their columns.
+            again = [
+                any(row[j : j + 1] == [rows.names[j]] for row in cells[stop:]) for j in positions
+            ]
+            names = names if 2 * sum(again) > len(again) else self._numbered(names)
         check_names(names, self.source)
         header = Header(names, rows.questions(), rows.spans(), rows.remarks())
         written = [raw if i == start else cells[i] for i in range(top, stop)]

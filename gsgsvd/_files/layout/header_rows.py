@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, zip_longest
 
-from ..._recognition.labels import is_missing_mark, is_number, is_time
+from ..._recognition.labels import is_missing_mark, is_number, is_prose, is_time
 
 MOST_ROWS = 5
 _JUDGED_COLUMNS = 300
@@ -123,7 +123,13 @@ def continues_header(
     varied = len(set(found.strangers)) >= max(2, 0.6 * len(found.strangers))
     varied |= all(len(cell) > 40 or cell.endswith("?") for cell in found.strangers)
     is_filler = all(cell.casefold() in _FILLERS for cell in found.strangers)
-    return (varied and found.chance < _CHANCE) or found.empty_keys > 0 or is_filler
+    # A rare first row is strange as well, so the cells must also look like a heading's.
+    is_worded = 2 * found.worded >= len(found.strangers)
+    return (
+        (varied and found.chance < _CHANCE and (is_worded or incomplete))
+        or found.empty_keys > 0
+        or is_filler
+    )
 
 
 def is_unlike_the_rest(rows: list[list[str]], missing: set[str]) -> bool:
@@ -138,6 +144,7 @@ class _Evidence:
 
     strangers: list[str]  # its cells that are unlike their columns
     natives: int = 0  # those that are like them
+    worded: int = 0  # the strangers that stand over numbers, or are wordy beside the answers
     chance: float = 1.0  # of so many strangers in a row of data
     empty_keys: int = 0  # its gaps in columns that identify every other row
 
@@ -167,6 +174,8 @@ class _Evidence:
         if novelty <= _MOST_NOVELTY:
             self.strangers.append(cell)
             self.chance *= novelty
+            is_wordy = is_prose(cell) and cell.count(" ") > max(t.count(" ") for t in column) / 2
+            self.worded += are_figures or cell.endswith("?") or (is_wordy and len(cell) > 12)
 
 
 def _is_figure(cell: str) -> bool:

@@ -14,6 +14,7 @@ from ..._recognition.columns import MOST_LEVELS
 from ..._recognition.ids import are_too_varied
 from ..._recognition.labels import is_day
 from ..._recognition.numbers import FEW_LEVELS
+from ..._recognition.scales import usual_scale
 from ..._remedies import remedy
 from ..._solver.inputs import is_missing
 
@@ -64,8 +65,11 @@ class Levels:
         """Say whether a variable's levels have an order: they are numbers, or it was declared."""
         values = [value for value in self.values[variable] if value is not None]
         # Every categorical type declares an order, but one that is only alphabetical says nothing.
-        is_declared = self.declared[variable] and values != sorted(values, key=str)
-        return is_declared or all(isinstance(value, Real) for value in values)
+        if all(isinstance(value, Real) for value in values):
+            return True
+        return self.declared[variable] and (
+            values != sorted(values, key=str) or usual_scale(values) == values
+        )
 
     def index(self) -> pd.MultiIndex:
         """Return the levels as the index of a table."""
@@ -188,6 +192,8 @@ def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
         is_pair = isinstance(item, list | tuple) and len(item) == 2
         key = (item[0], None if is_missing(item[1]) else item[1]) if is_pair else item
         matches = where.get(key, []) if is_pair or isinstance(item, str) else []
+        if is_pair and not matches and isinstance(item[1], Real):  # as pooling writes a number
+            matches = where.get((item[0], f"{item[1]:.15g}"), [])
         if len(matches) != 1:
             problem = "names several levels" if matches else "is not a level of the data"
             variable, value = next(iter(levels))

@@ -11,6 +11,7 @@ from ..._recognition.numbers import are_whole, are_wholes
 from ..operators.indicator import Indicator
 
 WEIGHT_TYPES = ("auto", "frequency", "sampling")
+_LEAST_ROWS, _LARGE_WEIGHT, _LEAST_EVENNESS = 50, 10, 0.25  # of weights like a population's
 
 
 def weight_reading(whole_weights: bool, weight_type: str) -> str:
@@ -23,6 +24,15 @@ def weight_reading(whole_weights: bool, weight_type: str) -> str:
 def effective_size(weights: np.ndarray) -> float:
     """Return the N of sampling weights: Kish's (sum w)^2 / sum w^2."""
     return float(size_of(weights.sum(), norm(weights), "sampling"))
+
+
+def like_a_population(n_rows: int, total: float, effective: float) -> bool:
+    """Say whether whole weights look like those that scale a sample up to its population.
+
+    These are all large, and vary moderately. The frequencies of patterns are mostly small.
+    """
+    is_varied = _LEAST_EVENNESS * n_rows < effective < (1 - 1e-9) * n_rows
+    return n_rows >= _LEAST_ROWS and total >= _LARGE_WEIGHT * n_rows and is_varied
 
 
 def size_of(total: np.ndarray | float, length: np.ndarray | float, reading: str) -> np.ndarray:

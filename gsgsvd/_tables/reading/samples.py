@@ -63,11 +63,16 @@ def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
 
 
 def read_groups(by: Any, row_names: pd.Index, labelled: bool) -> Classes:
-    """Return the groups of rows. If the rows are `labelled`, a series is matched by label."""
+    """Return the groups of rows, in any declared order. `labelled` rows are matched by label."""
     column = read_column(in_order(by, row_names if labelled else None, "by"), "by")
     # An unanswered question is a group like any other; the code -1 picks the last label.
     labels = np.fromiter([*column.values, missing_label(column.values)], dtype=object)
-    return read_classes(labels[column.codes], len(row_names), "by")
+    groups = read_classes(labels[column.codes], len(row_names), "by")
+    if not column.declared:
+        return groups
+    places = {label: k for k, label in enumerate(labels)}
+    order = np.argsort([places[label] for label in groups.labels])
+    return Classes(tuple(groups.labels[k] for k in order), np.argsort(order)[groups.codes])
 
 
 def read_weights(weights: Any, n_rows: int) -> np.ndarray:

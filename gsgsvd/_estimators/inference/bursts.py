@@ -1,0 +1,47 @@
+"""Counts that come in bursts, as words do in documents, and so pass a CA's test too easily."""
+
+import math
+
+import numpy as np
+
+from ..._arrays import to_host
+from ..._messages import DataWarning, listing, warn
+from ..._tables.guards import is_overdispersed
+from ..results.model import Model
+from ..results.significance import LEVEL
+
+_LEAST_LEFT = 5  # dimensions beyond the components, from which the cells' own spread is judged
+_BEYOND_EDGE = 1.5  # how far many small bursts may carry an eigenvalue past the limit of noise
+_BEYOND_POINTS = 1.5  # and how far a few large ones may carry it past one row or column
+
+
+def warn_of_bursts(model: Model, p_values: np.ndarray) -> None:
+    """Warn of a CA's components that pass the test, but that overdispersed noise would give too.
+
+    What the components leave says how much the cells vary. Noise of that size has eigenvalues up
+    to its variance times (sqrt(rows) + sqrt(columns))^2. Or, if a few bursts are large, up to about
+    the inertia of the row or the column that has most.
+    """
+    count, trivial = model.n_components, int(not model.center)
+    m, n = (int(side.margin.active.sum()) - 1 for side in (model.row_cloud(), model.columns))
+    left = m - count + trivial, n - count + trivial
+    if min(left) < _LEAST_LEFT or (model.weighing.weighted and model.weight_type == "sampling"):
+        return
+    plain, freedom = model.plain_eigenvalues[:count], math.prod(left)
+    variance = (model.total_inertia - plain.sum()) / freedom
+    dispersion = variance * model.n_events
+    if not is_overdispersed(freedom * dispersion, freedom):
+        return
+    edge = variance * (math.sqrt(m) + math.sqrt(n)) ** 2
+    largest = max(
+        float((side.masses * to_host(side.distances)).max())
+        for side in (model.row_cloud(), model.columns)
+    )
+    limit = max(_BEYOND_EDGE * edge, _BEYOND_POINTS * largest)
+    if (doubtful := np.flatnonzero((p_values < LEVEL) & (plain < limit))).size:
+        warn(
+            f"The cells vary {dispersion:.2g} times as much as counts of independent events, and "
+            f"noise of that size would give component {listing(doubtful + 1)} too. If the counts "
+            "come in bursts, as words do in documents, its p-value is too small.",
+            DataWarning,
+        )
