@@ -282,7 +282,7 @@ def _distant_sums(counts: np.ndarray) -> np.ndarray:
     ends = np.cumsum(mixed)
     sums = np.concat([mixed[first] + mixed[second], ends[second] - ends[first] + mixed[first]])
     # A count of n is met by chance about once in sqrt(n) tries, and there are many tries.
-    is_telling = np.log1p(counts).sum(axis=1) / 2 > np.log(100.0 * len(counts) ** 3)
+    is_telling = np.log1p(np.abs(counts)).sum(axis=1) / 2 > np.log(100.0 * len(counts) ** 3)
     found, order = np.zeros(len(counts), dtype=bool), np.argsort(sums)
     lows, highs = (np.searchsorted(sums[order], mixed * (1 + e)) for e in (-1e-9, 1e-9))
     for i in np.flatnonzero(is_telling & (highs > lows)).tolist():

@@ -61,6 +61,7 @@ def opening(findings: Findings) -> list[str]:
         *lines,
         f"Chi-square is {statistic:,.1f} on {dof:,} degrees of freedom ({p_text(p_value)}).",
         *map(str, caveats),
+        *view.troubles_of("bursts"),
     ]
 
 

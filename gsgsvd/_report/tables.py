@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._estimators.results.supplements import associations, companions
-from .._messages import legible
+from .._messages import collected_warnings, legible
 from .findings import Findings
 from .overview import names_rows, nouns
 from .phrases import p_text
@@ -44,7 +44,8 @@ class TextTable(NamedTuple):
 
 def summary(findings: Findings) -> TextTable:
     """Return the eigenvalues and their shares."""
-    table = findings.view.estimator.summary()
+    with collected_warnings():  # about the chi-square, beside which they stand
+        table = findings.view.estimator.summary()
     shown = {name: form for name, form in _SUMMARY.items() if name in table}
     rows = [
         [str(k), *(form.format(row[name]) for name, (_, form) in shown.items())]

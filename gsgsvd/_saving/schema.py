@@ -226,6 +226,9 @@ _DATA = (
         Field("kind", "One of the kinds in `_tables/doubts.py`."),
         Field("subject", "The rows, columns or levels in question, as words."),
         Field("mild", "Whether it was too common a thing to warn of."),
+        Field(
+            "dispersion", "Of counts in bursts: their variance over Poisson's.", since=3, before=1.0
+        ),
     ),
 )
 

@@ -17,8 +17,8 @@ _SEEN = {
     "measurement": "{} different numbers, and each is a level.",
     "weight": "{} is analysed like any other column, but looks like weights.",
     "population": "The weights are whole, and so were read as frequencies: tests count {} cases.",
-    "bursts": "Within a class, the rows vary {} times as much as counts of independent events. So "
-    "the chi-square test overstates how the classes differ; the test against chance allows for it.",
+    "bursts": "Within a class, the rows vary {} times as much as counts of independent events. The "
+    "p-value of the chi-square allows for that.",
     "rare": "Levels of only a row or two may be typing mistakes, and can dominate a map: {}.",
     "disconnected": "The table falls into disconnected parts, so a classical eigenvalue is 1 and "
     "says only that: nothing links {} to the rest. Leave that part out, or analyse each alone.",
@@ -39,6 +39,7 @@ class Doubt:
     kind: str
     subject: str  # the rows, columns or levels in question, as words
     mild: bool = False  # worth a line in a report, but common enough not to warn of
+    dispersion: float = 1.0  # for counts in bursts: their variance, over that of independent events
 
     def message(self) -> str:
         """Return the doubt and its remedy, as the front end at work spells it."""

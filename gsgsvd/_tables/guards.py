@@ -114,7 +114,7 @@ def _bursts(sample: Sample, classes: np.ndarray) -> Iterator[Doubt]:
         statistic += rows.sum() * (shares.sum() - 1)
         freedom += int(((rows > 0).sum() - 1) * ((columns > 0).sum() - 1)) if filled.any() else 0
     if is_overdispersed(statistic, freedom):
-        yield Doubt("bursts", f"{statistic / freedom:.2g}", mild=True)
+        yield Doubt("bursts", f"{statistic / freedom:,.1f}", True, float(statistic / freedom))
 
 
 def is_overdispersed(chi_square: float, freedom: float) -> bool:

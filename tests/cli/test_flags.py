@@ -195,7 +195,9 @@ def test_the_tests_of_a_fit_are_printed_written_and_saved(cli, survey, no_report
     assert record["validation"]["p_values"][0] < 0.05
     assert record["validation"]["accuracy"] > record["validation"]["chance_accuracy"]
     assert_close(written("summary")["p_value"].to_numpy(), model.validation_.p_values)
-    assert_close(block(written("stability"), "frequency"), model.stability_.frequencies.to_numpy())
+    stability = written("stability").filter(like="frequency")
+    assert list(stability) == ["frequency_1", "frequency_2", "frequency_any"]
+    assert_close(stability.to_numpy(), model.stability_.frequencies.to_numpy())
     assert cli(f"{line} --json").record["validation"] == record["validation"]
     assert cli(f"{line} --no-validate --json").record["validation"] is None
 

@@ -113,7 +113,7 @@ def test_subtotals_are_found_beside_empty_cells_and_rows_that_have_none(cli):
     inner = [[1, 20, 3], [9, 2, 30], [7, 7, 1], [5, 0, 11], [0, 15, 8]]
     assert_eigenvalues(cli(f"ca data {CLASSICAL} --empty-as-zero"), CA().fit(inner))
     write("x,a,b,c\n" + groups[0])
-    assert "the sum of its neighbours: 'Europe'" in cli(f"ca data {CLASSICAL}").err
+    assert "the sum of others: 'Europe'" in cli(f"ca data {CLASSICAL}").err
 
 
 def test_labels_that_repeat_do_not_turn_counts_into_labels(cli, counts):

@@ -12,7 +12,8 @@ from ..results.significance import LEVEL
 
 _LEAST_LEFT = 5  # dimensions beyond the components, from which the cells' own spread is judged
 _BEYOND_EDGE = 1.5  # how far many small bursts may carry an eigenvalue past the limit of noise
-_BEYOND_POINTS = 1.5  # and how far a few large ones may carry it past one row or column
+# A few large ones may carry it further, but not far past the inertia of one row or column.
+_FAR_BEYOND_EDGE, _BEYOND_POINTS = 3.3, 1.9
 
 
 def warn_of_bursts(model: Model, p_values: np.ndarray) -> None:
@@ -37,7 +38,7 @@ def warn_of_bursts(model: Model, p_values: np.ndarray) -> None:
         float((side.masses * to_host(side.distances)).max())
         for side in (model.row_cloud(), model.columns)
     )
-    limit = max(_BEYOND_EDGE * edge, _BEYOND_POINTS * largest)
+    limit = np.clip(_BEYOND_POINTS * largest, _BEYOND_EDGE * edge, _FAR_BEYOND_EDGE * edge)
     if (doubtful := np.flatnonzero((p_values < LEVEL) & (plain < limit))).size:
         warn(
             f"The cells vary {dispersion:.2g} times as much as counts of independent events, and "

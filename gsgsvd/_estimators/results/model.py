@@ -148,6 +148,11 @@ class Model:
         return float(self.weighing.sizes("sampling", np.zeros(len(self.columns.names), int))[0])
 
     @property
+    def dispersion(self) -> float:
+        """How many times as much as independent events a DiSCA's rows vary within their classes."""
+        return max((doubt.dispersion for doubt in self.doubts), default=1.0)
+
+    @property
     def doubt_about_events(self) -> str:
         """Why a table's cells may not be the `n_events` cases that its tests count; or nothing."""
         weighing = self.weighing

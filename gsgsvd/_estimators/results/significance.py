@@ -43,11 +43,11 @@ def chi_square(model: Model) -> ChiSquare:
             DataWarning,
         )
         return ChiSquare(math.nan, dof, math.nan)
-    bursts = [doubt.message() for doubt in model.doubts if doubt.kind == "bursts"]
-    for line in filter(None, [model.doubt_about_events, *bursts]):
-        warn(line, DataWarning)
+    if model.doubt_about_events:
+        warn(model.doubt_about_events, DataWarning)
     statistic = float(_usable(size, size)) * (model.total_inertia - (0 if model.center else 1))
-    p_value = special.chdtrc(dof, np.maximum(statistic, 0)) if dof else 1.0
+    # Classes are made of rows, and not of independent events: Rao and Scott's correction.
+    p_value = special.chdtrc(dof, np.maximum(statistic, 0) / model.dispersion) if dof else 1.0
     return ChiSquare(float(statistic), dof, float(p_value))
 
 

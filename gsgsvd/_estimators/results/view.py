@@ -181,6 +181,10 @@ class View:
             return self.n_components
         return likely_count(estimator._plan(), self._model, estimator._tally, rows)
 
+    def troubles_of(self, kind: str) -> list[str]:
+        """Return the doubts of one kind about the data."""
+        return [doubt.message() for doubt in self._model.doubts if doubt.kind == kind]
+
     def troubles(self, but: Container[str] = ()) -> list[str]:
         """Return the warnings about the result and the data, `but` for some kinds of doubt."""
         model, options = self._model, self.estimator._as_fitted()._plan().options
