@@ -3,6 +3,7 @@
 import baseline
 import numpy as np
 import pandas as pd
+import questionnaires
 
 _SCALE = ["never", "rarely", "sometimes", "often", "always"]
 
@@ -58,3 +59,19 @@ def documents(n_rows, n_columns, n_topics=10):
     kept = np.sort(generator.choice(cells.size, n_entries, replace=False))
     position = np.array(np.divmod(cells[kept], n_columns), dtype=np.int32)
     return sparse.csr_array((counts[kept].astype(float), tuple(position)), (n_rows, n_columns))
+
+
+def planted_blocks(n_rows, n_columns, dtype="float64"):
+    """Return normal noise with three blocks of raised cells."""
+    table = np.random.default_rng(0).normal(size=(n_rows, n_columns))
+    rows, columns = n_rows // 8, n_columns // 10
+    for k, height in enumerate((1.0, 0.8, 0.6)):
+        table[k * rows : (k + 1) * rows, k * columns : (k + 1) * columns] += height
+    return table.astype(dtype)
+
+
+def long_questionnaire(shrink):
+    """Return 135 real items with 27 scales, if they are at hand; or else a planted likeness."""
+    if shrink == 1 and questionnaires.FOLDER.exists():
+        return pd.read_csv(questionnaires.FOLDER / "spi.csv.gz")
+    return survey(4000 // shrink, 135, 6, 27, 5)

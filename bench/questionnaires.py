@@ -10,8 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import gsgsvd
-
 FOLDER = Path(__file__).parents[2] / "shared" / "real"
 
 
@@ -45,4 +43,6 @@ def by_varimax(X, count):
 
 def by_rule(X, count, rule="blocks"):
     """Return the items that each component of a sparse MCA keeps."""
-    return gsgsvd.SparseMCA(count, column_radius=rule).fit(X).selected_
+    from gsgsvd import SparseMCA  # only now, as the benchmark may take it from another commit
+
+    return SparseMCA(count, column_radius=rule).fit(X).selected_

@@ -49,6 +49,61 @@ def swept(data, place, count, **options):
     return run
 
 
+def dense_sweep(table, place):
+    """Sweep 20 x 20 radii with 2 components; the result is each setting's index."""
+    from gsgsvd import sweep
+
+    table, (rows, columns) = place(table), np.sqrt(table.shape)
+    radii = rows * np.linspace(0.25, 0.5, 20), columns * np.linspace(0.2, 0.4, 20)
+
+    def run():
+        found = sweep(table, 2, row_radii=list(radii[0]), column_radii=list(radii[1]))
+        return found.to_frame()["index"].to_numpy()
+
+    return run
+
+
+def bare_products(table, place):
+    """Only multiply as that sweep does: 400 vectors, 12 times each way for each component."""
+    table, vectors = place(table), place(np.ones((400, table.shape[1])))
+    return lambda: np.array([float((vectors @ table.T @ table)[0, 0]) for _ in range(24)])
+
+
+def dense_fit(table, place):
+    """Fit 2 components with sparse columns; the result is their fit."""
+    return single((table, None), place, 2, 5)
+
+
+def default_mca(answers, place, count):
+    """Fit a sparse MCA that chooses its radius; the result is its sparsity index."""
+    from gsgsvd import SparseMCA
+
+    answers = _placed(answers, place)
+    return lambda: np.array([SparseMCA(count).fit(answers).sparsity_.index_columns])
+
+
+def validated_mca(answers, place, count, radius):
+    """Test a sparse MCA against chance; the result is the held-out eigenvalues."""
+    from gsgsvd import SparseMCA, validate
+
+    answers = _placed(answers, place)
+    model = SparseMCA(count, column_radius=radius).fit(answers)
+    return lambda: validate(model, answers).held_out
+
+
+def counted_ca(counts, place, count, n_selected):
+    """Fit a sparse CA that keeps so many columns; the result is its fit."""
+    from gsgsvd import SparseCA
+
+    X, model = place.sparse(counts), SparseCA(count, row_radius=None, n_selected=n_selected)
+
+    def run():
+        assert [len(kept) for kept in model.fit(X).selected_] == [n_selected] * count
+        return np.array([model.sparsity_.fit])
+
+    return run
+
+
 def counted(data, place, program):
     """Run a program on PyTorch; the result is its operations, its host reads and its own result."""
     from torch.overrides import TorchFunctionMode

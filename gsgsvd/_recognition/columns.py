@@ -28,7 +28,7 @@ _SERIAL_DAYS = (36_526, 55_000)  # the years 2000 to 2050, as a spreadsheet coun
 _LONGEST_FIELDWORK = 1000  # days
 
 
-def certain_kind(name: str, values: Frequencies, n_rows: int, is_first: bool) -> str | None:
+def certain_kind(name: str, values: Frequencies, n_rows: int) -> str | None:
     """Return what a column is, if it cannot be a question in any file."""
     filled, distinct = sum(values.values()), len(values)
     is_varied = distinct > MOST_LEVELS or (filled >= BEYOND_CHANCE and _seldom_repeat(values))
@@ -43,7 +43,7 @@ def certain_kind(name: str, values: Frequencies, n_rows: int, is_first: bool) ->
     are_numbers = mostly(is_number, values)
     if not are_numbers and separator_of(values):
         return None
-    if is_id(name, values, n_rows, is_first):
+    if is_id(name, values, n_rows):
         return IDS
     if are_numbers:
         return TIMES if is_key(values, n_rows) and _are_serial_times(values) else None

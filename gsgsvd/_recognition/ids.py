@@ -84,7 +84,7 @@ def is_key(values: Frequencies, n_rows: int) -> bool:
     return filled >= _FILLED * n_rows and repetition(len(values), filled) == Repetition.NEVER
 
 
-def is_id(name: str, values: Frequencies, n_rows: int, is_first: bool) -> bool:
+def is_id(name: str, values: Frequencies, n_rows: int) -> bool:
     """Say whether a column of a file is an id: a key that is neither prose nor a measurement."""
     if not is_key(values, n_rows):
         return False
@@ -93,7 +93,7 @@ def is_id(name: str, values: Frequencies, n_rows: int, is_first: bool) -> bool:
     numbers = numbers_among(values)
     least, span = numbers.min(), np.ptp(numbers)
     is_serial = span <= _MOST_GAPS * len(values) or least >= max(_LONG_ID, span)
-    return bool(are_whole(numbers) and least >= 0 and (is_serial or is_first or id_name(name)))
+    return bool(are_whole(numbers) and least >= 0 and (is_serial or id_name(name)))
 
 
 def is_sure_id(name: str, values: Frequencies, is_first: bool) -> bool:

@@ -19,6 +19,7 @@ from .screening import Candidates, challenge
 from .spectrum import EXTRA_VECTORS
 from .steps.constraints import first_largest
 
+COMPARING_TOLERANCE = 1e-3  # of a fit on a large table that is only compared with others
 _MOST_TRIAL_ITERATIONS = 240  # of a fit that is only compared: a slow one must not hold the rest
 # About how many vectors of each side an item holds at once: for the iteration and its accelerators,
 # for each earlier component, and for each candidate while starts are screened.
@@ -76,14 +77,16 @@ class ComponentFinder:
         candidates = self.candidates.for_component(left, k, self.table.backend)
         return challenge(self.alternation, problem, candidates, found)
 
+    def with_tolerance(self, least: float) -> "ComponentFinder":
+        """Return the same with a tolerance of at least so much."""
+        tol = max(least, self.alternation.options.tolerance(self.table.backend))
+        return replace(self, alternation=self.alternation.with_options(tol=tol))
+
     def for_trials(self, tol: float = 0.0) -> "ComponentFinder":
         """Return the same for fits that are only compared, with a tolerance of at least `tol`."""
-        options = self.alternation.options
-        alternation = self.alternation.for_trials().with_options(
-            tol=max(tol, options.tolerance(self.table.backend)),
-            max_iter=min(options.max_iter, _MOST_TRIAL_ITERATIONS),
-        )
-        return replace(self, alternation=alternation)
+        most = min(self.alternation.options.max_iter, _MOST_TRIAL_ITERATIONS)
+        alternation = self.alternation.for_trials().with_options(max_iter=most)
+        return replace(self, alternation=alternation).with_tolerance(tol)
 
     def bytes_per_item(self) -> int:
         """Return an estimate of the memory that one setting takes while it is fitted."""

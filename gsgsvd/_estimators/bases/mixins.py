@@ -203,6 +203,7 @@ class SparseMixin(Analysis):
             column_radii=self._radii("column", plan.n_components),
             free_rows=self.row_radius is None and self.n_selected_rows is None,
             is_swept=n_swept > 0,
+            chooses_radii=any(isinstance(r, str) for r in (self.row_radius, self.column_radius)),
             n_settings=self.grid_size**n_swept,
             row_groups=self.row_groups,
             column_groups=self.column_groups,
@@ -311,7 +312,9 @@ class BlocksMixin(SparseMixin):
                     f"centred and keep every row. Leave it out, or give {option('column_radius')} "
                     "another value."
                 )
-        return replace(plan, by_blocks=True, is_swept=False, n_settings=1, starts=Starts())
+        return replace(
+            plan, by_blocks=True, is_swept=False, chooses_radii=False, n_settings=1, starts=Starts()
+        )
 
 
 def _is_blocks(radius: Any) -> bool:

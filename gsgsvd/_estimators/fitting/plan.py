@@ -37,6 +37,7 @@ class FitPlan:
     column_radii: RadiiFor
     free_rows: bool = True  # whether `row_radii` is known to ask for no sparsity
     is_swept: bool = False  # whether a sweep chooses the radii, and so is a result itself
+    chooses_radii: bool = False  # whether the data do, by a sweep or by any rule
     by_blocks: bool = False  # whether the components are blocks, so that no radius is searched for
     counts_blocks: bool = False  # whether "auto" components are as many as the blocks
     n_settings: int = 1  # about how many are fitted together, by which a device is chosen
@@ -65,6 +66,7 @@ class FitPlan:
             column_radii=partial(one_radius, column_radius, name="column_radius"),
             free_rows=row_radius is None,
             is_swept=False,
+            chooses_radii=False,
             by_blocks=False,
             n_settings=1,
             starts=replace(self.starts, init="svd") if self.starts.are_given else self.starts,

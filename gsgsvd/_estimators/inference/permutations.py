@@ -8,7 +8,7 @@ the time, since the true one has taken none of the noise away.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -33,6 +33,8 @@ _STAGES, _DECIDED = (49, 199, 999), 15
 _MOST_WORK, _MOST_WORK_FOR_ALL_STAGES, _CELL_WORK = 8e6, 1e5, 100
 # A held-out p-value below this needs no permutations. It adds at most as much to any test's level.
 _DECISIVE = 0.001
+# The factors of a p-value at chosen radii, set so that noise passes one time in twenty.
+_WITH_CLASSICAL, _WITHOUT_CLASSICAL = 0.5, 6.0
 _TIE = 1e-5  # a table that comes this near counts as having reached, in any precision
 _MOST_EVENTS = 1e9  # of a CA; more have power enough for any test
 _RELATED = 0.05  # the chance of taking unrelated weights to go with the answers or the classes
@@ -113,21 +115,36 @@ class PermutationTest:
         if not wanted.any() or (count is None and (self._work > _MOST_WORK or self.obstacle())):
             return held_out, 0
         stages = _STAGES if self._work <= _MOST_WORK_FOR_ALL_STAGES else _STAGES[:-1]
-        reached, tried = self._run(wanted, stages if count is None else (count,), seed, n_jobs)
-        return np.where(wanted, (reached + 1) / (tried + 1), held_out), int(tried.max())
+        run = partial(self._run, stages if count is None else (count,), seed, n_jobs)
+        p_values, n_tables = run(wanted, self._settings, _observed(self._model))
+        if self._plan.chooses_radii:
+            # The radii suit these data better than the permuted tables, which makes p too small. So
+            # it is multiplied, unless the classical component of its rank bears it out.
+            count = self._model.n_components
+            plain, values = [Setting(1, None, None)] * count, self._model.plain_eigenvalues[:count]
+            classical, _ = run(wanted, plain, np.sqrt(values))
+            borne_out = np.maximum(classical, p_values * _WITH_CLASSICAL)
+            p_values = np.minimum(p_values * _WITHOUT_CLASSICAL, borne_out)
+        return np.where(wanted, p_values, held_out), n_tables
 
     def _run(
-        self, wanted: np.ndarray, stages: tuple[int, ...], seed: Any, n_jobs: int | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return how many permuted tables reached each wanted component, out of how many."""
+        self,
+        stages: tuple[int, ...],
+        seed: Any,
+        n_jobs: int | None,
+        wanted: np.ndarray,
+        settings: list[Setting],
+        observed: np.ndarray,
+    ) -> tuple[np.ndarray, int]:
+        """Return the p-values of the wanted singular values, and the most permutations taken."""
         model, cases = self._model, self._cases
         movable = _movable(cases, model.missing)
         draws = [Permutation(cases, movable, own) for own in seeds(seed, stages[-1])]
         training = replace(self._training, pieces=(cases,), n_rows=len(cases.row_names))
-        observed = _observed(model) * (1 - _TIE)
+        observed = observed * (1 - _TIE)
         reached, tried = np.zeros((2, model.n_components), dtype=int)
-        for setting in dict.fromkeys(self._settings):
-            own = wanted & [other == setting for other in self._settings]
+        for setting in dict.fromkeys(settings):
+            own = wanted & [other == setting for other in settings]
             for start, stop in pairwise((0, *stages)):
                 if not own.any():
                     break
@@ -136,7 +153,7 @@ class PermutationTest:
                 reached[own] += (firsts >= observed[own, None]).sum(axis=1)
                 tried[own] = stop
                 own = own & (reached < _DECIDED) & ((reached > 0) | (stop < _STAGES[1]))
-        return reached, tried
+        return (reached + 1) / (tried + 1), int(tried.max())
 
     @cached_property
     def _is_expanded(self) -> bool:

@@ -1,5 +1,6 @@
 """From a file of answers to what an estimator takes, a chunk at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ from .spellings import Spellings, are_code_lists
 
 _SCREENED_ROWS = 2000  # at least
 _MOST_CODES = 100  # different whole numbers, which may yet stand for categories
+_POINT = re.compile(r"\.(\d\d?|\d{4,})$")  # a decimal one, which cannot be marking thousands
 _BOX = ["no", "yes"]
 
 
@@ -127,12 +129,15 @@ class AnswerReader(RowReader):
         # Labelled values come in a declared order, and are no measurement whatever they are.
         free = [n for n in roles.analysed if self.options.for_frame and not sample[n].cat.ordered]
         kept = {*split, *names.every(self.options.as_categories, "as_categories")}
-        for name in [n for n in dict.fromkeys([*roles.supplementary, *free]) if n not in kept]:
-            values, is_weight = (
-                self._tally(sample[name]),
-                self.options.for_frame and is_named_weight(name),
-            )
-            if not are_all_numbers(values) or are_code_lists(values, self.options.decimal_mark):
+        tallies = {
+            n: self._tally(sample[n]) for n in (*roles.supplementary, *free) if n not in kept
+        }
+        tallies = {name: values for name, values in tallies.items() if are_all_numbers(values)}
+        has_points = any(_POINT.search(str(cell)) for cell in chain(*tallies.values()))
+        decimal = self.options.decimal_mark or ("." if has_points else None)
+        for name, values in tallies.items():
+            is_weight = self.options.for_frame and is_named_weight(name)
+            if are_code_lists(values, decimal):
                 continue
             numbers = numbers_among(values)
             if is_weight or exceeds_a_scale(numbers):

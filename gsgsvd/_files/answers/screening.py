@@ -145,11 +145,11 @@ class Screen:
         """Screen the columns; `whole` tallies some of them over the file, and counts its rows."""
         if self.options.as_is:
             return Screening()
-        tallies, first = self.tallies, self.header.names[0]
+        tallies = self.tallies
         free = [name for name in self.roles.analysed if self._is_free(name)]
         if 2 * sum(are_amounts(tallies[name]) for name in free) > len(self.roles.analysed):
             return Screening(is_numeric=True)
-        found = {n: certain_kind(n, tallies[n], self.n_rows, n == first) for n in free}
+        found = {n: certain_kind(n, tallies[n], self.n_rows) for n in free}
         is_telling = any(self._is_telling(name, kind) for name, kind in found.items())
         if is_telling or self.options.keep or any(self.header.remarks.values()):
             # A sorted file can have one value throughout its first rows.

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays import Array, Backend
 from ..._messages import progress
+from ..als import COMPARING_TOLERANCE
 from ..alternation import Maxima
 from ..batch import take
 from ..decomposition import FIGURES, Decomposition, FitRecord, Sparsity, assemble
@@ -25,7 +26,10 @@ WHOLE_GRID_WORK = 4e7
 _STEP_WORK = 60  # of a step on one entry of a vector, in the same unit
 _FITS_PER_SEARCH = 20  # about how many a search for radii takes for each setting
 _SMALL_GRID = 10  # settings; a pattern search would try as many
-_COMPARING_TOLERANCE = 1e-3  # of settings that are only compared
+_FEW_COMPONENTS = 5  # up to which their number does not count in that work
+# Of a long sweep's settings but the best. Convergence is so quick at the end that their figures are
+# then right to about seven digits.
+_LONG_SWEEP_TOLERANCE = 1e-5
 _CRITERION_DIGITS = {"float64": 9, "float32": 5}  # beyond which two settings tie
 # The pattern search begins at these places in the grid, as shares of its sides. The index runs
 # along a ridge on which both radii grow, and its top is seldom far into the upper half.
@@ -62,7 +66,12 @@ def run_grid(
             _seek_best(fitter, ledger, schedule, advance)
     else:
         with progress(len(grid) * grid.n_components[-1], "Fitting components") as advance:
-            ledger.enter(fitter.run(every, schedule, advance))
+            if _is_long(grid, finder.table) and problem.options.tol is None:
+                rough = replace(fitter, finder=finder.with_tolerance(_LONG_SWEEP_TOLERANCE))
+                ledger.enter(rough.run(every, schedule, advance))
+                _refit_best(fitter, ledger, schedule)
+            else:
+                ledger.enter(fitter.run(every, schedule, advance))
 
     record, (position, setting) = ledger.record, ranking.best(ledger.record)
     count, figures = grid.n_components[position], ranking.table(record)
@@ -134,19 +143,25 @@ def _singular_triplets(backend: Backend, spectrum: Spectrum, count: int) -> Maxi
 def _is_long(grid: Grid, table: Operator) -> bool:
     fits = len(grid) * (_FITS_PER_SEARCH if grid.is_searched else 1)
     work = (table.cost + _STEP_WORK * sum(table.shape)) * fits
-    return work > WHOLE_GRID_WORK and len(grid) >= _SMALL_GRID
+    many = max(grid.n_components[-1] / _FEW_COMPONENTS, 1)
+    return work * many > WHOLE_GRID_WORK and len(grid) >= _SMALL_GRID
 
 
 def _seek_best(
     fitter: BatchFitter, ledger: Ledger, schedule: Schedule, advance: Callable[[int], object]
 ) -> None:
-    """Compare some settings at a loose tolerance, and fit the best in full until it stays so."""
-    loose = replace(fitter, finder=fitter.finder.for_trials(_COMPARING_TOLERANCE))
+    """Compare some settings at a loose tolerance, and fit the best in full."""
+    loose = replace(fitter, finder=fitter.finder.for_trials(COMPARING_TOLERANCE))
     for settings in _pattern_search(ledger):
         ledger.enter(loose.run(settings, schedule, advance))
+    _refit_best(fitter, ledger, schedule)
+
+
+def _refit_best(fitter: BatchFitter, ledger: Ledger, schedule: Schedule) -> None:
+    """Fit the best setting at the full tolerance, and so on until it stays the best."""
     ledger.vectors.clear()
     while (best := ledger.ranking.best(ledger.record)[1]) not in ledger.vectors:
-        ledger.enter(fitter.run(np.array([best]), schedule, advance), keep_all=True)
+        ledger.enter(fitter.run(np.array([best]), schedule, lambda _: None), keep_all=True)
 
 
 def _pattern_search(ledger: Ledger) -> Iterator[np.ndarray]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Backend, to_host
-from ..als import ComponentFinder, extract, vectors_per_item
+from ..als import COMPARING_TOLERANCE, ComponentFinder, extract, vectors_per_item
 from ..batch import read, unit
 from ..operators import Stack
 from ..scheduling import in_batches, items_per_batch
@@ -14,6 +14,7 @@ from ..spectrum import EXTRA_VECTORS, Spectrum, stacked_spectra
 from .problem import Problem
 
 _TABLE_COPIES = 6  # that a table's SVD holds at once, beside one for each start
+_LONG_REFIT = 2e6  # cells times components, from which a refit stops far within its sampling error
 _MOST_CANDIDATES = 1024  # of a table's rows and columns, in the estimate of its memory
 
 
@@ -59,7 +60,10 @@ def _fit(problem: Problem, stack: Stack, spectra: Spectrum) -> StackFit:
         first = backend.xp.permute_dims(unit(backend, right[:, :count, :]), (1, 0, 2))
         targets = problem.starts.with_random(backend, first)
         radii = problem.grid.radii(np.zeros(n_tables, dtype=int))[:, :count]
-        found, _ = extract(ComponentFinder(stack, alternation, targets, candidates), radii)
+        finder = ComponentFinder(stack, alternation, targets, candidates)
+        if stack.cost * count > _LONG_REFIT and problem.options.tol is None:
+            finder = finder.for_trials(COMPARING_TOLERANCE)
+        found, _ = extract(finder, radii)
         figures = read(backend, found.values, found.converged & found.feasible)
         values, sound = figures[:, :count] * values[:, :1], sound & figures[:, count:].all(axis=1)
         left = alternation.rows.with_exact_zeros(found.left)
