@@ -10,6 +10,7 @@ import workloads as w
 from place import Place
 
 TORCH = Place("torch")
+_NO_SLOWER = 1 / 1.25  # than the peer commit, within what times vary by
 SELF_SCALE_RADII = np.linspace(1, 42**0.5, 20)
 _PAPERS_RADIUS = SELF_SCALE_RADII[4]
 
@@ -51,13 +52,17 @@ def standard_cases(folder, shrink):
     words = partial(inputs.documents, 200_000 // shrink, 50_000 // shrink)
     return {
         **{f"{name}-counts": _counts(*small[name]) for name in ("grid", "radii")},
-        **{name: _from_both_starts(*work, None, 2) for name, work in small.items()},
-        **{f"{name}-torch": _from_both_starts(*work, TORCH, 3) for name, work in small.items()},
+        "default-counts": _counts(*small["grid"], init="auto", target=1.5),
+        **{name: _from_both_starts(*work, None, _NO_SLOWER) for name, work in small.items()},
+        **{
+            f"{name}-torch": _from_both_starts(*work, TORCH, _NO_SLOWER)
+            for name, work in small.items()
+        },
         "stability": _against_commit(
             "`selection_stability`, 100 refits, 2,000 x 24, 3 components",
             partial(inputs.survey, 2000, 24, 3, 3, 4),
             partial(w.stability, count=3, radius=1.9, n_boot=max(2, 100 // shrink)),
-            target=5,
+            target=_NO_SLOWER,
             agreement=_like_frequencies,
         ),
         "auto": _default_ca(2000, 1000, shrink),
@@ -65,7 +70,7 @@ def standard_cases(folder, shrink):
         "tall": _against_commit(
             "Sparse MCA, 1,000,000 x 50, 5 components, with row scores",
             *(tall, partial(w.sparse_mca, count=5, radius=2.4)),
-            target=2,
+            target=_NO_SLOWER,
             agreement=_same_eigenvalues,
             memory_counts=True,
         ),
@@ -79,6 +84,7 @@ def standard_cases(folder, shrink):
             Run(words, partial(w.sparse_ca, count=3)),
             *("`svds`", Run(words, partial(w.scipy_svds, count=3), Place()), 1 / 2.5),
         ),
+        **_heavy_cases(shrink),
         "command": _command_line(partial(inputs.survey_file, 600_000 // shrink, folder)),
     }
 
@@ -114,7 +120,7 @@ def beside_itself(case):
     """Return a case for each row, whose peer is the same run at another commit."""
     return [
         Case(
-            [row._replace(target=1 / 1.25, memory_counts=False)],
+            [row._replace(target=_NO_SLOWER, memory_counts=False)],
             None,
             row.run._replace(at_peer_commit=True),
             case.reference,
@@ -122,6 +128,57 @@ def beside_itself(case):
         )
         for row in case.rows
     ]
+
+
+def _heavy_cases(shrink):
+    """Return the work for which a GPU is wanted: a large sweep, many components, a count."""
+    table, items = (
+        partial(inputs.planted_blocks, 2000 // shrink, 500),
+        partial(inputs.long_questionnaire, shrink),
+    )
+    count = 27 if shrink == 1 else 3
+    words, swept = (
+        partial(inputs.documents, 10_000 // shrink, 5000),
+        "Dense 2,000 x 500, 20 x 20 grid",
+    )
+    counting = Run(table, partial(w.counted, program=w.dense_sweep), TORCH)
+    single, double = (
+        partial(inputs.planted_blocks, 20_000 // shrink, 300, t) for t in ("f4", "f8")
+    )
+    many, validated = (
+        partial(w.default_mca, count=count),
+        partial(w.validated_mca, count=count, radius=3.2),
+    )
+    return {
+        "dense": Case(
+            [Row(swept, Run(table, w.dense_sweep), None, _as_good_fits)],
+            "its bare products",
+            Run(table, w.bare_products),
+            Run(table, w.dense_sweep),
+        ),
+        "dense-counts": Case(
+            [Row(swept, counting, None, _as_good_fits)],
+            None,
+            counting._replace(at_peer_commit=True),
+            counts_operations=True,
+        ),
+        "many": _against_commit(
+            "`SparseMCA(27)`, 4,000 x 135", items, many, target=3, agreement=_as_good_fits
+        ),
+        "many-validate": _against_commit(
+            "Its `validate`", items, validated, target=3, agreement=_like_frequencies
+        ),
+        "count": _against_commit(
+            "`n_selected=30`, 10,000 x 5,000 sparse counts, 3 components",
+            *(words, partial(w.counted_ca, count=3, n_selected=30)),
+            target=3,
+            agreement=_as_good_fits,
+        ),
+        "single": _against(
+            "Dense 20,000 x 300 in float32",
+            *(Run(single, w.dense_fit), "float64", Run(double, w.dense_fit), 1, _as_good_fits),
+        ),
+    }
 
 
 def _small_works():
@@ -142,9 +199,9 @@ def _small_works():
     }
 
 
-def _counts(title, data, program):
-    run = Run(data, partial(w.counted, program=partial(program, init="svd")), TORCH)
-    rows = [Row(title, run, 3, _as_good_fits)]
+def _counts(title, data, program, init="svd", target=_NO_SLOWER):
+    run = Run(data, partial(w.counted, program=partial(program, init=init)), TORCH)
+    rows = [Row(f'{title}, `init="{init}"`', run, target, _as_good_fits)]
     return Case(rows, None, run._replace(at_peer_commit=True), counts_operations=True)
 
 
@@ -156,7 +213,7 @@ def _from_both_starts(title, data, program, place, target):
             target,
             _as_good_fits,
         ),
-        Row("The same with default options", Run(data, program, place), 1 / 1.25, _as_good_fits),
+        Row("The same with default options", Run(data, program, place), _NO_SLOWER, _as_good_fits),
     ]
     return Case(rows, None, Run(data, program, place, at_peer_commit=True))
 

@@ -1,10 +1,22 @@
 """Namespaces, devices and types: the only layer that names an array library."""
 
-from .backend import HOST, ON_HOST, Array, Backend, backend_of, is_array, kind_of, to_host
+from .backend import (
+    HOST,
+    ON_HOST,
+    Array,
+    Backend,
+    backend_of,
+    is_array,
+    is_loader,
+    kind_of,
+    to_host,
+    with_full_support,
+)
 from .devices import (
     backend_to_check,
     choose_backend,
     described,
+    for_worker,
     free_memory,
     is_out_of_memory,
     made_current,
@@ -21,8 +33,10 @@ __all__ = [
     "backend_to_check",
     "choose_backend",
     "described",
+    "for_worker",
     "free_memory",
     "is_array",
+    "is_loader",
     "is_out_of_memory",
     "is_sparse",
     "kind_of",
@@ -30,4 +44,5 @@ __all__ = [
     "sparse_indicator",
     "sparse_to_host",
     "to_host",
+    "with_full_support",
 ]

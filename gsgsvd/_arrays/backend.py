@@ -2,6 +2,7 @@
 
 import dataclasses
 import importlib
+import sys
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self, TypeAlias, TypeVar
@@ -28,9 +29,12 @@ class Backend:
     library: str
     device: Any
     precision: str = "float64"
+    # Whether any GPU of the library would do as well, so that workers may each take their own.
+    is_any_gpu: bool = dataclasses.field(default=False, compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Backend, (self.library, self.device, self.precision)
+        device = self.device if self.is_mutable else None  # JAX's devices do not pickle
+        return Backend, (self.library, device, self.precision, self.is_any_gpu)
 
     @cached_property
     def xp(self) -> Any:
@@ -104,6 +108,17 @@ class Backend:
     def is_mps(self) -> bool:
         """Whether the device is Apple's, which lacks float64, factorisations and CSR."""
         return self.library == "torch" and self.device.type == "mps"
+
+    @cached_property
+    def is_mutable(self) -> bool:
+        """Whether arrays can be written to, as JAX's cannot."""
+        if self.library in ("numpy", "cupy", "torch"):
+            return True
+        try:
+            self.xp.asarray([0], device=self.place)[0] = 1
+        except (TypeError, ValueError, NotImplementedError):
+            return False
+        return True
 
     @property
     def has_float64(self) -> bool:
@@ -196,7 +211,7 @@ def is_array(value: Any) -> bool:
 def kind_of(array: Array) -> str:
     """Return NumPy's letter for the kind of an array's type: b, i, u, f, c or another."""
     if isinstance(array.dtype, np.dtype):
-        return str(array.dtype.kind)
+        return "f" if "bfloat" in array.dtype.name else str(array.dtype.kind)
     xp = compat.array_namespace(array)
     kinds = {"real floating": "f", "signed integer": "i", "unsigned integer": "u", "bool": "b"}
     return next((letter for kind, letter in kinds.items() if xp.isdtype(array.dtype, kind)), "c")
@@ -228,7 +243,10 @@ def to_host(array: Any) -> np.ndarray:
         return np.asarray(tensor.numpy(force=True))
     if compat.is_cupy_array(array):
         return np.asarray(array.get())
-    return np.from_dlpack(array)
+    try:
+        return np.from_dlpack(array)
+    except (BufferError, RuntimeError):  # on a GPU, or in a type that NumPy lacks
+        return np.asarray(array)
 
 
 def _library_of(array: Array) -> str:
@@ -240,3 +258,16 @@ def _library_of(array: Array) -> str:
 def _device_of(array: Array) -> Any:
     device: Any = compat.device(array)
     return device.id if compat.is_cupy_array(array) else device
+
+
+def with_full_support(array: Array) -> Array:
+    """Return labels in a type for which their library has every operation."""
+    if compat.is_torch_array(array):  # which can hardly do more than store wide unsigned types
+        return array.long() if kind_of(array) == "u" and array.itemsize > 1 else array
+    return array
+
+
+def is_loader(data: Any) -> bool:
+    """Say whether `data` is a `DataLoader` of PyTorch, which can only be if that is imported."""
+    module = sys.modules.get("torch.utils.data")
+    return module is not None and isinstance(data, module.DataLoader)

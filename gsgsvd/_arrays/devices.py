@@ -5,7 +5,9 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from importlib import import_module
+from itertools import count, takewhile
 from textwrap import shorten
 from typing import Any
 
@@ -25,6 +27,10 @@ def choose_backend(home: Backend, device: Any, work: float = math.inf) -> Backen
     pay. `work` is the table's entries, times the fits that run together.
     """
     backend = _asked_for(home, device, work)
+    if not backend.is_mutable:  # eager JAX would spend its time compiling each new shape
+        return HOST.with_precision(home.precision if home.has_float64 else "float64")
+    if backend != home and str(device) in ("auto", "cuda"):
+        backend = replace(backend, is_any_gpu=True)
     # CUPY_TF32 rounds float32 products to three digits, and has no public switch. It leaves float64
     # alone, and results go back to the data's own type.
     if backend.library == "cupy" and os.environ.get("CUPY_TF32", "0") not in ("", "0"):
@@ -52,6 +58,20 @@ def _asked_for(home: Backend, device: Any, work: float) -> Backend:
             'example with: pip install "gsgsvd[cuda12]"'
         )
     return found
+
+
+def for_worker(backend: Backend, turn: int, n_workers: int) -> tuple[Backend, int]:
+    """Return, in a worker, the device for its `turn`-th task, and how many workers share that.
+
+    Unless a certain GPU was asked for, the tasks go round all that the worker sees.
+    """
+    if not backend.is_any_gpu or not backend.is_gpu or backend.is_mps:
+        return backend, n_workers
+    library, look = import_module(backend.library), _LIBRARIES[backend.library][1]
+    devices = list(takewhile(lambda d: d is not None, (look(library, "cuda", n) for n in count())))
+    if not devices:
+        raise RuntimeError("A worker sees no GPU; start the workers where there is one.")
+    return replace(backend, device=devices[turn % len(devices)]), -(-n_workers // len(devices))
 
 
 def backend_to_check(device: str | None) -> tuple[Backend, list[str]]:
@@ -173,6 +193,8 @@ def made_current(backend: Backend) -> Iterator[None]:
                 if torch.amp.is_autocast_available(kind) and torch.is_autocast_enabled(kind):
                     stack.enter_context(torch.autocast(kind, enabled=False))
             stack.enter_context(_EXACT_TORCH)
+            if backend.is_mps:
+                stack.enter_context(import_module(".torch_operations", __package__).ShortProducts())
         yield
 
 

@@ -10,6 +10,7 @@ from .backend import Array, Backend, to_host
 _SMALL_SYSTEM, _SYSTEMS_PER_UNKNOWN = 6, 60
 # Inverting magnifies rounding, so it keeps only what lies well above the level of that.
 _INVERSE_MARGIN = 25
+_LONGEST_GPU_SVD = 10_000
 
 
 def rounding_level(backend: Backend, largest: Any, size: int) -> Any:
@@ -79,7 +80,9 @@ def pinv(backend: Backend, matrix: Array) -> Array:
 
 
 def _factor(backend: Backend, name: str, matrix: Array, **options: Any) -> tuple[Array, ...]:
-    if backend.is_mps:  # it has none of them
+    # MPS has none of them, and cuSOLVER's SVD can fail on a long table.
+    is_long_svd = name == "svd" and max(matrix.shape[-2:]) > _LONGEST_GPU_SVD
+    if backend.is_mps or (backend.is_gpu and is_long_svd):
         parts = getattr(np.linalg, name)(to_host(matrix), **options)
         return tuple(backend.floats(part) for part in parts)
     return tuple(getattr(backend.xp.linalg, name)(matrix, **options))

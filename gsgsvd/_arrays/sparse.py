@@ -33,7 +33,9 @@ def sparse_to_host(data: Any) -> Any:
     if compat.is_torch_array(data):
         entries = data.detach().to_sparse_coo().coalesce()
         position = tuple(to_host(entries.indices()))
-        data = sparse.coo_array((to_host(entries.values()), position), shape=tuple(data.shape))
+        values = to_host(entries.values())
+        values = values.astype("float32") if values.dtype == "float16" else values  # SciPy has none
+        data = sparse.coo_array((values, position), shape=tuple(data.shape))
     elif type(data).__module__.startswith("cupyx"):
         data = data.get()
     if data.dtype.kind in "biu":  # before repeated entries are summed, which could overflow
@@ -99,6 +101,10 @@ class SparseMatrix:
             return (self._backward @ vectors.T).T
         return self._on_host(vectors, to_longer=not self._is_tall)
 
+    def native(self) -> Any:
+        """Return the matrix in its library's own sparse type; SciPy's, if the device has none."""
+        return self._forward if self._on_device else self.host
+
     def at_work(self) -> AbstractContextManager[Any]:
         """Return a context for many products in a row."""
         return cores_for(self._n_threads)
@@ -109,7 +115,7 @@ class SparseMatrix:
 
     @cached_property
     def _backward(self) -> Any:
-        # On CUDA, a product with a transposed CSR matrix varies from run to run.
+        # On CUDA, a product with a transposed CSR matrix is slow, and rounds least repeatably.
         return _upload(self.host.T.tocsr(), self.backend)
 
     @cached_property
@@ -170,7 +176,9 @@ def _upload(matrix: Any, backend: Backend) -> Any:
         with backend.place:
             return importlib.import_module("cupyx.scipy.sparse").csr_matrix(matrix)
     parts = [backend.move(part) for part in (matrix.indptr, matrix.indices, matrix.data)]
-    return _torch_with_csr().sparse_csr_tensor(*parts, size=matrix.shape, check_invariants=False)
+    return _torch_with_csr().sparse_csr_tensor(
+        *parts, size=matrix.shape, device=backend.place, check_invariants=False
+    )
 
 
 @cache

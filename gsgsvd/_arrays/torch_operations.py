@@ -1,14 +1,18 @@
 """PyTorch's operations, each as one dispatch where it can be."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
+from torch.overrides import TorchFunctionMode
 
 # Beyond this a dispatch no longer counts, and `sum`, which adds in pairs, rounds less.
 _LONGEST_FUSED = 2048
+LONGEST_PRODUCT = 2**14  # the inner size of a product on MPS
+_PRODUCTS = {torch.matmul, torch.mm, torch.bmm, Tensor.matmul, Tensor.__matmul__}
 
 
 def operations() -> dict[str, Callable[..., Any]]:
@@ -41,6 +45,30 @@ def operations() -> dict[str, Callable[..., Any]]:
         "add_matmul": lambda base, a, b, sign=1: torch.baddbmm(base, a, b, alpha=sign),
         "where_largest": lambda values, count: torch.topk(values, count, -1, True, False)[1],
     }
+
+
+class ShortProducts(TorchFunctionMode):
+    """Cuts matrix products with a long inner side into several, and adds those up.
+
+    On Apple's M1 and M2, PyTorch before 2.14 gets such a product silently wrong from an inner size
+    of 32,767.
+    """
+
+    def __torch_function__(
+        self, function: Any, types: Any, args: Any = (), kwargs: Any = None
+    ) -> Any:
+        kwargs = kwargs or {}
+        is_added = function is torch.baddbmm
+        if not (is_added or function in _PRODUCTS) or args[-2].shape[-1] <= LONGEST_PRODUCT:
+            return function(*args, **kwargs)
+        first, second = args[-2:]
+        pairs = zip(
+            first.split(LONGEST_PRODUCT, -1),
+            second.split(LONGEST_PRODUCT, -2 if second.ndim > 1 else 0),
+            strict=True,
+        )
+        product = reduce(torch.add, (torch.matmul(*pair) for pair in pairs))
+        return torch.add(args[0], product, **kwargs) if is_added else product
 
 
 def _clip(array: Tensor, min: Any = None, max: Any = None) -> Tensor:

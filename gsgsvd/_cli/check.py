@@ -7,12 +7,13 @@ from importlib.metadata import version
 from textwrap import shorten
 
 import numpy as np
+from scipy import sparse
 
 from .. import __version__
-from .._arrays import HOST, Backend, backend_to_check, described, to_host
-from .._estimators.estimators import SparseMCA
+from .._arrays import HOST, Backend, SparseMatrix, backend_to_check, described, to_host
+from .._estimators.estimators import CA, SparseMCA
 from .._estimators.inference.stability import selection_stability
-from .._solver.functions import sweep
+from .._solver.functions import sparse_gsvd, sweep
 from ..datasets import make_survey
 
 _TOLERANCE = {"float64": 1e-6, "float32": 2e-3}
@@ -30,7 +31,9 @@ def run(device: str | None) -> int:
     print(f"Device:  {described(backend)}\nAgainst: {described(HOST)}\n")
     print(_row("Work", "NumPy", "Device", "Speed-up", "Disagreement"), flush=True)
     gaps, gains = zip(*(_compare(make, backend) for make in _WORKS), strict=True)
-    largest, limit = float(np.max(gaps)), _TOLERANCE[backend.precision]
+    limits = [_TOLERANCE["float32" if w is _long_table else backend.precision] for w in _WORKS]
+    worst = int(np.argmax(np.divide(gaps, limits)))
+    largest, limit = gaps[worst], limits[worst]
     print(f"\nThe largest disagreement is {largest:.0e}; rounding explains up to {limit:.0e}.")
     if not largest <= limit:
         print("FAILED: this device does not give NumPy's answers. Do not use it.")
@@ -111,9 +114,34 @@ def _bootstrap(size: int) -> tuple[str, _Work]:
     return f"Bootstrap of {len(answers):,} x 24 with {3 * size} refits", work
 
 
+def _sparse_counts(size: int) -> tuple[str, _Work]:
+    rates = np.full((400 * size, 200), 0.1)
+    rates[: 100 * size, :40], rates[100 * size : 160 * size, 40:70] = 2.0, 0.8
+    counts = sparse.csr_array(np.random.default_rng(0).poisson(rates))
+
+    def work(backend: Backend) -> list[np.ndarray]:
+        model = CA().fit(SparseMatrix(counts, backend).native())
+        return [to_host(part) for part in (model.eigenvalues_, model.column_scores_)]
+
+    return f"CA of {400 * size:,} x 200 sparse counts", work
+
+
+def _long_table(size: int) -> tuple[str, _Work]:
+    generator = np.random.default_rng(0)
+    table = generator.normal(size=(7000 * size, 64)).astype("float32")
+    table[:, :8] += 3 * generator.normal(size=(len(table), 1))
+    table[:, 8:16] += 2 * generator.normal(size=(len(table), 1))
+
+    def work(backend: Backend) -> list[np.ndarray]:
+        found = sparse_gsvd(backend.with_precision("float32").floats(table), 2, column_radius=2.8)
+        return [to_host(found.singular_values) / len(table) ** 0.5]
+
+    return f"Long products: {len(table):,} x 64, float32", work
+
+
 def _answers(n_rows: int, n_variables: int) -> np.ndarray:
     survey = make_survey(n_rows, n_variables, strength=(0.95, 0.75))
     return np.column_stack([column.cat.codes for _, column in survey.data.items()])
 
 
-_WORKS = (_fit, _sweep, _bootstrap)
+_WORKS = (_fit, _sweep, _bootstrap, _sparse_counts, _long_table)

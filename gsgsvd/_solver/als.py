@@ -13,9 +13,9 @@ import numpy as np
 
 from .._arrays import Array
 from .alternation import Alternation, Maxima, Subproblem, converge
-from .batch import take
+from .batch import take, unit
 from .operators import Operator
-from .screening import Candidates, challenge
+from .screening import Candidates, challenge, screening_parts
 from .spectrum import EXTRA_VECTORS
 from .steps.constraints import first_largest
 
@@ -65,17 +65,22 @@ class ComponentFinder:
     candidates: Candidates | None  # further starts, which are screened after those
     are_given: bool = False  # whether the first targets are the user's
 
-    def __call__(self, radii: np.ndarray, left: Array, right: Array) -> Maxima:
-        """Return each item's next component, for (items, 2) radii and its earlier vectors."""
+    def __call__(self, radii: np.ndarray, left: Array, right: Array, near: Array = None) -> Maxima:
+        """Return each item's next component, for (items, 2) radii and its earlier vectors.
+
+        `near` has left vectors of like settings, whose maxima are then followed from there alone.
+        """
         rows, columns, k = self.alternation.rows, self.alternation.columns, left.shape[1]
         problem = Subproblem(
             self.table, rows.constraints(radii[:, 0], left), columns.constraints(radii[:, 1], right)
         )
+        if near is not None:
+            target = unit(self.table.backend, self.table.transposed_times(near))
+            return converge(self.alternation, problem._replace(first_target=target))
         found = self._best_of_starts(problem, self.targets[k, ...])
         if self.candidates is None:
             return found
-        candidates = self.candidates.for_component(left, k, self.table.backend)
-        return challenge(self.alternation, problem, candidates, found)
+        return challenge(self.alternation, problem, self.candidates, found, radii[:, 0])
 
     def with_tolerance(self, least: float) -> "ComponentFinder":
         """Return the same with a tolerance of at least so much."""
@@ -92,7 +97,7 @@ class ComponentFinder:
         """Return an estimate of the memory that one setting takes while it is fitted."""
         count, _, n_starts, _ = self.targets.shape
         n_candidates = 0 if self.candidates is None else self.candidates.count
-        vectors = vectors_per_item(count, n_starts, n_candidates)
+        vectors = vectors_per_item(count, n_starts, n_candidates, screening_parts(self.table.shape))
         return int(self.table.backend.itemsize * sum(self.table.shape) * vectors)
 
     def _best_of_starts(self, problem: Subproblem, targets: Array) -> Maxima:
@@ -116,10 +121,10 @@ class ComponentFinder:
         return take(backend, found, backend.arange(n_items) * n_starts + best)
 
 
-def vectors_per_item(n_components: int, n_starts: int, n_candidates: int) -> int:
+def vectors_per_item(n_components: int, n_starts: int, n_candidates: int, parts: int = 1) -> int:
     """Return about how many vectors of each side a fit holds at its peak."""
     one_start = _VECTORS_PER_START + _VECTORS_PER_COMPONENT * n_components
     if not n_candidates:
         return n_starts * one_start
-    screened = n_candidates + n_components + EXTRA_VECTORS
-    return max(max(n_starts, 2) * one_start, _VECTORS_PER_CANDIDATE * screened)
+    screened = (n_candidates + n_components + EXTRA_VECTORS) // parts
+    return max(n_starts * one_start + _VECTORS_PER_CANDIDATE, _VECTORS_PER_CANDIDATE * screened)

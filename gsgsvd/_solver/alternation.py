@@ -264,7 +264,9 @@ def converge(
     state = _run_rounds(alternation, state, (problem, incumbent), spent=0)
     if inexact := [_is_inexact(backend, side) for side in state.pair if side.point is not None]:
         finish = partial(_finished_exactly, alternation)
-        state = amend(backend, inexact[0] | inexact[-1], finish, state, (problem, incumbent))
+        wanted = inexact[0] | inexact[-1]
+        wanted = wanted if incumbent is None else wanted & (state.value > 0)
+        state = amend(backend, wanted, finish, state, (problem, incumbent))
 
     p = alternation.rows.reorthogonalised(state.pair.left.vector, rows)
     q = alternation.columns.reorthogonalised(state.pair.right.vector, columns)
@@ -327,10 +329,15 @@ def _missed(backend: Backend, pairs: list[Pair]) -> Array:
 
 
 def _with_beaten_ended(backend: Backend, state: Iteration, incumbent: Incumbent) -> Iteration:
+    """End, with a value of 0, the items that cannot pass their incumbents or are not feasible."""
     xp, (p, q) = backend.xp, state.pair
     likeness = abs(xp.inner(p.vector, incumbent.left) * xp.inner(q.vector, incumbent.right))
     gain = xp.where(likeness > _SAME_MAXIMUM, backend.zero, state.movement * _GAIN_PER_MOVEMENT)
-    return state._replace(converged=state.converged | (state.value * (1 + gain) < incumbent.value))
+    is_beaten = state.value * (1 + gain) < incumbent.value
+    for side in state.pair:
+        is_beaten = is_beaten if side.is_feasible is None else is_beaten | ~side.is_feasible
+    value = xp.where(is_beaten, backend.zero, state.value)
+    return state._replace(converged=state.converged | is_beaten, value=value)
 
 
 def _is_inexact(backend: Backend, side: StepState) -> Array:

@@ -306,7 +306,8 @@ def project(
         raise ValueError(
             f"x has shape {tuple(x.shape)}; give a vector, or a batch of them as rows."
         )
-    backend, size = backend_of(x), x.shape[-1]
+    home, size = backend_of(x), x.shape[-1]
+    backend = choose_backend(home, None)
     with made_current(backend):
         xp = backend.xp
         targets = _directions(backend, xp.reshape(finite_floats(backend, x, "x"), (-1, size)))
@@ -327,7 +328,7 @@ def project(
                 f"given vectors; priority={priority!r} decided. Raise the radius.",
                 InfeasibleWarning,
             )
-        return xp.reshape(vectors, tuple(x.shape))
+        return home.floats(xp.reshape(vectors, tuple(x.shape)))
 
 
 def _directions(backend: Backend, vectors: Array) -> Array:

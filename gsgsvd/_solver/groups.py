@@ -1,7 +1,7 @@
 """The groups of one side of a table: sums within groups, and values spread back over them.
 
-The array API has no grouped sum, and the libraries' scatter-adds are not deterministic on a
-GPU. So groups are put once into whichever of four deterministic forms is cheapest.
+The array API has no grouped sum, and the libraries' scatter-adds add in no fixed order on a
+GPU. So groups are put once into whichever of four forms with a fixed order is cheapest.
 """
 
 from dataclasses import dataclass, field

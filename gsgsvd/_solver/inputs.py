@@ -114,7 +114,12 @@ def group_codes(labels: Any, size: int, name: str, per: str) -> np.ndarray | Non
 
 def label_list(labels: Any) -> list[Any]:
     """Return a sequence or vector of labels as a list."""
-    return list(labels if isinstance(labels, list | tuple) else to_host(labels).tolist())
+    if not isinstance(labels, list | tuple):
+        return list(to_host(labels).tolist())
+    # A 0-d tensor would be told from an equal one by its identity.
+    return [
+        to_host(label).item() if is_array(label) and not label.ndim else label for label in labels
+    ]
 
 
 def is_missing(value: Any) -> bool:

@@ -25,6 +25,7 @@ class Options:
     tol: float | None = None
     max_iter: int = 1000
     max_passes: int = 1000  # of POCS in one step
+    falls_back: bool = True  # on a proximal step; a challenger that would need one gives up
 
     def __post_init__(self) -> None:
         check_choice("projection", self.projection, ("exact", "pocs"))

@@ -14,7 +14,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from .._arrays import Array, Backend, to_host
-from .als import ComponentFinder
+from .als import COMPARING_TOLERANCE, ComponentFinder
 from .alternation import Maxima
 from .batch import read, take
 from .radii import Grid
@@ -24,6 +24,9 @@ _SCORE_DIGITS = {"float64": 6, "float32": 4}  # beyond which two scores tie
 # Entries in a product with the table. Below this a batch of many radii takes little longer than one
 # of a few, so few lattices are best. Above it each fit counts, so few points are.
 _LARGE_TABLE = 2_000_000
+# From this size, the radius of a count is found by following one maximum: after a rough lattice,
+# by fits at the given tolerance, to the given share of itself.
+_FOLLOWED_TABLE, _ROUGH_POINTS, _FOLLOWING_TOLERANCE, _COUNT_PRECISION = 200_000, 6, 1e-5, 1e-4
 
 
 class Trials(NamedTuple):
@@ -47,7 +50,7 @@ class Trials(NamedTuple):
 class Scoring:
     """How fits are judged, beyond their figures of sparsity. This one suits any table of numbers.
 
-    A caller that knows more of its table, as an MCA does, lattices down a subclass.
+    A caller that knows more of its table, as an MCA does, hands down a subclass.
     """
 
     marks_uninformative: ClassVar[bool] = False  # whether `is_informative` can be false
@@ -105,6 +108,7 @@ class _Items(NamedTuple):
     left: Array
     right: Array
     wanted: Array = None
+    near: Array = None  # left vectors to start from, in place of all other starts
 
 
 @dataclass(frozen=True)
@@ -130,8 +134,13 @@ class RadiusSearch:
         ]
         rule = _RULES[min(names, key=list(_RULES).index)]
         find, items = find.for_trials(rule.tolerance), _Items(left, right)
+        bounds = np.where(searched, 1.0, radii), radii
+        if names == ["count"] and find.table.cost >= _FOLLOWED_TABLE:
+            best, is_confirmed = self._followed(find, items, counts, bounds)
+            if is_confirmed:
+                return best
         best = _best_within(
-            (np.where(searched, 1.0, radii), radii),
+            bounds,
             (rule.large if find.table.cost >= _LARGE_TABLE else rule.small)[len(names)],
             partial(self._merits, find, items, counts),
             # With one count, all that is left to find lies between the best radius and the next.
@@ -140,6 +149,29 @@ class RadiusSearch:
         if self.grid.columns.rule == "signal" and self.scoring.widens:
             return self._widened(find, items, counts, best, radii)
         return best
+
+    def _followed(
+        self,
+        find: ComponentFinder,
+        items: _Items,
+        counts: np.ndarray,
+        bounds: tuple[np.ndarray, np.ndarray],
+    ) -> tuple[np.ndarray, bool]:
+        """Find the radius of a count by following one maximum, which spares all the other starts.
+
+        A rough lattice finds that maximum. A fit from every start must then confirm the count.
+        """
+        rough = find.with_tolerance(COMPARING_TOLERANCE)
+        merits_of = partial(self._merits, rough, items, counts)
+        low = _best_within(bounds, (_ROUGH_POINTS,), merits_of, look_below=False)
+        step = (bounds[1] / bounds[0]) ** (1 / (_ROUGH_POINTS - 1))
+        following = items._replace(near=rough(low, items.left, items.right).left)
+        merits_of = partial(
+            self._merits, find.with_tolerance(_FOLLOWING_TOLERANCE), following, counts
+        )
+        best = _bisected((low, np.minimum(low * step, bounds[1])), merits_of)
+        feasible, excess, lack = self._merits(find, items, counts, best[:, None])[:3]
+        return best, bool(feasible.all() and not (excess.any() or lack.any()))
 
     def _widened(
         self,
@@ -205,7 +237,7 @@ class RadiusSearch:
         )
 
     def _trials(self, find: ComponentFinder, radii: np.ndarray, items: _Items) -> Trials:
-        xp, found = find.table.backend.xp, find(radii, items.left, items.right)
+        xp, found = find.table.backend.xp, find(radii, items.left, items.right, items.near)
         kept = find.alternation.rows.kept(found.left), find.alternation.columns.kept(found.right)
         sizes = (
             xp.maximum(xp.sum(marks, axis=1, keepdims=True), 1.0)
@@ -241,6 +273,18 @@ def _best_within(
         low = np.maximum(best / step if look_below else best, bounds[0])
         high = np.minimum(best * step, bounds[1])
     return best
+
+
+def _bisected(
+    bounds: tuple[np.ndarray, np.ndarray], merits_of: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Return each item's largest radii between two bounds that keep no more than its count."""
+    low, high = bounds
+    while (high > low * (1 + _COUNT_PRECISION)).any():
+        middle = np.where(low < high, np.sqrt(low * high), low)
+        keeps_more = merits_of(middle[:, None])[1] < 0
+        low, high = np.where(keeps_more, low, middle), np.where(keeps_more, middle, high)
+    return low
 
 
 def _lattice(low: np.ndarray, high: np.ndarray, points: list[int]) -> np.ndarray:

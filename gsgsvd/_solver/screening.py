@@ -10,28 +10,30 @@ The counts here trade time against missed maxima; `bench/selection.py` measures 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._arrays import Array, Backend, to_host
 from .alternation import Alternation, Incumbent, Maxima, Subproblem, converge
-from .batch import amend, select, take, unit
+from .batch import amend, concat, select, take, unit
 from .groups import Groups
 from .operators import Operator
 from .spectrum import EXTRA_VECTORS
 from .steps.ball import ball_step
-from .steps.constraints import Constraints, first_largest
+from .steps.constraints import Constraints, first_largest, overlaps
 from .steps.side import SideStep
 
-_MOST_SCREENED = 28  # candidates per setting, for the first component
+MOST_SCREENED = 28  # candidates per setting, for the first component
 _MOST_LATER = 16  # and for each later one; half that if both sides are sparse
 _LEAST_SCREENED, _FEW_SCREENED = 2, 4  # on a table so large that each product counts
 # Budgets, in entries of the table times vectors: for screening one setting, and for ranking the
 # pool from which its candidates are drawn. The pool is ranked once for all settings.
 _SCREENING_WORK, _POOL_WORK = 4e7, 2e9
-_LEAST_POOLED, _MOST_POOLED, _POOL_CELLS = 4, 1024, 2**22
+_LEAST_POOLED, MOST_POOLED, _POOL_CELLS = 4, 1024, 2**22
 _BASELINE_SHARE = 0.99  # of the least promise, taken from all; the rest keeps ties in order
 _CANDIDATES_PER_FINALIST = 4
+_PARTS, _LEAST_PART, _SHORT_VECTORS = 6, 4, 256  # of a batch; short vectors need not be parted
 # The share of the incumbent's value from which a finalist may yet pass it. A later component's
 # finalist is not orthogonal yet, and so looks better than it is.
 _NEAR, _LATER_NEAR = 0.9, 0.97
@@ -48,9 +50,9 @@ class Candidates:
     count: int  # how many of the pool are screened for the first component
     later_count: int  # and for each later one
 
-    def for_component(self, basis: Array, k: int, backend: Backend) -> Array:
-        """Return (items, candidates, rows) for component k, after the earlier vectors `basis`."""
-        xp, n_items, (n_tables, size, n_rows) = backend.xp, basis.shape[0], self.pool.shape
+    def for_component(self, basis: Array, backend: Backend) -> Array:
+        """Return (items, candidates, rows) for the component after the k vectors of `basis`."""
+        xp, (n_items, k, _), (n_tables, size, n_rows) = backend.xp, basis.shape, self.pool.shape
         n_singular = self.singular.shape[1]
         # The k-th singular vector has been the first start. A large table affords its neighbours.
         near = range(k + 1 + EXTRA_VECTORS) if self.count > _FEW_SCREENED else (k - 1, k + 1)
@@ -89,8 +91,8 @@ def find_candidates(
     """
     xp, n_tables = table.backend.xp, left.shape[0]
     n_sparse = alternation.rows.is_sparse + alternation.columns.is_sparse
-    screened = int(np.clip(_SCREENING_WORK / table.cost, _LEAST_SCREENED, _MOST_SCREENED))
-    affordable = min(_POOL_WORK / table.cost, _POOL_CELLS / sum(table.shape), _MOST_POOLED)
+    screened = int(np.clip(_SCREENING_WORK / table.cost, _LEAST_SCREENED, MOST_SCREENED))
+    affordable = min(_POOL_WORK / table.cost, _POOL_CELLS / sum(table.shape), MOST_POOLED)
     # Where only a few can be screened, a large pool would cost more than the fits: 4 get 16.
     most = max(int(min(affordable, screened**3 / 4)), _LEAST_POOLED) // n_sparse
     pools = []
@@ -110,18 +112,30 @@ def find_candidates(
 
 
 def challenge(
-    alternation: Alternation, problem: Subproblem, candidates: Array, best: Maxima
+    alternation: Alternation,
+    problem: Subproblem,
+    candidates: Candidates,
+    best: Maxima,
+    row_radii: np.ndarray,
 ) -> Maxima:
     """Return each item's `best`, or a higher maximum that one of its candidates leads to."""
-    backend = alternation.backend
+    backend, n_items = alternation.backend, row_radii.size
     value = backend.xp.where(best.feasible, best.values, backend.zero)
     incumbent = Incumbent(best.left, best.right, value)
-    left, value = _best_candidate(alternation, problem, candidates, incumbent)
+    is_shared = candidates.pool.shape[0] == 1
+    n_parts = screening_parts(problem.table.shape) if is_shared else 1
+    parts = []
+    for items in np.array_split(np.arange(n_items), min(n_parts, -(-n_items // _LEAST_PART))):
+        given = problem, incumbent
+        given = given if items.size == n_items else take(backend, given, items)
+        parts.append(_best_candidate(alternation, *given, candidates, row_radii[items]))
+    left, value = concat(backend, parts)
 
     def contest(best: Maxima, given: tuple[Subproblem, Incumbent, Array]) -> Maxima:
         problem, incumbent, left = given
         target = unit(backend, problem.table.transposed_times(left))
-        found = converge(alternation.for_trials(), problem._replace(first_target=target), incumbent)
+        trial = alternation.for_trials().with_options(falls_back=False)
+        found = converge(trial, problem._replace(first_target=target), incumbent)
         # A tie stays with the first start, so that every back end keeps the same groups.
         is_higher = found.values > incumbent.value * (1 + backend.eps**0.5)
         is_as_sound = found.feasible & (found.converged | ~(best.converged & best.feasible))
@@ -129,6 +143,11 @@ def challenge(
 
     near = _LATER_NEAR if problem.rows.basis.shape[1] else _NEAR
     return amend(backend, value > near * incumbent.value, contest, best, (problem, incumbent, left))
+
+
+def screening_parts(shape: tuple[int, ...]) -> int:
+    """Return in how many parts a batch is screened, to take no more memory than its fits."""
+    return _PARTS if sum(shape) > _SHORT_VECTORS else 1
 
 
 def _heaviest(vectors: Array, inertias: Array, most: int) -> np.ndarray:
@@ -165,32 +184,54 @@ def _promise(groups: Groups, gradients: Array, n_tables: int) -> Array:
 
 
 def _best_candidate(
-    alternation: Alternation, problem: Subproblem, candidates: Array, incumbent: Incumbent
+    alternation: Alternation,
+    problem: Subproblem,
+    incumbent: Incumbent,
+    candidates: Candidates,
+    row_radii: np.ndarray,
 ) -> tuple[Array, Array]:
     """Return the left vector that each item's best candidate has come to, and its p'Xq."""
-    backend, xp = alternation.backend, alternation.backend.xp
-    _, right, values = _alternated(alternation, problem, candidates, incumbent)
-    finalists = xp.where_largest(values, math.ceil(candidates.shape[1] / _CANDIDATES_PER_FINALIST))
+    backend, xp, basis = alternation.backend, alternation.backend.xp, problem.rows.basis
+    step = partial(_alternated, alternation, problem, incumbent)
+    if basis.shape[1] or candidates.pool.shape[0] > 1:
+        _, right, values = step(candidates.for_component(basis, backend))
+    else:  # items with the same table and row radius take the same first step
+        _, firsts, same = np.unique(row_radii, return_index=True, return_inverse=True)
+        starts = candidates.for_component(take(backend, basis, firsts), backend)
+        _, right, values = step(starts, (firsts, same))
+    finalists = xp.where_largest(values, math.ceil(values.shape[1] / _CANDIDATES_PER_FINALIST))
     right = xp.take_along_axis(right, xp.sort(finalists, axis=1)[:, :, None], axis=1)
-    images = _products(backend, problem.table.times, right)
-    left, _, values = _alternated(alternation, problem, images, incumbent)
+    left, _, values = step(_products(backend, problem.table.times, right))
     best = xp.matmul(first_largest(backend, values)[:, None, :], left)[:, 0, :]
     return best, alternation.scaled(xp.max(values, axis=1, keepdims=True))
 
 
 def _alternated(
-    alternation: Alternation, problem: Subproblem, images: Array, incumbent: Incumbent
+    alternation: Alternation,
+    problem: Subproblem,
+    incumbent: Incumbent,
+    images: Array,
+    sharing: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> tuple[Array, Array, Array]:
-    """Return p, q and p'Xq after a plain step on each side; the last is 0 near the incumbent."""
+    """Return p, q and p'Xq after a plain step on each side; the last is 0 near the incumbent.
+
+    With `sharing`, the `images` and p are those of some items only, and each item names one of
+    them.
+    """
     backend, xp = alternation.backend, alternation.backend.xp
-    left, _ = _plain_step(alternation.rows, problem.rows, images)
+    rows = problem.rows if sharing is None else take(backend, problem.rows, sharing[0])
+    left, _ = _plain_step(alternation.rows, rows, images)
     gradients = _products(backend, problem.table.transposed_times, left)
+    if sharing is None:
+        likeness = overlaps(backend, left, incumbent.left)
+    else:
+        same, (n_shared, count, size) = sharing[1], left.shape
+        gradients = take(backend, gradients, same)
+        every = xp.reshape(incumbent.left @ xp.reshape(left, (-1, size)).T, (-1, count))
+        likeness = take(backend, every, np.arange(same.size) * n_shared + same)
     right, values = _plain_step(alternation.columns, problem.columns, gradients)
-    rows, columns = (
-        xp.matmul(theirs[:, None, :], ours.mT)[:, 0, :]
-        for theirs, ours in ((incumbent.left, left), (incumbent.right, right))
-    )
-    return left, right, xp.where(abs(rows * columns) > _SAME_BASIN, backend.zero, values)
+    likeness = abs(likeness * overlaps(backend, right, incumbent.right))
+    return left, right, xp.where(likeness > _SAME_BASIN, backend.zero, values)
 
 
 def _plain_step(side: SideStep, constraints: Constraints, targets: Array) -> tuple[Array, Array]:

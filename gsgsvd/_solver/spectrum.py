@@ -18,6 +18,8 @@ DIRECT_WORK = 2e8  # cells times the shorter side, up to which a full SVD takes 
 EXTRA_VECTORS = 2  # singular vectors beyond those asked for, given where they cost nothing
 _GRAM_PRECISION = 1e-3  # the share of its digits that a singular value may lose by squaring
 
+_SINGLE_GRAM = 0.03  # of the first value, which the last must have for a float32 Gram matrix to do
+_CONVERTED_CELLS = 2**22
 _MAX_STEPS = 2000  # of Lanczos' method, which only a nearly flat spectrum comes near
 _GRAM_SHARE = 8  # entries of a side per vector wanted, below which its Gram matrix is cheaper
 _LOOSEST_START = 1e-4  # the relative residual of vectors that are only to start from
@@ -55,9 +57,14 @@ def find_spectrum(
     if short * short * max(operator.shape) <= DIRECT_WORK:
         return _by_svd(operator, count)
     if complete or operator.gram_is_cheap or _GRAM_SHARE * count > short:
-        if isinstance(operator, Dense) and backend.precision != "float64":
-            return _by_svd(operator, count)
         values, vectors = gram_axes(backend, operator.gram(), operator.noise_scale)
+        # Squaring leaves single precision too few digits for any but the large values.
+        is_single = isinstance(operator, Dense) and backend.precision == "float32"
+        rank = short - bool(operator.noise_scale)  # centring takes one dimension away
+        if is_single and not (values.size >= rank and values[rank - 1] > _SINGLE_GRAM * values[0]):
+            if not backend.has_float64:
+                return _by_svd(operator, count)
+            values, vectors = _axes_in_double(operator)
         axes = vectors
     else:
         # An eigenvalue's error is the square of its vector's, so rough vectors give exact values.
@@ -75,6 +82,17 @@ def find_spectrum(
     if axes is None and vectors.shape[0] > count:
         return _with_rough(operator, spectrum, vectors[count:, :])
     return spectrum
+
+
+def _axes_in_double(operator: Operator) -> tuple[np.ndarray, Array]:
+    """Return `gram_axes` of a table in single precision, whose Gram matrix is summed in double."""
+    backend, double = operator.backend, operator.backend.with_precision("float64")
+    table = operator.dense() if operator.is_tall else operator.dense().T
+    length, step = table.shape[0], max(1, _CONVERTED_CELLS // table.shape[1])
+    blocks = (double.floats(table[i : min(i + step, length), :]) for i in range(0, length, step))
+    values, vectors = gram_axes(double, sum(block.T @ block for block in blocks), 0.0)
+    values = _above_rounding(backend, values, length, operator.noise_scale)
+    return values[values > 0], backend.floats(vectors[: np.count_nonzero(values), :])
 
 
 def gram_axes(backend: Backend, gram: Array, noise_scale: float) -> tuple[np.ndarray, Array]:
@@ -104,14 +122,20 @@ def stacked_spectra(
     """Return residual tables over their first singular values, and their spectra as one stack.
 
     Values beyond a table's rank are 0. A Gram matrix is replaced by its smallest root, as in
-    `gram_root`; it was counted exactly, so that is taken in double precision on any device.
+    `gram_root`; it was counted exactly, so that is taken in double precision.
     """
     if are_grams:
-        values, right = gram_axes(HOST, tables, noise_scale=1.0)
+        double = backend.with_precision("float64") if backend.has_float64 else HOST
+        values, right = gram_axes(double, double.floats(tables), noise_scale=1.0)
         if not values.shape[1]:  # no table has any rank
-            values, right = np.zeros((len(tables), 1)), np.zeros((len(tables), 1, tables.shape[2]))
-        tables = values[:, :, None] * right
-        left = np.tile(np.eye(values.shape[1]), (len(tables), 1, 1))
+            values, right = (
+                np.zeros((len(tables), 1)),
+                double.full((len(tables), 1, tables.shape[2]), 0.0),
+            )
+        tables = double.floats(values[:, :, None]) * right
+        left = backend.xp.broadcast_to(
+            backend.eye(values.shape[1]), (*values.shape, values.shape[1])
+        )
     else:
         tables = backend.floats(tables)
         left, values, right = linalg.svd(backend, tables)

@@ -158,16 +158,31 @@ _BINARY = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul", "
 _OTHERS = ["lt", "le", "gt", "ge", "eq", "ne", "neg", "abs", "invert"]
 for _name in [*(side + name for side in ("", "r", "i") for name in _BINARY), *_OTHERS]:
     setattr(ndarray, f"__{_name}__", _kernel(getattr(np.ndarray, f"__{_name}__")))
-for _name in ("__bool__", "__int__", "__float__", "__index__", "tolist", "item"):
+for _name in ("__bool__", "__int__", "__float__", "tolist", "item"):
     setattr(ndarray, _name, lambda self, name=_name: getattr(self.values, name)())
 ndarray.sum, ndarray.copy, ndarray.astype = _kernel(np.sum), _kernel(np.copy), _astype
 
 
+# The names that NumPy has and CuPy 14.3 lacks, as read from CuPy itself.
+_ABSENT = {
+    "cupy": """
+    __array_namespace_info__ asmatrix block bmat busday_count busday_offset busdaycalendar bytes_
+    character clongdouble complex256 datetime64 datetime_as_string datetime_data einsum_path
+    errstate flexible float128 frompyfunc fromregex geomspace get_include getbufsize geterr
+    geterrcall histogram_bin_edges info insert is_busday isnat longdouble matrix matvec memmap
+    nanpercentile nanquantile ndenumerate nditer nested_iters object_ polyder polydiv polyint
+    recarray record setbufsize seterr seterrcall show_runtime spacing str_ test timedelta64 unstack
+    vecdot vecmat void
+    """,
+    "cupy.linalg": "diagonal matrix_norm multi_dot outer svdvals trace vecdot vector_norm",
+}
+
+
 def _module(name, like=None, **members):
     module = ModuleType(name)
-    for key in getattr(like, "__all__", ()):
+    for key in set(getattr(like, "__all__", ())) - {*_ABSENT.get(name, "").split()}:
         value = getattr(like, key)
-        is_function = callable(value) and not isinstance(value, type) and key != "test"
+        is_function = callable(value) and not isinstance(value, type)
         if is_function or isinstance(value, type | float | None):
             setattr(module, key, _kernel(value) if is_function else value)
     vars(module).update(members)

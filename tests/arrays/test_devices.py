@@ -1,5 +1,6 @@
 """Choosing a device, and the context for computing there. The GPUs are stand-ins."""
 
+import pickle
 import subprocess
 import sys
 import tomllib
@@ -12,7 +13,15 @@ import pytest
 import torch
 
 from gsgsvd import SparseMCA, sparse_gsvd, sweep
-from gsgsvd._arrays import HOST, Backend, backend_of, choose_backend, free_memory, made_current
+from gsgsvd._arrays import (
+    HOST,
+    Backend,
+    backend_of,
+    choose_backend,
+    for_worker,
+    free_memory,
+    made_current,
+)
 from gsgsvd.datasets import make_survey
 from tests.arrays.cupy_stand_in import state
 
@@ -188,3 +197,32 @@ def test_importing_the_package_and_the_solver_loads_no_heavy_library():
         "print({'torch', 'cupy', 'sklearn', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_workers_take_the_gpus_in_turn_unless_one_was_named(cupy):
+    any_gpu, named = choose_backend(HOST, "cuda"), choose_backend(HOST, "cuda:1")
+    found = [for_worker(pickle.loads(pickle.dumps(any_gpu)), turn, 4) for turn in range(3)]
+    assert [(backend.device, sharing) for backend, sharing in found] == [(0, 2), (1, 2), (0, 2)]
+    assert for_worker(named, 0, 4) == (named, 4)
+
+
+def test_auto_goes_by_the_work_that_is_left_after_counting(cupy):
+    SparseMCA(device="auto").fit(make_survey(20_000, 30).data)
+    assert not state.products
+
+
+def test_no_product_on_mps_has_a_long_inner_side(mps):
+    sizes = []
+
+    class Watch(torch.overrides.TorchFunctionMode):
+        def __torch_function__(self, function, types, args=(), kwargs=None):
+            if function.__name__.strip("_") in ("matmul", "mm", "bmm", "baddbmm"):
+                sizes.append(args[-2].shape[-1])
+            return function(*args, **(kwargs or {}))
+
+    X = np.column_stack([c.cat.codes for _, c in make_survey(40_000, 8).data.items()])
+    with Watch():
+        found = SparseMCA(column_radius=2, device="mps").fit(X)
+    assert 10_000 < max(sizes) < 32_767
+    wanted = SparseMCA(column_radius=2).fit(X)
+    np.testing.assert_allclose(found.eigenvalues_, wanted.eigenvalues_, rtol=1e-4)

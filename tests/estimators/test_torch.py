@@ -1,7 +1,12 @@
+import io
+import pickle
+
 import numpy as np
 import pytest
 import torch
+from sklearn.base import clone
 
+import gsgsvd
 from gsgsvd import MCA, SparseMCA
 from tests.helpers import KINDS, assert_close, example, indicator_of
 
@@ -80,3 +85,65 @@ def test_the_module_refuses_or_averages_an_unknown_answer():
         model.to_torch()(torch.tensor(X))
     model.set_params(handle_unknown="average")
     assert_close(model.to_torch()(torch.tensor(X)), model.transform(X))
+
+
+@pytest.mark.parametrize("kind", ["CA", "MCA", "DiMCA"])
+def test_a_data_loader_and_its_batches_give_one_fit_to_all_the_rows(kind):
+    model, X, y = example(kind)
+    X, y = (
+        torch.tensor(X),
+        torch.tensor(np.unique(np.arange(len(X)) % 3 if y is None else y, return_inverse=True)[1]),
+    )
+    wanted = clone(model).fit(X, y).transform(X)
+    loader = torch.utils.data.DataLoader(torch.utils.data.TensorDataset(X, y), batch_size=32)
+    assert_close(clone(model).fit(loader).transform(loader), wanted)
+    if kind != "CA":
+        for batch in loader:
+            model.partial_fit(batch)
+        assert_close(model.transform(X), wanted)
+
+
+def test_targets_as_wide_as_the_rows_are_not_taken_for_rows():
+    model, X, _ = example("MCA")
+    X = torch.tensor(X)
+    loader = torch.utils.data.DataLoader(torch.utils.data.TensorDataset(X, 0 * X), batch_size=30)
+    assert_close(clone(model).fit(iter(loader)).eigenvalues_, model.fit(X).eigenvalues_)
+
+
+@pytest.mark.parametrize("kind", ["CA", "MCA"])
+@pytest.mark.parametrize("dtype", [torch.int64, torch.float32])
+def test_the_module_stands_before_a_layer_and_takes_sparse_rows(kind, dtype):
+    model, X, _ = example(kind)
+    rows, scores = torch.tensor(X).to(dtype), torch.tensor(model.fit_transform(X)).float()
+    layer = torch.nn.Linear(2, 3)
+    for given in (rows, rows.to_sparse()):
+        found = torch.nn.Sequential(model.to_torch(), layer)(given)
+        assert type(found) is torch.Tensor
+        assert_close(found.detach(), layer(scores).detach(), 1e-5)
+
+
+def test_half_precision_changes_no_more_than_the_rounding():
+    counts = torch.tensor([[50.0, 20, 10, 9], [8, 45, 20, 12], [11, 9, 40, 30], [20, 20, 9, 41]])
+    model = gsgsvd.CA().fit((1000 * counts).half().to_sparse())
+    assert_close(model.to_torch().half()((1000 * counts).half()), model.transform(counts), 5e-3)
+    answers = torch.tensor(example("MCA")[1]) / 10
+    model = MCA().fit(answers)
+    assert_close(model.to_torch().half()(answers), model.transform(answers), 5e-3)
+
+
+def test_a_checkpoint_follows_its_tensors_to_another_device():
+    class FromGpu(pickle.Pickler):
+        def reducer_override(self, value):
+            is_device = isinstance(value, torch.device)
+            return (torch.device, ("cuda", 0)) if is_device else NotImplemented
+
+    X, file = torch.tensor(example("MCA")[1]).to(torch.uint16), io.BytesIO()
+    FromGpu(file).dump(MCA().fit(X[:100]))
+    model = pickle.loads(file.getvalue()).partial_fit(X[100:])
+    assert_close(model.to_torch()(X), MCA().fit_transform(X.long()))
+
+
+def test_labels_in_a_list_of_tensors_group_as_their_numbers_do():
+    X, labels = torch.randn(30, 12, dtype=torch.float64), torch.arange(12) // 3
+    found = gsgsvd.sparse_gsvd(X, 1, column_radius=1, column_groups=list(labels))
+    assert found.right_vectors.count_nonzero() == 3

@@ -84,12 +84,13 @@ def test_a_round_of_three_iterations_takes_one_read_once_the_zeros_stand_still(m
     assert 0 < after - before <= (late["alternate"] - early["alternate"]) / 3
 
 
-def test_the_deaths_sweep_takes_a_third_of_the_operations_and_reads_of_release_0_1(deaths):
+@pytest.mark.parametrize(("init", "most", "reads"), [("svd", 30_190, 131), ("auto", 52_000, 230)])
+def test_the_deaths_sweep_keeps_within_its_operations_and_reads(deaths, init, most, reads):
     X = torch.asarray(baseline.residuals(deaths.to_numpy(float)))
     with Traffic() as traffic, Operations() as operations:
-        sweep(X, [2, 3, 4], init="svd")
-    assert operations.count < 90_576 / 3
-    assert len(traffic.reads) < 395 / 3
+        sweep(X, [2, 3, 4], init=init)
+    assert operations.count <= most
+    assert len(traffic.reads) <= reads
 
 
 def test_answers_go_to_the_device_once_and_only_results_come_back(monkeypatch):

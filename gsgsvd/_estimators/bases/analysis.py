@@ -164,7 +164,8 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         Returns
         -------
         torch.nn.Module
-            Its tensors are buffers, so it follows `.to()`, `state_dict` and `torch.export`.
+            Its tensors are buffers, so it follows `.to()`, `state_dict` and `torch.export`. It can
+            stand before a layer such as `nn.Linear` as it comes.
 
         Examples
         --------

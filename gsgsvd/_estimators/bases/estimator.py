@@ -279,6 +279,11 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.positive_only = tags.input_tags.sparse = not self._categorical
         return tags
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if isinstance(state.get("_fitted"), Model) and state["_tally"] is not None:
+            self.__dict__["_tally"] = replace(state["_tally"], home=state["_fitted"].backend)
+
     def __dir__(self) -> list[str]:
         # To list only the attributes that are there, each is read; but that would solve chunks.
         names = [name for name in object.__dir__(self) if name != "_model"]

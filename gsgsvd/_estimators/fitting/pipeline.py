@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..._arrays import Backend, made_current
+from ..._arrays import Backend, backend_of, is_loader, made_current
 from ..._messages import warn
 from ..._solver.decomposition import troubles
 from ..._tables.coding.coding import Codebook
@@ -12,7 +12,7 @@ from ..._tables.counting.tallies import Tally
 from ..._tables.doubts import Doubt
 from ..._tables.guards import doubts_about_sample
 from ..._tables.reading.samples import Sample
-from ..._tables.reading.streams import is_stream
+from ..._tables.reading.streams import is_stream, map_chunks
 from ..inference.counting import count_components
 from ..results.model import Model, cases_of
 from .describe import describe
@@ -23,6 +23,9 @@ from .solve import solve
 
 def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:
     """Return the model of what a user passed, and counts that more rows could be added to."""
+    if is_loader(X) and not (plan.reader.categorical or plan.reader.discriminant):
+        batches = map_chunks(lambda batch: batch, X)  # a CA needs its whole table
+        X = backend_of(batches[0]).xp.concat(batches, axis=0)
     if is_stream(X):
         counted = plan.counter().count(X, y, weights)
         return fit_tally(plan, counted), counted

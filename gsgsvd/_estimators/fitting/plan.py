@@ -10,6 +10,7 @@ from ..._solver.options import Options
 from ..._solver.radii import Radii, one_radius
 from ..._solver.scheduling import Schedule
 from ..._solver.starts import Starts
+from ..._tables.coding.answers import Answers
 from ..._tables.coding.coding import Codebook, Coding
 from ..._tables.counting.chunks import ChunkCounter
 from ..._tables.counting.tabulation import Table, Tabulation
@@ -101,6 +102,17 @@ def tabulate(
     plan: FitPlan, sample: Sample, codebook: Codebook | None = None
 ) -> tuple[Table, Tally | None]:
     """Return the table of a sample, unsolved; over the levels of `codebook`, if one is given."""
-    tabulation = plan.tabulation(sample.backend, sample.n_entries, codebook)
+    tabulation = plan.tabulation(sample.backend, _entries_solved(plan, sample), codebook)
     with made_current(tabulation.backend):
         return tabulation.of_sample(sample)
+
+
+def _entries_solved(plan: FitPlan, sample: Sample) -> int:
+    """Return the size of the table that is left after counting, unless the rows are on a GPU."""
+    is_answers, n_rows = isinstance(sample.data, Answers), len(sample.row_names)
+    width = len(sample.data.levels) if is_answers else len(sample.schema.names)
+    if sample.backend.is_gpu:
+        return sample.n_entries
+    if sample.classes is not None:
+        return width * len(sample.classes.labels)
+    return width * min(width, n_rows) if is_answers and plan.rows_are_free else sample.n_entries

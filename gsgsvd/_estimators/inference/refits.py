@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import joblib
 import numpy as np
 
-from ..._arrays import HOST, Backend, choose_backend, is_sparse, made_current, to_host
+from ..._arrays import HOST, Backend, choose_backend, for_worker, is_sparse, made_current, to_host
 from ..._messages import collected_warnings, option, progress
 from ..._solver.radii import Grid
 from ..._solver.scheduling import count_workers, in_parallel, items_per_batch
@@ -89,7 +89,7 @@ def refit_all(
     workers = workers if training.in_memory else 1
     size = min(refitter.batch_size(workers), -(-len(draws) // workers))
     batches = [draws[start : start + size] for start in range(0, len(draws), size)]
-    tasks = (joblib.delayed(refitter)(batch) for batch in batches)
+    tasks = (joblib.delayed(refitter.in_worker)(b, i, workers) for i, b in enumerate(batches))
     with progress(len(draws), "Refitting") as advance:
         for refits in in_parallel(tasks, n_jobs) if workers > 1 else map(refitter, batches):
             advance(len(refits))
@@ -136,6 +136,10 @@ class Refitter:
             filled = [table for table in tables if table is not None]
             refits = iter(self._stacked(filled) if filled else ())
             return [None if table is None else next(refits) for table in tables]
+
+    def in_worker(self, draws: Sequence[Draw], turn: int, workers: int) -> list[Refit | None]:
+        """Return the same, on the worker's own device."""
+        return replace(self, backend=for_worker(self.backend, turn, workers)[0])(draws)
 
     def _table(self, draw: Draw) -> _DrawnTable | None:
         """Return a draw's table over all the fit's rows and columns, so that all have one shape."""
@@ -266,15 +270,17 @@ def _refitter(
     if model.codebook is not None and plan.free_rows and not discriminant:
         tall = n_columns <= min(n_rows, GRAM_LEVELS)
         form = "burt" if tall or not training.in_memory else form
+    cells = n_columns * (n_columns if form == "burt" or model.block_gram is not None else n_rows)
+    work = training.n_entries if form == "alone" else cells * n_draws
     return Refitter(
         plan=plan,
-        backend=choose_backend(training.home, plan.device, training.n_entries * n_draws),
+        backend=choose_backend(training.home, plan.device, work),
         codebook=model.codebook,
         active=columns.margin.active,
         problem=problem,
         form=form if model.block_gram is None else "blocks",
         reading=training.reading,
-        cells=n_columns * (n_columns if form == "burt" or model.block_gram is not None else n_rows),
+        cells=cells,
     )
 
 

@@ -30,6 +30,7 @@ _LEAST_LIKENESS = 0.4
 # A half may rank nearly equal components in another order. So it is refitted with as many further
 # components as are real and have this share of the last classical eigenvalue, up to a limit.
 _NEARLY_EQUAL, _MOST_EXTRA = 0.75, 6
+_MANY, _MOST_EXTRA_OF_MANY = 10, 2  # late components are by far the slowest
 
 
 class HeldOut(NamedTuple):
@@ -87,7 +88,8 @@ def _n_extra(model: Model) -> int:
         return 0
     eigenvalues, count = model.plain_eigenvalues, model.n_components
     least = max(_NEARLY_EQUAL * eigenvalues[count - 1], chance_eigenvalue(model))
-    return min(int(np.count_nonzero(eigenvalues[count:] > least)), _MOST_EXTRA)
+    most = _MOST_EXTRA if count < _MANY else _MOST_EXTRA_OF_MANY
+    return min(int(np.count_nonzero(eigenvalues[count:] > least)), most)
 
 
 def _matches(model: Model, refit: Refit) -> tuple[np.ndarray, np.ndarray]:

@@ -115,6 +115,12 @@ class Model:
     doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)  # about the data
     result_doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # `torch.load(map_location=...)` moves the tensors, and not the name of their device.
+        self.__dict__.update(state)
+        if "solved" in state:
+            self.__dict__["backend"] = backend_of(self.solved.singular_values)
+
     @property
     def singular_values(self) -> Array:
         """The singular values, decreasing."""

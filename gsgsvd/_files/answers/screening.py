@@ -182,6 +182,8 @@ class Screen:
                 )
                 reason = likely_kind(*seen)
             aside |= {name: reason} if reason else {}
+        if len(aside) == len(self.roles.analysed):  # then the file is no survey at all
+            return Screening()
         ids = [
             name
             for name, kind in aside.items()

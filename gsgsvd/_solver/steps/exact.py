@@ -148,6 +148,8 @@ class ExactStep:
 
     def _fall_back(self, step: StepState, given: _Given) -> StepState:
         """Take a proximal step: from the previous iterate if it is feasible, else from POCS."""
+        if not self.options.falls_back:
+            return step
         groups, backend, (problem, state) = self.groups, self.groups.backend, given
         assert step.point is not None
         # A centre is no ball step, so its point has nothing to predict or to correct.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import HOST, ON_HOST, Array, Backend, made_current, to_host
+from ..._arrays import HOST, ON_HOST, Array, Backend, for_worker, made_current, to_host
 from ..als import ComponentFinder, extract
 from ..alternation import Maxima
 from ..batch import read
@@ -54,7 +54,9 @@ class BatchFitter:
         packed = HOST.with_precision(backend.precision).adopt(self)
         n_tasks = max(math.ceil(settings.size / size), workers)
         tasks = (
-            joblib.delayed(_in_worker)(packed, backend, settings[i::n_tasks].tolist(), size)
+            joblib.delayed(_in_worker)(
+                packed, backend, settings[i::n_tasks].tolist(), schedule.max_memory, (i, workers)
+            )
             for i in range(n_tasks)
         )
         for results in in_parallel(tasks, schedule.n_jobs):
@@ -119,7 +121,15 @@ class BatchFitter:
 
 
 def _in_worker(
-    fitter: BatchFitter, backend: Backend, settings: list[int], size: int
+    fitter: BatchFitter,
+    backend: Backend,
+    settings: list[int],
+    max_memory: int | None,
+    turn: tuple[int, int],
 ) -> list[BatchResult]:
+    """Fit settings on the worker's own device, within what is free there."""
+    backend, sharing = for_worker(backend, *turn)
     with made_current(backend):
-        return list(backend.adopt(fitter).fit_in_batches(np.array(settings), size, lambda _: None))
+        fitter = backend.adopt(fitter)
+        size = items_per_batch(backend, max_memory, fitter.finder.bytes_per_item(), sharing)
+        return list(fitter.fit_in_batches(np.array(settings), size, lambda _: None))

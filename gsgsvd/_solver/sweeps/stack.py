@@ -9,13 +9,13 @@ from ..als import COMPARING_TOLERANCE, ComponentFinder, extract, vectors_per_ite
 from ..batch import read, unit
 from ..operators import Stack
 from ..scheduling import in_batches, items_per_batch
-from ..screening import find_candidates
+from ..screening import MOST_POOLED, MOST_SCREENED, find_candidates
 from ..spectrum import EXTRA_VECTORS, Spectrum, stacked_spectra
 from .problem import Problem
 
 _TABLE_COPIES = 6  # that a table's SVD holds at once, beside one for each start
-_LONG_REFIT = 2e6  # cells times components, from which a refit stops far within its sampling error
-_MOST_CANDIDATES = 1024  # of a table's rows and columns, in the estimate of its memory
+_LONG_REFIT = 2e6  # cells times components
+_POOL_COPIES = 3  # of the pool of candidates, while it is ranked
 
 
 class StackFit(NamedTuple):
@@ -32,17 +32,23 @@ def fit_stack(
 ) -> StackFit:
     """Fit a problem's one setting to each residual table or, if its rows are free, to each X'X."""
     (n_tables, m, n), n_init = tables.shape, problem.starts.n_init
-    vectors = vectors_per_item(problem.grid.n_components[-1], n_init, min(m + n, _MOST_CANDIDATES))
+    count = problem.grid.n_components[-1]
+    # A long refit need only be right far within its sampling error.
+    is_rough = m * n * count > _LONG_REFIT and problem.grid.is_sparse and not problem.options.tol
+    backend = backend.with_precision("float32") if is_rough else backend
+    vectors = vectors_per_item(count, n_init, MOST_SCREENED) + _POOL_COPIES * min(
+        m + n, MOST_POOLED
+    )
     each = backend.itemsize * ((m + n) * vectors + (n_init + _TABLE_COPIES) * m * n)
 
     def fit(part: slice) -> StackFit:
-        return _fit(problem, *stacked_spectra(backend, tables[part], are_grams))
+        return _fit(problem, *stacked_spectra(backend, tables[part], are_grams), is_rough)
 
     parts = in_batches(fit, n_tables, items_per_batch(backend, max_memory, each))
     return StackFit._make(np.concat(figure) for figure in zip(*parts, strict=True))
 
 
-def _fit(problem: Problem, stack: Stack, spectra: Spectrum) -> StackFit:
+def _fit(problem: Problem, stack: Stack, spectra: Spectrum, is_rough: bool) -> StackFit:
     backend, (n_tables, rank), wanted = (
         stack.backend,
         spectra.values.shape,
@@ -61,9 +67,7 @@ def _fit(problem: Problem, stack: Stack, spectra: Spectrum) -> StackFit:
         targets = problem.starts.with_random(backend, first)
         radii = problem.grid.radii(np.zeros(n_tables, dtype=int))[:, :count]
         finder = ComponentFinder(stack, alternation, targets, candidates)
-        if stack.cost * count > _LONG_REFIT and problem.options.tol is None:
-            finder = finder.for_trials(COMPARING_TOLERANCE)
-        found, _ = extract(finder, radii)
+        found, _ = extract(finder.for_trials(COMPARING_TOLERANCE) if is_rough else finder, radii)
         figures = read(backend, found.values, found.converged & found.feasible)
         values, sound = figures[:, :count] * values[:, :1], sound & figures[:, count:].all(axis=1)
         left = alternation.rows.with_exact_zeros(found.left)

@@ -16,6 +16,7 @@ from ..._arrays import (
     kind_of,
     sparse_indicator,
     to_host,
+    with_full_support,
 )
 from ..._messages import listing
 from ..._recognition.columns import MOST_LEVELS
@@ -79,7 +80,11 @@ def from_columns(columns: Iterable[Column], names: Sequence[Any], n_rows: int) -
 
 def from_array(array: Array, names: Sequence[Any]) -> Answers:
     """Return an array of labels, with a column per variable, as answers."""
-    backend, kind = backend_of(array), kind_of(array)
+    backend, array = backend_of(array), with_full_support(array)
+    if not backend.is_mutable:  # each new shape would be compiled
+        answers = from_array(to_host(array), names)
+        return replace(answers, backend=backend, codes=backend.move(answers.codes))
+    kind = kind_of(array)
     xp, undeclared = backend.xp, (False,) * len(names)
     if kind == "c":
         raise ValueError(f"Complex data not supported: X has the type {array.dtype}.")

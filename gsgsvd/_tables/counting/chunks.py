@@ -18,7 +18,14 @@ from ..reading.alignment import beside_partitions
 from ..reading.frames import as_frame, is_dask
 from ..reading.reader import Reader
 from ..reading.samples import Sample
-from ..reading.streams import NO_ROWS, is_empty, is_stream, repeat_warnings, with_warnings
+from ..reading.streams import (
+    NO_ROWS,
+    is_empty,
+    is_stream,
+    parts_of_chunks,
+    repeat_warnings,
+    with_warnings,
+)
 from .tallies import MOST_GAP_CELLS, Tally, check_block_levels, tally_of
 
 _AT_ONCE = 8  # partitions that are read together, and so are in memory together
@@ -129,8 +136,7 @@ def _triples(chunks: Any, y: Any, weights: Any) -> Iterator[tuple[Any, ...]]:
                 f"When X comes in chunks, give {name} as a column's name, or yield "
                 "(X, y, sample_weight) tuples."
             )
-    for chunk in chunks:
-        parts = chunk if isinstance(chunk, tuple) else (chunk,)
+    for parts in parts_of_chunks(chunks):
         yield *parts, *(y, weights)[len(parts) - 1 :]
 
 

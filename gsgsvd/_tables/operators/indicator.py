@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 
@@ -41,18 +42,22 @@ class Indicator(Operator):
         return self._times_by_blocks(vectors)
 
     def _times_by_blocks(self, vectors: Array) -> Array:
-        result = self.backend.full((vectors.shape[0], self.shape[0]), 0.0)
-        for levels, rows in self.tiles(self.is_tall):
-            result[:, rows] += vectors[:, levels] @ self.block(levels, rows)
-        return result
+        tiles = self.tiles(self.is_tall)
+        parts = (vectors[:, levels] @ self.block(levels, rows) for levels, rows in tiles)
+        return self._joined(parts, self.is_tall)
+
+    def _joined(self, parts: Iterator[Array], are_side_by_side: bool) -> Array:
+        """Return the products with the blocks as one: side by side, or added up."""
+        return (
+            self.backend.xp.concat(list(parts), axis=1) if are_side_by_side else reduce(add, parts)
+        )
 
     def transposed_times(self, vectors: Array) -> Array:
         if self._lookup is not None and self._lookup.pays(vectors.shape[0]):
             return self._lookup.transposed_times(vectors)
-        result = self.backend.full((vectors.shape[0], self.shape[1]), 0.0)
-        for levels, rows in self.tiles(self.is_tall):
-            result[:, levels] += vectors[:, rows] @ self.block(levels, rows).T
-        return result
+        tiles = self.tiles(self.is_tall)
+        parts = (vectors[:, rows] @ self.block(levels, rows).T for levels, rows in tiles)
+        return self._joined(parts, not self.is_tall)
 
     def dense(self) -> Array:
         return self.block(slice(None), slice(None)).T

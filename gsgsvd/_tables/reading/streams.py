@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
+from ..._arrays import is_array, is_loader
 from ..._messages import collected_warnings, warn
 from .frames import as_frame, is_dask
 
@@ -17,7 +18,33 @@ def is_stream(data: Any) -> bool:
         first = first[0] if isinstance(first, tuple) and first else first
         is_frame = hasattr(first, "columns") and as_frame(first, "X") is not None
         return is_frame or getattr(first, "ndim", 0) == 2
-    return isinstance(data, Iterator) or is_dask(data) or hasattr(data, "read_next_batch")
+    is_reader = is_loader(data) or hasattr(data, "read_next_batch")
+    return isinstance(data, Iterator) or is_dask(data) or is_reader
+
+
+def parts_of_chunks(chunks: Any) -> Iterator[tuple[Any, ...]]:
+    """Yield each chunk as (X,), (X, y) or (X, y, sample_weight).
+
+    A `DataLoader` gives those as lists. One such batch may also stand alone, if it cannot be taken
+    for chunks of one table.
+    """
+    is_batch = _is_batch(chunks) and len({_shape(part) for part in chunks}) > 1
+    for chunk in [tuple(chunks)] if is_batch else chunks:
+        yield tuple(chunk) if isinstance(chunk, tuple) or _is_batch(chunk) else (chunk,)
+
+
+def _is_batch(parts: Any) -> bool:
+    if not isinstance(parts, list | tuple) or not 0 < len(parts) <= 3:
+        return False
+    shapes = list(map(_shape, parts))
+    return len(shapes[0]) == 2 and all(shape[:1] == shapes[0][:1] for shape in shapes)
+
+
+def _shape(part: Any) -> tuple[int, ...]:
+    """Return the shape of an array, or of labels of text, which a loader gives as a sequence."""
+    if isinstance(part, list | tuple):
+        return (len(part),)
+    return tuple(part.shape) if is_array(part) else ()
 
 
 def map_chunks(function: Callable[[Any], Any], chunks: Any) -> list[Any]:
@@ -32,7 +59,7 @@ def map_chunks(function: Callable[[Any], Any], chunks: Any) -> list[Any]:
         results, caught = zip(*dask.compute(*tasks), strict=True)
         repeat_warnings([warning for part in caught for warning in part])
     else:
-        results = tuple(apply(chunk) for chunk in chunks)
+        results = tuple(apply(parts[0]) for parts in parts_of_chunks(chunks))
     kept = [result for result in results if result is not None]
     if not kept:
         raise ValueError(NO_ROWS)
