@@ -21,7 +21,7 @@ from measure import Task, alternate, fresh_process, store
 from place import Place
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-RELEASE = "15a00d0"
+RELEASE = "e5b070a"
 
 
 def _arguments(folder):

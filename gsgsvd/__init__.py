@@ -6,11 +6,13 @@ Names are imported on first use, so that importing the package loads no other li
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from . import datasets
     from . import plot as plot
+    from ._estimators.describing.groups import describe_groups
+    from ._estimators.describing.typology import Typology, cluster
     from ._estimators.estimators import (
         CA,
         MCA,
@@ -53,9 +55,12 @@ __all__ = [
     "Sparsity",
     "Stability",
     "Sweep",
+    "Typology",
     "Validation",
+    "cluster",
     "confidence_regions",
     "datasets",
+    "describe_groups",
     "load",
     "project",
     "read_table",
@@ -71,6 +76,8 @@ _MODULES = {
     "_recoding.bins": "Binner",
     "_recoding.recoder": "Recoder",
     "_estimators.estimators": "CA MCA DiMCA DiSCA SparseCA SparseDiMCA SparseDiSCA SparseMCA",
+    "_estimators.describing.groups": "describe_groups",
+    "_estimators.describing.typology": "Typology cluster",
     "_estimators.inference.regions": "Regions confidence_regions",
     "_estimators.inference.stability": "Stability selection_stability",
     "_estimators.inference.validation": "Validation validate",

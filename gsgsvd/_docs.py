@@ -110,7 +110,17 @@ PARAMETERS = {
     that still runs out of memory is halved.""",
     "n_jobs": """int, optional
     Workers to spread the batches over, through joblib. None follows `joblib.parallel_config`.""",
+    "as_categories": """name or list of names
+    Columns of numbers that are the codes of categories.""",
+    "as_numbers": """name or list of names
+    Columns to treat as numbers, however few their values.""",
     # Plots
+    "min_contribution": """float, optional
+    Show only the points that contribute at least this share to one of the two components.""",
+    "min_cos2": """float, optional
+    Show only the points with at least this share of their squared distance in the plane.""",
+    "top": """int, optional
+    Show only so many points: those that contribute most to the plane.""",
     "component": """int
     The component to draw, counted from 1.""",
     "components": """pair of int

@@ -56,6 +56,7 @@ REMEDIES = {
     ),
     "pair": ("A number as n_components admits such pairs.", "A number after -k admits such pairs."),
     "blocks": ('SparseMCA(n_components="auto")', "-k auto"),
+    "classical": ("the estimator without Sparse in its name", "--classical"),
     "break-off": ("gsgsvd.Recoder(min_answered={share:g})", "--min-answered {share:g}"),
     "pool": ("gsgsvd.Recoder(pool_rare={share:g})", "--pool-rare {share:g}"),
     "outlying row": ("project it as a supplementary one", "use --supplementary-row"),

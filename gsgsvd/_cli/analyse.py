@@ -13,8 +13,9 @@ from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
 from .._files.loading import Loader
 from .._files.row_reader import Data, joined_chunks
-from .._messages import collected_warnings, listing, warning_kind
+from .._messages import collected_warnings, listing, option, warning_kind
 from .._solver.spectrum import RankError
+from .._tables.coding.levels import EVERY_MISSING
 from .inputs import READING_KEY, check_outputs, open_input, reading_options, recoding_options
 from .notes import Notes
 from .results import ALL_FILES, FittedFile, deliver
@@ -41,7 +42,7 @@ def _analyse(
     estimator: Analysis, loader: Loader, arguments: argparse.Namespace, notes: Notes
 ) -> None:
     has_sparse_rows = arguments.row_radius is not None or arguments.n_selected_rows is not None
-    is_refitted = arguments.stability or arguments.validate is True
+    is_refitted = arguments.stability or arguments.clusters or arguments.validate is True
     needs_rows = is_refitted or (has_sparse_rows and not View(estimator).is_discriminant)
     data = loader.load(may_stream=not needs_rows)
     if isinstance(data, Data):
@@ -58,6 +59,7 @@ def _analyse(
         questions=loader.source.questions(loader.recoding.outputs),
         set_aside=loader.set_aside,
         left_out=loader.left_out,
+        as_numbers=loader.as_numbers,
     )
     deliver(outcome, arguments, notes)
 
@@ -76,6 +78,15 @@ def demo(arguments: argparse.Namespace, notes: Notes) -> None:
 def _estimator(arguments: argparse.Namespace) -> Analysis:
     """Return the sparse estimator or, if neither side is to be sparse, the classical one."""
     flags = vars(arguments)
+    if arguments.classical:
+        asked = [name for name in _SPARSITY if name in flags.get("given", ()) and flags[name]]
+        if asked:
+            raise ValueError(
+                f"--classical has no sparsity, so it does not go with {option(asked[0])}."
+            )
+        flags |= dict.fromkeys(_SPARSITY)
+    if arguments.clusters == 1:
+        raise ValueError("--clusters 1 is not valid; give 2 or more, or auto.")
     sparse = any(flags[name] is not None for name in _SPARSITY)
     if arguments.stability and not sparse:
         raise ValueError("--stability needs a sparse fit: a classical one keeps every variable.")
@@ -127,8 +138,10 @@ def _unseen_answers(data: Data) -> list[Any]:
 
 
 def _exclude(estimator: Any, loader: Loader, arguments: argparse.Namespace) -> None:
-    if getattr(arguments, "exclude", None):
-        estimator.set_params(exclude=[*map(loader.recoding.level_name, arguments.exclude)])
+    levels = [*map(loader.recoding.level_name, getattr(arguments, "exclude", None) or ())]
+    levels += [EVERY_MISSING] if getattr(arguments, "exclude_missing", False) else []
+    if levels:
+        estimator.set_params(exclude=levels)
 
 
 def _with_one(estimator: Any, error: RankError, arguments: argparse.Namespace, notes: Notes) -> Any:

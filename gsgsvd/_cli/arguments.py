@@ -83,7 +83,7 @@ def _add_unknown(add: Any, text: str) -> None:
 
 
 def _add_output(command: argparse.ArgumentParser) -> None:
-    text = "write the tables as CSV, model.npz and report.html there"
+    text = "write the tables, the figures, model.npz and report.html there"
     command.add_argument("--out", metavar="DIR", type=Path, help=text)
     command.add_argument("--json", action="store_true", help="print the summary as JSON")
     group = command.add_argument_group("can it be trusted?")
@@ -99,6 +99,9 @@ def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument_group("the analysis").add_argument
     text = "components, or auto for as many as the data hold (default: 2)"
     add("-k", "--n-components", metavar="N", type=_count_or_auto, help=text)
+    add("--classical", action="store_true", help="no sparsity: both radii are none")
+    text = "divide the rows into N clusters, or auto for 3 to 10"
+    add("--clusters", metavar="N", type=_count_or_auto, help=text)
     for side in ("row", "column"):
         default = "none" if (name, side) == ("mca", "row") else "auto"
         blocks = " blocks," if (name, side) == ("mca", "column") else ""
@@ -112,6 +115,7 @@ def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
     if "mca" in name:
         add("--missing", choices=["level", "average", "error"], help="(default: level)")
         add("--exclude", metavar="VAR=LEVEL", action="append", help="leave a level out; repeatable")
+        add("--exclude-missing", action="store_true", help="leave out every level of no answer")
         add("--max-levels", metavar="N", type=_count, help="allow a variable so many levels")
         _add_unknown(add, "for a level that only supplementary rows have")
 
@@ -129,7 +133,10 @@ def _add_solver(command: argparse.ArgumentParser) -> None:
 
 
 def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
-    text = "A name that nothing has is a pattern, such as 'Q1_*'. Flags marked + may be repeated."
+    text = (
+        "COL may be a pattern such as 'Q1_*', or a range such as Q1:Q9. Flags marked + may be "
+        "repeated."
+    )
     add = command.add_argument_group("columns and rows", text).add_argument
     many = partial(add, metavar="COL", action="append")
     add("--id", metavar="COL", help="the row labels")
@@ -141,6 +148,7 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
     many("--drop", help="+ leave a column out")
     many("--supplementary", help="+ describes the axes without making them")
     many("--as-categories", help="+ the same, for a column whose numbers are codes")
+    many("--as-numbers", help="+ the same, for a column of numbers with few values")
     many("--by", help="+ groups by which the report colours the rows")
     add("--weights", metavar="COL", help="a weight per row")
     text = "what the weights are, for tests (default: frequencies if all are whole)"

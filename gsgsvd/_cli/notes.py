@@ -8,7 +8,13 @@ from typing import Any
 from .._messages import FrontEnd
 
 TABLE = "the table"
-_SPELLINGS = {"n_components": "-k", "sample_weight": "--weights", "y": "--classes", "X": TABLE}
+_SPELLINGS = {
+    "n_components": "-k",
+    "sample_weight": "--weights",
+    "y": "--classes",
+    "X": TABLE,
+    "n_clusters": "--clusters",
+}
 
 
 class Flags(FrontEnd):

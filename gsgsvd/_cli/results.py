@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +15,23 @@ import pandas as pd
 
 from .._arrays import to_host
 from .._estimators.bases.analysis import Analysis
+from .._estimators.describing.typology import Typology, cluster
 from .._estimators.inference.stability import Stability, selection_stability
 from .._estimators.results.view import View
 from .._files.row_reader import Data
 from .._messages import listing
 from .._report.findings import Findings
+from .._report.methods import methods
 from .._report.overview import method_name
-from .._report.page import page, summary_text
+from .._report.page import Page, page, summary_text
 from .._saving.atomic import whole_file
 from .._saving.csv_text import write_csv
 from .._saving.models import save
+from .._saving.workbook import fits_a_sheet, write_workbook
 from .notes import Notes, show
 
 FILES = ("rows.csv", "columns.csv", "summary.csv", "model.npz", "report.html")
+_FIGURES = "figures"  # their folder
 _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
     "rows": "row",
     "columns": "column",
@@ -34,12 +39,9 @@ _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
     "variables": "variable",
     "numbers": "variable",
 }
-ALL_FILES = (
-    *FILES,
-    "scales.csv",
-    "stability.csv",
-    *(f"supplementary_{name}.csv" for name in _SUPPLEMENTS),
-)
+_FURTHER = ("scales", "stability", "clusters", "cluster_members", "cluster_profiles")
+_TABLES = (*_FURTHER, *(f"supplementary_{name}" for name in _SUPPLEMENTS))
+ALL_FILES = (*FILES, "results.xlsx", "methods.txt", *(f"{name}.csv" for name in _TABLES))
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class FittedFile:
     questions: Mapping[Any, str] = field(default_factory=dict)
     set_aside: Mapping[str, str] = field(default_factory=dict)
     left_out: Sequence[str] = ()
+    as_numbers: Sequence[Any] = ()
 
 
 def deliver(outcome: FittedFile, arguments: argparse.Namespace, notes: Notes) -> None:
@@ -71,7 +74,10 @@ def deliver(outcome: FittedFile, arguments: argparse.Namespace, notes: Notes) ->
         supplementary_rows=data.supplementary_rows,
         questions=outcome.questions,
         left_out=outcome.left_out,
+        clusters=_clusters(outcome, getattr(arguments, "clusters", None)),
+        as_numbers=outcome.as_numbers,
     )
+    findings.is_seeded = True  # all that is random here takes the estimator's seed
     for line in findings.cautions:
         notes.add(line)
     if findings.untested and arguments.validate is not False and arguments.json:
@@ -103,6 +109,11 @@ def _stability(outcome: FittedFile, n_refits: int | None, notes: Notes) -> Stabi
         return None
 
 
+def _clusters(outcome: FittedFile, count: Any) -> Typology | None:
+    data = outcome.data
+    return None if count is None else cluster(outcome.estimator, data.X, count, True, data.weights)
+
+
 def _supplements(findings: Findings) -> dict[str, pd.DataFrame]:
     tables = {name: getattr(findings.supplements, name) for name in _SUPPLEMENTS}
     return {n: _titled(table, _SUPPLEMENTS[n]) for n, table in tables.items() if table is not None}
@@ -129,6 +140,16 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
         tables["rows"] = (with_scale_scores(chunk, view) for chunk in tables["rows"])
     if findings.stability is not None:
         tables["stability"] = [stability_table(findings)]
+    if (found := findings.clusters) is not None:
+        tables["clusters"] = [found.to_frame()]
+        if view.is_discriminant:  # whose rows are the classes
+            tables["cluster_members"] = [
+                _titled(pd.DataFrame({"cluster": found.labels}, outcome.data.X.index), "row")
+            ]
+        else:
+            tables["rows"] = [chunk.assign(cluster=found.labels) for chunk in tables["rows"]]
+    if findings.cluster_table is not None:
+        tables["cluster_profiles"] = [findings.cluster_table]
     return tables
 
 
@@ -147,27 +168,48 @@ def _write(outcome: FittedFile, findings: Findings, folder: Path, notes: Notes) 
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; give a folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    names = [*(f"{name}.csv" for name in tables), "model.npz"]
+    names: list[str] = []
     with ExitStack() as stack:
-        staged = {name: stack.enter_context(whole_file(folder / name)) for name in names}
-        html = _page(outcome, findings, notes)
+
+        def staged(name: str) -> Path:
+            names.append(name)
+            return stack.enter_context(whole_file(folder / name))
+
+        html, sheets = _page(outcome, findings, notes), {}
         for name, chunks in tables.items():
-            with staged[f"{name}.csv"].open("w", encoding="utf-8", newline="") as file:
+            if findings.view.has_rows:  # and so every table is in one piece
+                chunks = list(chunks)
+            with staged(f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
                 write_csv(chunks, file)
-        results = {"validation_": findings.validation, "stability_": findings.stability}
+            if isinstance(chunks, list) and fits_a_sheet(chunks[0]):
+                sheets[name] = chunks[0]
+        if find_spec("xlsxwriter"):
+            write_workbook({"summary": sheets.pop("summary"), **sheets}, staged("results.xlsx"))
+        results = {
+            "validation_": findings.validation,
+            "stability_": findings.stability,
+            "clusters_": findings.clusters,
+        }
         for name, found in results.items():
             if found is not None:
                 setattr(estimator, name, found)
-        save(estimator, staged["model.npz"], metadata=outcome.metadata)
+        save(estimator, staged("model.npz"), metadata=outcome.metadata)
+        staged("methods.txt").write_text(methods(findings) + "\n", "utf-8")
         if html:
-            names.append("report.html")
-            stack.enter_context(whole_file(folder / "report.html")).write_text(html, "utf-8")
-    if stale := [name for name in ALL_FILES if name not in names and (folder / name).exists()]:
+            staged("report.html").write_text(html, "utf-8")
+            (folder / _FIGURES).mkdir(exist_ok=True)
+            for name, figure in html.figures.items():
+                staged(f"{_FIGURES}/{name}").write_text(figure, "utf-8")
+    known = [
+        *ALL_FILES,
+        *(f"{_FIGURES}/{path.name}" for path in sorted(folder.glob(f"{_FIGURES}/*.svg"))),
+    ]
+    if stale := [name for name in known if name not in names and (folder / name).exists()]:
         notes.add(f"{folder} also holds {listing(stale)}, from an earlier run and not this one.")
-    return [folder / name for name in names]
+    return [folder / name for name in dict.fromkeys(name.partition("/")[0] for name in names)]
 
 
-def _page(outcome: FittedFile, findings: Findings, notes: Notes) -> str | None:
+def _page(outcome: FittedFile, findings: Findings, notes: Notes) -> Page | None:
     title = f"{outcome.name}: {method_name(findings.view).lower()}"
     try:
         return page(findings, title, notes.lines)
@@ -204,6 +246,8 @@ def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mappin
         "validation": _validation(findings),
         "untested": findings.untested,
         "stability": None if stability is None else _records(stability_table(findings)),
+        "clusters": _typology(findings),
+        "methods": methods(findings),
         "supplementary": {name: _records(table) for name, table in tables.items()},
         "questions": findings.questions,
         **more,
@@ -215,6 +259,18 @@ def stability_table(findings: Findings) -> pd.DataFrame:
     """Return the share of the refits that keep each variable: by component, and on any."""
     assert findings.stability is not None
     return findings.stability.frequencies.rename_axis("variable")
+
+
+def _typology(findings: Findings) -> dict[str, Any] | None:
+    if (found := findings.clusters) is None:
+        return None
+    names = ("sizes", "shares", "centers", "explained", "stability", "labels")
+    profiles = None if findings.cluster_table is None else _records(findings.cluster_table)
+    return {
+        "n_clusters": found.sizes.size,
+        **{name: getattr(found, name) for name in names},
+        "profiles": profiles,
+    }
 
 
 def _validation(findings: Findings) -> dict[str, Any] | None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._estimators.describing.typology import clusters_of
 from .._estimators.results.view import View
 from .._files.loading import Loader, Settled
 from .._files.row_reader import Data
@@ -21,7 +22,7 @@ from .results import with_scale_scores
 
 
 def run(arguments: argparse.Namespace, notes: Notes) -> None:
-    """Write a row of scores and cos2, and any predicted class, for each row of the file."""
+    """Write a row of scores and cos2, and any cluster or class, for each row of the file."""
     check_outputs(filter(None, [arguments.out]), [arguments.model, arguments.file])
     view = View(load(arguments.model))
     if arguments.handle_unknown and view.is_categorical:
@@ -38,6 +39,8 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
 def _table(view: View, X: pd.DataFrame) -> pd.DataFrame:
     estimator: Any = view.estimator
     table = with_scale_scores(estimator.row_table(X), view)
+    if (clusters := getattr(estimator, "clusters_", None)) is not None:
+        table["cluster"] = clusters_of(clusters, table.filter(regex="^score_").to_numpy())
     return table.assign(predicted=estimator.predict(X)) if view.is_discriminant else table
 
 

@@ -67,7 +67,7 @@ class Loader:
             split=[*self.recoding.splits],
             fitted_na=() if settled is None else settled.reading.get("na", ()),
         )
-        numbers = filter(None, [options.weights, options.counts])
+        numbers = filter(None, [options.weights, options.counts, *options.as_numbers])
         self.source.want_codes(
             [*self.recoding.bins, *chain(*map(self.source.names.matching, numbers))]
         )
@@ -85,6 +85,12 @@ class Loader:
     def left_out(self) -> list[str]:
         """Sentences on the rows that never reached the fit, once all are read."""
         return [*self._rows.left_out, *self.recoding.left_out]
+
+    @property
+    def as_numbers(self) -> list[Any]:
+        """The supplementary columns that were declared numbers, under their final labels."""
+        names = self.source.names.every(self._options.as_numbers, "as_numbers")
+        return [self.recoding.outputs[name][0] for name in names if name not in self.recoding.bins]
 
     def load(self, may_stream: bool = False) -> Data | Iterator[Data]:
         """Return the data; or, if a long file of answers `may_stream`, its chunks."""

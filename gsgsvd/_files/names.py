@@ -32,6 +32,17 @@ class ColumnNames:
             ]
             if found:
                 return found
+        return self._range(text)
+
+    def _range(self, text: str) -> list[str]:
+        """Return the columns from one to another, as in "Q1:Q9"; a name may hold a colon too."""
+        names = self._header.names
+        for colon in (match.start() for match in re.finditer(":", text)):
+            ends = text[:colon].strip(), text[colon + 1 :].strip()
+            first, last = map(self._called, ends)
+            if all(ends) and first and last:
+                places = [names.index(name) for name in (*first, *last)]
+                return names[min(places) : max(places) + 1]
         return []
 
     def every(self, wanted: Iterable[Any], owner: str) -> list[str]:
@@ -55,6 +66,12 @@ class ColumnNames:
             return text
         near = [found for found in self._header.names if found.casefold() == text.casefold()]
         return near[0] if len(near) == 1 else self._refuse(name, "the model")[0]
+
+    def _called(self, text: str) -> list[str]:
+        if text in self._exact:
+            return [text]
+        known = ((name, (name, *self._aliases[name])) for name in self._header.names)
+        return [name for name, texts in known if text.casefold() in map(str.casefold, texts)]
 
     def _refuse(self, name: Any, owner: str) -> list[str]:
         raise ValueError(

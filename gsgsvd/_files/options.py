@@ -33,6 +33,7 @@ class ReadingOptions:
     bin: Sequence[str] = ()  # columns that will be cut, and so are read as numbers
     split: Sequence[str] = ()  # columns of lists, which are no numbers
     as_categories: Sequence[str] = ()  # supplementary columns whose numbers are codes
+    as_numbers: Sequence[str] = ()  # and those that are numbers, however few their values
     weight_type: str = "auto"
 
     # The cells

@@ -48,7 +48,10 @@ def assign_roles(
     )
     single = {label, classes, weights}
     codes = names.every(options.as_categories, "as_categories")
-    supplementary = list(dict.fromkeys([*supplementary, *codes]))
+    numbers = names.every(options.as_numbers, "as_numbers")
+    if both := [name for name in codes if name in numbers]:
+        raise ValueError(f"{listing(both)} cannot be both categories and numbers.")
+    supplementary = list(dict.fromkeys([*supplementary, *codes, *numbers]))
     supplementary = [name for name in supplementary if name not in {*dropped, label}]
     fitted = {name: names.fitted(name) for name in expected or ()}
     taken = {*single, *by, *dropped, *supplementary, *fitted.values()}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._estimators.bases.analysis import Analysis
+from .._estimators.describing.typology import Typology
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation
 from .._messages import collected_warnings
@@ -28,6 +29,9 @@ def report(
     supplementary: Any = None,
     supplementary_rows: Any = None,
     questions: Mapping[Any, str] | None = None,
+    clusters: Typology | None = None,
+    as_categories: Any = (),
+    as_numbers: Any = (),
 ) -> str:
     """Return one HTML page that says what a fit found, and whether it can be trusted.
 
@@ -68,11 +72,15 @@ def report(
     questions : mapping, optional
         The wording of each variable, to show beside its name. By default, what `read_table`
         left in `X.attrs["questions"]`.
+    clusters : Typology, optional
+        A result of `cluster` to describe; by default, one saved with the model.
+    as_categories, as_numbers : name or list of names
+        Supplementary columns that are categories, or numbers, whatever they look like.
 
     Returns
     -------
     str
-        The page.
+        The page, which a notebook shows as such.
 
     Examples
     --------
@@ -94,6 +102,9 @@ def report(
         supplementary=supplementary,
         supplementary_rows=supplementary_rows,
         questions=questions,
+        clusters=clusters,
+        as_categories=as_categories,
+        as_numbers=as_numbers,
     )
     with collected_warnings():  # which the page shows
         html = page(findings, title, [notes] if isinstance(notes, str) else notes)

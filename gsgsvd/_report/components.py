@@ -12,6 +12,7 @@ from .._estimators.results.supplements import Association, associations, compani
 from .._estimators.results.view import View
 from .._messages import counted, first_few, joined
 from . import poles
+from .classical import likeness
 from .findings import Findings
 from .overview import names_rows, nouns
 from .phrases import fitting, in_words, named, p_text, quoted
@@ -19,6 +20,7 @@ from .repeats import how_it_repeats
 
 _MOST_NAMED = 5
 _NAME = 30  # characters; of longer names, fewer are listed
+_LEAST_STRENGTH = 0.01  # the η² or r² from which a supplementary variable is worth a word
 _CORRELATED = 0.2  # from which a correlation of two blocks is worth a sentence
 _STABLE, _RIVAL = 0.8, 0.3  # shares of the refits that keep a variable
 
@@ -34,6 +36,7 @@ class ComponentText(NamedTuple):
     poles: Sequence[tuple[str, str]] = ()  # the name of a side, and what lies there
     shape: str = ""  # how it repeats an earlier component
     reliability: str = ""
+    classical: str = ""  # the classical component that it is most like
     stability: str = ""
     companions: str = ""
     supplementary: Sequence[str] = ()
@@ -41,8 +44,8 @@ class ComponentText(NamedTuple):
     @property
     def remarks(self) -> list[str]:
         """The sentences that follow the poles."""
-        texts = (self.shape, self.reliability, self.stability, self.companions, *self.supplementary)
-        return [text for text in texts if text]
+        own = (self.shape, self.reliability, self.stability, self.companions)
+        return [text for text in (*own, *self.supplementary, self.classical) if text]
 
 
 def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
@@ -57,6 +60,7 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
         poles=_poles(findings, k),
         shape="" if verdict == "chance" else how_it_repeats(view, k),
         reliability=_reliability(view, k),
+        classical="" if view.scales is not None else likeness(findings, k),
         stability=_stability(findings, k),
         companions=_companions(findings, k),
         supplementary=_supplementary(findings, k),
@@ -172,10 +176,13 @@ def _with_figures(figures: "pd.Series[float]", form: str, name: Any = named) -> 
 def _supplementary(findings: Findings, k: int) -> list[str]:
     extra, lines = findings.supplements, []
     found = associations(findings.view, extra, k)
-    clear = [association for association in found if association.p_value < LEVEL]
+    beyond_chance = [one for one in found if one.p_value < LEVEL / len(found)]
+    clear = [one for one in beyond_chance if one.strength >= _LEAST_STRENGTH]
     if clear:
         listed = first_few([_described(association) for association in clear], _MOST_NAMED, "; ")
         lines.append(f"Supplementary, strongest first: {listed}.")
+    elif beyond_chance:
+        lines.append(f"No supplementary variable explains even {_LEAST_STRENGTH:.0%} of it.")
     elif found:
         lines.append("No supplementary variable goes with it beyond chance.")
     for table, noun in ((extra.columns, "columns"), (extra.rows, "rows")):

@@ -21,6 +21,7 @@ from ..plot._clouds import (
     grouped,
     row_points,
 )
+from ..plot._placement import Placement
 from ..plot._plane import Plane
 from ..plot._style import COLOURS
 from ..plot._variables import draw_circle, draw_ratios, ratio_layers
@@ -31,11 +32,12 @@ from .poles import telling
 from .svg import fit_around, inline_svg, new_axes
 
 _NARROW, _WIDE = 4.1, 8.2  # inches: text keeps its size on a phone, and across a laptop's page
-_MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 6, 8, 16
+_MOST_PLANES, _MOST_AXES, _MOST_VARIABLES, _MOST_LINES = 3, 10, 8, 16
 _LABELS = 5  # on a map, per inch of its width
 _MOST_SPREADS = 4  # groups, whose concentration ellipses can still be told apart
 _MOST_DRAWN = 20_000  # rows of a map; means and ellipses use all
 _MOST_REDRAWN = 80  # rows and columns of a table of counts, which get bootstrap ellipses
+_PROJECTED = Placement(scores="projected")
 
 Draw = Callable[..., Any]
 
@@ -46,6 +48,13 @@ class Picture(NamedTuple):
     narrow: str
     wide: str | None
     caption: str
+
+    @property
+    def file(self) -> str:
+        """The figure as an SVG file of its own, with the styles that the page would give it."""
+        style = "font-family: 'DejaVu Sans', Verdana, sans-serif; stroke-linejoin: round"
+        start = f'<svg xmlns="http://www.w3.org/2000/svg" style="{style}" '
+        return (self.wide or self.narrow).replace("<svg ", start, 1)
 
 
 class Gallery:
@@ -64,10 +73,12 @@ class Gallery:
         self._add("summary", partial(plot.scree, self.estimator), 2.0, caption)
         for k in range(min(count, _MOST_AXES)):
             self._axis(k, clouds if count == 1 else [])
+        self._classical_map()
         for first in range(1, count + 1, 2)[:_MOST_PLANES] if count > 1 else ():
             pair = (first, first + 1) if first < count else (1, first)
             self._labelled_maps(pair)
             self._small_maps(pair, clouds)
+        self._typology()
         self._sparsity()
         return self._sections
 
@@ -84,12 +95,7 @@ class Gallery:
         X = None if own else found.X
         points = row_points(view, X, found.weights, "principal", found.by)
         caption = "The rows" if own else "The rows, projected on the axes"
-        size, sample = len(points.names), ""
-        if size > _MOST_DRAWN:
-            points = points._replace(
-                shown=np.random.default_rng(0).random(size) < _MOST_DRAWN / size
-            )
-            sample = f" About {_MOST_DRAWN:,} of them, chosen at random, are drawn."
+        points, sample = _sampled(points)
         groupings = [found.y] if view.is_discriminant and found.y is not None else []
         if isinstance(found.by, pd.DataFrame):
             groupings += [column for _, column in found.by.items()]
@@ -137,22 +143,26 @@ class Gallery:
         view, extra = self.view, self.findings.supplements
         rows, columns, _ = nouns(view)
         add = partial(self._add, "maps", height=None, wide=True)
+        placed = " Each point is placed by its profile, whether kept or not." * view.is_sparse
         if view.is_categorical or extra.columns is not None:
             every = np.ones(len(view.variable_names), dtype=bool)
             own = partial(
                 draw_columns,
                 view=view,
-                scaling="principal",
+                placement=_PROJECTED,
                 shown=every,
                 join=True,
                 palette=COLOURS,
             )
             added = partial(draw_supplementary, table=extra.columns, are_levels=False)
             lines = " Lines join levels that have an order." if view.is_categorical else ""
-            add(self._map(pair, added, own), caption=f"The {columns}.{lines}")
+            add(self._map(pair, added, own), caption=f"The {columns}.{lines}{placed}")
         if extra.rows is not None and view.has_rows:
             draw = partial(
-                plot.rows, self.estimator, supplementary=self.findings.supplementary_rows
+                plot.rows,
+                self.estimator,
+                supplementary=self.findings.supplementary_rows,
+                scores="projected",
             )
             add(partial(draw, components=pair), caption=f"The {rows}, with the supplementary ones.")
         if names_rows(view):
@@ -160,14 +170,49 @@ class Gallery:
                 f"The {rows} and {columns} together. Read directions from the origin, not "
                 "distances between the two kinds."
             )
-            add(partial(plot.biplot, self.estimator, components=pair), caption=caption)
+            draw = partial(plot.biplot, self.estimator, components=pair, scores="projected")
+            add(draw, caption=caption + placed)
+        if extra.levels is not None:
+            caption = "The levels of the supplementary variables, on a scale of their own."
+            add(
+                self._map(pair, partial(draw_supplementary_levels, table=extra.levels)),
+                caption=caption,
+            )
         if pair == (1, 2) and self._can_redraw():
             found = self.findings
             draw = partial(plot.ellipses, self.estimator, found.X, sample_weight=found.weights)
-            caption = "The same, in 95% bootstrap confidence ellipses."
-            if view.is_sparse:
-                caption += " The points are the projections, without the exact zeros."
+            caption = "The rows and columns in their 95% bootstrap confidence ellipses."
             add(draw, caption=caption)
+
+    def _classical_map(self) -> None:
+        view, classical = self.view, self.findings.classical
+        if classical is None or view.is_categorical or view.n_components < 2:
+            return
+        if len(view.rows.names) + len(view.columns.names) <= _MOST_REDRAWN:
+            caption = "The classical analysis of the same table, without sparsity."
+            self._add("maps", partial(plot.biplot, classical.estimator), None, caption, wide=True)
+
+    def _typology(self) -> None:
+        found, view = self.findings, self.view
+        if found.clusters is None:
+            return
+        caption = "Ward's tree, cut at the dashed line."
+        self._add("typology", partial(plot.dendrogram, found.clusters), 2.6, caption)
+        if found.has_clustered_rows and found.clusters.sizes.size <= MOST_GROUPS:
+            points, sample = _sampled(row_points(view, found.X, found.weights, "principal"))
+            points = grouped(points, None, found.clusters.labels)
+            caption = f"The rows, by cluster. Large marks are the centres.{sample}"
+            draw = partial(draw_rows, points=points, level=None, ellipse="confidence")
+            along = partial(rows_axis, view, points, 0, 1, MOST_GROUPS)
+            if view.n_components > 1:
+                self._add("typology", self._map((1, 2), draw), None, caption)
+            else:
+                self._add(
+                    "typology",
+                    along,
+                    0.1 + 0.3 * found.clusters.sizes.size,
+                    "The clusters along the component.",
+                )
 
     def _can_redraw(self) -> bool:
         """Say whether the data are a CA's own, few enough to resample and whole counts."""
@@ -191,9 +236,7 @@ class Gallery:
         if view.is_categorical:
             caption = "The variables, by how much of each component they explain."
             maps.append((partial(draw_ratios, layers=ratio_layers(view, extra)), caption))
-        if extra.levels is not None:
-            caption = "The levels of the supplementary variables, on a scale of their own."
-            maps.append((partial(draw_supplementary_levels, table=extra.levels), caption))
+
         if extra.numbers is not None:
             caption = "The supplementary numbers, by their correlations with the components."
             maps.append((partial(draw_circle, table=extra.numbers), caption))
@@ -244,3 +287,14 @@ class Gallery:
         fit_around(ax, height, 1 if ax.get_adjustable() == "box" else min(max(shape, least), most))
         self._count += 1
         return inline_svg(ax.figure, f"f{self._count}", caption)
+
+
+def _sampled(points: Points) -> tuple[Points, str]:
+    """Return rows of which not too many get a mark, and a sentence if some do not."""
+    size = len(points.names)
+    if size <= _MOST_DRAWN:
+        return points, ""
+    shown = np.random.default_rng(0).random(size) < _MOST_DRAWN / size
+    return points._replace(
+        shown=shown
+    ), f" About {_MOST_DRAWN:,} of them, chosen at random, are drawn."

@@ -9,12 +9,15 @@ import pandas as pd
 
 from .._arrays import is_sparse
 from .._estimators.bases.analysis import Analysis
+from .._estimators.describing.typology import Typology
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation, validate
 from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option, wording
 from .._remedies import remedy
+from .._tables.reading.alignment import in_order
+from .._tables.reading.frames import frame_of
 from .artefacts import Artefact, artefacts
 
 MOST_VALIDATED = 500_000  # cells of data, or entries of a sparse matrix, that are tested unasked
@@ -40,6 +43,9 @@ class Findings:
         supplementary_rows: Any = None,
         questions: Mapping[Any, str] | None = None,
         left_out: Sequence[str] = (),
+        clusters: Typology | None = None,
+        as_categories: Any = (),
+        as_numbers: Any = (),
     ) -> None:
         self.view = View(estimator)
         self.X, self.y, self.sample_weight, self.by = X, y, sample_weight, by
@@ -50,6 +56,10 @@ class Findings:
             validation = getattr(estimator, "validation_", None) or validation
         self._wanted = validation
         self.stability = stability or getattr(estimator, "stability_", None)
+        self.clusters: Typology | None = clusters or getattr(estimator, "clusters_", None)
+        self._kinds = as_categories, as_numbers
+        # Results that were handed in may have had a seed of their own.
+        self.is_seeded = not (isinstance(validation, Validation) or self.stability or self.clusters)
         self._check()
 
     @cached_property
@@ -101,21 +111,75 @@ class Findings:
     @cached_property
     def likely_count(self) -> int:
         """About how many components the data hold."""
-        is_at_hand = self._wanted is not False and self._obstacle(forced=False) is None
         try:
             with collected_warnings():  # of which the fit has warned
-                return self.view.likely_count(
-                    (self.X, self.y, self.weights) if is_at_hand else None
-                )
+                return self.view.likely_count(None if self._wanted is False else self._few_rows)
         except ValueError:  # too few variables or cases to count by
             return 1
+
+    @cached_property
+    def classical(self) -> View | None:
+        """The same analysis without sparsity, if this one has any, and that is quick to fit."""
+        solved = self.view.solved
+        if solved.row_radius is None and solved.column_radius is None:
+            return None
+        with collected_warnings():  # of which the fit has warned
+            found = self.view.classical(None) or self.view.classical(self._few_rows)
+            return found if found is not None and found.n_components else None
+
+    @cached_property
+    def cluster_table(self) -> pd.DataFrame | None:
+        """What sets each cluster apart, among the analysed and the supplementary variables."""
+        found, view, tables = self.clusters, self.view, []
+        if found is None:
+            return None
+        if self.has_clustered_rows and not is_sparse(self.X):
+            X = frame_of(self.X, "X")
+            X = X.select([name for name in view.variable_names if name in X])
+            if X.names and not view.is_categorical:  # a row's counts say little but its size
+                counts = X.numbers("X")
+                shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
+                X = frame_of(pd.DataFrame(100 * shares, columns=X.names), "X")
+            tables += [found.describe(X)] if X.names else []
+        if self.supplementary is not None and _length(self.supplementary) == found.labels.size:
+            beside = in_order(self.supplementary, view.case_names, "supplementary")
+            categories, numbers = self._kinds
+            tables.append(found.describe(beside, as_categories=categories, as_numbers=numbers))
+        if not tables:
+            return None
+        return pd.concat(tables).sort_values(["group", "v_test"], ascending=[True, False])
+
+    @cached_property
+    def has_clustered_rows(self) -> bool:
+        """Whether `X` holds the rows that were clustered, in their order."""
+        found = self.clusters
+        if found is None or self.X is None or _length(self.X) != found.labels.size:
+            return False
+        with collected_warnings():
+            return self.has_fitted_order or bool((found.predict(self.X) == found.labels).all())
+
+    @property
+    def _few_rows(self) -> tuple[Any, Any, Any] | None:
+        """The arguments of the fit, if they are at hand and few enough to fit again unasked."""
+        view = self.view
+        if (
+            self.X is None
+            or (view.is_discriminant and self.y is None)
+            or self._cells > MOST_VALIDATED
+        ):
+            return None
+        return (self.X, self.y, self.weights) if self.has_fitted_data else None
+
+    @property
+    def _cells(self) -> int:
+        return _entries(self.X) or int(self.view.n_cases * self.view.estimator.n_features_in_)
 
     @cached_property
     def supplements(self) -> Supplements:
         """The tables of the supplementary data."""
         columns = self.supplementary if self._can_match else None
         try:
-            return Supplements.of(self.view, columns, self.supplementary_rows)
+            return Supplements.of(self.view, columns, self.supplementary_rows, *self._kinds)
         except ValueError as error:
             raise ValueError(f"The supplementary data cannot be described. {error}") from error
 
@@ -168,7 +232,7 @@ class Findings:
     def _test(self) -> tuple[Validation | None, str]:
         if isinstance(self._wanted, Validation):
             return self._wanted, ""
-        if reason := self._obstacle(forced=self._wanted is True):
+        if reason := self._obstacle():
             return None, reason
         try:
             with collected_warnings() as caught:
@@ -178,7 +242,7 @@ class Findings:
         remarks = dict.fromkeys(map(str, caught))
         return result, " ".join(line for line in remarks if line not in self.cautions)
 
-    def _obstacle(self, forced: bool) -> str | None:
+    def _obstacle(self) -> str | None:
         view, X = self.view, self.X
         force = remedy("test all the same")
         if self._wanted is False:
@@ -187,10 +251,9 @@ class Findings:
             return "The test needs the data: pass them as X."
         if view.is_discriminant and self.y is None:
             return "The test needs the classes: pass them as y."
-        if forced:
+        if self._wanted is True:
             return None
-        cells = _entries(X) or view.n_cases * view.estimator.n_features_in_
-        if cells > MOST_VALIDATED:
+        if (cells := self._cells) > MOST_VALIDATED:
             return (
                 f"The data have {cells:,} cells, and the test runs unasked up to "
                 f"{MOST_VALIDATED:,}; {force} runs it."
@@ -215,6 +278,11 @@ class Findings:
                 f'{option("validation", wanted)} is not valid; give "auto", True, False or the '
                 "result of gsgsvd.validate."
             )
+        if self.clusters is not None and not (
+            isinstance(self.clusters, Typology)
+            and self.clusters.centers.shape[1] == view.n_components
+        ):
+            raise ValueError("clusters is not valid; give what gsgsvd.cluster found for this fit.")
         if stability is not None and not isinstance(stability, Stability):
             raise TypeError(
                 f"stability is a {type(stability).__name__}; give the result of "

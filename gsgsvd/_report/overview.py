@@ -34,25 +34,29 @@ def method_name(view: View) -> str:
     return " ".join([*parts, "correspondence analysis"]).capitalize()
 
 
+def size(view: View) -> str:
+    """Return how many rows, variables and levels or columns were analysed."""
+    rows, columns, _ = nouns(view)
+    text = f"{len(view.columns.names):,} {columns}"
+    if view.is_categorical:
+        text = f"{len(view.variable_names):,} variables with {text}"
+    if view.has_rows:
+        text = f"{len(view.rows.names):,} {rows} and {text}"
+    is_of_rows = view.has_rows and not view.is_discriminant
+    return text if is_of_rows else f"{text}, from {view.n_cases:,} rows"
+
+
 def opening(findings: Findings) -> list[str]:
     """Return what was analysed, what was left out, and how it was weighted."""
     view = findings.view
-    rows, columns, _ = nouns(view)
-    size = f"{len(view.columns.names):,} {columns}"
-    if view.is_categorical:
-        size = f"{len(view.variable_names):,} variables with {size}"
-    if view.has_rows:
-        size = f"{len(view.rows.names):,} {rows} and {size}"
-    if not view.has_rows or view.is_discriminant:
-        size = f"{size}, from {view.n_cases:,} rows"
-    lines = [f"{method_name(view)} of {size}.", *findings.left_out]
+    lines = [f"{method_name(view)} of {size(view)}.", *findings.left_out]
     if (extra := findings.supplements.rows) is not None:
         lines.append(f"Placed without being analysed: {counted(len(extra), 'supplementary row')}.")
     if is_auto(view.parameters["n_components"]):
         lines.append(f"The number of components, {view.n_components}, was found from the data.")
-    lines += _weighting(view)
+    lines += weighting(view)
     if view.is_categorical:
-        return lines + _gaps(view)
+        return lines + gaps(view)
     with collected_warnings() as caveats:
         statistic, dof, p_value = view.estimator.chi_square_
     if np.isnan(p_value):
@@ -100,7 +104,8 @@ def outside_blocks(view: View) -> str:
     return f"In no block: {in_words(names[:_MOST_OUTSIDE], len(names))}."
 
 
-def _weighting(view: View) -> list[str]:
+def weighting(view: View, with_advice: bool = True) -> list[str]:
+    """Return how the rows were weighted."""
     if view.weight_type is None:
         return ["The rows are not weighted."] if view.is_categorical or view.is_discriminant else []
     unused = 0 if view.weights is None else int(np.count_nonzero(view.weights == 0))
@@ -108,13 +113,14 @@ def _weighting(view: View) -> list[str]:
     reading = f"frequencies, so tests count {view.sample_size:,.0f} cases"
     if view.weight_type == "sampling":
         reading = f"sampling weights, so tests count an effective {view.sample_size:,.0f} rows"
-    if view.parameters.get("weight_type") == "auto":
+    if with_advice and view.parameters.get("weight_type") == "auto":
         other = "sampling" if view.weight_type == "frequency" else "frequency"
         reading += f" ({option('weight_type', other)} is the other reading)"
     return [*lines, f"The rows are weighted. The weights were read as {reading}."]
 
 
-def _gaps(view: View) -> list[str]:
+def gaps(view: View) -> list[str]:
+    """Return what became of missing answers, and how many levels were excluded."""
     assert view.levels is not None
     lines, share = [], view.columns.masses[view.is_missing].sum()
     if share:

@@ -2,19 +2,32 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator
+from html import escape
 from importlib import resources
 
 from .._messages import DataWarning, collected_warnings, require, warn
-from . import overview, tables
+from . import classical, overview, tables, typology
 from .components import component
 from .findings import Findings
+from .methods import methods
 
 _MOST_KEPT = 8  # variables that the opening names for each component; its table has more
 
 _WIDTH = 88
 
 
-def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()) -> str:
+class Page(str):
+    """The text of a report, which a notebook shows as the page itself."""
+
+    figures: dict[str, str]  # as SVG, by the names of their files
+
+    def _repr_html_(self) -> str:
+        # In a frame of its own, so that its styles leave the notebook alone.
+        style = "width: 100%; height: 44rem; border: 0"
+        return f'<iframe sandbox title="Report" style="{style}" srcdoc="{escape(self)}"></iframe>'
+
+
+def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()) -> Page:
     """Return the page. What went wrong on the way is a note in it, and a warning."""
     jinja2 = require("jinja2", "plot", "The report")
     require("matplotlib", "plot", "The report")
@@ -25,7 +38,12 @@ def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()
         content = {
             "components": [component(findings, k, _MOST_KEPT) for k in range(view.n_components)],
             "tables": tables.of_components(findings),
-            "figures": Gallery(findings).by_section(),
+            "figures": (pictures := Gallery(findings).by_section()),
+            "losses": classical.losses(findings),
+            "comparison": classical.comparison(findings),
+            "typology": typology.introduction(findings),
+            "clusters": typology.clusters(findings),
+            "methods": methods(findings),
             "opening": overview.opening(findings),
             "summary": tables.summary(findings),
             "accuracy": overview.accuracy(findings),
@@ -41,7 +59,7 @@ def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = resources.files(__package__).joinpath("report.html").read_text("utf-8")
-    html: str = environment.from_string(template).render(
+    html = environment.from_string(template).render(
         **content,
         title=title or overview.method_name(view),
         alarms=alarms,
@@ -56,7 +74,17 @@ def page(findings: Findings, title: str | None = None, notes: Iterable[str] = ()
         outside=overview.outside_blocks(view),
         settings=overview.settings(view),
     )
-    return html
+    found = Page(html)
+    found.figures = {
+        f"{_file_stem(section)}-{number}.svg": picture.file
+        for section, own in pictures.items()
+        for number, picture in enumerate(own, 1)
+    }
+    return found
+
+
+def _file_stem(section: object) -> str:
+    return f"component-{section}" if isinstance(section, int) else str(section).replace(" ", "-")
 
 
 def summary_text(findings: Findings) -> str:
@@ -87,9 +115,13 @@ def _lines(findings: Findings) -> Iterator[str]:
             yield _paragraph([sentence], "  ")
     test = [overview.nothing_found(findings), findings.untested or findings.test_remarks]
     outside, further = overview.outside_blocks(findings.view), overview.further(findings)
-    for closing in ([outside], overview.accuracy(findings), [*filter(None, test)], [further]):
+    closings = [outside], classical.losses(findings), overview.accuracy(findings)
+    for closing in (*closings, [*filter(None, test)], [further], typology.introduction(findings)):
         if any(closing):
             yield "\n" + _paragraph(closing)
+    for cluster in typology.clusters(findings):
+        yield f"\n{cluster.heading}"
+        yield from (_paragraph([sentence], "  ") for sentence in cluster.sentences)
 
 
 def _table(header: list[str], rows: list[list[str]]) -> Iterator[str]:

@@ -96,8 +96,8 @@ def of_components(findings: Findings) -> list[list[TextTable]]:
     rows, columns, _ = nouns(view)
     points = [(columns, view.estimator.column_table(), view.is_categorical)]
     points += [(rows, view.estimator.row_table(), False)] if names_rows(view) else []
-    for noun, table in (("columns", extra.columns), ("rows", extra.rows)):
-        points += [] if table is None else [(f"supplementary {noun}", table, False)]
+    for noun, table in (("levels", extra.levels), ("columns", extra.columns), ("rows", extra.rows)):
+        points += [] if table is None else [(f"supplementary {noun}", table, noun == "levels")]
     variables = view.estimator.variable_table() if view.is_categorical else points[0][1]
     if findings.stability is not None and view.solved.column_radius is not None:
         for name, values in findings.stability.frequencies.items():
@@ -141,6 +141,9 @@ def _points(noun: str, table: pd.DataFrame, are_levels: bool, k: int) -> TextTab
     """List the points that contribute most, or lie most along the axis, from end to end."""
     active = f"contribution_{k + 1}" in table
     sizes = table[f"{'contribution' if active else 'cos2'}_{k + 1}"].to_numpy()
+    if are_levels and not active:
+        tests = np.nan_to_num(table[f"v_test_{k + 1}"].abs().to_numpy())
+        sizes = tests / max(tests.max(), 1e-300)
     kept = largest(sizes) if active else np.argsort(-sizes, kind="stable")
     scores, top = table[f"score_{k + 1}"].to_numpy(), kept[:_MOST_POINTS]
     top = top[np.argsort(-scores[top], kind="stable")]

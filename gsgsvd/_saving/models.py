@@ -10,6 +10,7 @@ import numpy as np
 
 from .._estimators import estimators
 from .._estimators.bases.analysis import Analysis, EstimatorState, restored, state_of
+from .._estimators.describing.typology import Typology, of_estimator
 from .._estimators.results.model import Model
 from .archive import Archive, write_archive
 from .atomic import whole_file
@@ -25,7 +26,7 @@ def save(
 
     The file holds no pickle, and loads without PyTorch or CuPy wherever it was fitted. So a
     named `device` is not kept, nor is a generator given as `random_state`; both become None. The
-    attributes `recoder_`, `validation_` and `stability_` are kept, if you have set them.
+    attributes `recoder_`, `validation_`, `stability_` and `clusters_` are kept, if you set them.
 
     Parameters
     ----------
@@ -145,6 +146,8 @@ def _estimator(header: dict[str, Any], decode: Decoder) -> Analysis:
     for field in ATTACHED:
         if field.name in header["attached"]:
             setattr(estimator, field.held, decode(header["attached"][field.name]))
+    if isinstance(found := vars(estimator).get("clusters_"), Typology):
+        estimator.clusters_ = of_estimator(found, estimator)
     return estimator
 
 

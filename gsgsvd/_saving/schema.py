@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
+from .._estimators.describing.typology import Typology
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation
 from .._estimators.results.model import Cases, Cloud, Grouping, Model
@@ -89,6 +90,7 @@ ATTACHED = (
     Field("recoder_", "The fitted `Recoder` that prepares new rows.", since=2),
     Field("validation_", "What `validate` found.", since=2),
     Field("stability_", "What `selection_stability` found.", since=2),
+    Field("clusters_", "What `cluster` found.", since=3),
 )
 
 
@@ -371,6 +373,21 @@ _ATTACHED = (
         Field("frequencies", "A frame of how often each variable was kept."),
         Field("congruence", "(refits, k): the cosine of each component with its match."),
         Field("n_failed", "The number of refits that were left out."),
+    ),
+    RecordFormat(
+        "typology",
+        Typology,
+        Field("labels", "(rows,): the cluster of each, from 1."),
+        Field("centers", "(clusters, k): their mean principal scores."),
+        Field("sizes", "(clusters,): their numbers of rows."),
+        Field("shares", "(clusters,): their shares of the mass."),
+        Field("linkage", "(leaves - 1, 4): Ward's tree, as SciPy has it."),
+        Field("leaf_labels", "(leaves,): the cluster of each in the tree."),
+        Field("explained", "The share of the inertia between the clusters."),
+        Field("stability", "(clusters,): their mean Jaccard indices over resamples."),
+        Field("is_consolidated", "Whether k-means followed the tree."),
+        Field("is_counted", "Whether the tree chose their number."),
+        Field("weights", "(rows,), or null."),
     ),
 )
 

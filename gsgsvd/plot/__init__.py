@@ -9,6 +9,7 @@ require("matplotlib", "plot", "gsgsvd.plot")
 
 from ._axis import axis  # noqa: E402
 from ._bars import contributions, scree, stability  # noqa: E402
+from ._dendrogram import dendrogram  # noqa: E402
 from ._ellipses import ellipses  # noqa: E402
 from ._maps import biplot, columns, rows  # noqa: E402
 from ._sweeps import fit_map, heatmap, paths  # noqa: E402
@@ -20,6 +21,7 @@ __all__ = [
     "columns",
     "contributions",
     "correlations",
+    "dendrogram",
     "ellipses",
     "fit_map",
     "heatmap",

@@ -8,13 +8,14 @@ import pandas as pd
 
 from .._estimators.inference.regions import bootstrap_means, placed_rows
 from .._estimators.results.diagnostics import ORDERED
-from .._estimators.results.model import point_names
+from .._estimators.results.model import Cloud, point_names
 from .._estimators.results.view import View
 from .._messages import legible, option
 from .._remedies import remedy
 from .._tables.reading.frames import column_or_values
 from .._tables.reading.samples import Classes, read_groups
 from ._marks import Namer, name_points
+from ._placement import Placement
 from ._plane import Plane
 from ._style import BLUE, COLOURS, GREY, INK, MARKERS, ORANGE, shortened
 
@@ -22,6 +23,7 @@ MOST_GROUPS = len(COLOURS) * len(MARKERS)
 _LAYERS = 8  # in which a crowd's groups are interleaved, so that none buries the others
 _MOST_JOINED = 50  # variables; more lines would only be a tangle
 _SHORT = 18  # characters of a variable's name; a longer one is told by its colour instead
+_DROPPED_RANK = 0.1
 _CONCENTRATION = 2  # standard deviations, as in geometric data analysis
 
 
@@ -37,6 +39,7 @@ class Points(NamedTuple):
     shown: Any = True  # which of them get a mark
     weights: np.ndarray | None = None
     weight_type: str = "auto"
+    dropped: Any = False  # which of them are drawn hollow
 
     def labels(self, positions: np.ndarray) -> list[Any]:
         """Return the names of some of the points."""
@@ -66,6 +69,15 @@ def row_points(view: View, X: Any, weights: Any, scaling: str, by: Any = None) -
     return points._replace(weights=sample.weights, weight_type=view.parameters["weight_type"])
 
 
+def placed(points: Points, view: View, side: Cloud, plane: Plane, placement: Placement) -> Points:
+    """Return a side of the fit as a map's options place and thin it."""
+    return points._replace(
+        scores=placement.places(view, side),
+        shown=placement.shown(view, side, plane.axes, points.shown),
+        dropped=placement.dropped(side, plane.axes),
+    )
+
+
 def grouped(points: Points, X: Any, by: Any) -> Points:
     """Return rows with their groups, which may be a column of `X`."""
     if by is None:
@@ -85,7 +97,9 @@ def draw_points(plane: Plane, points: Points, colour: str, marker: str) -> None:
     """Mark and label points in one style."""
     places = plane.points(points.scores)
     away = plane.away(places, points.noun, points.shown)
-    plane.scatter(places, away, points.titles, colour, marker)
+    plane.scatter(places, away & ~np.asarray(points.dropped), points.titles, colour, marker)
+    if (hollow := away & points.dropped).any():
+        plane.scatter(places, hollow, points.titles, colour, marker, hollow=True)
     # Row numbers say nothing once there are too many to show them all.
     if not pd.api.types.is_integer_dtype(points.names) or away.sum() <= plane.max_labels:
         plane.label(places, points.labels, importance(places, points.masses) * away, colour)
@@ -134,31 +148,41 @@ def _draw_means(
 
 
 def draw_columns(
-    plane: Plane, view: View, scaling: str, shown: np.ndarray, join: bool, palette: Sequence[str]
+    plane: Plane,
+    view: View,
+    placement: Placement,
+    shown: np.ndarray,
+    join: bool,
+    palette: Sequence[str],
 ) -> None:
     """Mark the columns of the `shown` variables; the leading variables take the `palette`."""
     side, variable_of = view.columns, view.variable_of
+    points = Points(side.standard, side.masses, side.names, "column", shown=shown[variable_of])
+    points = placed(points, view, side, plane, placement)
     if not view.is_categorical:
-        points = Points(view.scores(side, scaling), side.masses, side.names, "column", shown=shown)
         draw_points(plane, points, ORANGE, "^")
         return
-    places = plane.points(view.scores(side, scaling))
-    away = plane.away(places, "level", shown[variable_of])
-    ranks = importance(places, side.masses) * away
+    places = plane.points(points.scores)
+    away = plane.away(places, "level", points.shown)
+    # The variables that the components keep come first, for colours and for labels.
+    ranks = importance(places, side.masses) * away * np.where(points.dropped, _DROPPED_RANK, 1)
     weights = np.bincount(variable_of, ranks)
     ranked = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
     colours = np.full(len(places), GREY if palette else ORANGE)
-    for colour, variable in zip(palette, ranked, strict=False):
+    kept = ranked[np.isin(ranked, variable_of[~points.dropped])]
+    for colour, variable in zip(palette, kept, strict=False):
         colours[variable_of == variable] = colour
         plane.explain(view.variable_names[variable], colour, "^")
-    if palette and ranked.size > len(palette):
+    if palette and kept.size > len(palette):
         plane.explain("other variables", GREY, "^")
-    for variable in ranked[: _MOST_JOINED if join else 0][::-1]:
-        chain = np.flatnonzero((variable_of == variable) & ~view.is_missing)
+    for variable in kept[: _MOST_JOINED if join else 0][::-1]:
+        chain = np.flatnonzero((variable_of == variable) & ~view.is_missing & points.shown)
         if chain.size > 1 and view.levels is not None and view.levels.is_ordered(variable):
             width = 0.4 if colours[chain[0]] == GREY else 0.9
             plane.ax.plot(*places[chain].T, color=colours[chain[0]], linewidth=width, alpha=0.65)
-    drawn = np.flatnonzero(away)
+    if (hollow := away & points.dropped).any():
+        plane.scatter(places, hollow, side.labels, GREY if palette else ORANGE, "^", hollow=True)
+    drawn = np.flatnonzero(away & ~points.dropped)
     marks = plane.marks(places, drawn, side.labels)
     for colour in reversed(dict.fromkeys([*palette, *colours.tolist()])):
         marks.draw(plane.ax, np.flatnonzero(colours[drawn[marks.first]] == colour), colour, "^")

@@ -9,7 +9,16 @@ from .._docs import documented
 from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice
-from ._clouds import draw_columns, draw_points, draw_rows, draw_supplementary, grouped, row_points
+from ._clouds import (
+    draw_columns,
+    draw_points,
+    draw_rows,
+    draw_supplementary,
+    grouped,
+    placed,
+    row_points,
+)
+from ._placement import Placement, of_sides
 from ._plane import Plane
 from ._style import BLUE, COLOURS, ORANGE, chosen
 
@@ -30,6 +39,10 @@ def rows(
     supplementary: Any = None,
     variables: Any = None,
     flip: Any = None,
+    scores: str = "fitted",
+    min_contribution: Any = None,
+    min_cos2: Any = None,
+    top: Any = None,
 ) -> Axes:
     """Draw the map of the rows; in the discriminant kinds, of the classes.
 
@@ -56,6 +69,12 @@ def rows(
         Further rows to add as crosses, as for `transform`.
     variables : name or list of names, optional
         Variables, or columns of counts, to add to the map. By default it shows none.
+    scaling : {"principal", "standard", "contribution"}
+        Standard scores are principal ones over the singular value. In "contribution", a score's
+        square is the point's contribution.
+    scores : {"fitted", "projected"}
+        In a sparse fit, "fitted" puts what a component drops at 0. "projected" places every point
+        by its profile, and draws hollow those that neither component keeps.
 
     Returns
     -------
@@ -71,14 +90,20 @@ def rows(
     """
     check_choice("ellipse", ellipse, ("confidence", "concentration", "both"))
     view = View(estimator)
-    points = grouped(row_points(view, X, sample_weight, scaling, by), X, by)
-    extra = None if supplementary is None else estimator.row_table(supplementary, scaling=scaling)
+    placement = Placement(scaling, scores, min_contribution, min_cos2, top)
+    if X is not None and placement.thins:
+        raise ValueError("min_contribution, min_cos2 and top thin the fit's own rows; leave out X.")
+    is_own = X is None and supplementary is None
+    others = "principal" if is_own else placement.scaling_of_others
+    points = grouped(row_points(view, X, sample_weight, others, by), X, by)
+    extra = None if supplementary is None else estimator.row_table(supplementary, scaling=others)
     shown = None if variables is None else chosen(variables, view.variable_names)[0]
     plane = Plane(view, components, flip, max_labels, ax)
+    points = placed(points, view, view.rows, plane, placement) if X is None else points
     draw_rows(plane, points, level, ellipse)
     draw_supplementary(plane, extra, are_levels=False)
     if shown is not None:
-        draw_columns(plane, view, scaling, shown, True, ())
+        draw_columns(plane, view, Placement(scaling, scores), shown, True, ())
     return plane.finished()
 
 
@@ -94,6 +119,10 @@ def columns(
     ax: Axes | None = None,
     variables: Any = None,
     flip: Any = None,
+    scores: str = "fitted",
+    min_contribution: Any = None,
+    min_cos2: Any = None,
+    top: Any = None,
 ) -> Axes:
     """Draw the map of the columns; in the MCA kinds, of the levels.
 
@@ -105,6 +134,12 @@ def columns(
         Any of the eight analyses.
     X : frame or array, optional
         Supplementary columns to add, as for `transform_columns`.
+    scaling : {"principal", "standard", "contribution"}
+        Standard scores are principal ones over the singular value. In "contribution", a score's
+        square is the point's contribution.
+    scores : {"fitted", "projected"}
+        In a sparse fit, "fitted" puts what a component drops at 0. "projected" places every point
+        by its profile, and draws hollow those that neither component keeps.
 
     Returns
     -------
@@ -119,7 +154,8 @@ def columns(
     'Component 1, mirrored (19.2% of the inertia)'
     """
     view = View(estimator)
-    extra = None if X is None else estimator.column_table(X, scaling=scaling)
+    placement = Placement(scaling, scores, min_contribution, min_cos2, top)
+    extra = None if X is None else estimator.column_table(X, scaling=placement.scaling_of_others)
     if extra is None:
         (shown,) = chosen(variables, view.variable_names)
     else:
@@ -128,7 +164,7 @@ def columns(
         extra = extra[added]
     plane = Plane(view, components, flip, max_labels, ax)
     draw_supplementary(plane, extra, view.is_categorical, join)
-    draw_columns(plane, view, scaling, shown, join, COLOURS if view.is_categorical else ())
+    draw_columns(plane, view, placement, shown, join, COLOURS if view.is_categorical else ())
     return plane.finished()
 
 
@@ -144,6 +180,10 @@ def biplot(
     ax: Axes | None = None,
     variables: Any = None,
     flip: Any = None,
+    scores: str = "fitted",
+    min_contribution: Any = None,
+    min_cos2: Any = None,
+    top: Any = None,
 ) -> Axes:
     """Draw the rows and the columns on one map.
 
@@ -151,11 +191,18 @@ def biplot(
     ----------
     estimator : fitted estimator
         Any of the eight analyses.
-    row_scaling, column_scaling : {"principal", "standard"}
+    row_scaling, column_scaling : {"principal", "standard", "contribution"}
         The map is symmetric by default. "standard" on one side makes it asymmetric: that side's
         points are then the vertices, and in a classical analysis the others are their means.
+        "contribution" on one side gives Greenacre's contribution biplot.
     max_labels : int
         The most points to label on each side.
+    scores : {"fitted", "projected"}
+        In a sparse fit, "fitted" puts what a component drops at 0. "projected" places every point
+        by its profile, and draws hollow those that neither component keeps.
+    min_contribution, min_cos2, top : number or pair, optional
+        As in `rows` and `columns`. A pair gives those of the rows and of the columns apart, and
+        None in it leaves that side whole.
 
     Returns
     -------
@@ -170,11 +217,19 @@ def biplot(
     ['classes (standard)', 'levels (principal)']
     """
     view = View(estimator)
-    points = row_points(view, None, None, row_scaling)
+    limits = {"min_contribution": min_contribution, "min_cos2": min_cos2, "top": top}
+    of_rows, of_columns = zip(
+        *(of_sides(value, name) for name, value in limits.items()), strict=True
+    )
+    placements = (
+        Placement(row_scaling, scores, *of_rows),
+        Placement(column_scaling, scores, *of_columns),
+    )
+    points = row_points(view, None, None, "principal")
     (shown,) = chosen(variables, view.variable_names)
     plane = Plane(view, components, flip, max_labels, ax)
-    draw_points(plane, points, BLUE, "o")
-    draw_columns(plane, view, column_scaling, shown, join, ())
+    draw_points(plane, placed(points, view, view.rows, plane, placements[0]), BLUE, "o")
+    draw_columns(plane, view, placements[1], shown, join, ())
     plane.explain(f"{'classes' if view.is_discriminant else 'rows'} ({row_scaling})", BLUE, "o")
     noun = "levels" if view.is_categorical else "columns"
     plane.explain(f"{noun} ({column_scaling})", ORANGE, "^")

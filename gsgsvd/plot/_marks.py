@@ -38,7 +38,15 @@ class Marks:
         first = np.flatnonzero(np.diff(np.maximum.accumulate(mark_of), prepend=-1))
         return cls(points[first], np.bincount(mark_of), first, mark_of)
 
-    def draw(self, ax: Axes, chosen: np.ndarray, colour: str, marker: str, least: int = 1) -> None:
+    def draw(
+        self,
+        ax: Axes,
+        chosen: np.ndarray,
+        colour: str,
+        marker: str,
+        least: int = 1,
+        hollow: bool = False,
+    ) -> None:
         """Draw some of the marks, more faintly the more there are in all, or than `least`.
 
         A mark's area is in proportion to its number of points, down to a size that still shows.
@@ -57,9 +65,11 @@ class Marks:
             areas = np.maximum(unit**2 * self.counts[piled], (0.6 * size) ** 2)
             faint: dict[str, Any] = style | {"alpha": min(style["alpha"], 0.6)}
             x, y = self.places[piled].T
-            ax.scatter(x, y, s=areas, linewidths=0, zorder=2, **faint)
+            faint |= {"facecolors": "none", "linewidths": 0.6} if hollow else {"linewidths": 0}
+            ax.scatter(x, y, s=areas, zorder=2, **faint)
         if lone.size:
-            ax.plot(*self.places[lone].T, ls="none", ms=max(unit, 0.6 * size), mew=0, **style)
+            style |= {"mfc": "none", "mew": 0.6} if hollow else {"mew": 0}
+            ax.plot(*self.places[lone].T, ls="none", ms=max(unit, 0.6 * size), **style)
 
 
 class Names(Artist):

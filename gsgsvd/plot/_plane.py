@@ -55,6 +55,7 @@ class Plane:
         self._labels: list[tuple[int, Label]] = []
         self._legend: list[tuple[Artist, str]] = []
         self._at_origin: list[str] = []
+        self._has_hollow = False
 
     def points(self, scores: Any) -> np.ndarray:
         """Return the two coordinates of each point, on the host."""
@@ -77,11 +78,18 @@ class Plane:
         return marks
 
     def scatter(
-        self, points: np.ndarray, shown: np.ndarray, namer: Namer, colour: str, marker: str
+        self,
+        points: np.ndarray,
+        shown: np.ndarray,
+        namer: Namer,
+        colour: str,
+        marker: str,
+        hollow: bool = False,
     ) -> None:
-        """Mark the shown points in one style."""
+        """Mark the shown points in one style; `hollow` is for those that sparsity has dropped."""
         marks = self.marks(points, np.flatnonzero(shown), namer)
-        marks.draw(self.ax, np.arange(len(marks.counts)), colour, marker)
+        marks.draw(self.ax, np.arange(len(marks.counts)), colour, marker, hollow=hollow)
+        self._has_hollow |= hollow
 
     def ellipse(self, centre: np.ndarray, shape: np.ndarray, colour: str, filled: bool) -> None:
         """Draw the ellipse (x - centre)' shape^-1 (x - centre) = 1."""
@@ -124,6 +132,9 @@ class Plane:
             labels.insert(0, Label((0, 0), f"{' and '.join(self._at_origin)} at 0", INK))
             name_points(self.ax, np.zeros((1, 2)), [labels[0].text])
         add_labels(self.ax, labels)
+        if self._has_hollow:
+            hollow = Line2D([], [], ls="none", marker="o", markersize=5, color=INK, mfc="none")
+            self._legend.append((hollow, "hollow: not kept here"))
         if self._legend:
             legend_below(self.ax, *zip(*self._legend, strict=True))
         return self.ax

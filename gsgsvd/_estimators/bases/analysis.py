@@ -346,6 +346,39 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         correlations = supplementary.correlations(model, sample)
         return diagnostics.correlation_table(labels_index(names), correlations)
 
+    @documented
+    def describe_components(
+        self, X: Any, *, as_categories: Any = (), as_numbers: Any = ()
+    ) -> pd.DataFrame:
+        """Say how strongly each variable goes with each component, under the fit's weights.
+
+        Parameters
+        ----------
+        X : frame or array
+            Analysed or supplementary variables, with a row per training row. Text is categories,
+            and in the MCA kinds so are integers with at most 11 values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per component and variable, with the smallest `p_value` first. Categories have
+            `eta2` and an F test, and numbers a `correlation`. For a column of counts, that is the
+            correlation of its shares of the rows. `only_ranks` marks the analysed variables: they
+            made the components, so their p-values are no tests.
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> wines, cultivar = gsgsvd.datasets.load_wine()
+        >>> table = gsgsvd.MCA().fit(wines).describe_components(wines.assign(cultivar=cultivar))
+        >>> table.loc[1].index[:2].tolist()
+        ['cultivar', 'flavanoids']
+        """
+        from ..results.supplements import described_components  # both build on this class
+        from ..results.view import View
+
+        return described_components(View(self), X, as_categories, as_numbers)
+
     def __repr__(self, N_CHAR_MAX: int = 700) -> str:
         text: str = super().__repr__(N_CHAR_MAX)
         return f"{text} <{self._headline()}>" if self._is_solved else text

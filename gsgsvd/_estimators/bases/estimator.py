@@ -300,7 +300,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             k: v for k, v in self.get_params(deep=False).items() if k not in _UNSETTLED
         }
         schema.describe(self)
-        for name in ("validation_", "stability_"):  # which spoke of the fit before
+        for name in ("validation_", "stability_", "clusters_"):  # which spoke of the fit before
             self.__dict__.pop(name, None)
 
     def _as_fitted(self) -> Self:

@@ -19,7 +19,7 @@ from ..results.model import Cases, Model
 from ..results.significance import ratio, v_tests
 from .projection import SupplementaryPoints, profiles_of_counts
 
-_KISH_MARGIN = 1.25  # how far the variance of a mean may exceed what Kish's N supposes
+KISH_MARGIN = 1.25  # how far the variance of a mean may exceed what Kish's N supposes
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class SupplementaryLevels:
         defined = spread > self.model.backend.eps**0.5 * self._answered(squares) / answered
         if reading == "sampling":
             shuffled = variance(masses**2) / self._answered(weights**2)
-            spread = np.maximum(spread, shuffled / _KISH_MARGIN)
+            spread = np.maximum(spread, shuffled / KISH_MARGIN)
         pulls = self.members @ (masses * scores) - self.shares()[:, None] * means[variable_of]
         z_means = ratio(pulls / own, np.sqrt(np.abs(spread))[variable_of], defined[variable_of])
         lengths = np.sqrt(self._answered((given / length) ** 2)) * length

@@ -91,6 +91,16 @@ def v_tests(z_means: np.ndarray, shares: np.ndarray, sizes: np.ndarray, size: fl
     return np.asarray(z_means * np.sqrt(odds * np.maximum(_usable(sizes, size) - 1, 0))[:, None])
 
 
+def p_of_explained(share: float, freedom: float, n_cases: float) -> float:
+    """Return the p-value of an η² or an r², by the F test of a model with so many parameters."""
+    left = n_cases - 1 - freedom
+    return (
+        float(special.betainc(left / 2, freedom / 2, max(1 - share, 0)))
+        if min(left, freedom) > 0
+        else 1.0
+    )
+
+
 def ratio(top: np.ndarray, bottom: np.ndarray, defined: np.ndarray) -> np.ndarray:
     """Return the quotients that are `defined`, and 0 for the others."""
     return np.where(defined, top / np.where(defined, bottom, 1), 0)

@@ -1,6 +1,6 @@
 """What goes with the components without making them: supplementary data and dropped variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +8,9 @@ import pandas as pd
 from scipy import special
 
 from ..._recognition.numbers import exceeds_a_scale
-from ..._tables.reading.frames import Column, as_frame
-from .significance import LEVEL
+from ..._tables.reading.frames import Column, declared_kinds, frame_of
+from .diagnostics import correlation_table
+from .significance import LEVEL, p_of_explained
 from .view import View
 
 _BESIDE_KEPT = 0.25  # of the kept variables' mean link, which a dropped one must reach
@@ -27,10 +28,17 @@ class Supplements:
     answered: "pd.Series[float] | None" = None  # the share of the rows that have each number
 
     @classmethod
-    def of(cls, view: View, columns: Any = None, rows: Any = None) -> "Supplements":
+    def of(
+        cls,
+        view: View,
+        columns: Any = None,
+        rows: Any = None,
+        as_categories: Any = (),
+        as_numbers: Any = (),
+    ) -> "Supplements":
         """Describe a frame with a row per fitted row, and one with the fit's columns."""
         estimator, tables = view.estimator, dict[str, Any]()
-        kinds = {} if columns is None else by_kind(view, columns)
+        kinds = {} if columns is None else by_kind(view, columns, as_categories, as_numbers)
         if "categories" in kinds:
             tables["levels"] = estimator.level_table(kinds["categories"])
             tables["variables"] = estimator.variable_table(kinds["categories"])
@@ -43,13 +51,15 @@ class Supplements:
         return cls(**tables, rows=None if rows is None else estimator.row_table(rows))
 
 
-def by_kind(view: View, data: Any) -> dict[str, Any]:
+def by_kind(view: View, data: Any, as_categories: Any, as_numbers: Any) -> dict[str, Any]:
     """Split a frame into its "categories", its "numbers" and, beside counts, its "counts"."""
-    frame = as_frame(data, "supplementary") or as_frame(pd.DataFrame(data), "supplementary")
-    assert frame is not None
-    numeric, kinds = set(frame.numeric_names()), dict[str, list[Any]]()
+    frame, kinds = frame_of(data, "supplementary"), dict[str, list[Any]]()
+    numeric, declared = set(frame.numeric_names()), declared_kinds(frame, as_categories, as_numbers)
+    is_named = view.input_names is not None or frame.shape[1] == len(view.variable_names)
+    analysed = set(view.variable_names if view.is_categorical and is_named else ())
     for name, column in zip(frame.names, frame.columns(), strict=True):
-        kinds.setdefault(_kind(view, column) if name in numeric else "categories", []).append(name)
+        kind = _kind(view, column) if name in numeric and name not in analysed else "categories"
+        kinds.setdefault(declared.get(name, kind), []).append(name)
     return {kind: frame.select(names) for kind, names in kinds.items()}
 
 
@@ -101,18 +111,42 @@ def associations(view: View, extra: Supplements, k: int) -> list[Association]:
         for (name, r), share in zip(
             extra.numbers[f"correlation_{k + 1}"].items(), extra.answered, strict=True
         ):
-            freedom = view.correlation_sizes[k] * share - 2
-            p_value = special.betainc(freedom / 2, 0.5, max(1 - r**2, 0)) if freedom > 0 else 1.0
-            found.append(Association(name, r**2, float(p_value), r))
+            p_value = p_of_explained(r**2, 1, view.correlation_sizes[k] * share)
+            found.append(Association(name, r**2, p_value, r))
     return sorted(found, key=lambda association: -association.strength)
 
 
+def described_components(view: View, X: Any, as_categories: Any, as_numbers: Any) -> pd.DataFrame:
+    """Return the table of `describe_components`."""
+    extra, rows = Supplements.of(view, X, None, as_categories, as_numbers), []
+    if extra.columns is not None:  # a column's cosine is the correlation of its shares of the rows
+        cosines = np.sqrt(extra.columns.filter(regex="^cos2_").to_numpy())
+        signs = np.sign(extra.columns.filter(regex="^score_").to_numpy())
+        shares = correlation_table(extra.columns.index, signs * cosines)
+        numbers = pd.concat([table for table in (extra.numbers, shares) if table is not None])
+        answered = pd.concat(
+            [s for s in (extra.answered, pd.Series(1.0, shares.index)) if s is not None]
+        )
+        extra = replace(extra, numbers=numbers, answered=answered)
+    analysed = set(view.variable_names)
+    for k in range(view.n_components):
+        for found in sorted(associations(view, extra, k), key=lambda found: found.p_value):
+            link = (
+                (found.strength, np.nan)
+                if found.correlation is None
+                else (np.nan, found.correlation)
+            )
+            rows.append((k + 1, found.name, *link, found.p_value, found.name in analysed))
+    titles = ["component", "variable", "eta2", "correlation", "p_value", "only_ranks"]
+    return pd.DataFrame(rows, columns=titles).set_index(titles[:2])
+
+
 def _of_categories(name: Any, eta2: float, levels: pd.DataFrame, k: int) -> Association:
-    """Test by the levels' v-tests, whose squares add up to (N - 1) η², a chi-square by chance."""
+    """Return the F test. Its N comes from the v-tests, whose squares add up to (N - 1) η²."""
     tests = levels[f"v_test_{k + 1}"].to_numpy()
     statistic = tests**2 @ (1 - levels["frequency"] / levels["frequency"].sum())
-    p_value = float(special.chdtrc(tests.size - 1, statistic)) if tests.size > 1 else 1.0
+    p_value = p_of_explained(eta2, tests.size - 1, statistic / eta2 + 1) if eta2 > 0 else 1.0
     order = np.argsort(-np.abs(tests), kind="stable")
-    order = order[np.abs(tests[order]) > special.ndtri(1 - LEVEL / 2)]
+    order = order[np.abs(tests[order]) > special.ndtri(1 - LEVEL / 2 / max(tests.size - 1, 1))]
     sides = (tuple(levels.index[i][1] for i in order if tests[i] * sign > 0) for sign in (1, -1))
     return Association(name, eta2, p_value, None, *sides)

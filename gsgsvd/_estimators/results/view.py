@@ -13,6 +13,7 @@ from ..._arrays import HOST, made_current, to_host
 from ..._solver.decomposition import Decomposition, troubles
 from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.levels import Levels
+from .. import estimators
 from ..bases.analysis import Analysis
 from ..bases.estimator import is_auto
 from ..inference.counting import likely_count
@@ -85,6 +86,12 @@ class View:
     def has_cases(self) -> bool:
         """Whether the fit knows those rows one by one, as a fit from chunks does not."""
         return self._model.cases is not None
+
+    @property
+    def case_names(self) -> pd.Index | None:
+        """Their labels, if they have any by which other data can be matched to them."""
+        cases = self._model.cases
+        return cases.names if cases is not None and self._model.schema.named else None
 
     @property
     def weights(self) -> np.ndarray | None:
@@ -180,6 +187,25 @@ class View:
         if is_auto(estimator.n_components):
             return self.n_components
         return likely_count(estimator._plan(), self._model, estimator._tally, rows)
+
+    def classical(self, rows: tuple[Any, Any, Any] | None) -> "View | None":
+        """Return the same analysis without sparsity, from the fit's counts or its `rows`."""
+        estimator, tally = self.estimator._as_fitted(), self.estimator._tally
+        if rows is None and tally is None:
+            return None
+        names = (kind.__name__.removeprefix("Sparse") for kind in type(estimator).__mro__)
+        twin = getattr(
+            estimators, next(name for name in names if name in ("CA", "MCA", "DiSCA", "DiMCA"))
+        )()
+        shared = {name: getattr(estimator, name) for name in twin.get_params()}
+        twin.set_params(
+            **shared
+            | {"n_components": self.n_components, "device": None, "supplementary": "projection"}
+        )
+        if tally is None:
+            return View(twin.fit(*rows or ()))
+        twin._keep(twin._plan(), HOST.adopt(tally), tally.schema)
+        return View(twin)
 
     def troubles_of(self, kind: str) -> list[str]:
         """Return the doubts of one kind about the data."""

@@ -126,9 +126,11 @@ class AnswerReader(RowReader):
             names.every(self.options.split, "split"),
         )
         numeric = {name for name in binned if all(map(is_number, self._tally(sample[name])))}
+        declared = names.every(self.options.as_numbers, "as_numbers")
+        numeric.update(declared)
         # Labelled values come in a declared order, and are no measurement whatever they are.
         free = [n for n in roles.analysed if self.options.for_frame and not sample[n].cat.ordered]
-        kept = {*split, *names.every(self.options.as_categories, "as_categories")}
+        kept = {*split, *declared, *names.every(self.options.as_categories, "as_categories")}
         tallies = {
             n: self._tally(sample[n]) for n in (*roles.supplementary, *free) if n not in kept
         }

@@ -217,7 +217,8 @@ class CountReader(RowReader):
         if is_text(cells) or cells.name in codes:
             return spellings.column(cells.name, cells)
         values = self.numbers.measurements(cells, self.options.missing)
-        if ((values < 0) | (values % 1 > 0)).any() and not self.zeros:  # which may have gaps
+        is_declared = cells.name in self.source.names.every(self.options.as_numbers, "as_numbers")
+        if is_declared or (((values < 0) | (values % 1 > 0)).any() and not self.zeros):
             return values
         return self.numbers.read(cells.to_frame(), self.zeros)[:, 0]
 

@@ -33,7 +33,7 @@ class Crossing:
                 f"A table is made by crossing, so give both {option('rows')} and "
                 f"{option('columns')}."
             )
-        for role in ("id", "by", "classes", "as_categories"):
+        for role in ("id", "by", "classes", "as_categories", "as_numbers"):
             if getattr(options, role):
                 raise ValueError(
                     f"{option(role)} does not go with {option('rows')}: the rows of a crossed "

@@ -18,6 +18,7 @@ from ..._recognition.scales import usual_scale
 from ..._remedies import remedy
 from ..._solver.inputs import is_missing
 
+EVERY_MISSING = "missing"  # in `exclude`: all the levels that stand for no answer
 MISSING_LABEL = "(missing)"
 _NOTABLE_BYTES = 1e7  # from which an error says how much memory it has spared
 
@@ -189,6 +190,9 @@ def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
         for key in {(variable, value), (variable, label), f"{variable}={label}"}:
             where.setdefault(key, []).append(position)
     for item in wanted:
+        if isinstance(item, str) and item == EVERY_MISSING:
+            found |= [value is None for _, value in levels]
+            continue
         is_pair = isinstance(item, list | tuple) and len(item) == 2
         key = (item[0], None if is_missing(item[1]) else item[1]) if is_pair else item
         matches = where.get(key, []) if is_pair or isinstance(item, str) else []

@@ -14,8 +14,8 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from ..._arrays import to_host
-from ..._messages import listing
+from ..._arrays import is_array, to_host
+from ..._messages import listing, option
 
 _NAMELESS = re.compile(r"__index_level_\d+__")  # what pandas calls an index that it stores
 
@@ -144,6 +144,34 @@ def as_frame(data: Any, name: str) -> Frame | None:
     return (
         Frame(wrapped, name, stored_index(wrapped)) if isinstance(wrapped, nw.DataFrame) else None
     )
+
+
+def frame_of(data: Any, name: str) -> Frame:
+    """Return a frame, a series or an array as a frame."""
+    data = computed(data)
+    frame = as_frame(data, name) or as_frame(
+        pd.DataFrame(to_host(data) if is_array(data) else data), name
+    )
+    assert frame is not None
+    return frame
+
+
+def declared_kinds(frame: Frame, as_categories: Any, as_numbers: Any) -> dict[Any, str]:
+    """Return the columns that a user has declared to be "categories" or "numbers"."""
+    kinds: dict[Any, str] = {}
+    for kind, given in (("categories", as_categories), ("numbers", as_numbers)):
+        names, flag = [given] if isinstance(given, str) else list(given or ()), option(f"as_{kind}")
+        if absent := [name for name in names if name not in frame]:
+            raise ValueError(
+                f"{flag} names {listing(absent)}, which is not among {listing(frame.names)}."
+            )
+        if both := [name for name in names if name in kinds]:
+            raise ValueError(f"{listing(both)} cannot be both categories and numbers.")
+        kinds |= dict.fromkeys(names, kind)
+    numeric = set(frame.numeric_names())
+    if texts := [name for name in kinds if kinds[name] == "numbers" and name not in numeric]:
+        raise ValueError(f"{option('as_numbers')} names {listing(texts)}, which holds no numbers.")
+    return kinds
 
 
 def column_or_values(X: Any, argument: Any, name: str) -> Any:

@@ -62,12 +62,12 @@ def read_classes(labels: Any, n_rows: int, name: str) -> Classes:
     return Classes(tuple(ordered), np.array([where.get(v, 0) for v in column.values])[column.codes])
 
 
-def read_groups(by: Any, row_names: pd.Index, labelled: bool) -> Classes:
+def read_groups(by: Any, row_names: pd.Index, labelled: bool, name: str = "by") -> Classes:
     """Return the groups of rows, in any declared order. `labelled` rows are matched by label."""
-    column = read_column(in_order(by, row_names if labelled else None, "by"), "by")
+    column = read_column(in_order(by, row_names if labelled else None, name), name)
     # An unanswered question is a group like any other; the code -1 picks the last label.
     labels = np.fromiter([*column.values, missing_label(column.values)], dtype=object)
-    groups = read_classes(labels[column.codes], len(row_names), "by")
+    groups = read_classes(labels[column.codes], len(row_names), name)
     if not column.declared:
         return groups
     places = {label: k for k, label in enumerate(labels)}

@@ -1,0 +1,1 @@
+"""From components to conclusions: what describes them, and a typology of the rows."""

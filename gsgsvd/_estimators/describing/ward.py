@@ -1,0 +1,133 @@
+"""Ward's tree of weighted points, its cuts, and their consolidation by k-means."""
+
+from typing import NamedTuple
+from warnings import catch_warnings
+
+import numpy as np
+import pandas as pd
+from scipy.cluster import hierarchy
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning as SklearnConvergenceWarning
+from sklearn.metrics import pairwise_distances_argmin
+
+MOST_LEAVES = 3000  # of a tree, whose distances are then 36 MB
+_N_REDUCED, _REDUCED_FROM, _REDUCING_STEPS = (
+    500,
+    50_000,
+    15,
+)  # k-means centres, and rows to find them
+_AUTO = range(3, 11)
+
+
+class Tree(NamedTuple):
+    """Ward's tree over the rows, or over small clusters of them."""
+
+    linkage: np.ndarray
+    leaf_of: np.ndarray  # (rows,)
+    within_leaves: float  # the inertia that no cut of the tree can explain
+
+    @property
+    def n_distinct(self) -> int:
+        """The number of leaves that are not at one place."""
+        heights = self.linkage[:, 2]
+        return 1 + int(np.count_nonzero(heights > 1e-7 * heights.max(initial=0)))
+
+    def within(self, count: int) -> float:
+        """Return the inertia within so many clusters. A merge adds half its squared height."""
+        return (
+            self.within_leaves
+            + float((self.linkage[: len(self.linkage) + 1 - count, 2] ** 2).sum()) / 2
+        )
+
+    def best_count(self) -> int:
+        """Return the count with the least inertia within, relative to one cluster fewer."""
+        counts = [count for count in _AUTO if count < self.n_distinct]
+        return min(
+            counts, key=lambda n: self.within(n) / self.within(n - 1), default=self.n_distinct
+        )
+
+    def cut(self, count: int) -> np.ndarray:
+        """Return each row's cluster, from 0."""
+        by_turn = self.linkage.copy()
+        by_turn[:, 2] = np.arange(1, len(by_turn) + 1)  # so that equal heights can be cut between
+        return np.asarray(hierarchy.fcluster(by_turn, count, "maxclust")[self.leaf_of] - 1)
+
+
+def grow(points: np.ndarray, masses: np.ndarray, generator: np.random.Generator) -> Tree:
+    """Return the tree of points with positive masses, whose mean is 1."""
+    if len(points) <= MOST_LEAVES:
+        return Tree(_ward(points, masses), np.arange(len(points)), 0.0)
+    leaf_of = pd.factorize(
+        pd.util.hash_pandas_object(pd.DataFrame(points.round(10) + 0.0), index=False)
+    )[0]
+    if leaf_of.max() >= MOST_LEAVES:
+        some = generator.permutation(len(points))[:_REDUCED_FROM]
+        reducer = KMeans(
+            _N_REDUCED,
+            init="random",
+            n_init=1,
+            max_iter=_REDUCING_STEPS,
+            random_state=generator.integers(2**31),
+        )
+        with catch_warnings(
+            action="ignore", category=SklearnConvergenceWarning
+        ):  # of equal centres
+            found = reducer.fit(points[some], sample_weight=masses[some]).predict(points)
+        leaf_of = np.unique(found, return_inverse=True)[1]
+    leaves = centres_of(points, masses, leaf_of)
+    within = float(masses @ ((points - leaves[leaf_of]) ** 2).sum(axis=1))
+    return Tree(_ward(leaves, np.bincount(leaf_of, masses)), leaf_of, within)
+
+
+def centres_of(points: np.ndarray, masses: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Return the barycentre of each cluster."""
+    sums = [np.bincount(codes, masses * coordinate) for coordinate in points.T]
+    return np.asarray(np.column_stack(sums) / np.bincount(codes, masses)[:, None])
+
+
+def consolidated(points: np.ndarray, masses: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Return the clusters that k-means reaches from these: each row at its nearest centre."""
+    start = centres_of(points, masses, codes)
+    return np.asarray(
+        KMeans(len(start), init=start, n_init=1, tol=0).fit(points, sample_weight=masses).labels_
+    )
+
+
+def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """Return the position of each point's nearest centre."""
+    return np.asarray(pairwise_distances_argmin(points.astype(float), centres))
+
+
+def _ward(points: np.ndarray, masses: np.ndarray) -> np.ndarray:
+    """Return SciPy's linkage matrix. SciPy has no weights, so unequal ones are merged here.
+
+    A chain of nearest neighbours ends at two clusters that are each other's nearest, and Ward's
+    criterion merges those sooner or later (Benzécri, 1982).
+    """
+    n = len(points)
+    if n < 2:
+        return np.zeros((0, 4))
+    if np.ptp(masses) <= 1e-12 * masses[0]:
+        return np.asarray(hierarchy.ward(points) * [1, 1, masses[0] ** 0.5, 1])
+    centres, masses, barred = points.copy(), masses.copy(), np.zeros(n)
+    chain, merges = list[int](), list[tuple[float, int, int]]()
+    while len(merges) < n - 1:
+        chain = chain or [int(barred.argmin())]
+        last, gaps = chain[-1], centres - centres[chain[-1]]
+        costs = np.vecdot(gaps, gaps) * masses * masses[last] / (masses + masses[last]) + barred
+        costs[last] = np.inf
+        if len(chain) < 2 or costs.min() < costs[chain[-2]]:
+            chain.append(int(costs.argmin()))
+            continue
+        other, chain = chain[-2], chain[:-2]
+        merges.append(((2 * costs[other]) ** 0.5, last, other))
+        masses[last] += masses[other]
+        centres[last] += gaps[other] * masses[other] / masses[last]
+        barred[other] = np.inf
+    sets, names, linkage = hierarchy.DisjointSet(range(n)), list(range(n)), []
+    for turn, (height, *pair) in enumerate(sorted(merges, key=lambda merge: merge[0])):
+        children = sorted(names[sets[leaf]] for leaf in pair)
+        sets.merge(*pair)
+        names[sets[pair[0]]] = n + turn
+        linkage.append([*children, height, sets.subset_size(pair[0])])
+    return np.array(linkage, dtype=float)
