@@ -104,6 +104,10 @@ def optional_cases(shrink):
             "Sparse MCA, 1,000,000 x 50, 5 components",
             *(million, "prince", Run(tall, partial(w.prince_mca, count=5), Place())),
         ),
+        "clusters": _against(
+            "`cluster`, 1,000,000 rows, 5 components",
+            *(Run(tall, partial(w.clustered, count=5, radius=2.4)), "the fit alone", million),
+        ),
         "tall-auto": _against(
             'Sparse MCA, 1,000,000 x 50, `"auto"`',
             *(Run(tall, partial(w.sparse_mca, count=5, radius="auto")), "a given radius", million),

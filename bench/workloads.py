@@ -145,6 +145,21 @@ def sparse_mca(answers, place, count, radius):
     return _fitting(SparseMCA(count, column_radius=radius), _placed(answers, place))
 
 
+def clustered(answers, place, count, radius):
+    """Fit a sparse MCA and cluster its rows; the result is the classical eigenvalues."""
+    from gsgsvd import SparseMCA, cluster
+
+    model, answers = SparseMCA(count, column_radius=radius), _placed(answers, place)
+    fit = _fitting(model, answers)
+
+    def run():
+        eigenvalues = fit()
+        assert cluster(model, answers).labels.size == len(answers)
+        return eigenvalues
+
+    return run
+
+
 def prince_mca(answers, place, count):
     """Fit prince's classical MCA, with its defaults; the result is the eigenvalues."""
     import prince

@@ -52,7 +52,7 @@ PARAMETERS = {
     levels' frequencies.""",
     "exclude": """list of (variable, value) pairs, or dict, optional
     Levels to leave out while the masses stay: specific MCA. "variable=value" also names a
-    level, and the value None is the missing answer.""",
+    level, and the value None is the missing answer. "missing" stands for all missing answers.""",
     "max_levels": """int, optional
     The most levels that a variable may have. By default that is 1000; a variable with more
     than 20 is also refused if they are dates or over half the number of rows, and one that

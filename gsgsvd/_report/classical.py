@@ -6,7 +6,7 @@ from .._estimators.results.view import View
 from .._remedies import remedy
 from .findings import Findings
 from .overview import nothing_found
-from .phrases import in_words
+from .phrases import in_words, named
 from .poles import largest
 from .tables import TextTable
 
@@ -32,23 +32,33 @@ def likeness(findings: Findings, k: int) -> str:
 
 
 def losses(findings: Findings) -> list[str]:
-    """Return what the sparse components miss of the first two classical ones, if that is much."""
+    """Return which of the first two classical components no sparse one stands for."""
     view, classical = findings.view, findings.classical
     if classical is None or view.scales is not None or nothing_found(findings):
         return []
-    kept, lines = (correlations(view, classical) ** 2).sum(axis=0), []
-    for j in np.flatnonzero(kept[:2] < _MOSTLY).tolist():
+    squares, lines = correlations(view, classical) ** 2, []
+    for j in np.flatnonzero(squares.max(axis=0)[:2] < _MOSTLY).tolist():
         lines.append(
-            f"The sparse components explain only {kept[j]:.0%} of classical component {j + 1}, "
-            f"which holds {classical.shares[j]:.1%} of the inertia."
+            f"No sparse component stands for classical component {j + 1}, which holds "
+            f"{classical.shares[j]:.1%} of the inertia{_course(classical, j)}. The nearest "
+            f"explains {squares[:, j].max():.0%} of it"
+            + f", and all together {squares[:, j].sum():.0%}" * (view.n_components > 1)
+            + "."
         )
         shares = classical.variable_contributions[:, j] * ~view.selected.any(axis=1)
         if (top := largest(shares * (shares >= 1 / shares.size))).size:
             names = in_words(view.variable_names[top[:_MOST_NAMED]].tolist(), top.size)
-            lines.append(
-                f"They drop {names}, which {'help' if top.size > 1 else 'helps'} to make it."
-            )
+            lines.append(f"It draws on {names}, which the sparse fit drops.")
     return [*lines, f"For the classical analysis, use {remedy('classical')}."] if lines else []
+
+
+def _course(classical: View, j: int) -> str:
+    """Return the columns at the two ends of a component of a table of counts."""
+    if classical.is_categorical:
+        return ""
+    scores = classical.columns.standard[:, j]
+    first, last = classical.columns.labels(np.array([scores.argmax(), scores.argmin()]))
+    return f" and runs from {named(first)} to {named(last)}"
 
 
 def comparison(findings: Findings) -> TextTable | None:

@@ -139,7 +139,7 @@ def _typology(findings: Findings) -> Iterator[str]:
     yield (
         f"The rows{first} were clustered on their principal scores by Ward's method, and the tree "
         f"was cut into {found.sizes.size} clusters"
-        f"{', at the least relative within-cluster inertia from 3 to 10' * found.is_counted}."
+        f"{', the number with the least relative within-cluster inertia' * found.is_counted}."
     )
     if found.is_consolidated:
         yield "The clusters were then consolidated by k-means."

@@ -46,6 +46,7 @@ def introduction(findings: Findings) -> list[str]:
 def clusters(findings: Findings) -> list[ClusterText]:
     """Describe each cluster."""
     found, table, texts = findings.clusters, findings.cluster_table, []
+    unit = "" if findings.view.is_categorical else "% of a row"
     for number, row in () if found is None else found.to_frame().iterrows():
         share = row["stability"]
         word = (
@@ -56,7 +57,10 @@ def clusters(findings: Findings) -> list[ClusterText]:
         for is_analysed, title in ((True, "Typical of it"), (False, "Supplementary")):
             own = clear if clear.empty else clear[clear["only_ranks"] == is_analysed]
             if len(own):
-                phrases = [_phrase(*entry) for entry in islice(own.iterrows(), _MOST_NAMED)]
+                phrases = [
+                    _phrase(*entry, unit if is_analysed else "")
+                    for entry in islice(own.iterrows(), _MOST_NAMED)
+                ]
                 sentences.append(f"{title}: {'; '.join(phrases)}.")
         weight = "" if found is None or found.weights is None else " of the weight"
         weight = weight if findings.view.is_categorical else " of the counts"
@@ -72,7 +76,7 @@ def clusters(findings: Findings) -> list[ClusterText]:
 
 
 def _of(table: pd.DataFrame, number: Any) -> pd.DataFrame:
-    return table[table.index.get_level_values(0) == number].droplevel(0)
+    return pd.DataFrame(table.xs(number))
 
 
 def _members(findings: Findings, number: Any) -> list[str]:
@@ -104,11 +108,11 @@ def _clear(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return clear.sort_values("v_test", key=abs, ascending=False, kind="stable")
 
 
-def _phrase(key: Any, row: "pd.Series[Any]") -> str:
+def _phrase(key: Any, row: "pd.Series[Any]", unit: str) -> str:
     variable, level = key
     own, overall = _figures(row)
     if pd.notna(row["mean_overall"]):
-        return f"{named(variable)} averages {own} (against {overall})"
+        return f"{named(variable)} averages {own}{unit} (against {overall}{unit[:1]})"
     answer = "no answer" if level == MISSING_LABEL else quoted(level)
     return f"{answer} on {named(variable)} ({own}, against {overall})"
 

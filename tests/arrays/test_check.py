@@ -26,8 +26,10 @@ def test_a_gpu_that_agrees_passes_and_is_named_with_its_times(cupy, capsys):
     text = capsys.readouterr().out
     assert "Device:  CuPy 14.2.0 on cuda:1 (Stand-in), in float64" in text
     rows = re.findall(r"^(\w+).* \d+\.\d\d s +\d+\.\d\d s +\d+\.\d\dx +\S+$", text, re.MULTILINE)
-    assert rows == ["Sparse", "Sweep", "Bootstrap"]
-    assert largest(text) < 1e-8
+    assert rows == ["Sparse", "Sweep", "Bootstrap", "CA", "Long"]
+    *double, single = map(float, re.findall(r"\dx +(\S+)$", text, re.MULTILINE))
+    assert max(double) < 1e-8  # the long products are in float32
+    assert largest(text) == single
 
 
 def test_a_gpu_is_found_unasked_and_single_precision_is_no_disagreement(mps, capsys):

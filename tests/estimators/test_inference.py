@@ -10,6 +10,7 @@ from gsgsvd import CA, MCA, DiSCA, SparseCA, SparseMCA, confidence_regions, sele
 from gsgsvd._estimators.inference import refits as refitter
 from gsgsvd._estimators.inference import regions as cluster
 from gsgsvd._estimators.inference.regions import point_regions
+from gsgsvd._messages import DataWarning
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close, example
 
@@ -99,8 +100,10 @@ def test_the_regions_of_the_classes_are_centred_on_their_scores():
 def test_groups_are_matched_by_label_and_the_missing_are_one_of_them(survey):
     model, by = MCA().fit(survey.data), survey.classes.where(survey.classes != "none")
     found = confidence_regions(model, survey.data, by.sample(frac=1, random_state=0))
-    assert found.labels == ["(missing)", "trait 1", "trait 2"]
-    assert_close(found.means, confidence_regions(model, survey.data, survey.classes).means)
+    assert found.labels == ["trait 1", "trait 2", "(missing)"]
+    assert_close(
+        found.means, confidence_regions(model, survey.data, survey.classes).means[[1, 2, 0]]
+    )
 
 
 def test_frequencies_are_resampled_as_so_many_cases():
@@ -110,11 +113,11 @@ def test_frequencies_are_resampled_as_so_many_cases():
     found = selection_stability(model, patterns, sample_weight="n", n_boot=10)
     assert found.congruence.min() > 0.9
     ours = confidence_regions(model, patterns, "q4", sample_weight="n").to_frame()
-    theirs = confidence_regions(model, rows, "q4").to_frame()
+    theirs = confidence_regions(model, rows, "q4", sample_weight=np.ones(len(rows))).to_frame()
     assert ours["size"].tolist() == theirs["size"].tolist()
     widths = [table["upper_1"] - table["lower_1"] for table in (ours, theirs)]
     assert widths[0].tolist() == pytest.approx(widths[1].tolist(), rel=0.15)
-    model.set_params(weight_type="sampling")
+    model.set_params(weight_type="sampling").fit(patterns, sample_weight="n")
     few = confidence_regions(model, patterns, "q4", sample_weight="n").to_frame()
     assert ((few["upper_1"] - few["lower_1"]) > 10 * widths[0]).all()
 
@@ -181,6 +184,7 @@ def test_the_regions_of_a_ca_are_at_its_points_and_cover_the_true_profiles(count
     assert_close(point_regions(model, counts, side).means, truth)
     covered = []
     for _ in range(20):
-        found = point_regions(model, generator.poisson(counts), side)
+        with pytest.warns(DataWarning, match="not the 24 that were fitted"):
+            found = point_regions(model, generator.poisson(counts), side)
         covered += [found.contains(*pair) for pair in zip(found.labels, truth, strict=True)]
     assert np.mean(covered) == pytest.approx(0.95, abs=0.04)

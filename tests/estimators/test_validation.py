@@ -17,6 +17,7 @@ from gsgsvd._estimators.inference import training
 from gsgsvd._estimators.inference.arguments import fitted
 from gsgsvd._estimators.inference.draws import Half
 from gsgsvd._estimators.inference.training import seeds
+from gsgsvd._messages import collected_warnings
 from gsgsvd.datasets import make_survey
 from tests.helpers import KINDS, assert_close, example
 
@@ -122,7 +123,8 @@ def test_a_lone_variable_and_the_trivial_component_are_no_evidence(survey, count
         lone = SparseMCA(1, column_radius=1).fit(survey.data)
     assert validate(lone, survey.data).p_values.tolist() == [1]
     for model, X in ((MCA(center=False), survey.data), (CA(center=False), counts)):
-        found = validate(model.fit(X), X)
+        with collected_warnings():  # that the counts vary more than Poisson's
+            found = validate(model.fit(X), X)
         assert (found.held_out[0], found.p_values[0]) == pytest.approx((1, 1))
         assert found.p_values[1] < 0.01
 
@@ -180,7 +182,7 @@ def test_what_cannot_be_validated_is_refused_with_its_cause(survey, counts):
         ((ca, counts / counts.sum()), ValueError, "must hold whole counts"),
         ((ca, iter([counts])), TypeError, "needs its whole table"),
     ]:
-        with pytest.raises(error, match=message):
+        with pytest.raises(error, match=message), collected_warnings():
             validate(*arguments)
 
 

@@ -91,7 +91,8 @@ def test_a_table_of_shares_has_no_test(counts, shares, form):
 
 
 def test_a_weighted_cross_table_is_tested_as_counts(counts):
-    found = CA().fit(counts * 0.93).chi_square_
+    with pytest.warns(DataWarning, match="only if they are weighted counts"):
+        found = CA().fit(counts * 0.93).chi_square_
     assert found.statistic == pytest.approx(stats.chi2_contingency(counts * 0.93).statistic)
 
 

@@ -167,7 +167,7 @@ def cluster(
         The rows, as for `transform`; usually the training data.
     n_clusters : int or "auto"
         "auto" takes, from 3 to 10, the number that leaves the least inertia within the clusters,
-        relative to that of one cluster fewer.
+        relative to that of one cluster fewer. Beyond 3, it is at most half the number of rows.
     consolidate : bool
         Whether k-means then moves rows to their nearest centres.
     sample_weight : array or str, optional

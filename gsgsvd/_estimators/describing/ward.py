@@ -11,11 +11,8 @@ from sklearn.exceptions import ConvergenceWarning as SklearnConvergenceWarning
 from sklearn.metrics import pairwise_distances_argmin
 
 MOST_LEAVES = 3000  # of a tree, whose distances are then 36 MB
-_N_REDUCED, _REDUCED_FROM, _REDUCING_STEPS = (
-    500,
-    50_000,
-    15,
-)  # k-means centres, and rows to find them
+# More rows are reduced by k-means: to so many centres, found from so many rows, in so many steps.
+_N_REDUCED, _REDUCED_FROM, _REDUCING_STEPS = 500, 50_000, 15
 _AUTO = range(3, 11)
 
 
@@ -41,7 +38,8 @@ class Tree(NamedTuple):
 
     def best_count(self) -> int:
         """Return the count with the least inertia within, relative to one cluster fewer."""
-        counts = [count for count in _AUTO if count < self.n_distinct]
+        most = min(max(self.n_distinct // 2, 3), self.n_distinct - 1)  # or most are lone rows
+        counts = [count for count in _AUTO if count <= most]
         return min(
             counts, key=lambda n: self.within(n) / self.within(n - 1), default=self.n_distinct
         )
@@ -69,9 +67,8 @@ def grow(points: np.ndarray, masses: np.ndarray, generator: np.random.Generator)
             max_iter=_REDUCING_STEPS,
             random_state=generator.integers(2**31),
         )
-        with catch_warnings(
-            action="ignore", category=SklearnConvergenceWarning
-        ):  # of equal centres
+        # scikit-learn warns of equal centres, which are harmless here.
+        with catch_warnings(action="ignore", category=SklearnConvergenceWarning):
             found = reducer.fit(points[some], sample_weight=masses[some]).predict(points)
         leaf_of = np.unique(found, return_inverse=True)[1]
     leaves = centres_of(points, masses, leaf_of)

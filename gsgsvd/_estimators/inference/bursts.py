@@ -41,8 +41,9 @@ def warn_of_bursts(model: Model, p_values: np.ndarray) -> None:
     limit = np.clip(_BEYOND_POINTS * largest, _BEYOND_EDGE * edge, _FAR_BEYOND_EDGE * edge)
     if (doubtful := np.flatnonzero((p_values < LEVEL) & (plain < limit))).size:
         warn(
-            f"The cells vary {dispersion:.2g} times as much as counts of independent events, and "
-            f"noise of that size would give component {listing(doubtful + 1)} too. If the counts "
-            "come in bursts, as words do in documents, its p-value is too small.",
+            f"What the components leave varies {dispersion:,.{int(dispersion < 10)}f} times as "
+            "much as counts of independent events, and noise of that size would give component "
+            f"{listing(doubtful + 1)} too. If the counts come in bursts, as words do in documents, "
+            "its p-value is too small.",
             DataWarning,
         )

@@ -106,7 +106,7 @@ def _gathered(
     elif not is_fitted_data(model, kept):
         warn(
             f"These {n_rows:,} rows are not the {model.weighing.n_rows:,} that were fitted. "
-            "Refits of them may find other components, and so say little of this fit's.",
+            "They may have other components, and so say little of this fit's.",
             DataWarning,
         )
     reading = weight_reading(whole, plan.weight_type)
