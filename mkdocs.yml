@@ -9,9 +9,11 @@ validation:
   anchors: warn
 nav:
   - A first survey: index.md
+  - A real analysis: self-scale.md
   - Choosing the sparsity: sparsity.md
   - The four analyses: analyses.md
   - Is it more than chance?: chance.md
+  - From components to conclusions: conclusions.md
   - Recoding answers: recoding.md
   - New rows and supplementary variables: projection.md
   - Plots and the report: plots.md
@@ -23,6 +25,7 @@ nav:
   - The paper's figures: paper.md
   - Names in other packages: names.md
   - Performance: performance.md
+  - Glossary: glossary.md
   - API reference: api.md
 plugins:
   - search

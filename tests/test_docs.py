@@ -46,7 +46,10 @@ def run_page(text, name, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_print_what_the_manual_states(page, tmp_path, monkeypatch, capsys):
+def test_the_examples_print_what_the_manual_states(page, tmp_path, monkeypatch, capsys, request):
+    if page.name == "self-scale.md":  # whose data would be downloaded
+        example = gsgsvd.datasets.PaperExample(*request.getfixturevalue("self_scale"), "")
+        monkeypatch.setattr(gsgsvd.datasets, "fetch_paper_example", lambda name: example)
     monkeypatch.chdir(tmp_path)
     run_page(page.read_text("utf-8"), page.name, capsys)
 

@@ -30,7 +30,15 @@ from .._saving.models import save
 from .._saving.workbook import fits_a_sheet, write_workbook
 from .notes import Notes, show
 
-FILES = ("rows.csv", "columns.csv", "summary.csv", "model.npz", "report.html")
+FILES = (
+    "rows.csv",
+    "columns.csv",
+    "summary.csv",
+    "results.xlsx",
+    "model.npz",
+    "methods.txt",
+    "report.html",
+)
 _FIGURES = "figures"  # their folder
 _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
     "rows": "row",
@@ -41,7 +49,7 @@ _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
 }
 _FURTHER = ("scales", "stability", "clusters", "cluster_members", "cluster_profiles")
 _TABLES = (*_FURTHER, *(f"supplementary_{name}" for name in _SUPPLEMENTS))
-ALL_FILES = (*FILES, "results.xlsx", "methods.txt", *(f"{name}.csv" for name in _TABLES))
+ALL_FILES = (*FILES, *(f"{name}.csv" for name in _TABLES))
 
 
 @dataclass(frozen=True)
@@ -196,10 +204,10 @@ def _write(outcome: FittedFile, findings: Findings, folder: Path, notes: Notes) 
         save(estimator, staged("model.npz"), metadata=outcome.metadata)
         staged("methods.txt").write_text(methods(findings) + "\n", "utf-8")
         if html:
-            staged("report.html").write_text(html, "utf-8")
             (folder / _FIGURES).mkdir(exist_ok=True)
             for name, figure in html.figures.items():
                 staged(f"{_FIGURES}/{name}").write_text(figure, "utf-8")
+            staged("report.html").write_text(html, "utf-8")
     known = [
         *ALL_FILES,
         *(f"{_FIGURES}/{path.name}" for path in sorted(folder.glob(f"{_FIGURES}/*.svg"))),

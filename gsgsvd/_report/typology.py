@@ -103,7 +103,9 @@ def _clear(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     )
     # A v-test is the gap in standard deviations, times about the root of the cluster's size.
     is_far = table["v_test"].abs() >= _LEAST_DISTANCE * np.sqrt(findings.clusters.sizes.mean())
-    is_beyond_chance = table["p_value"] < LEVEL / (len(table) * findings.clusters.sizes.size)
+    # The analysed variables made the clusters, so only the others' tests allow for their number.
+    n_tests = len(table) * findings.clusters.sizes.size
+    is_beyond_chance = table["p_value"] < np.where(table["only_ranks"], LEVEL, LEVEL / n_tests)
     clear = table[np.where(is_number, is_far, gaps >= _LEAST_GAP) & is_beyond_chance]
     return clear.sort_values("v_test", key=abs, ascending=False, kind="stable")
 

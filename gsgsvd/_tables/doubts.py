@@ -16,7 +16,7 @@ _SEEN = {
     "single rows.",
     "measurement": "{} different numbers, and each is a level.",
     "weight": "{} is analysed like any other column, but looks like weights.",
-    "population": "The weights are whole, and so were read as frequencies: tests count {} cases.",
+    "population": "The weights are integers, so were read as frequencies: tests count {} cases.",
     "bursts": "Within a class, the rows vary {} times as much as counts of independent events. The "
     "p-value of the chi-square allows for that.",
     "rare": "Levels of only a row or two may be typing mistakes, and can dominate a map: {}.",

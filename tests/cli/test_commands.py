@@ -50,7 +50,9 @@ def test_the_papers_files_give_a_report_and_pythons_numbers(
     record = cli(f"{command} {flags} --out out --json", path).record
     assert record["eigenvalues"] == pytest.approx(expected.eigenvalues_, rel=1e-9)
     assert record["selected"] == expected.selected_
-    assert sorted(path.name for path in Path("out").iterdir()) == sorted(results.FILES)
+    assert sorted(path.name for path in Path("out").iterdir()) == sorted(
+        [*results.FILES, "figures"]
+    )
     assert_close(block(pd.read_csv("out/rows.csv"), "score"), expected.row_scores_, 1e-8)
     assert_close(block(pd.read_csv("out/columns.csv"), "score"), expected.column_scores_, 1e-8)
     assert_close(pd.read_csv("out/summary.csv")["eigenvalue"].to_numpy(), expected.eigenvalues_)
@@ -246,13 +248,14 @@ def test_a_failure_while_writing_leaves_the_earlier_files(
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 def test_ctrl_c_stops_a_long_sweep_without_a_traceback_or_a_file(cli, counts):
     counts.assign(Total=counts.sum(axis=1)).to_csv("in.csv")
-    command = as_process("ca in.csv -k 6 --grid-size 1000 --out out")
-    with subprocess.Popen(
-        command,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    # A test run in the background would pass on to its children that Ctrl-C is to be ignored.
+    program = (
+        "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "runpy.run_module('gsgsvd', run_name='__main__')"
+    )
+    words = "ca in.csv -k 6 --grid-size 1000 --out out"
+    command = [sys.executable, "-c", program, *words.split()]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert "totals" in process.stderr.readline()  # the file is read, and the sweep begins
             time.sleep(1)

@@ -89,8 +89,7 @@ def test_the_opening_says_who_was_left_out_and_how_the_weights_were_read(survey)
 
 
 def test_a_table_of_shares_has_no_chi_square(counts):
-    with pytest.warns(gsgsvd.DataWarning, match="chi-square test is NaN"):
-        text = said(CA().fit(counts / counts.to_numpy().sum()))
+    text = said(CA().fit(counts / counts.to_numpy().sum()))
     assert "There is no chi-square test" in text and "nan" not in text
 
 

@@ -5,7 +5,7 @@ By duality the maximum is p = ball(x - B u), where the multipliers u minimise th
     h(u) = y' ball(y),    y = x - B u.
 
 Its gradient is -r, with r = B'p, so at the minimum p is orthogonal to B. There is one unknown per
-earlier component, which makes an update cheap. docs/method.md derives the Hessian.
+earlier component, which makes an update cheap. CONTRIBUTING.md derives the Hessian.
 
 h has corners where the shrunken y vanishes. They are smoothed as in Huber's function: the shrunken
 y is divided by its length R or by a small `smoothing`, whichever is larger. Where R is the larger,
