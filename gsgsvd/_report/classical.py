@@ -38,12 +38,11 @@ def losses(findings: Findings) -> list[str]:
         return []
     squares, lines = correlations(view, classical) ** 2, []
     for j in np.flatnonzero(squares.max(axis=0)[:2] < _MOSTLY).tolist():
+        together = f", and all together {squares[:, j].sum():.0%}" * (view.n_components > 1)
         lines.append(
-            f"No sparse component stands for classical component {j + 1}, which holds "
-            f"{classical.shares[j]:.1%} of the inertia{_course(classical, j)}. The nearest "
-            f"explains {squares[:, j].max():.0%} of it"
-            + f", and all together {squares[:, j].sum():.0%}" * (view.n_components > 1)
-            + "."
+            f"Classical component {j + 1} holds {classical.shares[j]:.1%} of the inertia"
+            f"{_course(classical, j)}. The nearest sparse component explains only "
+            f"{squares[:, j].max():.0%} of it{together}."
         )
         shares = classical.variable_contributions[:, j] * ~view.selected.any(axis=1)
         if (top := largest(shares * (shares >= 1 / shares.size))).size:

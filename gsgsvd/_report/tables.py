@@ -24,11 +24,11 @@ _SUMMARY = {
     "greenacre_share": ("Greenacre", "{:.1%}"),
 }
 _FIGURES = {
-    "score": ("Score", "{:.2f}"),
-    "contribution": ("Contribution", "{:.1%}"),
-    "cos2": ("cos²", "{:.2f}"),
-    "v_test": ("v\N{NON-BREAKING HYPHEN}test", "{:.1f}"),
-    "eta2": ("η²", "{:.2f}"),
+    "score": ("Score", "{:z.2f}"),
+    "contribution": ("Contribution", "{:z.1%}"),
+    "cos2": ("cos²", "{:z.2f}"),
+    "v_test": ("v\N{NON-BREAKING HYPHEN}test", "{:z.1f}"),
+    "eta2": ("η²", "{:z.2f}"),
     "frequency": ("Kept in", "{:.0%}"),
 }
 
@@ -78,7 +78,7 @@ def scales(findings: Findings) -> TextTable | None:
             str(k),
             f"{row['n_variables']:.0f}",
             "" if np.isnan(row["alpha"]) else f"{row['alpha']:.2f}",
-            *(f"{row[f'correlation_{j}']:+.2f}" if j < k else "" for j in earlier),
+            *(f"{row[f'correlation_{j}']:+z.2f}" if j < k else "" for j in earlier),
         ]
         for k, (_, row) in enumerate(table.iterrows(), 1)
     ]
@@ -150,7 +150,8 @@ def _points(noun: str, table: pd.DataFrame, are_levels: bool, k: int) -> TextTab
     labels = [_level(*name) if are_levels else legible(name) for name in table.index[top]]
     bars = np.sign(scores[top]) * sizes[top] / (max(sizes.max(), 1e-300) if active else 1)
     cut = _cut(top.size, kept.size)
-    return TextTable(*_figures(noun, labels, table.iloc[top], k), cut, bars.tolist())
+    cut += "" if active else f" Bars show {'the v-tests' if are_levels else 'cos²'}."
+    return TextTable(*_figures(noun, labels, table.iloc[top], k), cut.strip(), bars.tolist())
 
 
 def _associations(findings: Findings, k: int) -> list[TextTable]:
@@ -158,7 +159,7 @@ def _associations(findings: Findings, k: int) -> list[TextTable]:
     rows = [
         [
             _with_question(findings, a.name),
-            f"η² = {a.strength:.2f}" if a.correlation is None else f"r = {a.correlation:+.2f}",
+            f"η² = {a.strength:.2f}" if a.correlation is None else f"r = {a.correlation:+z.2f}",
             _p(a.p_value),
         ]
         for a in found[:_MOST_VARIABLES]

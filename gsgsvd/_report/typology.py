@@ -69,7 +69,7 @@ def clusters(findings: Findings) -> list[ClusterText]:
         )
         texts.append(
             ClusterText(
-                heading, [*_members(findings, number), *sentences[1:], sentences[0]], _table(clear)
+                heading, [*_members(findings, number), *sentences[1:], sentences[0]], _table(clear, unit)
             )
         )
     return texts
@@ -129,14 +129,13 @@ def _figures(row: "pd.Series[Any]") -> tuple[str, str]:
     return f"{row['share_of_group']:.0%}", f"{row['share_overall']:.0%}"
 
 
-def _table(clear: pd.DataFrame) -> TextTable:
-    rows = []
-    for (variable, level), (_, row) in zip(
-        clear.index[:_MOST_LISTED], clear.iterrows(), strict=False
-    ):
+def _table(clear: pd.DataFrame, unit: str) -> TextTable:
+    rows, clear = [], clear[:_MOST_LISTED]
+    for (variable, level), (_, row) in zip(clear.index, clear.iterrows(), strict=True):
         label = legible(variable) if level == "" else f"{variable} = {level}"
+        figures = (text + unit[:1] * row["only_ranks"] for text in _figures(row))
         rows.append(
-            [label + " *" * (not row["only_ranks"]), *_figures(row), f"{row['v_test']:.1f}"]
+            [label + "\N{NO-BREAK SPACE}*" * (not row["only_ranks"]), *figures, f"{row['v_test']:.1f}"]
         )
     caption = "* Supplementary. The v-tests of the other variables only rank them."
     return TextTable(

@@ -89,7 +89,10 @@ def _draw(plane: Plane, regions: Regions, shown: Any, noun: str, style: tuple[st
     plane.explain(f"{noun}s", *style)
     places = plane.points(regions.means)
     ranked = np.argsort(-importance(places, regions.sizes), kind="stable")
-    for i in np.sort(ranked[np.broadcast_to(shown, ranked.size)[ranked]][:_MOST_ELLIPSES]):
+    drawn = np.sort(ranked[np.broadcast_to(shown, ranked.size)[ranked]][:_MOST_ELLIPSES])
+    opacity = min(0.15, 0.4 / max(drawn.size, 1))  # so that many together hide no label
+    for i in drawn:
         shape = regions.ellipsoid(regions.labels[i], [k + 1 for k in plane.axes])
         if shape is not None:
-            plane.ellipse(places[i], shape * np.outer(plane.signs, plane.signs), style[0], True)
+            mirrored = shape * np.outer(plane.signs, plane.signs)
+            plane.ellipse(places[i], mirrored, style[0], True, opacity)

@@ -91,12 +91,12 @@ class Plane:
         marks.draw(self.ax, np.arange(len(marks.counts)), colour, marker, hollow=hollow)
         self._has_hollow |= hollow
 
-    def ellipse(self, centre: np.ndarray, shape: np.ndarray, colour: str, filled: bool) -> None:
+    def ellipse(self, centre: np.ndarray, shape: np.ndarray, colour: str, filled: bool, opacity: float = 0.15) -> None:
         """Draw the ellipse (x - centre)' shape^-1 (x - centre) = 1."""
         values, vectors = np.linalg.eigh(shape)
         width, height = 2 * np.sqrt(values.clip(min=0))
         angle = np.degrees(np.arctan2(vectors[1, 0], vectors[0, 0]))
-        style: dict[str, Any] = {"facecolor": (colour, 0.15)}
+        style: dict[str, Any] = {"facecolor": (colour, opacity), "linewidth": 0.7}
         style = style if filled else {"fill": False, "linestyle": "--"}
         self.ax.add_patch(
             Ellipse(tuple(centre), width, height, angle=angle, zorder=3, edgecolor=colour, **style)

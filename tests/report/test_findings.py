@@ -219,3 +219,12 @@ def test_a_lone_variable_and_a_disconnected_table_are_warned_of_as_in_the_fit(su
         with pytest.warns(gsgsvd.DataWarning) as caught:
             model.fit(X)
         assert [str(warning.message) for warning in caught] == Findings(model).cautions
+
+
+def test_a_gradient_that_sparsity_breaks_up_is_named_with_its_ends():
+    ages = np.arange(9)
+    counts = pd.DataFrame(np.round(900 * np.exp(-((ages[:, None] - ages) ** 2) / 4)) + 1)
+    counts = counts.add_prefix("age").add_prefix("partner", axis=0)
+    text = said(gsgsvd.SparseCA(row_radius=1.3, column_radius=1.3).fit(counts))
+    assert re.search(r"Classical component 1 holds .* runs from age[08] to age[08]\. The n", text)
+    assert "Classical component 1 holds" not in said(CA().fit(counts))
