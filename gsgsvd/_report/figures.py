@@ -226,6 +226,8 @@ class Gallery:
         view, extra = self.view, self.findings.supplements
         maps: list[tuple[Draw, str]] = []
         for points, caption in clouds:
+            if points.groups is None and pair != (1, 2):  # one cloud without labels is enough
+                continue
             if points.groups is not None:
                 caption += " Large marks are means, in their 95% bootstrap confidence ellipses."
             few = points.groups is not None and len(points.groups.labels) <= _MOST_SPREADS

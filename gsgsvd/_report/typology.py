@@ -69,7 +69,9 @@ def clusters(findings: Findings) -> list[ClusterText]:
         )
         texts.append(
             ClusterText(
-                heading, [*_members(findings, number), *sentences[1:], sentences[0]], _table(clear, unit)
+                heading,
+                [*_members(findings, number), *sentences[1:], sentences[0]],
+                _table(clear, unit),
             )
         )
     return texts
@@ -135,7 +137,11 @@ def _table(clear: pd.DataFrame, unit: str) -> TextTable:
         label = legible(variable) if level == "" else f"{variable} = {level}"
         figures = (text + unit[:1] * row["only_ranks"] for text in _figures(row))
         rows.append(
-            [label + "\N{NO-BREAK SPACE}*" * (not row["only_ranks"]), *figures, f"{row['v_test']:.1f}"]
+            [
+                label + "\N{NO-BREAK SPACE}*" * (not row["only_ranks"]),
+                *figures,
+                f"{row['v_test']:.1f}",
+            ]
         )
     caption = "* Supplementary. The v-tests of the other variables only rank them."
     return TextTable(

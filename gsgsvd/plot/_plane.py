@@ -91,7 +91,14 @@ class Plane:
         marks.draw(self.ax, np.arange(len(marks.counts)), colour, marker, hollow=hollow)
         self._has_hollow |= hollow
 
-    def ellipse(self, centre: np.ndarray, shape: np.ndarray, colour: str, filled: bool, opacity: float = 0.15) -> None:
+    def ellipse(
+        self,
+        centre: np.ndarray,
+        shape: np.ndarray,
+        colour: str,
+        filled: bool,
+        opacity: float = 0.15,
+    ) -> None:
         """Draw the ellipse (x - centre)' shape^-1 (x - centre) = 1."""
         values, vectors = np.linalg.eigh(shape)
         width, height = 2 * np.sqrt(values.clip(min=0))

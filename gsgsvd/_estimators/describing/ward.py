@@ -1,14 +1,12 @@
 """Ward's tree of weighted points, its cuts, and their consolidation by k-means."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
-from scipy.cluster import hierarchy
-from sklearn.cluster import KMeans
+from scipy.cluster import hierarchy, vq
 from sklearn.exceptions import ConvergenceWarning as SklearnConvergenceWarning
-from sklearn.metrics import pairwise_distances_argmin
 
 MOST_LEAVES = 3000  # of a tree, whose distances are then 36 MB
 # More rows are reduced by k-means: to so many centres, found from so many rows, in so many steps.
@@ -60,10 +58,9 @@ def grow(points: np.ndarray, masses: np.ndarray, generator: np.random.Generator)
     )[0]
     if leaf_of.max() >= MOST_LEAVES:
         some = generator.permutation(len(points))[:_REDUCED_FROM]
-        reducer = KMeans(
+        reducer = _k_means(
             _N_REDUCED,
             init="random",
-            n_init=1,
             max_iter=_REDUCING_STEPS,
             random_state=generator.integers(2**31),
         )
@@ -86,13 +83,19 @@ def consolidated(points: np.ndarray, masses: np.ndarray, codes: np.ndarray) -> n
     """Return the clusters that k-means reaches from these: each row at its nearest centre."""
     start = centres_of(points, masses, codes)
     return np.asarray(
-        KMeans(len(start), init=start, n_init=1, tol=0).fit(points, sample_weight=masses).labels_
+        _k_means(len(start), init=start, tol=0).fit(points, sample_weight=masses).labels_
     )
 
 
 def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     """Return the position of each point's nearest centre."""
-    return np.asarray(pairwise_distances_argmin(points.astype(float), centres))
+    return np.asarray(vq.vq(points.astype(float), centres)[0].astype(np.int64))
+
+
+def _k_means(count: int, **options: Any) -> Any:
+    from sklearn.cluster import KMeans  # slow to import, and every command imports this module
+
+    return KMeans(count, n_init=1, **options)
 
 
 def _ward(points: np.ndarray, masses: np.ndarray) -> np.ndarray:
