@@ -104,17 +104,29 @@ def _bursts(sample: Sample, classes: np.ndarray) -> Iterator[Doubt]:
     n_rows = min(len(classes), max(_MOST_ROWS, _MOST_CELLS // len(sample.schema.names)))
     data = sample.data[:n_rows, :]
     counts = sparse.csr_array(data if is_sparse(data) else to_host(data), dtype=float)
-    statistic, freedom = 0.0, 0
+    statistic, freedom, sized, sized_freedom = 0.0, 0, 0.0, 0.0
     for code in np.unique(classes[:n_rows]) if are_whole(counts.data) else ():
         own = counts[np.flatnonzero(classes[:n_rows] == code)].tocoo()
         rows, columns, filled = own.sum(axis=1), own.sum(axis=0), own.data > 0
         shares = (
             own.data[filled] / rows[own.row[filled]] * (own.data[filled] / columns[own.col[filled]])
         )
-        statistic += rows.sum() * (shares.sum() - 1)
-        freedom += int(((rows > 0).sum() - 1) * ((columns > 0).sum() - 1)) if filled.any() else 0
+        if not filled.any():
+            continue
+        total, per_row = rows.sum(), int((columns > 0).sum()) - 1
+        chi_squares = total * np.bincount(own.row[filled], shares, rows.size) - rows
+        statistic += chi_squares.sum()
+        freedom += int((rows > 0).sum() - 1) * per_row
+        # A row moves its class's profile as far as it is large, and large rows vary most.
+        sized += rows @ chi_squares
+        sized_freedom += per_row * rows @ (1 - rows / total)
     if is_overdispersed(statistic, freedom):
-        yield Doubt("bursts", f"{statistic / freedom:,.1f}", True, float(statistic / freedom))
+        dispersion = float(max(statistic / freedom, sized / sized_freedom))
+        # That is an estimate, from few rows if some are far larger. Tests add its standard error.
+        squares = counts.sum(axis=1) ** 2
+        effective = freedom * squares.mean() ** 2 / (squares**2).mean()
+        raised = dispersion * float(1 + (2 / effective) ** 0.5)
+        yield Doubt("bursts", f"{dispersion:,.1f}", True, raised)
 
 
 def is_overdispersed(chi_square: float, freedom: float) -> bool:
