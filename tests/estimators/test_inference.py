@@ -158,6 +158,7 @@ def test_tables_too_large_to_stack_get_the_same_refits(monkeypatch, kind):
 
 
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+@pytest.mark.filterwarnings("ignore:os.fork.*JAX:RuntimeWarning")  # which other tests have loaded
 @pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
 def test_workers_and_small_batches_change_neither_the_result_nor_the_filters(survey, backend):
     model, filters = SparseMCA(column_radius=1.6).fit(survey.data), list(warnings.filters)

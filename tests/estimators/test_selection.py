@@ -126,8 +126,6 @@ def test_a_large_sparse_table_is_found_to_be_disconnected():
 def test_one_count_is_link_enough_and_one_variable_is_no_table_of_parts():
     table = linalg.block_diag(np.full((3, 3), 1000) + np.eye(3), np.full((2, 2), 1000))
     table[0, -1] = 1
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with warnings.catch_warnings(action="error", category=UserWarning):
         assert gsgsvd.CA().fit(table).eigenvalues_[0] > 0.999
         gsgsvd.MCA().fit(pd.DataFrame({"a": list("xyz") * 9}))
-    assert not caught

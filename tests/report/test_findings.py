@@ -225,6 +225,6 @@ def test_a_gradient_that_sparsity_breaks_up_is_named_with_its_ends():
     ages = np.arange(9)
     counts = pd.DataFrame(np.round(900 * np.exp(-((ages[:, None] - ages) ** 2) / 4)) + 1)
     counts = counts.add_prefix("age").add_prefix("partner", axis=0)
-    text = said(gsgsvd.SparseCA(row_radius=1.3, column_radius=1.3).fit(counts))
+    text = said(gsgsvd.SparseCA(row_radius=1.3, column_radius=1.3).fit(counts), X=counts)
     assert re.search(r"Classical component 1 holds .* runs from age[08] to age[08]\. The n", text)
-    assert "Classical component 1 holds" not in said(CA().fit(counts))
+    assert "Classical component 1 holds" not in said(CA().fit(counts), X=counts)
