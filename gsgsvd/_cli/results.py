@@ -11,13 +11,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._arrays import to_host
 from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology, cluster
 from .._estimators.inference.stability import Stability, selection_stability
-from .._estimators.results.view import View
 from .._files.row_reader import Data
 from .._messages import listing
 from .._report.findings import Findings
@@ -145,7 +145,10 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
     }
     if view.scales is not None:
         tables["scales"] = [view.scales]
-        tables["rows"] = (with_scale_scores(chunk, view) for chunk in tables["rows"])
+        tables["rows"] = (
+            with_scale_scores(chunk, view.scale_scores(chunk.filter(regex="^score_").to_numpy()))
+            for chunk in tables["rows"]
+        )
     if findings.stability is not None:
         tables["stability"] = [stability_table(findings)]
     if (found := findings.clusters) is not None:
@@ -161,13 +164,9 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
     return tables
 
 
-def with_scale_scores(rows: pd.DataFrame, view: View) -> pd.DataFrame:
-    """Return a table of rows' scores with their scores on each block alone, if there are blocks."""
-    if view.scales is None:
-        return rows
-    numbers = range(1, view.n_components + 1)
-    scores = view.scale_scores(rows[[f"score_{k}" for k in numbers]].to_numpy())
-    return rows.assign(**{f"scale_score_{k}": scores[:, k - 1] for k in numbers})
+def with_scale_scores(rows: pd.DataFrame, scores: np.ndarray) -> pd.DataFrame:
+    """Return a table of rows with their scores on each block alone."""
+    return rows.assign(**{f"scale_score_{k}": own for k, own in enumerate(scores.T, 1)})
 
 
 def _write(outcome: FittedFile, findings: Findings, folder: Path, notes: Notes) -> list[Path]:

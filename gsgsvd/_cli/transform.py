@@ -38,7 +38,9 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
 
 def _table(view: View, X: pd.DataFrame) -> pd.DataFrame:
     estimator: Any = view.estimator
-    table = with_scale_scores(estimator.row_table(X), view)
+    table: pd.DataFrame = estimator.row_table(X)
+    if view.scales is not None:
+        table = with_scale_scores(table, estimator.scale_scores(X))
     if (clusters := getattr(estimator, "clusters_", None)) is not None:
         table["cluster"] = clusters_of(clusters, table.filter(regex="^score_").to_numpy())
     return table.assign(predicted=estimator.predict(X)) if view.is_discriminant else table

@@ -121,7 +121,7 @@ def _tests(findings: Findings) -> Iterator[str]:
         yield f"Each component was tested by {halves}."
         if tested.test == "permutation":
             yield (
-                "Unless that gave p < 0.001, its p-value came from a permutation test against the "
+                "Any p-value of 0.001 or more came from a permutation test against the "
                 f"first component of up to {tested.n_permutations:,} permuted tables."
             )
     if findings.stability is not None:

@@ -222,7 +222,7 @@ def test_method(findings: Findings) -> str:
         text = (
             "The p-values come from a permutation test. It compares each component with the first "
             f"one of up to {tested.n_permutations:,} {tables}. The held-out test, which gives the "
-            f"other figures and any p-value below 0.001, {halves}."
+            f"other figures and may give a p-value below 0.001, {halves}."
         )
     return f"{text} {findings.test_remarks}".strip()
 

@@ -52,7 +52,7 @@ def clusters(findings: Findings) -> list[ClusterText]:
         word = (
             "Stable" if share >= _STABLE else "Fairly stable" if share >= _FRAGILE else "Not stable"
         )
-        sentences = [f"{word}: it overlaps {share:.0%} with its match in resamples, on average."]
+        sentences = _members(findings, number)
         clear = pd.DataFrame() if table is None else _clear(_of(table, number), findings)
         for is_analysed, title in ((True, "Typical of it"), (False, "Supplementary")):
             own = clear if clear.empty else clear[clear["only_ranks"] == is_analysed]
@@ -62,18 +62,15 @@ def clusters(findings: Findings) -> list[ClusterText]:
                     for entry in islice(own.iterrows(), _MOST_NAMED)
                 ]
                 sentences.append(f"{title}: {'; '.join(phrases)}.")
+        sentences.append(
+            f"{word}: it overlaps {share:.0%} with its match in resamples, on average."
+        )
         weight = "" if found is None or found.weights is None else " of the weight"
         weight = weight if findings.view.is_categorical else " of the counts"
         heading = (
             f"Cluster {number}: {counted(int(row['size']), 'row')} ({row['share']:.0%}{weight})"
         )
-        texts.append(
-            ClusterText(
-                heading,
-                [*_members(findings, number), *sentences[1:], sentences[0]],
-                _table(clear, unit),
-            )
-        )
+        texts.append(ClusterText(heading, sentences, _table(clear, unit)))
     return texts
 
 

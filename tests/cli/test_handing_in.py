@@ -87,3 +87,14 @@ def test_a_report_is_text_and_shows_itself_in_a_notebook(survey):
     assert isinstance(page, str)
     assert page._repr_html_().startswith("<iframe")
     assert "<b>" not in page._repr_html_()
+
+
+def test_scale_scores_of_new_rows_come_from_each_block_alone(cli):
+    """With more levels than rows, the pseudo-inverse lets every variable move a score."""
+    X = gsgsvd.datasets.make_survey(100, 50, variables_per_trait=8).data
+    model = gsgsvd.SparseMCA("auto", supplementary="pseudoinverse").fit(X[:70])
+    gsgsvd.save(model, "model.npz")
+    X[70:].to_csv("new.csv", index=False)
+    placed = pd.read_csv(io.StringIO(cli("transform model.npz new.csv").out))
+    wanted = model.scale_scores(X[70:])
+    np.testing.assert_allclose(placed.filter(like="scale_score"), wanted, atol=1e-8)

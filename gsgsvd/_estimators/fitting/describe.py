@@ -1,4 +1,4 @@
-"""From a solved to a model: its vectors as two clouds of points, and what their tests need."""
+"""From a decomposition to a model: two clouds of points, and what their tests need."""
 
 from dataclasses import replace
 

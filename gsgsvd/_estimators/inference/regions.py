@@ -23,7 +23,7 @@ from ..bases.analysis import Analysis
 from ..new_data.projection import new_rows
 from ..results.model import Cloud
 from .arguments import fitted
-from .draws import whole_cells
+from .draws import weights_of, whole_cells
 from .fitted_rows import with_fitted_weights
 from .training import training_data
 
@@ -331,7 +331,7 @@ def point_regions(
     with training_data(plan, model, X, None, sample_weight) as training:
         (sample,) = training.pieces
     whole_cells(sample.data)
-    weights = np.ones(training.n_rows) if sample.weights is None else sample.weights
+    weights = weights_of(sample)
     counts, rows = sparse.csr_array(sample.data), model.row_cloud()
     if side == "columns" and training.n_rows != len(rows.names):
         raise ValueError(
