@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import dask
 import dask.dataframe as dd
 import joblib
 import numpy as np
@@ -99,7 +100,10 @@ def client():
     options = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     # Without a dashboard the scheduler still serves HTTP, by default on every interface.
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    # The cluster closes a worker for good if it is absent a set time after a death, by default
+    # 15 s. A worker that one test killed may be restarting after another's kill just then.
     with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1 day"}),
         LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster,
         Client(cluster) as client,
     ):
