@@ -58,7 +58,7 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
 
     return found._replace(
         poles=_poles(findings, k),
-        shape="" if verdict == "chance" else how_it_repeats(view, k),
+        shape="" if verdict == "chance" and view.continued[k] < 0 else how_it_repeats(view, k),
         reliability=_reliability(view, k),
         classical="" if view.scales is not None else likeness(findings, k),
         stability=_stability(findings, k),
@@ -77,6 +77,8 @@ def _chance(findings: Findings, k: int) -> tuple[str, str]:
         return "untested", f"Not tested: {reason}." if reason else "Not tested."
     if p_value < LEVEL:
         return "real", f"Better than chance ({p_text(p_value)})."
+    if findings.view.continued[k] >= 0:
+        return "chance", f"Not confirmed as a further dimension ({p_text(p_value)})."
     return "chance", f"Not confirmed ({p_text(p_value)}): it may be an accident of this sample."
 
 

@@ -198,8 +198,9 @@ class Gallery:
             return
         caption = "Ward's tree, cut at the dashed line."
         self._add("typology", partial(plot.dendrogram, found.clusters), 2.6, caption)
-        if found.has_clustered_rows and found.clusters.sizes.size <= MOST_GROUPS:
-            points, sample = _sampled(row_points(view, found.X, found.weights, "principal"))
+        if found.clustered_rows is not None and found.clusters.sizes.size <= MOST_GROUPS:
+            rows, weights = found.clustered_rows, found.clusters.weights
+            points, sample = _sampled(row_points(view, rows, weights, "principal"))
             points = grouped(points, None, found.clusters.labels)
             caption = f"The rows, by cluster. Large marks are the centres.{sample}"
             draw = partial(draw_rows, points=points, level=None, ellipse="confidence")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._arrays import is_sparse
 from .._estimators.bases.analysis import Analysis
-from .._estimators.describing.typology import Typology
+from .._estimators.describing.typology import Typology, are_clustered_rows, cluster_profiles
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation, validate
 from .._estimators.results.supplements import Supplements
@@ -133,30 +133,32 @@ class Findings:
         found, view, tables = self.clusters, self.view, []
         if found is None:
             return None
-        if self.has_clustered_rows and not is_sparse(self.X):
-            X = frame_of(self.X, "X")
+        if self.clustered_rows is not None and not is_sparse(self.X):
+            X = frame_of(self.clustered_rows, "X")
             X = X.select([name for name in view.variable_names if name in X])
             if X.names and not view.is_categorical:  # a row's counts say little but its size
                 counts = X.numbers("X")
                 shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
                 X = frame_of(pd.DataFrame(100 * shares, columns=X.names), "X")
-            tables += [found.describe(X)] if X.names else []
+            tables += [cluster_profiles(found, X)] if X.names else []
         if self.supplementary is not None and _length(self.supplementary) == found.labels.size:
-            beside = in_order(self.supplementary, view.case_names, "supplementary")
-            categories, numbers = self._kinds
-            tables.append(found.describe(beside, as_categories=categories, as_numbers=numbers))
+            beside = in_order(self.supplementary, found.row_names, "supplementary")
+            tables.append(cluster_profiles(found, frame_of(beside, "supplementary"), *self._kinds))
         if not tables:
             return None
         return pd.concat(tables).sort_values(["group", "v_test"], ascending=[True, False])
 
     @cached_property
-    def has_clustered_rows(self) -> bool:
-        """Whether `X` holds the rows that were clustered, in their order."""
+    def clustered_rows(self) -> Any:
+        """`X` in the order in which its rows were clustered; None if those were other rows."""
         found = self.clusters
         if found is None or self.X is None or _length(self.X) != found.labels.size:
-            return False
-        with collected_warnings():
-            return self.has_fitted_order or bool((found.predict(self.X) == found.labels).all())
+            return None
+        try:
+            X = in_order(self.X, found.row_names, "X")
+        except ValueError:  # its labels are those of other rows
+            return None
+        return X if are_clustered_rows(found, X) else None
 
     @property
     def _few_rows(self) -> tuple[Any, Any, Any] | None:

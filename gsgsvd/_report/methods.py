@@ -8,6 +8,7 @@ import numpy as np
 from .. import __version__
 from .._estimators.bases.estimator import is_auto
 from .._estimators.describing.ward import MOST_LEAVES
+from .._estimators.inference.permutations import TUNING_FACTORS
 from .._estimators.results.view import View
 from .._messages import counted, joined
 from .._solver.radii import count_name
@@ -123,6 +124,17 @@ def _tests(findings: Findings) -> Iterator[str]:
             yield (
                 "Any p-value of 0.001 or more came from a permutation test against the "
                 f"first component of up to {tested.n_permutations:,} permuted tables."
+            )
+            if findings.view.has_tuned_radii:
+                yield (
+                    "Since the radii were chosen on the same data, it was then replaced by that of "
+                    "the classical component of the same rank, kept between {:g} and {:g} times "
+                    "its own value."
+                ).format(*TUNING_FACTORS)
+        if findings.view.continued.max() >= 0:
+            yield (
+                "A component that continued an earlier one was confirmed only if a further "
+                "classical component was too."
             )
     if findings.stability is not None:
         refits = counted(len(findings.stability.congruence), "bootstrap refit")

@@ -1,4 +1,4 @@
-"""Components that say nothing new: the horseshoe of an earlier one, or a style of answering."""
+"""Components that say little new: an earlier one's rest or horseshoe, or a style of answering."""
 
 import numpy as np
 
@@ -30,6 +30,11 @@ def how_it_repeats(view: View, k: int) -> str:
                 f"It is the horseshoe of {parent}: it sets both ends of that against its middle, "
                 f"and is no second finding. Read {parent} alone.{mend}"
             )
+    if (continued := view.continued[k]) >= 0:
+        return (
+            f"It partly continues component {continued + 1}: it finds the same contrast among what "
+            f"that one left out. Larger radii, or {remedy('classical')}, show that contrast whole."
+        )
     if view.is_categorical and _is_bent(view, k):
         return (
             "It sets both ends of the scales against their middle: how strongly people answer, not "

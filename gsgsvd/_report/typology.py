@@ -9,6 +9,7 @@ import pandas as pd
 from .._estimators.results.significance import LEVEL
 from .._messages import counted, joined, legible
 from .._tables.coding.levels import MISSING_LABEL
+from .._tables.reading.alignment import in_order
 from .findings import Findings
 from .phrases import in_words, named, quoted
 from .tables import TextTable
@@ -86,9 +87,11 @@ def _members(findings: Findings, number: Any) -> list[str]:
         or view.is_categorical
         or view.is_discriminant
         or not findings.has_fitted_order
+        or findings.clustered_rows is None
     ):
         return []
-    members = np.flatnonzero(found.labels == number)
+    labels = in_order(pd.Series(found.labels, found.row_names), view.case_names, "clusters")
+    members = np.flatnonzero(labels == number)
     members = members[np.argsort(-view.rows.masses[members], kind="stable")]
     return [f"Rows: {in_words(view.rows.labels(members[:_MOST_LISTED]), members.size)}."]
 

@@ -388,6 +388,7 @@ _ATTACHED = (
         Field("is_consolidated", "Whether k-means followed the tree."),
         Field("is_counted", "Whether the tree chose their number."),
         Field("weights", "(rows,), or null."),
+        Field("row_names", "The labels of the rows, or null."),
     ),
 )
 

@@ -138,3 +138,25 @@ def test_what_blocks_cannot_take_is_refused(made, monkeypatch):
     monkeypatch.setattr(tallies, "MOST_BLOCK_LEVELS", 50)
     with pytest.raises(ValueError, match="above the limit of 50"):
         SparseMCA("auto").fit(X)
+
+
+@pytest.mark.parametrize(("size", "n_levels"), [(4, 2), (8, 5), (12, 3)])
+def test_one_trait_is_not_cut_in_two_because_two_blocks_were_asked_for(size, n_levels):
+    for seed in range(10):
+        made = make_survey(
+            300, size, n_levels=n_levels, variables_per_trait=[size], random_state=seed
+        )
+        with pytest.warns(DataWarning, match="1 block"):
+            model = SparseMCA(2, column_radius="blocks").fit(made.data)
+        assert model.n_components_ == 1
+
+
+def test_two_traits_that_correlate_strongly_stay_two_blocks():
+    generator = np.random.default_rng(0)
+    traits = generator.multivariate_normal([0, 0], [[1, 0.85], [0.85, 1]], 2000)
+    X = np.digitize(
+        np.repeat(traits, 5, axis=1) + 0.7 * generator.normal(size=(2000, 10)), [-1, 0, 1]
+    )
+    model = SparseMCA(2, column_radius="blocks").fit(X)
+    kept = model.variable_table().filter(regex="^contribution").to_numpy() > 0
+    assert sorted(np.flatnonzero(own).tolist() for own in kept.T) == [[*range(5)], [*range(5, 10)]]

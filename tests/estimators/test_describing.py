@@ -10,6 +10,8 @@ from sklearn.metrics import adjusted_rand_score
 import gsgsvd
 from gsgsvd import cluster, describe_groups
 from gsgsvd._estimators.describing import ward
+from gsgsvd._report.findings import Findings
+from gsgsvd._report.typology import clusters
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close
 
@@ -146,3 +148,39 @@ def test_bad_input_is_named(survey):
         cluster(model, survey.data).describe(survey.data[:9])
     with pytest.raises(ValueError, match="fewer than two groups"):
         describe_groups(survey.data, ["all"] * 150)
+
+
+@pytest.mark.parametrize("consolidate", [True, False])
+def test_a_typology_describes_its_own_rows_in_any_order_and_no_others(consolidate, tmp_path):
+    made = make_survey(200, 8, variables_per_trait=[4, 3])
+    X, weights = made.data, 0.5 + np.arange(200) % 3
+    model = gsgsvd.MCA().fit(X, sample_weight=weights)
+    model.clusters_ = cluster(model, X, 3, consolidate)
+    gsgsvd.save(model, tmp_path / "model.npz")
+    everything = X.assign(trait=made.traits[:, 0])
+    expected, shuffled = (
+        model.clusters_.describe(everything),
+        everything.sample(frac=1, random_state=0),
+    )
+    for found in (model.clusters_, gsgsvd.load(tmp_path / "model.npz").clusters_):
+        pd.testing.assert_frame_equal(found.describe(shuffled), expected)
+        alone = found.describe(shuffled[["trait"]])
+        pd.testing.assert_frame_equal(alone, found.describe(everything[["trait"]]))
+        with pytest.raises(ValueError, match="not hold the rows that were clustered"):
+            found.describe(shuffled.reset_index(drop=True))
+
+
+@pytest.mark.parametrize(("clustered", "reported"), [(1, -1), (-1, 1), (-1, -1)])
+def test_a_report_describes_clusters_whatever_the_order_of_the_rows(counts, clustered, reported):
+    model, size = gsgsvd.CA().fit(counts), counts.sum(axis=1).rename("size")
+
+    def findings(clustered, reported):
+        found, X = cluster(model, counts[::clustered], 3), counts[::reported]
+        return Findings(model, X=X, clusters=found, supplementary=size[::reported].to_frame())
+
+    expected, found = findings(1, 1), findings(clustered, reported)
+    pd.testing.assert_frame_equal(found.cluster_table, expected.cluster_table)
+    if reported == 1:
+        assert [c.sentences[0] for c in clusters(found)] == [
+            c.sentences[0] for c in clusters(expected)
+        ]

@@ -7,6 +7,7 @@ import validation as bench
 
 import gsgsvd
 from gsgsvd import CA, MCA, SparseCA, validate
+from gsgsvd._estimators.results.view import View
 from tests.helpers import KINDS
 
 
@@ -61,3 +62,43 @@ def test_the_test_can_be_chosen_and_refuses_data_that_it_does_not_suit():
     assert validate(CA().fit(X), X, n_permutations=0).test == "held-out"
     with pytest.raises(ValueError, match="the table is not centred"):
         validate(CA(center=False).fit(X), X, n_permutations=99)
+
+
+def gradient(second):
+    """Return counts with one strong gradient, and a second axis of the given strength."""
+    rows, columns = np.cbrt(np.linspace(-1, 1, 16)), np.cbrt(np.linspace(-1, 1, 12))
+    stripes = np.outer((-1) ** np.arange(16), (-1) ** np.arange(12))
+    return np.random.default_rng(0).poisson(
+        60 * (1 + 0.7 * np.outer(rows, columns) + second * stripes)
+    )
+
+
+@pytest.mark.parametrize("n_permutations", [0, 199, "auto"])
+def test_the_rest_of_a_contrast_is_no_further_dimension(n_permutations):
+    X = gradient(0)
+    model = SparseCA(row_radius=2, column_radius=1.8).fit(X)
+    assert model.singular_values_[1] > 1.5 * CA().fit(X).singular_values_[1]  # far beyond noise
+    first, second = validate(model, X, n_permutations=n_permutations).p_values
+    assert first < 0.05 < second
+
+
+@pytest.mark.parametrize(("second", "parent"), [(0.1, 0), (0.3, -1)])
+def test_a_true_second_dimension_is_confirmed_beside_a_contrast(second, parent):
+    X = gradient(second)
+    model = SparseCA(row_radius=2, column_radius=1.8).fit(X)
+    assert View(model).continued.tolist() == [-1, parent]
+    assert validate(model, X).p_values.max() < 0.05
+
+
+@pytest.mark.parametrize("in_chunks", [False, True])
+def test_the_rest_of_a_contrast_between_classes_is_no_further_dimension(in_chunks):
+    generator, y = np.random.default_rng(0), np.arange(1600) % 8
+    X = pd.DataFrame(generator.random((1600, 10)) < np.where(y < 4, 0.3, 0.7)[:, None]).assign(y=y)
+    X = X.rename(columns=str)
+
+    def data():
+        return iter([X[:900], X[900:]]) if in_chunks else X
+
+    model = gsgsvd.SparseDiMCA(row_radius=1.9, column_radius=2).fit(data(), "y")
+    first, second = validate(model, data(), "y").p_values
+    assert View(model).continued.tolist() == [-1, 0] and first < 0.001 and second > 0.05

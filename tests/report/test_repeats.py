@@ -58,3 +58,11 @@ def test_blocks_get_their_alpha_and_their_correlations():
     text, (alpha, r) = words(model, X), model.scale_table().loc[1, ["alpha", "correlation_2"]]
     assert f"alpha is {alpha:.2f}. It correlates with block 2 (r = {r:+.2f})." in text
     assert f"In no block: {set(X).difference(*model.selected_).pop()}." in text
+
+
+def test_the_rest_of_a_contrast_is_named_and_its_remedy_works():
+    rates = 60 * (1 + 0.7 * np.cbrt(np.outer(np.linspace(-1, 1, 16), np.linspace(-1, 1, 12))))
+    X = np.random.default_rng(0).poisson(rates)
+    text = words(gsgsvd.SparseCA(row_radius=2, column_radius=1.8).fit(X), X)
+    assert "Not confirmed as a further dimension" in text and "continues component 1" in text
+    assert "continues" not in words(gsgsvd.SparseCA(row_radius=3.9, column_radius=3.4).fit(X), X)

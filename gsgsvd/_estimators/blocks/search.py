@@ -16,6 +16,7 @@ import numpy as np
 from ..._arrays import HOST, linalg
 from ..results.significance import ratio
 from .contrasts import NEGLIGIBLE, Contrasts
+from .distinctness import halves_of_one_block
 
 _LINKS_BY_CHANCE = 0.5  # that a variable of noise is expected to have
 _SURE = 0.05  # the chance that any pair of noise at all is surely linked
@@ -63,6 +64,13 @@ def find_partition(contrasts: Contrasts, groups: np.ndarray, count: int | None) 
             )
             scaling = _rescaled(contrasts, scaling, membership)
         membership, scaling = _refined(contrasts, scaling, membership, groups, sure)
+        while (
+            halves := halves_of_one_block(
+                _correlations(contrasts, scaling), membership, contrasts.n_cases
+            )
+        ) is not None:
+            membership = _renumbered(np.where(membership == halves[1], halves[0], membership))
+            scaling = _rescaled(contrasts, scaling, membership)
         if membership.max() >= 0:
             kept = _without_pairs(contrasts, scaling, membership) if count is None else membership
             weights = _block_weights(contrasts, scaling, kept)

@@ -7,11 +7,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..._arrays import to_host
+from ..._arrays import sparse_indicator, to_host
 from ..._docs import documented
-from ..._messages import check_count, option
+from ..._messages import check_count, collected_warnings, option
 from ..._solver.options import make_generator
-from ..._tables.reading.frames import declared_kinds, frame_of, is_dask
+from ..._tables.reading.alignment import in_order
+from ..._tables.reading.frames import Frame, as_frame, declared_kinds, frame_of, is_dask
 from ..._tables.reading.streams import is_stream
 from ..bases.analysis import Analysis
 from ..bases.estimator import is_auto
@@ -23,6 +24,7 @@ from . import ward
 from .groups import describe_groups
 
 _N_RESAMPLES, _MOST_RESAMPLED = 20, 2000  # and the rows in each
+_ROUNDING = 1e-5  # of a cluster's sum of scores, in any precision, relative to the furthest centre
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +55,8 @@ class Typology:
         Whether k-means followed the tree, and whether the tree chose the number of clusters.
     weights : numpy.ndarray or None
         The weights of the rows.
+    row_names : pandas.Index or None
+        The labels of the rows, if they had any.
 
     Examples
     --------
@@ -74,6 +78,7 @@ class Typology:
     is_consolidated: bool
     is_counted: bool
     weights: np.ndarray | None
+    row_names: pd.Index | None
     _estimator: Any = None  # as it was when the rows were clustered
 
     def predict(self, X: Any) -> np.ndarray:
@@ -97,7 +102,8 @@ class Typology:
         Parameters
         ----------
         X : frame or array
-            Analysed or supplementary variables of the rows that were clustered, in their order.
+            Analysed or supplementary variables of the rows that were clustered. They are matched by
+            their labels, or without labels by position.
 
         Returns
         -------
@@ -105,25 +111,21 @@ class Typology:
             It has the further column `only_ranks`, which marks the analysed variables. They made
             the clusters, so their p-values are no tests.
         """
-        frame, view = frame_of(X, "X"), View(self._estimator)
+        X = in_order(X, self.row_names, "X")
+        frame = frame_of(X, "X")
         if frame.shape[0] != self.labels.size:
             raise ValueError(
                 f"X has {frame.shape[0]:,} rows, but {self.labels.size:,} were clustered. For "
                 "other rows, use describe_groups(X, clusters.predict(X))."
             )
-        analysed = [name for name in view.variable_names if name in frame]
-        kinds = dict.fromkeys(analysed, "categories" if view.is_categorical else "numbers")
-        kinds |= declared_kinds(frame, as_categories, as_numbers)
-        names = {kind: [n for n in kinds if kinds[n] == kind] for kind in ("categories", "numbers")}
-        table = describe_groups(
-            frame,
-            self.labels,
-            self.weights,
-            weight_type=view.parameters["weight_type"],
-            as_categories=names["categories"],
-            as_numbers=names["numbers"],
-        )
-        return table.assign(only_ranks=table.index.isin(analysed, level="variable"))
+        is_whole = all(name in frame for name in self._estimator._model.schema.names)
+        if is_whole and not are_clustered_rows(self, X):
+            raise ValueError(
+                "X does not hold the rows that were clustered, in their order: its scores give "
+                "other centres. For other rows, use describe_groups(X, clusters.predict(X)); for "
+                "the same rows recoded, describe_groups(X, clusters.labels)."
+            )
+        return cluster_profiles(self, frame, as_categories, as_numbers)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row per cluster: its size, its share, its stability and its centre."""
@@ -138,6 +140,45 @@ class Typology:
 def clusters_of(typology: Typology, scores: np.ndarray) -> np.ndarray:
     """Return the cluster of rows that have these principal scores."""
     return np.asarray(ward.nearest(scores, typology.centers) + 1)
+
+
+def are_clustered_rows(typology: Typology, X: Any) -> bool:
+    """Say whether each row is in the place of one of its cluster: only then are the centres met."""
+    estimator, frame = typology._estimator, as_frame(X, "X")
+    schema = estimator._model.schema
+    if frame is not None and schema.named:  # it may have further variables
+        X = frame.select([name for name in schema.names if name in frame])
+    try:
+        with collected_warnings():  # of which `cluster` has warned
+            scores, sample = placed_rows(estimator, X, typology.weights, None)
+    except ValueError:  # other variables, other levels or another number of rows
+        return False
+    if len(scores) != typology.labels.size:
+        return False
+    masses = sample.masses()
+    members = sparse_indicator(typology.labels[:, None] - 1, typology.sizes.size, masses)
+    gaps = members.T @ (scores - typology.centers[typology.labels - 1]) / masses.sum()
+    return bool(np.abs(gaps).max() <= _ROUNDING * np.abs(typology.centers).max())
+
+
+def cluster_profiles(
+    typology: Typology, frame: Frame, as_categories: Any = (), as_numbers: Any = ()
+) -> pd.DataFrame:
+    """Return `Typology.describe` of rows that are known to stand in their places."""
+    view = View(typology._estimator)
+    analysed = [name for name in view.variable_names if name in frame]
+    kinds = dict.fromkeys(analysed, "categories" if view.is_categorical else "numbers")
+    kinds |= declared_kinds(frame, as_categories, as_numbers)
+    names = {kind: [n for n in kinds if kinds[n] == kind] for kind in ("categories", "numbers")}
+    table = describe_groups(
+        frame,
+        typology.labels,
+        typology.weights,
+        weight_type=view.parameters["weight_type"],
+        as_categories=names["categories"],
+        as_numbers=names["numbers"],
+    )
+    return table.assign(only_ranks=table.index.isin(analysed, level="variable"))
 
 
 def of_estimator(typology: Typology, estimator: Analysis) -> Typology:
@@ -236,6 +277,7 @@ def cluster(
         is_consolidated=bool(consolidate),
         is_counted=count is None,
         weights=sample.weights,
+        row_names=sample.row_names if sample.labelled else None,
     )
     return of_estimator(found, model)
 

@@ -1,6 +1,7 @@
 """How many components a table holds: its blocks, or its leading real and above-average axes."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,7 @@ def count_components(
     if plan.counts_blocks:
         return len(blocks_of(table, plan, column_grouping(table, plan.column_groups)).vectors)
 
-    def classical(count: int) -> tuple[FitPlan, Model]:
-        plain = replace(plan.with_radii(count, None, None), starts=Starts())
-        with made_current(table.backend):
-            return plain, describe(plain, table, tally, solve(table, plain))
-
+    classical = partial(classical_fit, plan, table, tally)
     try:
         plain, model = classical(_MOST_COMPONENTS)
     except RankError as error:
@@ -60,6 +57,15 @@ def count_components(
         test = PermutationTest(plain, model, training)
         p_values, _ = test.sharpened(held_out.p_values, plan.random_state, None, None)
     return max(1, int(np.cumprod(p_values < LEVEL).sum()))
+
+
+def classical_fit(
+    plan: FitPlan, table: Table, tally: Tally | None, count: int
+) -> tuple[FitPlan, Model]:
+    """Return the plan and the model of so many components without sparsity."""
+    plain = replace(plan.with_radii(count, None, None), starts=Starts())
+    with made_current(table.backend):
+        return plain, describe(plain, table, tally, solve(table, plain))
 
 
 def likely_count(

@@ -33,8 +33,9 @@ _STAGES, _DECIDED = (49, 199, 999), 15
 _MOST_WORK, _MOST_WORK_FOR_ALL_STAGES, _CELL_WORK = 8e6, 1e5, 100
 # A held-out p-value below this needs no permutations. It adds at most as much to any test's level.
 _DECISIVE = 0.001
-# The factors of a p-value at chosen radii, set so that noise passes one time in twenty.
-_WITH_CLASSICAL, _WITHOUT_CLASSICAL = 0.5, 6.0
+# The least and the greatest factor of a p-value at chosen radii, set so that noise passes one time
+# in twenty.
+TUNING_FACTORS = 0.5, 6.0
 _TIE = 1e-5  # a table that comes this near counts as having reached, in any precision
 _MOST_EVENTS = 1e9  # of a CA; more have power enough for any test
 _RELATED = 0.05  # the chance of taking unrelated weights to go with the answers or the classes
@@ -119,12 +120,11 @@ class PermutationTest:
         p_values, n_tables = run(wanted, self._settings, _observed(self._model))
         if self._plan.chooses_radii:
             # The radii suit these data better than the permuted tables, which makes p too small. So
-            # it is multiplied, unless the classical component of its rank bears it out.
+            # that of the classical component of its rank is taken, as far as it is near.
             count = self._model.n_components
             plain, values = [Setting(1, None, None)] * count, self._model.plain_eigenvalues[:count]
             classical, _ = run(wanted, plain, np.sqrt(values))
-            borne_out = np.maximum(classical, p_values * _WITH_CLASSICAL)
-            p_values = np.minimum(p_values * _WITHOUT_CLASSICAL, borne_out)
+            p_values = np.clip(classical, *(p_values * factor for factor in TUNING_FACTORS))
         return np.where(wanted, p_values, held_out), n_tables
 
     def _run(
@@ -166,7 +166,7 @@ class PermutationTest:
     def _cases(self) -> Sample:
         """The training data as one sample, with a row for each case unless it counts events."""
         training, model = self._training, self._model
-        sample = _as_one(model, list(training.pieces))
+        sample = as_one(model, list(training.pieces))
         repeats, units = cases_of_rows(training, sample)
         weights = None if sample.weights is None else units
         if counts_events(sample):
@@ -200,7 +200,7 @@ def _observed(model: Model) -> np.ndarray:
     return np.asarray(values / np.sqrt(np.maximum(variances, 1)))
 
 
-def _as_one(model: Model, pieces: list[Sample]) -> Sample:
+def as_one(model: Model, pieces: list[Sample]) -> Sample:
     """Return the pieces as one sample; answers get the fit's levels, and None for any other."""
     first, data = pieces[0], [piece.data for piece in pieces]
     joined: Any

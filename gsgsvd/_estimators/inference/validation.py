@@ -15,6 +15,7 @@ from ..results.model import Model
 from ..results.significance import LEVEL
 from .arguments import fitted
 from .bursts import warn_of_bursts
+from .continuations import as_further_dimensions
 from .permutations import PermutationTest
 from .splits import held_out_test
 from .training import limited_lists, training_data
@@ -36,7 +37,9 @@ class Validation:
         The size of `held_out` where nothing goes with anything.
     p_values : numpy.ndarray
         How often data without any structure would give as strong a component. They allow for the
-        number of components. NaN marks a component that could not be tested.
+        number of components, and for radii that were chosen on the same data. A component that
+        continues an earlier one passes only if the data have a further dimension. NaN marks a
+        component that could not be tested.
     accuracy, chance_accuracy : float or None
         In the discriminant kinds, the share of held-out rows that are classified correctly, and
         that share with their classes shuffled.
@@ -151,6 +154,18 @@ def validate(
                 f"{option('n_permutations')} for the held-out test."
             )
         p_values, n_tables = test.sharpened(held_out.p_values, seed, n_jobs, count)
+        p_values, n_classical = as_further_dimensions(
+            p_values,
+            plan,
+            fit,
+            model._tally,
+            training,
+            n_splits=n_splits,
+            seed=seed,
+            n_jobs=n_jobs,
+            n_permutations=count,
+        )
+        n_tables = max(n_tables, n_classical)
         untested = _untested(fit, p_values, limited_lists(fit, training))
     problem = f"too few cases in a half for {option('n_components', fit.n_components)}"
     if held_out.n_failed == n_splits:

@@ -16,6 +16,7 @@ from ..._tables.coding.levels import Levels
 from .. import estimators
 from ..bases.analysis import Analysis
 from ..bases.estimator import is_auto
+from ..inference.continuations import continued
 from ..inference.counting import likely_count
 from ..inference.fitted_rows import are_fitted_rows, is_fitted_data
 from ..inference.regions import read_rows
@@ -70,6 +71,16 @@ class View:
         with made_current(sample.backend):
             is_same = is_in_order or is_fitted_data(self._model, [sample.moved_to(HOST)])
         return is_same, is_in_order, sample.weights
+
+    @property
+    def has_tuned_radii(self) -> bool:
+        """Whether the radii were chosen on the fitted data."""
+        return self.estimator._as_fitted()._plan().chooses_radii
+
+    @cached_property
+    def continued(self) -> np.ndarray:
+        """The position of the earlier component that each one continues, or -1."""
+        return continued(self._model)
 
     @property
     def levels(self) -> Levels | None:
