@@ -37,6 +37,7 @@ _YEAR_NAME = re.compile(r"year|jahr|ann[eé]e|a[nñ]o|anno|jaar", re.IGNORECASE)
 _YEARS = (1500, 2200)
 _LEAST_STEPS, BEYOND_CHANCE = 5, 8  # values that make a pattern at all, and one that is no accident
 _LEAST_CONSTANT = 4  # rows, which do not all have one large count by chance
+_ACCIDENT = 0.05  # the chance below which a constant column is taken for no counts
 _MOST_GAPS = 1.5  # the span of serial numbers over their count, if some rows were deleted
 LEAST_SHUFFLED = 12  # rows, from which counts are not the numbers 1 to n in some order by chance
 _FILLED = 0.9  # of the rows, which an id is given for
@@ -150,10 +151,18 @@ def _patterned(counts: np.ndarray) -> np.ndarray:
     steps, is_long = np.diff(counts[:BEYOND_CHANCE], axis=0), n_rows >= BEYOND_CHANCE
     for j in np.flatnonzero((steps == steps[0]).all(axis=0)).tolist():
         column = counts[:, j]
-        is_rare = column[0] not in (0, 1) and (is_long or column[0] >= 10 or column[0] % 1 > 0)
-        is_constant = is_rare and (column == column[0]).all()
+        is_constant = (column == column[0]).all() and _is_no_accident(column[0], *counts.shape)
         found[j] = is_constant or ((is_long or j == 0) and runs_in_even_steps(column))
     if n_rows >= LEAST_SHUFFLED:
         for j in np.flatnonzero(np.ptp(counts, axis=0) == n_rows - 1).tolist():
             found[j] |= bool((np.diff(np.sort(counts[:, j])) == 1).all())
     return found
+
+
+def _is_no_accident(count: float, n_rows: int, n_columns: int) -> bool:
+    """Say whether no column of true counts is likely to have this one in every row."""
+    if count <= 0 or count == 1:
+        return False
+    # Poisson counts meet their mean c about once in sqrt(2 pi c) tries.
+    by_chance = n_columns * (2 * np.pi * max(float(count), 1)) ** ((1 - n_rows) / 2)
+    return bool(count % 1 > 0 or n_rows >= BEYOND_CHANCE or by_chance < _ACCIDENT)

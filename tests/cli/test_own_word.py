@@ -1,6 +1,7 @@
 """A clean file loses nothing to a guess, and what a file declares stands."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyreadstat
@@ -9,7 +10,7 @@ from pyarrow import parquet
 
 import gsgsvd
 from gsgsvd._messages import collected_warnings
-from tests.cli.helpers import CLASSICAL, TOOLS, scales, ticks, write
+from tests.cli.helpers import CLASSICAL, TOOLS, scales, text, ticks, write
 
 pytestmark = pytest.mark.usefixtures("cli")  # for its folder
 
@@ -80,3 +81,60 @@ def test_an_id_is_not_advised_as_the_counts(cli):
     error = cli("ca data").error
     assert "--rows" in error
     assert "--counts id" not in error
+
+
+@pytest.mark.parametrize("code", [-9.0, 99.0, 9e13])
+def test_a_date_that_spss_declares_missing_is_missing_whatever_its_code(code):
+    days = 13_900_032_000 + 86_400.0 * (np.arange(40) % 4)
+    X = pd.DataFrame({"a": [1.0, 2] * 20, "b": [1.0, 1, 2, 2] * 10, "seen": days})
+    X.loc[::5, "seen"] = code
+    pyreadstat.write_sav(
+        X, "data", variable_format={"seen": "EDATE10"}, missing_ranges={"seen": [code]}
+    )
+    seen = read(keep="*")["seen"]
+    assert seen.isna().tolist() == (X["seen"] == code).tolist() and seen.nunique() == 4
+
+
+def test_a_number_with_labels_at_its_ends_is_binned_by_its_codes(cli):
+    generator = np.random.default_rng(0)
+    X = pd.DataFrame(1.0 * generator.integers(3, size=(200, 2)), columns=["a", "b"])
+    X["warmth"] = 1.0 * (np.arange(200) % 101)
+    pyreadstat.write_sav(X, "named", variable_value_labels={"warmth": {0: "Cold", 100: "Warm"}})
+    pyreadstat.write_sav(X, "plain")
+    named, plain = (
+        cli(f"mca {name} --bin warmth {CLASSICAL}").record for name in ("named", "plain")
+    )
+    np.testing.assert_allclose(named["eigenvalues"], plain["eigenvalues"])
+
+
+@pytest.mark.parametrize(("encoding", "words"), [("gbk", ["是", "女"]), ("cp1252", ["Sí", "No"])])
+def test_a_few_letters_of_an_old_code_page_keep_their_answers_apart(encoding, words):
+    X = scales().assign(reply=words * 30)
+    X.to_csv("data", index=False, encoding=encoding)
+    assert read()["reply"].value_counts().tolist() == [30, 30]
+
+
+def test_a_name_that_an_export_repeats_loses_no_column():
+    rows = [
+        [500 + i, "ab"[i % 2], "xyz"[i % 3], "Other" * (i % 4 == 0), "uv"[i % 2]] for i in range(48)
+    ]
+    write(text([["id", "shop", "day", "Other", "Other"], *rows]))
+    assert list(read(keep=["shop", "day"])) == ["shop", "day"]
+    assert read().shape == (48, 4)
+
+
+def test_ticked_codes_are_not_read_as_decimals():
+    codes = ["3", "3,1", "3,10", "3,100", "4"]
+    scales().assign(seen=codes * 12).to_csv("data", index=False)
+    found = read().drop(columns=list(scales()))
+    assert found.value_counts(dropna=False).tolist() == [12] * 5
+
+
+def test_a_stray_space_far_from_a_sheets_table_is_named_with_its_place():
+    book, X = openpyxl.Workbook(), scales()
+    for row in [list(X), *X.to_numpy().tolist()]:
+        book.active.append(row)
+    book.active["AZ900000"] = " "
+    book.save("data.xlsx")
+    with pytest.raises(ValueError, match="reaches to AZ900000, but is nearly empty"):
+        read("data.xlsx")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, confidence_regions, validate
+from gsgsvd._messages import collected_warnings
 from tests.helpers import assert_close
 
 
@@ -39,3 +40,14 @@ def test_regions_of_the_fitted_rows_have_the_fits_weights(survey):
     weights = np.random.default_rng(0).uniform(0.2, 3, 150)
     model = DiMCA().fit(survey.data, survey.classes, weights)
     assert_close(confidence_regions(model, survey.data, survey.classes).means, model.row_scores_)
+
+
+def test_bursts_alone_confirm_no_component_without_a_warning():
+    generator, n_unwarned = np.random.default_rng(5), 0
+    for _ in range(20):
+        rates = np.outer(generator.uniform(1, 3, 30), generator.lognormal(1, 0.6, 20))
+        X = generator.poisson(rates * generator.gamma(0.8, 1.25, rates.shape))
+        with collected_warnings() as caught:
+            p_value = validate(CA(1).fit(X), X).p_values[0]
+        n_unwarned += p_value < 0.05 and not any("bursts" in str(warning) for warning in caught)
+    assert n_unwarned <= 2

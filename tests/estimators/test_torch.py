@@ -147,3 +147,17 @@ def test_labels_in_a_list_of_tensors_group_as_their_numbers_do():
     X, labels = torch.randn(30, 12, dtype=torch.float64), torch.arange(12) // 3
     found = gsgsvd.sparse_gsvd(X, 1, column_radius=1, column_groups=list(labels))
     assert found.right_vectors.count_nonzero() == 3
+
+
+@pytest.mark.parametrize("dtype", [torch.uint8, torch.uint16, torch.uint32, torch.int8])
+def test_answers_of_any_whole_type_give_one_result(survey, dtype):
+    X = torch.tensor(survey.data.astype(int).to_numpy())
+    found, expected = (gsgsvd.MCA().fit(given).eigenvalues_ for given in (X.to(dtype), X))
+    torch.testing.assert_close(found, expected)
+
+
+@pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
+def test_sparse_counts_in_half_precision_give_what_dense_ones_give(counts, dtype):
+    X = torch.tensor(counts.to_numpy()).to(dtype)
+    found, expected = (gsgsvd.CA().fit(given).eigenvalues_ for given in (X.to_sparse(), X))
+    torch.testing.assert_close(found, expected)

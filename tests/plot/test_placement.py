@@ -1,11 +1,12 @@
 """Projected and thinned maps, the contribution biplot and the dendrogram."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gsgsvd
 from gsgsvd import plot
-from tests.plot.reading import distinct, places
+from tests.plot.reading import distinct, places, shown
 
 
 def test_a_projected_map_places_every_column_and_draws_the_dropped_hollow(counts, ax):
@@ -53,3 +54,29 @@ def test_a_dendrogram_is_cut_into_its_clusters(survey, ax):
 def test_a_bad_limit_is_named(counts, bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         plot.rows(gsgsvd.CA().fit(counts), **bad)
+
+
+def joined_sizes(ax):
+    return [len(line.get_xdata()) for line in ax.lines if line.get_linestyle() not in ("None", "")]
+
+
+def test_lines_join_the_levels_that_have_an_order_and_no_others(ax):
+    generator = np.random.default_rng(0)
+    X = pd.DataFrame(generator.choice(["oak", "elm", "ash", "fir"], (200, 3))).add_prefix("q")
+    grade = pd.Categorical.from_codes(np.arange(200) % 6, list("uvwxyz")[::-1], ordered=True)
+    plot.columns(gsgsvd.MCA().fit(X), pd.DataFrame({"grade": grade}), ax=ax)
+    assert 6 in joined_sizes(ax) and 4 not in joined_sizes(ax)
+
+
+def test_a_legend_has_the_declared_order_of_its_groups(survey, ax):
+    order = ["never", "weekly", "daily"]
+    by = pd.Series(pd.Categorical.from_codes(2 - np.arange(150) % 3, order, ordered=True))
+    plot.rows(gsgsvd.MCA().fit(survey.data), by=by, ax=ax)
+    assert [t.get_text() for t in ax.get_legend().texts if t.get_text() in order] == order
+
+
+def test_every_level_is_labelled_where_there_is_room(ax):
+    X = pd.DataFrame(np.random.default_rng(1).choice(["x", "y"], (150, 12))).add_prefix("q")
+    ax.figure.set_size_inches(25, 25)
+    plot.columns(gsgsvd.MCA().fit(X), max_labels=99, ax=ax)
+    assert len([text for text in shown(ax) if text.get_text()]) == 24

@@ -1,8 +1,10 @@
 """An order is declared only where it is certain, and a pool joins only neighbours."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import gsgsvd
 from gsgsvd import Recoder
 
 
@@ -23,3 +25,9 @@ def test_the_rare_ends_of_a_rating_with_an_unused_step_join_their_neighbours():
     pooled = Recoder(pool_rare=0.05).fit_transform(X)["q"]
     assert pooled.iloc[0] == pooled.iloc[2] != pooled.iloc[-1] == pooled.iloc[-3]
     assert {type(level) for level in pooled} == {str}
+
+
+def test_a_pooled_rating_has_levels_of_one_type():
+    X = pd.DataFrame({"stars": np.repeat([0, 1, 2, 3], [3, 60, 70, 67])})
+    pooled = gsgsvd.Recoder(pool_rare=0.04).fit_transform(X)["stars"]
+    assert pooled.nunique() == 3 and len(set(map(type, pooled.unique()))) == 1
