@@ -38,12 +38,20 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace, notes: Notes) -> int:
-    from . import analyse, check, transform
-
+    # Each command imports only what it needs.
     if arguments.command == "check":
+        from . import check
+
         return check.run(arguments.device)
-    commands = {"transform": transform.run, "demo": analyse.demo}
-    commands.get(arguments.command, analyse.run)(arguments, notes)
+    if arguments.command == "transform":
+        from . import transform
+
+        transform.run(arguments, notes)
+    else:
+        from . import analyse
+
+        run = analyse.demo if arguments.command == "demo" else analyse.run
+        run(arguments, notes)
     return 0
 
 

@@ -35,7 +35,7 @@ _MOST_WORK, _MOST_WORK_FOR_ALL_STAGES, _CELL_WORK = 8e6, 1e5, 100
 _DECISIVE = 0.001
 # The least and the greatest factor of a p-value at chosen radii, set so that noise passes one time
 # in twenty.
-TUNING_FACTORS = 0.5, 6.0
+TUNING_FACTORS = 1 / 3, 9.0
 _TIE = 1e-5  # a table that comes this near counts as having reached, in any precision
 _MOST_EVENTS = 1e9  # of a CA; more have power enough for any test
 _RELATED = 0.05  # the chance of taking unrelated weights to go with the answers or the classes
