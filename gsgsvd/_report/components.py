@@ -58,7 +58,7 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
 
     return found._replace(
         poles=_poles(findings, k),
-        shape="" if verdict == "chance" and view.continued[k] < 0 else how_it_repeats(view, k),
+        shape=how_it_repeats(view, k) if verdict != "chance" or _continues(findings, k) else "",
         reliability=_reliability(view, k),
         classical="" if view.scales is not None else likeness(findings, k),
         stability=_stability(findings, k),
@@ -77,9 +77,15 @@ def _chance(findings: Findings, k: int) -> tuple[str, str]:
         return "untested", f"Not tested: {reason}." if reason else "Not tested."
     if p_value < LEVEL:
         return "real", f"Better than chance ({p_text(p_value)})."
-    if findings.view.continued[k] >= 0:
+    if _continues(findings, k):
         return "chance", f"Not confirmed as a further dimension ({p_text(p_value)})."
     return "chance", f"Not confirmed ({p_text(p_value)}): it may be an accident of this sample."
+
+
+def _continues(findings: Findings, k: int) -> bool:
+    """Say whether a component continues one that is confirmed."""
+    earlier, tested = findings.view.continued[k], findings.validation
+    return bool(earlier >= 0 and tested is not None and tested.p_values[earlier] < LEVEL)
 
 
 def _reliability(view: View, k: int) -> str:

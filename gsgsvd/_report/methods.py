@@ -128,7 +128,7 @@ def _tests(findings: Findings) -> Iterator[str]:
             if findings.view.has_tuned_radii:
                 yield (
                     "Since the radii were chosen on the same data, it was then replaced by that of "
-                    "the classical component of the same rank, kept between {:.2g} and {:.2g} times "
+                    "the classical component of that rank, kept between {:.2g} and {:.2g} times "
                     "its own value."
                 ).format(*TUNING_FACTORS)
         if findings.view.continued.max() >= 0:

@@ -93,6 +93,14 @@ class ComponentFinder:
         alternation = self.alternation.for_trials().with_options(max_iter=most)
         return replace(self, alternation=alternation).with_tolerance(tol)
 
+    def for_ranking(self) -> "ComponentFinder":
+        """Return the same for fits of which only the figures are kept, to rank their settings.
+
+        They are spared the exact last step, which near a corner can cost more than all the others.
+        """
+        trial = self.for_trials(COMPARING_TOLERANCE)
+        return replace(trial, alternation=trial.alternation.with_options(ends_exactly=False))
+
     def bytes_per_item(self) -> int:
         """Return an estimate of the memory that one setting takes while it is fitted."""
         count, _, n_starts, _ = self.targets.shape

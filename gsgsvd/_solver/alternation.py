@@ -262,7 +262,9 @@ def converge(
     inner_tol = backend.full((targets.shape[0], 1), 0.0 if may_be_near else _FIRST_INNER_TOL)
     state = alternation.first_iteration(pair, problem, inner_tol)
     state = _run_rounds(alternation, state, (problem, incumbent), spent=0)
-    if inexact := [_is_inexact(backend, side) for side in state.pair if side.point is not None]:
+    with_multipliers = [side for side in state.pair if side.point is not None]
+    if with_multipliers and alternation.options.ends_exactly:
+        inexact = [_is_inexact(backend, side) for side in with_multipliers]
         finish = partial(_finished_exactly, alternation)
         wanted = inexact[0] | inexact[-1]
         wanted = wanted if incumbent is None else wanted & (state.value > 0)

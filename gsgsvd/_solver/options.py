@@ -26,6 +26,7 @@ class Options:
     max_iter: int = 1000
     max_passes: int = 1000  # of POCS in one step
     falls_back: bool = True  # on a proximal step; a challenger that would need one gives up
+    ends_exactly: bool = True  # or else with vectors that are orthogonal only within `tol`
 
     def __post_init__(self) -> None:
         check_choice("projection", self.projection, ("exact", "pocs"))

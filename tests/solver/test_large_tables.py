@@ -1,6 +1,7 @@
 """The ways that large tables take, forced on small ones, give the answers of the plain way."""
 
 import inputs
+import pytest
 
 import gsgsvd
 from gsgsvd._solver import radius_search as search
@@ -32,3 +33,14 @@ def test_few_points_in_many_passes_find_the_same_variables(monkeypatch):
     monkeypatch.setattr(search, "_LARGE_TABLE", 0)
     assert gsgsvd.SparseMCA(column_radius="signal").fit(survey.data).selected_ == survey.planted
     assert list(map(len, gsgsvd.SparseMCA(n_selected=3).fit(survey.data).selected_)) == [3, 3]
+
+
+@pytest.mark.parametrize("sizes", [[2, 2], [6, 4], [18, 14], [36]])
+def test_a_search_along_a_line_finds_the_best_radius_wherever_it_lies(monkeypatch, sizes):
+    X = make_survey(500, 40, variables_per_trait=sizes).data
+    whole = gsgsvd.SparseMCA(len(sizes)).fit(X)
+    monkeypatch.setattr(runner, "WHOLE_GRID_WORK", 0)
+    model = gsgsvd.SparseMCA(len(sizes)).fit(X)
+    assert len(model.sweep_) < len(whole.sweep_) / 2
+    assert model.column_radius_ == whole.column_radius_
+    assert_close(model.column_scores_, whole.column_scores_)

@@ -46,6 +46,7 @@ def as_further_dimensions(
     tally: Tally | None,
     training: Training,
     *,
+    own_test: PermutationTest,
     n_splits: int,
     seed: Any,
     n_jobs: int | None,
@@ -60,6 +61,8 @@ def as_further_dimensions(
     doubtful = passes & (continued(model) >= 0)
     if not doubtful.any():
         return p_values, 0
+    if n_permutations is None and not own_test.runs_unasked:  # so that one kind of test is used
+        n_permutations = 0
     count, plain = int(passes.sum()), plan.with_radii(1, None, None)
     with collected_warnings():  # about the data, of which the fit itself warns
         if tally is None:

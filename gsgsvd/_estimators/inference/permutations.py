@@ -104,6 +104,11 @@ class PermutationTest:
             return "the rows' weights or sizes go with the answers or the classes"
         return None
 
+    @cached_property
+    def runs_unasked(self) -> bool:
+        """Whether the test is both quick and suitable."""
+        return self._work <= _MOST_WORK and not self.obstacle()
+
     def sharpened(
         self, held_out: np.ndarray, seed: Any, n_jobs: int | None, count: int | None
     ) -> tuple[np.ndarray, int]:
@@ -113,7 +118,7 @@ class PermutationTest:
         where permuting would be slow or unsuitable.
         """
         wanted = ~(held_out < _DECISIVE) if count is None else np.full(held_out.size, count > 0)
-        if not wanted.any() or (count is None and (self._work > _MOST_WORK or self.obstacle())):
+        if not wanted.any() or (count is None and not self.runs_unasked):
             return held_out, 0
         stages = _STAGES if self._work <= _MOST_WORK_FOR_ALL_STAGES else _STAGES[:-1]
         run = partial(self._run, stages if count is None else (count,), seed, n_jobs)

@@ -160,6 +160,7 @@ def validate(
             fit,
             model._tally,
             training,
+            own_test=test,
             n_splits=n_splits,
             seed=seed,
             n_jobs=n_jobs,

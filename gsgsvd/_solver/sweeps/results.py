@@ -1,5 +1,6 @@
 """The result of a sweep: a row of figures per setting, and how the best of them is chosen."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,9 @@ from ..radii import Grid, as_parameter, count_name
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# What a setting gains in merit. Every criterion is at most 1, so these outrank it.
+_INFORMATIVE, _COUNTS_MET = 2, 4
 
 
 @dataclass(frozen=True)
@@ -42,13 +46,24 @@ class Ranking:
         """Return what ranks the fits, as (numbers of components, settings); -1 if unsound."""
         table = self.table(record)
         eligible = table["converged"] & table["feasible"]
-        # Every criterion is at most 1, so these terms outrank it.
-        merit = table[self.criterion] + 2 * table.get("informative", 0)
+        merit = table[self.criterion] + _INFORMATIVE * table.get("informative", 0)
         # A count that was missed has more zeros, which must not make its setting the best.
         merit = merit + np.array(
-            [4 * self._meets_counts(record, k) for k in self.grid.n_components]
+            [_COUNTS_MET * self._meets_counts(record, k) for k in self.grid.n_components]
         )
         return np.asarray(np.where(eligible, merit, -1).round(self.digits))
+
+    def ceiling(self, record: FitRecord, setting: int) -> float:
+        """Return the merit that no setting with larger radii than this one is expected to pass.
+
+        Its fit is at most 1 and it has no more zeros, so its index is at most this zero ratio.
+        """
+        table = self.table(record)
+        fits, values = table["fit"][:, setting], table[self.criterion][:, setting]
+        if not (table["converged"] & table["feasible"])[:, setting].all():
+            return math.inf
+        rewards = _INFORMATIVE * self.marks_uninformative + _COUNTS_MET * self.grid.is_searched
+        return float((values / fits).max()) + rewards
 
     def _meets_counts(self, record: FitRecord, count: int) -> np.ndarray:
         meets = np.full(len(record.shares), self.grid.is_searched)

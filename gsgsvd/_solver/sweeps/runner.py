@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array, Backend
 from ..._messages import progress
-from ..als import COMPARING_TOLERANCE
 from ..alternation import Maxima
 from ..batch import take
 from ..decomposition import FIGURES, Decomposition, FitRecord, Sparsity, assemble
@@ -34,6 +34,7 @@ _CRITERION_DIGITS = {"float64": 9, "float32": 5}  # beyond which two settings ti
 # The pattern search begins at these places in the grid, as shares of its sides. The index runs
 # along a ridge on which both radii grow, and its top is seldom far into the upper half.
 _RIDGE = np.linspace(0, 0.63, 13)
+_FAR = 10  # the place on the ridge from which it is the far end
 _ASIDE = [(0.1, 0.42), (0.42, 0.1), (0.26, 0.63), (0.63, 0.26)]
 _FIRST_STRIDE = 0.1  # of a side
 _STRAIGHT = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
@@ -151,7 +152,7 @@ def _seek_best(
     fitter: BatchFitter, ledger: Ledger, schedule: Schedule, advance: Callable[[int], object]
 ) -> None:
     """Compare some settings at a loose tolerance, and fit the best in full."""
-    loose = replace(fitter, finder=fitter.finder.for_trials(COMPARING_TOLERANCE))
+    loose = replace(fitter, finder=fitter.finder.for_ranking())
     for settings in _pattern_search(ledger):
         ledger.enter(loose.run(settings, schedule, advance))
     _refit_best(fitter, ledger, schedule)
@@ -180,10 +181,20 @@ def _pattern_search(ledger: Ledger) -> Iterator[np.ndarray]:
     def merits() -> np.ndarray:
         return np.asarray(ledger.ranking.merits(ledger.record).max(axis=0))
 
-    places = [*zip(_RIDGE, _RIDGE, strict=True), *_ASIDE]
-    if shape.min() == 1:  # a grid of one line needs fewer
-        places = places[: _RIDGE.size : 2]
-    yield untried(np.rint(np.array(places) * (shape - 1)).astype(int))
+    def settings_at(places: Any) -> np.ndarray:
+        return untried(np.rint(np.array(places) * (shape - 1)).astype(int))
+
+    places = [*zip(_RIDGE, _RIDGE, strict=True)]
+    if shape.min() > 1:
+        yield settings_at(places + _ASIDE)
+    else:
+        # A line needs fewer. Its least radius is slow to fit, and where that keeps a lone variable
+        # it is a last resort. Its far end is tried only if it could still win.
+        near = settings_at(places[2 * ledger.ranking.marks_uninformative : _FAR : 2])
+        yield near
+        far = settings_at(places[_FAR::2])
+        if far.size and ledger.ranking.ceiling(ledger.record, near[-1]) >= merits().max():
+            yield far
     if merits().max() < 0:  # nothing to go by
         yield np.flatnonzero(~tried)
     strides = np.maximum(1, np.rint(_FIRST_STRIDE * shape)).astype(int)
