@@ -64,8 +64,8 @@ def _figures(case, row, ours, peer):
         for k, name in enumerate(("operations", "host reads")):
             ratio = peer.result[k] / ours.result[k]
             cells = (f"{side.result[k]:,}" for side in (ours, peer))
-            words = (_ratio(value, "fewer") for value in (ratio, row.target))
-            yield f"{row.title}: {name}", *cells, *words, ratio >= row.target
+            words = (_ratio(value, "fewer") if value else "" for value in (ratio, row.target))
+            yield f"{row.title}: {name}", *cells, *words, ratio >= (row.target or 0)
         return
     ratio, target = peer.seconds / ours.seconds, _ratio(row.target) if row.target else ""
     cells = (f"{side.seconds:.3g} s, {side.peak_bytes / 1e9:.2f} GB" for side in (ours, peer))
