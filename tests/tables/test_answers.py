@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 from scipy import sparse
 
+import gsgsvd
 from gsgsvd import CA, MCA, DataWarning, DiMCA, DiSCA, SparseCA, SparseMCA
 from tests.helpers import KINDS, assert_close, assert_same_fit, example, indicator_of
 
@@ -251,3 +252,25 @@ def test_one_long_label_in_a_list_does_not_widen_all_the_others():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < len(labels) * 10_000
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda X: gsgsvd.MCA().fit(X).describe_components(X),
+        lambda X: gsgsvd.Recoder(pool_rare=0.05).fit_transform(X),
+        lambda X: gsgsvd.Binner(2).fit_transform(X),
+    ],
+)
+def test_a_frames_attrs_are_not_copied_for_each_column(use):
+    class Questions(dict):
+        n_copies = 0
+
+        def __deepcopy__(self, memo):
+            Questions.n_copies += 1
+            return self
+
+    X = pd.DataFrame(np.random.default_rng(0).integers(4, size=(200, 60))).add_prefix("q")
+    X.attrs["questions"] = Questions(q1="Why?")
+    use(X)
+    assert Questions.n_copies < 20 and X.attrs["questions"] == {"q1": "Why?"}

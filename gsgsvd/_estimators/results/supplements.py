@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from ..._recognition.numbers import exceeds_a_scale
-from ..._tables.reading.frames import Column, declared_kinds, frame_of
+from ..._tables.reading.frames import Column, declared_kinds, frame_of, without_attrs
 from .diagnostics import correlation_table
 from .significance import LEVEL, p_of_explained
 from .view import View
@@ -103,9 +103,9 @@ def associations(view: View, extra: Supplements, k: int) -> list[Association]:
     """Return every supplementary variable's link with a component, the strongest first."""
     found = []
     if extra.variables is not None and extra.levels is not None:
-        ends = np.cumsum(extra.variables["n_levels"].to_numpy())
+        ends, every = np.cumsum(extra.variables["n_levels"].to_numpy()), without_attrs(extra.levels)
         for (name, row), end in zip(extra.variables.iterrows(), ends, strict=True):
-            levels = extra.levels.iloc[end - int(row["n_levels"]) : end]
+            levels = every.iloc[end - int(row["n_levels"]) : end]
             found.append(_of_categories(name, row[f"eta2_{k + 1}"], levels, k))
     if extra.numbers is not None and extra.answered is not None:
         for (name, r), share in zip(

@@ -44,6 +44,9 @@ class Frame:
 
     def __init__(self, native: Any, name: str, stored: StoredIndex | None = None) -> None:
         self._native, self._is_pandas = native, isinstance(native, pd.DataFrame)
+        self._groups: Any = None
+        if self._is_pandas and native.attrs:
+            self._groups, self._native = native.attrs.get("column_groups"), without_attrs(native)
         columns = list(native.columns)
         self._where = {label: position for position, label in enumerate(columns)}
         if len(self._where) < len(columns):
@@ -60,14 +63,16 @@ class Frame:
     @property
     def groups(self) -> dict[Any, Any]:
         """The columns that belong together, as a pandas frame's `attrs` declare them."""
-        declared = self._native.attrs.get("column_groups") if self._is_pandas else None
-        return dict(declared) if isinstance(declared, Mapping) else {}
+        return dict(self._groups) if isinstance(self._groups, Mapping) else {}
 
     def select(self, names: Sequence[Any]) -> "Frame":
         """Return the named columns, in that order."""
         part = self._part(names)
-        is_whole = part is self._native and not self._stored.columns
-        return self if is_whole else Frame(part, "", StoredIndex((), self.index))
+        if part is self._native and not self._stored.columns:
+            return self
+        selected = Frame(part, "", StoredIndex((), self.index))
+        selected._groups = self._groups
+        return selected
 
     def series(self, name: Any) -> Any:
         """Return one column."""
@@ -116,6 +121,13 @@ class Frame:
             return self._native
         positions = [self._where[name] for name in names]
         return self._native.iloc[:, positions] if self._is_pandas else self._native[:, positions]
+
+
+def without_attrs(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a view of a frame without its `attrs`, which pandas copies into every part of it."""
+    bare = frame.copy(deep=False)
+    bare.attrs = {}
+    return bare
 
 
 def is_dask(data: Any) -> bool:
@@ -228,8 +240,10 @@ def coded(values: Any) -> Column:
 
 
 def _pandas_columns(frame: pd.DataFrame) -> Iterator[Column]:
+    bare = frame.copy(deep=False)
+    bare.columns = pd.RangeIndex(frame.shape[1])  # since labels of text are slow to look up
     dtype, values = None, []
-    for _, series in frame.items():
+    for _, series in bare.items():
         array = series.array
         if not isinstance(array, pd.Categorical):
             yield coded(array)
