@@ -10,6 +10,7 @@ from .._estimators.results.significance import LEVEL
 from .._messages import counted, joined, legible
 from .._tables.coding.levels import MISSING_LABEL
 from .._tables.reading.alignment import in_order
+from .._tables.reading.frames import as_frame
 from .findings import Findings
 from .phrases import in_words, named, quoted
 from .tables import TextTable
@@ -90,7 +91,8 @@ def _members(findings: Findings, number: Any) -> list[str]:
         or findings.clustered_rows is None
     ):
         return []
-    labels = in_order(pd.Series(found.labels, found.row_names), view.case_names, "clusters")
+    frame = as_frame(findings.X, "X")  # whose rows are in the fit's order
+    labels = in_order(pd.Series(found.labels, found.row_names), frame.index if frame else None, "X")
     members = np.flatnonzero(labels == number)
     members = members[np.argsort(-view.rows.masses[members], kind="stable")]
     return [f"Rows: {in_words(view.rows.labels(members[:_MOST_LISTED]), members.size)}."]

@@ -7,6 +7,8 @@ import selection
 
 import gsgsvd
 from gsgsvd import DataWarning, SparseMCA
+from gsgsvd._estimators.blocks import search
+from gsgsvd._messages import collected_warnings
 from gsgsvd._tables.counting import tallies
 from gsgsvd.datasets import make_survey
 from tests.helpers import assert_close
@@ -141,14 +143,18 @@ def test_what_blocks_cannot_take_is_refused(made, monkeypatch):
 
 
 @pytest.mark.parametrize(("size", "n_levels"), [(4, 2), (8, 5), (12, 3)])
-def test_one_trait_is_not_cut_in_two_because_two_blocks_were_asked_for(size, n_levels):
-    for seed in range(10):
+def test_one_trait_is_seldom_cut_in_two_because_two_blocks_were_asked_for(size, n_levels):
+    """Joining rests on a test of one factor, which now and then rejects a true one."""
+    n_cut = 0
+    for seed in range(20):
         made = make_survey(
             300, size, n_levels=n_levels, variables_per_trait=[size], random_state=seed
         )
-        with pytest.warns(DataWarning, match="1 block"):
+        with collected_warnings() as caught:
             model = SparseMCA(2, column_radius="blocks").fit(made.data)
-        assert model.n_components_ == 1
+        assert any("1 block" in str(warning) for warning in caught) == (model.n_components_ == 1)
+        n_cut += model.n_components_ > 1
+    assert n_cut <= 2
 
 
 def test_two_traits_that_correlate_strongly_stay_two_blocks():
@@ -160,3 +166,19 @@ def test_two_traits_that_correlate_strongly_stay_two_blocks():
     model = SparseMCA(2, column_radius="blocks").fit(X)
     kept = model.variable_table().filter(regex="^contribution").to_numpy() > 0
     assert sorted(np.flatnonzero(own).tolist() for own in kept.T) == [[*range(5)], [*range(5, 10)]]
+
+
+@pytest.mark.parametrize("n_rows", [200, 500])
+def test_the_correlated_scales_of_a_small_real_sample_are_seldom_joined(
+    shared, n_rows, monkeypatch
+):
+    X, scales = questionnaires.keyed_tables()["ability"]
+
+    def counts():
+        with collected_warnings():
+            samples = (X.sample(n_rows, random_state=seed) for seed in range(20))
+            return np.array([len(questionnaires.by_rule(rows, len(scales))) for rows in samples])
+
+    found = counts()
+    monkeypatch.setattr(search, "halves_of_one_block", lambda *_: None)
+    assert np.count_nonzero(found < counts()) <= 2

@@ -10,10 +10,10 @@ from scipy import special
 from ..._arrays import sparse_indicator
 from ..results.significance import ratio
 
-# The heterotrait-monotrait ratio from which two blocks may be one. Henseler, Ringle and Sarstedt
-# advise .85 for scales that were fixed in advance; ours were chosen to differ, which lowers it.
-_ALIKE = 0.75
-_MISFIT = 0.001  # the p-value at which one factor is rejected; scaled answers are far from normal
+# The heterotrait-monotrait ratio from which two blocks may be one (Henseler, Ringle and Sarstedt,
+# 2015). A lower limit joins real scales in small samples, where a misfit is hard to show.
+_ALIKE = 0.85
+_MISFIT = 0.01  # the p-value at which one factor is rejected; scaled answers are far from normal
 _FACTORING_STEPS, _LEAST_UNIQUENESS = 30, 0.01
 
 
@@ -34,9 +34,8 @@ def halves_of_one_block(
     means = ratio(sums, n_pairs, n_pairs > 0)  # between two blocks, and within each
     within = np.sqrt(np.outer(np.diag(means), np.diag(means)))
     likeness = np.triu(ratio(means, within, within > 0), 1)
-    for first, second in sorted(
-        np.argwhere(likeness >= _ALIKE).tolist(), key=lambda pair: -likeness[*pair]
-    ):
+    pairs = sorted(np.argwhere(likeness >= _ALIKE).tolist(), key=lambda pair: -likeness[*pair])
+    for first, second in pairs:
         both = np.flatnonzero(np.isin(membership, (first, second)))
         if _p_of_one_factor(correlations[np.ix_(both, both)], n_cases) > _MISFIT:
             return first, second

@@ -64,13 +64,7 @@ def find_partition(contrasts: Contrasts, groups: np.ndarray, count: int | None) 
             )
             scaling = _rescaled(contrasts, scaling, membership)
         membership, scaling = _refined(contrasts, scaling, membership, groups, sure)
-        while (
-            halves := halves_of_one_block(
-                _correlations(contrasts, scaling), membership, contrasts.n_cases
-            )
-        ) is not None:
-            membership = _renumbered(np.where(membership == halves[1], halves[0], membership))
-            scaling = _rescaled(contrasts, scaling, membership)
+        membership, scaling = _with_halves_joined(contrasts, scaling, membership)
         if membership.max() >= 0:
             kept = _without_pairs(contrasts, scaling, membership) if count is None else membership
             weights = _block_weights(contrasts, scaling, kept)
@@ -257,6 +251,17 @@ def _refined(
         membership = _renumbered(new)
         if is_final:
             break
+        scaling = _rescaled(contrasts, scaling, membership)
+    return membership, scaling
+
+
+def _with_halves_joined(
+    contrasts: Contrasts, scaling: np.ndarray, membership: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Join blocks, two at a time, for as long as some two measure the same thing."""
+    n_cases = contrasts.n_cases
+    while halves := halves_of_one_block(_correlations(contrasts, scaling), membership, n_cases):
+        membership = _renumbered(np.where(membership == halves[1], halves[0], membership))
         scaling = _rescaled(contrasts, scaling, membership)
     return membership, scaling
 
