@@ -142,9 +142,9 @@ def test_what_blocks_cannot_take_is_refused(made, monkeypatch):
         SparseMCA("auto").fit(X)
 
 
-@pytest.mark.parametrize(("size", "n_levels"), [(4, 2), (8, 5), (12, 3)])
+@pytest.mark.parametrize(("size", "n_levels"), [(4, 2), (8, 5), (12, 3), (20, 2)])
 def test_one_trait_is_seldom_cut_in_two_because_two_blocks_were_asked_for(size, n_levels):
-    """Joining rests on a test of one factor, which now and then rejects a true one."""
+
     n_cut = 0
     for seed in range(20):
         made = make_survey(

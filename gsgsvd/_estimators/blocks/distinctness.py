@@ -5,22 +5,20 @@ two, and each half passes every test against noise.
 """
 
 import numpy as np
-from scipy import special
 
 from ..._arrays import sparse_indicator
 from ..results.significance import ratio
 
-# The heterotrait-monotrait ratio from which two blocks may be one (Henseler, Ringle and Sarstedt,
-# 2015). A lower limit joins real scales in small samples, where a misfit is hard to show.
-_ALIKE = 0.85
-_MISFIT = 0.01  # the p-value at which one factor is rejected; scaled answers are far from normal
-_FACTORING_STEPS, _LEAST_UNIQUENESS = 30, 0.01
+# Two halves of one trait have a heterotrait-monotrait ratio of 1, less a sampling error that the
+# rotation has made use of. In simulations that seldom passes this number over the root of N.
+_BY_CHANCE = 2.1
+_LEAST_ALIKE = 0.85  # below which scales count as distinct (Henseler, Ringle and Sarstedt, 2015)
 
 
 def halves_of_one_block(
     correlations: np.ndarray, membership: np.ndarray, n_cases: float
 ) -> tuple[int, int] | None:
-    """Return two blocks that go together as their own members do, and that one factor explains.
+    """Return two blocks that go together as closely as their own members do, if there are any.
 
     `correlations` are those of the scaled variables, whose signs are arbitrary.
     """
@@ -34,22 +32,6 @@ def halves_of_one_block(
     means = ratio(sums, n_pairs, n_pairs > 0)  # between two blocks, and within each
     within = np.sqrt(np.outer(np.diag(means), np.diag(means)))
     likeness = np.triu(ratio(means, within, within > 0), 1)
-    pairs = sorted(np.argwhere(likeness >= _ALIKE).tolist(), key=lambda pair: -likeness[*pair])
-    for first, second in pairs:
-        both = np.flatnonzero(np.isin(membership, (first, second)))
-        if _p_of_one_factor(correlations[np.ix_(both, both)], n_cases) > _MISFIT:
-            return first, second
-    return None
-
-
-def _p_of_one_factor(correlations: np.ndarray, n_cases: float) -> float:
-    """Return the p-value of Spearman's model, for four or more variables."""
-    size, loadings = len(correlations), np.ones(len(correlations))
-    for _ in range(_FACTORING_STEPS):  # principal axis factoring
-        values, vectors = np.linalg.eigh(correlations - np.diag(1 - loadings**2))
-        limit = np.sqrt(1 - _LEAST_UNIQUENESS)
-        loadings = np.clip(vectors[:, -1] * np.sqrt(values[-1]), -limit, limit)
-    fitted = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
-    residuals = np.linalg.solve(fitted, correlations) - np.eye(size)
-    statistic = n_cases * np.trace(residuals @ residuals) / 2  # of generalised least squares
-    return float(special.chdtrc(size * (size - 3) / 2, statistic))
+    first, second = divmod(int(likeness.argmax()), len(likeness))
+    limit = max(_LEAST_ALIKE, 1 - _BY_CHANCE / np.sqrt(n_cases))
+    return (first, second) if likeness[first, second] >= limit else None

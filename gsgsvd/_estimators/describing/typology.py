@@ -78,8 +78,8 @@ class Typology:
     is_consolidated: bool
     is_counted: bool
     weights: np.ndarray | None
-    row_names: pd.Index | None
     _estimator: Any = None  # as it was when the rows were clustered
+    row_names: pd.Index | None = None
 
     def predict(self, X: Any) -> np.ndarray:
         """Return the cluster whose centre is nearest to each row's scores.
