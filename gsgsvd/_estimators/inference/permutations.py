@@ -6,6 +6,7 @@ first too. Comparing second with second would pass a false component beside a tr
 the time, since the true one has taken none of the noise away.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -232,7 +233,7 @@ def as_one(model: Model, pieces: list[Sample]) -> Sample:
 def _fingerprints(sample: Sample) -> np.ndarray:
     """Return a number for each row, by which the same rows sort alike whatever their order."""
     data = sample.data.codes.T if isinstance(sample.data, Answers) else sample.data
-    mixed = data @ np.sqrt(np.arange(2.0, data.shape[1] + 2) + np.pi) + np.e * weights_of(sample)
+    mixed = data @ np.sqrt(np.arange(2.0, data.shape[1] + 2) + np.pi) + math.e * weights_of(sample)
     return np.asarray(mixed if sample.classes is None else mixed + np.pi * sample.classes.codes)
 
 
