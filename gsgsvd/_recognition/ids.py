@@ -161,8 +161,9 @@ def _patterned(counts: np.ndarray) -> np.ndarray:
 
 def _is_no_accident(count: float, n_rows: int, n_columns: int) -> bool:
     """Say whether no column of true counts is likely to have this one in every row."""
-    if count <= 0 or count == 1:
+    if count in (0, 1):
         return False
     # Poisson counts meet their mean c about once in sqrt(2 pi c) tries.
     by_chance = n_columns * (2 * np.pi * max(float(count), 1)) ** ((1 - n_rows) / 2)
-    return bool(count % 1 > 0 or n_rows >= BEYOND_CHANCE or by_chance < _ACCIDENT)
+    is_rare = count >= 10 or count % 1 > 0 or (count > 0 and by_chance < _ACCIDENT)
+    return bool(is_rare or n_rows >= BEYOND_CHANCE)

@@ -142,7 +142,8 @@ class Findings:
                 X = frame_of(pd.DataFrame(100 * shares, columns=X.names), "X")
             tables += [cluster_profiles(found, X)] if X.names else []
         if self.supplementary is not None and _length(self.supplementary) == found.labels.size:
-            beside = in_order(self.supplementary, found.row_names, "supplementary")
+            names = view.case_names if found.row_names is None else found.row_names
+            beside = in_order(self.supplementary, names, "supplementary")
             tables.append(cluster_profiles(found, frame_of(beside, "supplementary"), *self._kinds))
         if not tables:
             return None

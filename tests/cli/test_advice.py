@@ -109,3 +109,9 @@ def test_options_that_truly_go_together_are_not_called_unconfirmed(cli):
     assert (
         cli("mca data --split apps --classical --json").record["validation"]["p_values"][0] < 0.001
     )
+
+
+def test_a_large_constant_is_named_however_wide_the_table(cli):
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(40, (4, 200)), list("wxyz"))
+    counts.add_prefix("otu").assign(depth=12).to_csv("data")
+    assert "depth" in cli(f"ca data {CLASSICAL}").err

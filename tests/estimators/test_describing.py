@@ -10,6 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 import gsgsvd
 from gsgsvd import cluster, describe_groups
 from gsgsvd._estimators.describing import ward
+from gsgsvd._messages import collected_warnings
 from gsgsvd._report.findings import Findings
 from gsgsvd._report.typology import clusters
 from gsgsvd.datasets import make_survey
@@ -184,3 +185,14 @@ def test_a_report_describes_clusters_whatever_the_order_of_the_rows(counts, clus
         assert [c.sentences[0] for c in clusters(found)] == [
             c.sentences[0] for c in clusters(expected)
         ]
+
+
+def test_clusters_of_an_array_are_matched_to_supplementary_data_by_the_fits_labels(counts):
+    model, size = gsgsvd.CA().fit(counts), counts.sum(axis=1).to_frame("size")
+    with collected_warnings():  # that the array has no names
+        found = cluster(model, counts.to_numpy(), 3)
+    tables = (
+        Findings(model, clusters=found, supplementary=own).cluster_table
+        for own in (size, size[::-1])
+    )
+    pd.testing.assert_frame_equal(*tables)
