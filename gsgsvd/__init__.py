@@ -6,7 +6,7 @@ Names are imported on first use, so that importing the package loads no other li
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 if TYPE_CHECKING:
     from . import datasets
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._estimators.inference.regions import Regions, confidence_regions
     from ._estimators.inference.stability import Stability, selection_stability
     from ._estimators.inference.validation import Validation, validate
+    from ._files.genotypes import read_genotypes
     from ._files.read_table import read_table
     from ._messages import ConvergenceWarning, DataWarning, InfeasibleWarning
     from ._recoding.bins import Binner
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from ._solver.decomposition import Decomposition, Sparsity
     from ._solver.functions import project, sparse_gsvd, sweep
     from ._solver.sweeps.results import Sweep
+    from ._tables.stores.genotypes import Genotypes
 
 __all__ = [
     "CA",
@@ -45,6 +47,7 @@ __all__ = [
     "Decomposition",
     "DiMCA",
     "DiSCA",
+    "Genotypes",
     "InfeasibleWarning",
     "Recoder",
     "Regions",
@@ -63,6 +66,7 @@ __all__ = [
     "describe_groups",
     "load",
     "project",
+    "read_genotypes",
     "read_table",
     "report",
     "save",
@@ -82,6 +86,8 @@ _MODULES = {
     "_estimators.inference.stability": "Stability selection_stability",
     "_estimators.inference.validation": "Validation validate",
     "_saving.models": "load save",
+    "_files.genotypes": "read_genotypes",
+    "_tables.stores.genotypes": "Genotypes",
     "_files.read_table": "read_table",
     "_messages": "ConvergenceWarning DataWarning InfeasibleWarning",
     "_report": "report",

@@ -46,7 +46,10 @@ PARAMETERS = {
     # Answers
     "missing": """{"level", "average", "error"}
     A missing answer is a level of its own, is filled in with the levels' frequencies, or is
-    refused.""",
+    refused. The failed calls of `Genotypes` are filled in, unless they are to be refused.""",
+    "missing_values": """value or list of values, optional
+    The codes that stand for a missing answer beside NaN and None, such as -127, -1 or "./.".
+    `missing` says what becomes of them.""",
     "handle_unknown": """{"error", "average"}
     What `transform` does with a level that the fit did not see: refuse it, or fill in the
     levels' frequencies.""",
@@ -80,7 +83,12 @@ PARAMETERS = {
     "column_groups": """sequence or, in an estimator, dict, optional
     A label per column; in the MCA kinds, per variable. A group is kept or dropped whole. By
     default an estimator takes those of a frame's `attrs["column_groups"]`, which a `Recoder`
-    sets for the options of a tick list.""",
+    sets for the options of a tick list. An estimator also takes a dict from each group to a list
+    of its variables. Those groups may overlap, and a variable in none is a group of its own.""",
+    "group_weights": """{"size"} or dict, optional
+    A large group is kept before a small one, even if it is only noise. "size" prevents that: a
+    variable in a group of m has 1/m of its usual weight. A dict gives the weight of the variables
+    of some groups outright, and the others have 1.""",
     "row_metric": """array, optional
     M: a positive weight per row, or a positive definite matrix.""",
     "column_metric": """array, optional

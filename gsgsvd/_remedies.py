@@ -40,6 +40,23 @@ REMEDIES = {
         "Correct them, join them with gsgsvd.Recoder(pool_rare=...), or name them in exclude.",
         "Correct them, join them with --pool-rare, or name them with --exclude.",
     ),
+    "rare calls": (
+        "Leave out rare variants first, as with PLINK's --maf 0.05.",
+        "Leave out rare variants first, as with PLINK's --maf 0.05.",
+    ),
+    "missing level": ("Pass missing='average'.", "Pass --missing average."),
+    "failure code": (
+        "If it stands for a missing answer, name it in missing_values and pass missing='average'.",
+        "If it stands for a missing answer, name it with --na and pass --missing average.",
+    ),
+    "unequal groups": (
+        "Pass group_weights='size' to give each group the same mass.",
+        "Give the groups more equal sizes.",
+    ),
+    "slow rule": (
+        "Ask for a number, as with n_selected=100.",
+        "Ask for a number, as with --n-selected 100.",
+    ),
     "too many levels": (
         "Drop it, bin it with gsgsvd.Binner, give it as sample_weight if it is a weight",
         "Cut a number into levels with --bin, or let it describe the axes with --supplementary; "

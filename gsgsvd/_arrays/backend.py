@@ -267,6 +267,11 @@ def with_full_support(array: Array) -> Array:
     return array
 
 
+def is_dask_array(data: Any) -> bool:
+    """Say whether `data` is an array of Dask, without importing Dask."""
+    return bool(compat.is_dask_array(data))
+
+
 def is_loader(data: Any) -> bool:
     """Say whether `data` is a `DataLoader` of PyTorch, which can only be if that is imported."""
     module = sys.modules.get("torch.utils.data")

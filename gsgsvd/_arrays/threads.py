@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache
@@ -50,10 +50,18 @@ def map_in_threads(
     function: Callable[[_Item], _Result], items: Sequence[_Item], n_threads: int
 ) -> list[_Result]:
     """Apply a function that releases the interpreter's lock to each item."""
+    return list(each_in_threads(function, items, n_threads))
+
+
+def each_in_threads(
+    function: Callable[[_Item], _Result], items: Sequence[_Item], n_threads: int
+) -> Iterator[_Result]:
+    """Yield the same results one by one, in order."""
     if n_threads < 2:
-        return [function(item) for item in items]
+        yield from map(function, items)
+        return
     with ThreadPoolExecutor(n_threads) as pool:
-        return list(pool.map(function, items))
+        yield from pool.map(function, items)
 
 
 def cores_for(n_threads: int) -> AbstractContextManager[Any]:

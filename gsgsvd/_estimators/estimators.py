@@ -86,6 +86,7 @@ class MCA(CategoricalMixin, ChunksMixin):
     """
 
     weight_type: str = "auto"
+    missing_values: Any = None
 
 
 @documented_estimator
@@ -126,6 +127,7 @@ class DiMCA(CategoricalMixin, DiscriminantMixin):
     """
 
     weight_type: str = "auto"
+    missing_values: Any = None
 
 
 @documented_estimator
@@ -147,6 +149,7 @@ class SparseCA(SparseMixin):
     """
 
     weight_type: str = "auto"
+    group_weights: Any = None
 
 
 @documented_estimator
@@ -168,6 +171,8 @@ class SparseMCA(BlocksMixin, CategoricalMixin, ChunksMixin):
 
     row_radius: Any = None
     weight_type: str = "auto"
+    missing_values: Any = None
+    group_weights: Any = None
 
 
 @documented_estimator
@@ -188,6 +193,7 @@ class SparseDiSCA(SparseMixin, DiscriminantMixin):
     """
 
     weight_type: str = "auto"
+    group_weights: Any = None
 
 
 @documented_estimator
@@ -208,3 +214,5 @@ class SparseDiMCA(SparseMixin, CategoricalMixin, DiscriminantMixin):
     """
 
     weight_type: str = "auto"
+    missing_values: Any = None
+    group_weights: Any = None

@@ -12,10 +12,12 @@ from collections.abc import Callable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from .._estimators.describing.typology import Typology
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation
-from .._estimators.results.model import Cases, Cloud, Grouping, Model
+from .._estimators.results.model import Cases, Cloud, Model
 from .._recoding.recoder import Recoder, restored_recoder
 from .._recoding.rules import Learnt, Rule
 from .._solver.decomposition import Decomposition, FitRecord, Sparsity
@@ -27,6 +29,7 @@ from .._tables.counting.margins import Margin
 from .._tables.counting.tallies import Tally
 from .._tables.counting.weighing import Weighing
 from .._tables.doubts import Doubt
+from .._tables.grouping import Grouping
 from .._tables.reading.samples import Schema
 from .migration import (
     STATUS_FIELDS,
@@ -69,7 +72,7 @@ class RecordFormat:
 
 
 FORMAT = "gsgsvd model"
-VERSION = 3
+VERSION = 4
 ESTIMATORS = ("CA", "MCA", "DiSCA", "DiMCA", "SparseCA", "SparseMCA", "SparseDiSCA", "SparseDiMCA")
 
 HEADER = (
@@ -141,6 +144,7 @@ _FIT = (
         Field("projected", "(n, k): the profiles' projections on the other side's axes."),
         Field("projector", "(n, k): the map from a profile over these points to scores."),
         Field("distances", "(n,): the profiles' squared distances from the origin."),
+        Field("copies", "(copies, k): Q, if the grouping has copies; else null.", since=4),
     ),
     RecordFormat(
         "margin",
@@ -148,12 +152,15 @@ _FIT = (
         Field("masses", "(n,): each point's share of the table."),
         Field("active", "(n,): whether it has mass and is not excluded."),
         Field("variable_of", "(n,): the position of each level's variable; else null."),
+        Field("metric", "(n,): each point's weight by `group_weights`, or null.", since=4),
     ),
     RecordFormat(
         "grouping",
         Grouping,
-        Field("codes", "The group of each active point; null if each is its own."),
+        Field("codes", "The group of each active point, or copy; null if each is its own."),
         Field("names", "An index of the groups."),
+        Field("points", "The active point that each copy is of; null without copies.", since=4),
+        Field("weights", "The weight of each copy, or null.", since=4),
     ),
     RecordFormat(
         "members",
@@ -179,6 +186,7 @@ _DATA = (
         Field("named", "Whether the input was a frame, so that new columns match by name."),
         Field("aside", "The names of the columns that held the classes or the weights."),
         Field("groups", "The group that a frame declared for a column.", since=2, before={}),
+        Field("alleles", 'Of each variant, as "A/G" with the counted one first; or null.', since=4),
     ),
     RecordFormat(
         "codebook",
@@ -190,8 +198,21 @@ _DATA = (
         "levels",
         Levels,
         Field("variables", "The names of the variables."),
-        Field("values", "For each variable, its values in order; null is the missing answer."),
+        Field("values", "For each variable, its scale.", until=3),
+        Field(
+            "scales",
+            "Tuples of values in order; null is the missing answer.",
+            since=4,
+            before=lambda levels: levels["values"],
+        ),
+        Field(
+            "scale_of",
+            "(variables,): the position of each one's scale.",
+            since=4,
+            before=lambda levels: np.arange(len(levels["values"])),
+        ),
         Field("declared", "For each variable, whether that order came with its type."),
+        build=Levels.sharing,
     ),
     RecordFormat(
         "tally",

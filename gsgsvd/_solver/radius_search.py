@@ -64,6 +64,10 @@ class Scoring:
         xp = trials.finder.table.backend.xp
         return trials.singular_values / (xp.sqrt(trials.n_rows) + xp.sqrt(trials.n_columns))
 
+    def of_groups(self, groups: np.ndarray, weights: np.ndarray | None) -> "Scoring":
+        """Return the scoring of some groups of columns alone, whose entries have `weights`."""
+        return self
+
     def wanted_columns(self, trials: Trials) -> np.ndarray:
         """Return the groups that each of the best fits should keep, as (items, groups)."""
         return to_host(trials.kept_columns) > 0

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._arrays import HOST, ON_HOST, Array, Backend, linalg, to_host
-from .._messages import ConvergenceWarning, option, warn
+from .._messages import option
 from .batch import unit
+from .lanczos import Lanczos
 from .operators import Dense, Operator, Stack
 from .steps.constraints import ROUNDING
 
@@ -20,12 +21,8 @@ _GRAM_PRECISION = 1e-3  # the share of its digits that a singular value may lose
 
 _SINGLE_GRAM = 0.03  # of the first value, which the last must have for a float32 Gram matrix to do
 _CONVERTED_CELLS = 2**22
-_MAX_STEPS = 2000  # of Lanczos' method, which only a nearly flat spectrum comes near
 _GRAM_SHARE = 8  # entries of a side per vector wanted, below which its Gram matrix is cheaper
 _LOOSEST_START = 1e-4  # the relative residual of vectors that are only to start from
-# Lanczos' basis holds so many blocks, or at least so many vectors. A restart keeps a third.
-_BASIS_BLOCKS, _LEAST_BASIS = 12, 48
-_RESIDUAL_ROUNDING = 32  # units in the last place of the first eigenvalue
 _COLUMN_TIE = 1e-4  # the share within which two columns tie: wide enough for float32
 
 
@@ -43,6 +40,7 @@ class Spectrum:
     left: Array
     right: Array
     axes: Array = None  # every singular vector of the shorter side, if the route found them
+    is_rough: bool = False  # whether the values are only lower bounds
 
 
 def find_spectrum(
@@ -69,11 +67,14 @@ def find_spectrum(
     else:
         # An eigenvalue's error is the square of its vector's, so rough vectors give exact values.
         tol = ROUNDING * backend.eps**0.5 if rough else backend.tie
+        search = Lanczos(backend, short, count, operator.noise_scale)
         with operator.at_work():
-            squares, vectors = _block_lanczos(
-                operator, count, min(tol, _LOOSEST_START), EXTRA_VECTORS if rough else 0
+            squares, vectors, _ = search.converged(
+                lambda block: operator.back(operator.across(block)), count, min(tol, _LOOSEST_START)
             )
-        values = _roots_above_rounding(backend, squares, short, operator.noise_scale)
+        squares = squares[:count]
+        vectors = vectors[: min(count + (EXTRA_VECTORS if rough else 0), vectors.shape[0]), :]
+        values = roots_above_rounding(backend, squares, short, operator.noise_scale)
         values, axes = values[values > 0], None
     resolved = values.size >= count and values[count - 1] > _GRAM_PRECISION * values[0]
     if isinstance(operator, Dense) and not resolved:
@@ -98,7 +99,7 @@ def _axes_in_double(operator: Operator) -> tuple[np.ndarray, Array]:
 def gram_axes(backend: Backend, gram: Array, noise_scale: float) -> tuple[np.ndarray, Array]:
     """Return the singular values and vectors of the table, or tables, with a given Gram matrix."""
     squares, vectors = linalg.eigh(backend, gram)
-    values = _roots_above_rounding(backend, to_host(squares), gram.shape[-1], noise_scale)
+    values = roots_above_rounding(backend, to_host(squares), gram.shape[-1], noise_scale)
     rank = int(np.count_nonzero(values, axis=-1).max())
     return values[..., :rank], vectors[..., :rank, :]
 
@@ -170,6 +171,18 @@ def _from_short_side(
     return Spectrum(values, mixing @ left, mixing @ right, axes)
 
 
+def from_left_vectors(
+    operator: Operator, count: int, values: np.ndarray, left: Array, axes: Array
+) -> Spectrum:
+    """Return the spectrum of a table whose values and leading left vectors are known."""
+    backend = operator.backend
+    check_rank(count, values.size)
+    end = min(_with_ties(backend, values, count), left.shape[0])
+    right = operator.transposed_times(left[:end, :]) / backend.floats(values[:end, None])
+    mixing = _untie(backend, values, right, count)
+    return Spectrum(values, mixing @ left[:end, :], mixing @ right, axes)
+
+
 def _with_rough(operator: Operator, spectrum: Spectrum, short: Array) -> Spectrum:
     """Add extra vectors of the shorter side, which are only good enough to start from."""
     concat, long = operator.backend.xp.concat, unit(operator.backend, operator.across(short))
@@ -185,7 +198,7 @@ def _above_rounding(
     return np.where(values > linalg.rounding_level(backend, largest, size), values.astype(float), 0)
 
 
-def _roots_above_rounding(
+def roots_above_rounding(
     backend: Backend, squares: np.ndarray, size: int, noise_scale: float
 ) -> np.ndarray:
     """Return the same from the eigenvalues of Gram matrices.
@@ -201,6 +214,12 @@ def _roots_above_rounding(
 
 def _with_extra(count: int, rank: int) -> int:
     """Return how many pairs of vectors to give, or refuse a count above the rank."""
+    check_rank(count, rank)
+    return min(count + EXTRA_VECTORS, rank)
+
+
+def check_rank(count: int, rank: int) -> None:
+    """Refuse a count of components above the rank."""
     if rank == 0:
         raise RankError(
             f"{option('n_components', count)} is more than the rank of the table, which is 0: "
@@ -214,7 +233,6 @@ def _with_extra(count: int, rank: int) -> int:
         )
         error.rank = rank
         raise error
-    return min(count + EXTRA_VECTORS, rank)
 
 
 def _with_ties(backend: Backend, values: np.ndarray, count: int) -> int:
@@ -241,62 +259,3 @@ def _untie(backend: Backend, values: np.ndarray, right: Array, count: int) -> Ar
                 space -= np.outer(direction, direction @ space)
         first = end
     return backend.floats(mixing)
-
-
-def _block_lanczos(
-    operator: Operator, count: int, tol: float, extra: int
-) -> tuple[np.ndarray, Array]:
-    """Return the largest eigenvalues of the shorter side's Gram matrix, and their vectors as rows.
-
-    The block is as wide as `count`, so that repeated eigenvalues are all found. The iteration
-    ends when each residual is below `tol` times its eigenvalue, or down to rounding. Up to
-    `extra` more vectors follow, as near as the iteration has come to them.
-    """
-    backend, size = operator.backend, min(operator.shape)
-    capacity = min(max(_BASIS_BLOCKS * count, _LEAST_BASIS), size // count * count) // count * count
-    basis, images = backend.full((capacity, size), 0.0), backend.full((capacity, size), 0.0)
-    projected = np.zeros((capacity, capacity))
-    generator = np.random.default_rng(0)
-    block, used = backend.floats(generator.standard_normal((count, size))), 0
-    for _ in range(_MAX_STEPS):
-        # Extend the basis V by a block, and its images G V under the Gram matrix G.
-        block = _orthonormal_to(backend, block, basis[:used, :])
-        new, used = slice(used, used + count), used + count
-        basis[new, :], images[new, :] = block, operator.back(operator.across(block))
-        # Rayleigh-Ritz: the eigenpairs of the small V'GV are the best within the basis.
-        projected[new, :used] = to_host(images[new, :] @ basis[:used, :].T)
-        values, rotation = np.linalg.eigh(projected[:used, :used])
-        values, rotation = values[::-1], backend.floats(rotation.T[::-1])
-        vectors = rotation[:count, :] @ basis[:used, :]
-        # Their residuals G v - value v are the next block.
-        block = (
-            rotation[:count, :] @ images[:used, :] - backend.floats(values[:count, None]) * vectors
-        )
-        errors = to_host(backend.xp.lengths(block))[:, 0]
-        largest = max(values[0], operator.noise_scale * abs(values[0]) ** 0.5)
-        noise = _RESIDUAL_ROUNDING * backend.eps * largest
-        if (errors <= tol * values[:count] + noise).all():
-            vectors = rotation[: min(count + extra, used), :] @ basis[:used, :]
-            break
-        if errors.min() <= noise:  # such a residual may be exactly zero, and add no direction
-            block = block + backend.floats(generator.standard_normal(block.shape) * noise / size)
-        if used == capacity:  # a thick restart, on the leading Ritz vectors
-            used = max(count, capacity // 3 // count * count)
-            basis[:used, :], images[:used, :] = (rotation[:used, :] @ a for a in (basis, images))
-            projected[:used, :used] = np.diag(values[:used])
-    else:
-        warn(
-            f"The leading singular vectors did not settle in {_MAX_STEPS} steps (residual "
-            f"{errors.max():.1e}); their singular values are too close together to tell apart.",
-            ConvergenceWarning,
-        )
-    return values[:count], vectors
-
-
-def _orthonormal_to(backend: Backend, block: Array, basis: Array) -> Array:
-    block = unit(backend, block)
-    for _ in range(2):  # the second pass removes the rounding of the first
-        if basis.shape[0]:
-            block = block - (block @ basis.T) @ basis
-        block = linalg.orthonormal_rows(backend, block)
-    return block

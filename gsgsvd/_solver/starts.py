@@ -22,6 +22,7 @@ class Starts:
     init: Any = "auto"
     n_init: int = 1
     random_state: Any = 0
+    more: Array = None  # (components, rows): left vectors that are starts beside the others
 
     def __post_init__(self) -> None:
         if isinstance(self.init, str) or self.init is None:
@@ -67,7 +68,11 @@ class Starts:
         if self.are_given:
             left = self.given(backend, operator.shape[0], count)
             first = unit(backend, operator.transposed_times(left) / float(spectrum.values[0]))
-        return self.with_random(backend, first[:, None, :])[:, 0, ...]
+        targets = self.with_random(backend, first[:, None, :])[:, 0, ...]
+        if self.more is None:
+            return targets
+        more = unit(backend, operator.transposed_times(self.more) / float(spectrum.values[0]))
+        return backend.xp.concat([more[:, None, :], targets], axis=1)
 
     def with_random(self, backend: Backend, first: Array) -> Array:
         """Add to first targets, (components, tables, columns), an axis of all the starts."""

@@ -20,6 +20,18 @@ _SEEN = {
     "bursts": "Within a class, the rows vary {} times as much as counts of independent events. The "
     "p-value of the chi-square allows for that.",
     "rare": "Levels of only a row or two may be typing mistakes, and can dominate a map: {}.",
+    "rare calls": "Genotypes of only a sample or two can make a component of their own: {}.",
+    "missing level": "Missing answers make {}. It then shows which rows lack answers, and little "
+    "else.",
+    "failure code": "The value {}.",
+    "gaps": "Over a fifth of the answers are missing in row {}. They are filled in with averages, "
+    "which draws the scores of such a row towards 0.",
+    "unequal groups": "The groups have {} variables, and a large group is kept before a small one "
+    "even if it is only noise.",
+    "slow rule": "Choosing the column radius for {} variables is slow, and keeps far more of them "
+    "than can be read.",
+    "rough": "The classical eigenvalues beside the sparse ones come from a few passes. They may be "
+    "some percent too low, and the share that the sparse fit keeps of them too high.",
     "disconnected": "The table falls into disconnected parts, so a classical eigenvalue is 1 and "
     "says only that: nothing links {} to the rest. Leave that part out, or analyse each alone.",
     "lone": "A lone variable shows no association, since it gives the same eigenvalue whatever the "

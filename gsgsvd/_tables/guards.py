@@ -6,10 +6,11 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse, special
 
 from .._arrays import is_sparse, to_host
-from .._messages import DataWarning, first_few, listing, warn
+from .._messages import DataWarning, joined, listing, warn
 from .._recognition.ids import (
     BEYOND_CHANCE,
     LEAST_SHUFFLED,
@@ -26,10 +27,11 @@ from .._recognition.numbers import (
 from .._recognition.totals import is_named_total, suspected_totals, totals_at_the_ends
 from .coding.answers import Answers
 from .coding.coding import Codebook
-from .coding.levels import Levels, labels_index
+from .coding.levels import Levels, is_wide, labels_index
 from .counting.weighing import Weighing
 from .doubts import Doubt
-from .operators.indicator import Indicator
+from .grouping import sums_by
+from .operators.indicator import AnyIndicator
 from .reading.samples import Sample
 
 _MOST_CELLS = 250_000  # of a table that is searched whole; a larger one has totals at its ends
@@ -39,6 +41,11 @@ _FEWEST_ROWS = 10  # in which a column does not equal the weights by chance
 _RARE_SHARE, _RARE_ROWS = 0.05, 2.5  # a level is rare under both: that is, with a row or two
 _LEAST_DISPERSION, _BEYOND_CHANCE = 1.2, 0.001  # of counts that come in bursts, and its p-value
 _MOST_NAMED = 6
+
+# A value makes a component if it has this share of it, and so many times its share of the table.
+_MADE_SHARE = 0.25
+_MADE_RATIO = 3
+_MOST_GAPS = 0.2  # of a row's answers
 
 _ENOUGH_ROWS = 20  # for a variable to show one of its known levels, if it has any
 
@@ -83,7 +90,11 @@ def _twins_of_weights(sample: Sample) -> list[Any]:
     if not isinstance(data, Answers):
         same = (to_host(data[: weights.size, :]) == weights[:, None]).all(axis=0)
         return [names[j] for j in np.flatnonzero(same)]
-    codes, given = to_host(data.codes[:, : weights.size]), weights.tolist()
+    given = weights.tolist()
+    could_be = np.array([set(given) <= set(scale) for scale in data.levels.scales])
+    if not could_be.any() or is_wide(data.levels):
+        return []
+    codes = to_host(data.loaded().codes[:, : weights.size])
     return [
         name
         for name, values, own in zip(data.levels.variables, data.levels.values, codes, strict=True)
@@ -161,7 +172,11 @@ def doubts_about_variables(
     levels = codebook.levels
     # In a frame any variable may be the weights; otherwise only one with many levels is odd.
     least = 2 if named and not weighing.weighted else BEYOND_CHANCE
-    for k in np.flatnonzero(levels.sizes >= least).tolist():
+    answered = [[value for value in scale if value is not None] for scale in levels.scales]
+    is_odd = np.array(
+        [_numbers(own) is not None or are_names(len(own), weighing.n_rows) for own in answered]
+    )
+    for k in np.flatnonzero((levels.sizes >= least) & is_odd[levels.scale_of]).tolist():
         name, values = levels.variables[k], [v for v in levels.values[k] if v is not None]
         rows = weighing.column_rows[levels.starts[k] : levels.starts[k] + len(values)]
         numbers = _numbers(values)
@@ -185,15 +200,50 @@ def rare_levels(
     rare = np.flatnonzero((cases > 0) & (cases < limit) & ~codebook.excluded)
     levels, mild = codebook.levels, bool(contributions[rare].sum(axis=0).max() < 0.75)
     if rare.size and mild:  # a blank is no typing mistake, so it matters only if it makes an axis
-        rare = rare[np.array([value is not None for _, value in levels])[rare]]
+        rare = rare[~levels.is_missing[rare]]
     if rare.size:
-        parts = contributions[rare]
-        first, labels = (
-            rare[np.argsort(-parts.max(axis=1).round(6), kind="stable")],
-            levels.labels(),
-        )
-        names = [f"{levels.variables[levels.variable_of[j]]}={labels[j]}" for j in first]
-        yield Doubt("rare", first_few(names, _MOST_NAMED), mild)
+        first = rare[np.argsort(-contributions[rare].max(axis=1).round(6), kind="stable")]
+        first = first[:_MOST_NAMED]
+        pairs = zip(levels.variable_of[first], levels.labels(first), strict=True)
+        names = [f"{levels.variables[k]}={label}" for k, label in pairs]
+        subject = joined(names, rare.size) if rare.size > len(names) else ", ".join(names)
+        yield Doubt("rare", subject, mild)
+
+
+def failure_codes(
+    codebook: Codebook, masses: np.ndarray, contributions: np.ndarray
+) -> Iterator[Doubt]:
+    """Yield the missing answer, or a rare value, if its levels together make a component.
+
+    Among thousands of variables, a few rows with more failures than others are enough for that.
+    """
+    levels = codebook.levels
+    values = list(dict.fromkeys(value for scale in levels.scales for value in scale))
+    where = {value: code for code, value in enumerate(values)}
+    codes = levels.by_level(lambda scale: [where[value] for value in scale], np.int32)
+    shares = np.bincount(codes, masses, len(values))
+    parts = sums_by(codes, contributions, len(values))
+    is_made = parts > np.maximum(_MADE_SHARE, _MADE_RATIO * shares)[:, None]
+    # Copies of an allele are answers, however rare. Where they are counted from 1, 0 is none.
+    genotypes = (
+        {1, 2} if 3 in where and shares[where[3]] > shares[where.get(0, where[3])] else {0, 1, 2}
+    )
+    for code in np.flatnonzero(is_made.any(axis=1)).tolist():
+        k = int(parts[code].argmax())
+        made = f"{parts[code, k]:.0%} of component {k + 1}"
+        if values[code] is None:
+            yield Doubt("missing level", made)
+        elif values[code] not in genotypes:
+            share = f"{100 * shares[code]:.2g}% of the answers"
+            yield Doubt("failure code", f"{values[code]!r} is {share}, but makes {made}")
+
+
+def rows_with_gaps(indicator: AnyIndicator, row_names: pd.Index) -> Iterator[Doubt]:
+    """Yield the rows in which many answers have no level, and so are averaged."""
+    ones = indicator.backend.full((1, indicator.shape[1]), 1.0)
+    gaps = indicator.n_variables - np.rint(to_host(indicator.times(ones))[0])
+    if (is_lacking := gaps > _MOST_GAPS * indicator.n_variables).any():
+        yield Doubt("gaps", listing(row_names[is_lacking]))
 
 
 def _numbers(values: list[Any]) -> np.ndarray | None:
@@ -208,14 +258,14 @@ def _numbers(values: list[Any]) -> np.ndarray | None:
     return np.array(values, dtype=float)
 
 
-def warn_of_unknown(sample: Sample, levels: Levels, indicator: Indicator) -> None:
+def warn_of_unknown(sample: Sample, levels: Levels, indicator: AnyIndicator) -> None:
     """Warn of variables, or else of rows, in which no answer is among the fit's `levels`."""
     answers: Answers = sample.data
     seen, backend = answers.levels, indicator.backend
     is_unknown = levels.codes_of(seen) < 0
     if not is_unknown.any():
         return
-    is_value = np.array([value is not None for _, value in seen])
+    is_value = ~seen.is_missing
     n_known = np.bincount(seen.variable_of, ~is_unknown & is_value, len(seen.variables))
     for k in np.flatnonzero(n_known == 0).tolist():
         values = [value for value in seen.values[k] if value is not None]

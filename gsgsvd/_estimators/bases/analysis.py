@@ -223,7 +223,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
             parts: list[pd.DataFrame] = map_chunks(partial(self.row_table, scaling=scaling), X)
             is_numbered = all(is_default(part.index) for part in parts)
             return pd.concat(parts, ignore_index=is_numbered)
-        X = computed(X)
+        X = self._reader().at_hand(X)
         with made_current(model.backend if X is None else backend_of(X)):
             if X is None:
                 return diagnostics.cloud_table(model, model.row_cloud(), scaling)
@@ -418,11 +418,22 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         return int(self.singular_values_.shape[0])
 
     def _fitted_coding(self) -> Coding:
-        return replace(self._coding(), missing=self._model.missing, exclude=None)
+        coding = replace(self._coding(), missing=self._model.missing, exclude=None)
+        return coding.suited_to(self._model.schema.alleles is not None)
 
-    def _rows(self, X: Any, track: bool = False) -> SupplementaryPoints:
+    def _rows(self, X: Any) -> SupplementaryPoints:
         reader = replace(self._reader(self._model.schema), discriminant=False)
-        return new_rows(self._model, reader.read(X, track=track), self._fitted_coding())
+        return new_rows(self._model, reader.read(X), self._fitted_coding())
+
+    def _scores(self, X: Any, maps: np.ndarray | None) -> Array:
+        """Return the scores of rows. Of a wide table, only the variables that matter are read."""
+        model = self._model
+        reader = replace(self._reader(model.schema), discriminant=False)
+        needed = model.needed_variables
+        if needed is not None and maps is None and reader.indicator_groups is None:
+            reader = replace(reader, wanted=needed)
+            model = model.of_variables(needed)
+        return new_rows(model, reader.read(X, track=True), self._fitted_coding()).scores(maps)
 
     def _row_scores(self, X: Any, method: str, maps: np.ndarray | None = None) -> Array:
         home = self._model.backend
@@ -430,7 +441,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
             parts = map_chunks(lambda chunk: self._row_scores(chunk, method, maps), X)
             with made_current(backend_of(parts[0])):
                 return backend_of(parts[0]).xp.concat(parts, axis=0)
-        X = computed(X)
+        X = self._reader().at_hand(X)
         backend = backend_of(X)
         elsewhere = is_array(X) and (backend.library, backend.device) != (home.library, home.device)
         if elsewhere and get_config()["array_api_dispatch"]:  # scikit-learn's rule, while it is on
@@ -439,14 +450,15 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
                 f"and the same device as those passed to fit(): {home.library} on {home.device}."
             )
         with made_current(backend):
-            return self._rows(X, track=True).scores(maps)
+            return self._scores(X, maps)
 
     def _read_beside(self, X: Any, categorical: bool) -> Sample:
         """Read supplementary columns; a vector is one column."""
         X = host_labels(X) if isinstance(X, list | tuple) else computed(X)
         with made_current(backend_of(X)):
             X = X[:, None] if is_array(X) and X.ndim == 1 else X
-        return Reader(type(self).__name__, categorical).read(X)
+        missing = self._reader().missing_values
+        return Reader(type(self).__name__, categorical, missing_values=missing).read(X)
 
 
 class EstimatorState(NamedTuple):

@@ -19,7 +19,7 @@ from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.coding import Coding
 from ..._tables.counting.tallies import Tally
 from ..._tables.counting.weighing import WEIGHT_TYPES
-from ..._tables.reading.reader import Reader
+from ..._tables.reading.reader import Reader, missing_codes
 from ..._tables.reading.samples import Schema
 from ..fitting.pipeline import accepted, fit_data, fit_tally
 from ..fitting.plan import FitPlan
@@ -179,6 +179,9 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     @_fitted
     def column_contributions_(self) -> Array:
         """Each column's fraction of each component."""
+        model = self._model
+        if model.columns.copies is not None:
+            return model.backend.floats(model.columns.contributions[model.shown])
         return self.column_masses_[:, None] * self.column_standard_scores_**2
 
     @property
@@ -198,6 +201,14 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     def selected_(self) -> list[list[Any]]:
         """For each component, the names of the variables, or columns of counts, that it keeps."""
         return [self._model.variable_names[kept].tolist() for kept in self._model.selected().T]
+
+    @property
+    @_fitted
+    def selected_groups_(self) -> list[list[Any]]:
+        """For each component, the names of the groups of columns that it keeps."""
+        columns = self._model.columns
+        is_kept = columns.group_contributions > ZERO
+        return [columns.grouping.names[kept].tolist() for kept in is_kept.T]
 
     @property
     @_fitted
@@ -351,8 +362,14 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         return Coding()
 
     def _reader(self, schema: Schema | None = None) -> Reader:
-        groups = getattr(self, "indicator_groups", None)
-        return Reader(type(self).__name__, self._categorical, self._discriminant, groups, schema)
+        return Reader(
+            owner=type(self).__name__,
+            categorical=self._categorical,
+            discriminant=self._discriminant,
+            indicator_groups=getattr(self, "indicator_groups", None),
+            schema=schema,
+            missing_values=missing_codes(getattr(self, "missing_values", None)),
+        )
 
 
 def is_auto(value: Any) -> bool:

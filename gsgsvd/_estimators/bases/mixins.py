@@ -26,6 +26,7 @@ from ..._solver.scheduling import Schedule
 from ..._solver.starts import Starts
 from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.coding import Coding
+from ..._tables.grouping import check_group_weights
 from ..fitting.pipeline import fit_data
 from ..fitting.plan import FitPlan, RadiiFor
 from ..new_data.projection import likeliest_levels
@@ -193,9 +194,31 @@ class SparseMixin(Analysis):
         assert model.sweep is not None
         return replace(model.sweep, _top=model.decomposition())
 
+    def group_table(self) -> pd.DataFrame:
+        """Return a row per group of columns: its size, weight, contributions and selection.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `weight` is the mean weight of the group's variables, which is 1 unless groups overlap
+            or have `group_weights`. A variable in no group is a group of its own.
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300, 6, variables_per_trait=3)
+        >>> groups = {"first": survey.planted[0], "second": survey.planted[1]}
+        >>> model = gsgsvd.SparseMCA(1, column_groups=groups, n_selected=1).fit(survey.data)
+        >>> list(model.group_table())
+        ['n_variables', 'weight', 'contribution_1', 'selected_1']
+        """
+        return diagnostics.group_table(self._model)
+
     def _plan(self) -> FitPlan:
         plan = super()._plan()
         check_count("grid_size", self.grid_size, least=2)
+        group_weights = getattr(self, "group_weights", None)
+        check_group_weights(group_weights)
         n_swept = self._is_swept("row") + self._is_swept("column")
         return replace(
             plan,
@@ -207,6 +230,7 @@ class SparseMixin(Analysis):
             n_settings=self.grid_size**n_swept,
             row_groups=self.row_groups,
             column_groups=self.column_groups,
+            group_weights=group_weights,
             starts=Starts(self.init, self.n_init, self.random_state),
             options=Options(self.projection, self.priority, self.tol, self.max_iter),
             schedule=Schedule(self.criterion, self.max_memory, self.n_jobs, only_best=True),

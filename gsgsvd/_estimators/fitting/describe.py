@@ -10,8 +10,10 @@ from ..._tables.counting.margins import Margin
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
 from ..._tables.counting.weighing import weight_reading
+from ..._tables.grouping import Grouping
+from ..._tables.operators.copies import copies_of
 from ..._tables.operators.profiles import inverse
-from ..results.model import Cloud, Grouping, Model, without_vectors
+from ..results.model import Cloud, Model, without_vectors
 from .doubts import doubts_about_result
 from .plan import FitPlan
 from .solve import Solved
@@ -22,6 +24,7 @@ _FAINT_MASS = {"float64": 1e-8, "float32": 1e-4}
 
 def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -> Model:
     """Return the model, which is on the table's back end and has no cases yet."""
+    table = table.with_metric(solved.columns)
     projector = Projector(table, solved, plan.pseudoinverse)
     columns, spectrum = projector.columns(solved.columns), solved.spectrum
     inertias = table.columns.masses * table.columns.active * to_host(columns.distances)
@@ -45,7 +48,7 @@ def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -
         cases=None,
         plain_eigenvalues=spectrum.values**2,
         has_all_eigenvalues=table.gram is not None or spectrum.axes is not None,
-        total_inertia=float(inertias.sum()),
+        total_inertia=float(table.columns.weighted(inertias).sum()),
         total=table.total,
         weighing=table.weighing,
         weight_type=weight_reading(table.weighing.whole_weights, plan.weight_type),
@@ -104,42 +107,47 @@ class Projector:
         self.rows_are_free = found.row_radius is None
         self.left, self.right = found.left_vectors.T, found.right_vectors.T
         self.values = found.singular_values[:, None]
-        if self.rows_are_free and found.column_radius is None and table.operator is not None:
+        self.copies = copies_of(solved.columns, self.backend)
+        is_plain = self.rows_are_free and found.column_radius is None and self.copies is None
+        if is_plain and table.operator is not None and table.stored is None:
             self._polish()
         self.images = self.operator.times(self.right)  # XQ
-        self.targets = self.operator.transposed_times(self.left)  # X'P
 
     def columns(self, grouping: Grouping) -> Cloud:
         """Return the cloud of the columns."""
         table, margin, scores = self.table, self.table.columns, self.left * self.values
+        targets = self.operator.transposed_times(self.left)  # X'P
+        self.row_mixing = mixing(self.backend, targets, self.right) * self.values
+        projected = self._points(targets, is_map=False)
         if not self.pseudoinverse:
+            del targets  # which may be very long
             projector = mixing(self.backend, self.images, scores) @ self.right
         elif self._axes_are_columns:
-            projector = self._gram_solve(self.targets * self.values)
+            projector = self._gram_solve(targets * self.values)
         else:
             projector = self.operator.transposed_times(self._gram_solve(scores))
+        projector = self._points(projector, is_map=True)
         names = (
             table.codebook.levels.index() if table.codebook else labels_index(table.schema.names)
         )
         distances = self.backend.floats(
             table.column_distances + (0 if table.center else margin.active)
         )
-        standard, projected, projector = (
-            self._unweighted(margin, v) for v in (self.right, self.targets, projector)
-        )
-        return Cloud(names, margin, grouping, standard, projected, projector, distances)
+        standard = self._points(self.right, is_map=False)
+        copies = None if self.copies is None else to_host(self.right).T.astype(float)
+        return Cloud(names, margin, grouping, standard, projected, projector, distances, copies)
 
     def rows(self, grouping: Grouping, columns: Cloud) -> Cloud:
         """Return the cloud of the rows, from one pass over them."""
-        table, count, scores = self.table, self.values.shape[0], self.right * self.values
+        table = self.table
+        count = self.values.shape[0]
         assert table.rows is not None and table.profiles is not None and table.row_names is not None
         # Free rows are their own projections, which also places those that the solver never saw.
-        maps, scale = [columns.standard.T], inverse(self.backend, self.values)
+        maps, scale = [columns.axes(self.backend).T], inverse(self.backend, self.values)
         if self.rows_are_free and self.pseudoinverse:
             maps.append(columns.projector.T * scale)
-        both, distances = table.profiles.measure(
-            table.columns, self.backend.xp.concat(maps), table.center
-        )
+        stacked = maps[0] if len(maps) == 1 else self.backend.xp.concat(maps)
+        both, distances = table.profiles.measure(table.columns, stacked, table.center)
         if not self.rows_are_free:
             standard = self._unweighted(table.rows, self.left)
         elif self.pseudoinverse:
@@ -149,9 +157,10 @@ class Projector:
                 (mixing(self.backend, self.images, self.left * self.values) * scale) @ both
             ).T
         if not self.pseudoinverse:
-            projector = standard @ mixing(self.backend, self.targets, scores).T
+            projector = standard @ self.row_mixing.T
         elif self._axes_are_columns:
-            projector = self._unweighted(table.rows, self.operator.times(self._gram_solve(scores)))
+            solved = self._gram_solve(self.right * self.values)
+            projector = self._unweighted(table.rows, self.operator.times(solved))
         else:
             projector = self._unweighted(table.rows, self._gram_solve(self.images * self.values))
         return Cloud(
@@ -191,6 +200,19 @@ class Projector:
         is_root = self.table.gram is not None  # whose rows are the axes times their values
         axes = self.operator.dense() / values[:, None] if is_root else spectrum.axes
         return (vectors @ axes.T / values**2) @ axes
+
+    def _points(self, vectors: Array, is_map: bool) -> Array:
+        """Return vectors over the copies as coordinates of the columns.
+
+        A weight moves no point. It only makes the point count for more in the map to a row's score.
+        """
+        margin = self.table.columns
+        if self.copies is not None:
+            vectors = self.copies.collapse(vectors)
+        points = self._unweighted(margin, vectors)
+        if is_map or margin.metric is None:
+            return points
+        return points / self.backend.floats(margin.metric[:, None])
 
     def _unweighted(self, margin: Margin, vectors: Array) -> Array:
         """Return weighted vectors of the active entries as coordinates of all, a row per point."""

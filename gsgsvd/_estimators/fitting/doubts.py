@@ -1,24 +1,28 @@
 """The doubts that a fit is enough to raise: about its data, and about its components."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..._arrays import to_host
 from ..._messages import counted, first_few, joined, listing
-from ..._solver.decomposition import ZERO, Decomposition
-from ..._solver.spectrum import Spectrum
+from ..._solver.decomposition import ZERO
 from ..._solver.sweeps.results import missed_counts
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.weighing import like_a_population
 from ..._tables.doubts import Doubt
-from ..._tables.guards import doubts_about_variables, rare_levels
+from ..._tables.grouping import sums_by
+from ..._tables.guards import doubts_about_variables, failure_codes, rare_levels, rows_with_gaps
+from ..._tables.operators.indicator import make_indicator
+from ..._tables.reading.samples import Sample
 from ..blocks.components import Blocks
 from ..results.model import Model
 from .plan import FitPlan
 from .solve import Solved
 
 _NEARLY_ONE = {"float64": 1e-9, "float32": 2e-6}
+_UNEQUAL = 10  # the ratio of two groups' sizes, from which their sizes decide which is kept
 
 
 def doubts_about_model(model: Model, many_allowed: bool, is_indicator: bool) -> Iterator[Doubt]:
@@ -29,7 +33,22 @@ def doubts_about_model(model: Model, many_allowed: bool, is_indicator: bool) -> 
         return
     if not is_indicator:
         yield from doubts_about_variables(codebook, weighing, model.schema.named, many_allowed)
-    yield from rare_levels(codebook, weighing, model.weight_type, model.columns.contributions)
+    contributions = model.columns.contributions
+    codes = (
+        list(failure_codes(codebook, model.columns.masses, contributions)) if model.is_wide else []
+    )
+    yield from codes
+    if not codes:  # whose levels are rare too, but are better named by their one cause
+        for doubt in rare_levels(codebook, weighing, model.weight_type, contributions):
+            is_call = model.schema.alleles is not None
+            yield replace(doubt, kind="rare calls") if is_call else doubt
+
+
+def doubts_about_gaps(model: Model, sample: Sample) -> Iterator[Doubt]:
+    """Yield the rows of a wide table whose answers were mostly filled in."""
+    if model.codebook is not None and model.is_wide and (model.answered_shares() < 1).any():
+        indicator = make_indicator(sample.data, model.codebook.levels)
+        yield from rows_with_gaps(indicator, sample.row_names)
 
 
 def doubts_about_weights(model: Model) -> Iterator[Doubt]:
@@ -58,7 +77,11 @@ def _empties(model: Model) -> Iterator[Doubt]:
 def doubts_about_result(table: Table, solved: Solved, plan: FitPlan) -> Iterator[Doubt]:
     """Yield the components that say nothing, and what was asked for but not found."""
     found = solved.decomposition
-    yield from _disconnection(table, solved.spectrum)
+    yield from _disconnection(table, solved)
+    if solved.spectrum.is_rough:
+        yield Doubt("rough", "", mild=True)
+    if found.column_radius is not None and plan.column_groups is not None:
+        yield from _unequal_groups(table, solved, plan)
     if solved.blocks is not None:
         yield from _missing_blocks(table, solved.blocks, plan)
     if solved.sweep is not None:
@@ -68,25 +91,38 @@ def doubts_about_result(table: Table, solved: Solved, plan: FitPlan) -> Iterator
         and not plan.reader.discriminant
         and found.column_radius is not None
     ):
-        yield from _lone_variables(table, found)
+        yield from _lone_variables(table, solved)
 
 
-def _lone_variables(table: Table, found: Decomposition) -> Iterator[Doubt]:
+def _unequal_groups(table: Table, solved: Solved, plan: FitPlan) -> Iterator[Doubt]:
+    """Yield a doubt if groups without weights are so unequal that the largest will be kept."""
+    if plan.group_weights is not None or solved.blocks is not None:
+        return
+    sizes = solved.columns.membership(table.columns.active_variables).sizes
+    if sizes.max() >= _UNEQUAL * sizes.min():
+        yield Doubt("unequal groups", f"from {sizes.min():,} to {sizes.max():,}")
+
+
+def _lone_variables(table: Table, solved: Solved) -> Iterator[Doubt]:
     """Yield a doubt if some component of a sparse MCA keeps one variable."""
-    assert table.codebook is not None and table.columns.variable_of is not None
+    assert table.codebook is not None
     names = table.codebook.levels.variables
-    shares = np.zeros((len(names), found.right_vectors.shape[1]))
-    owners = table.columns.variable_of[table.columns.active]
-    np.add.at(shares, owners, to_host(found.right_vectors) ** 2)
+    owners = table.columns.active_variables
+    if solved.columns.points is not None:
+        owners = owners[solved.columns.points]
+    shares = sums_by(owners, to_host(solved.decomposition.right_vectors) ** 2, len(names))
     lone = np.flatnonzero(np.count_nonzero(shares > ZERO, axis=0) == 1)
     if lone.size:
         which = "; ".join(f"component {k + 1} keeps {names[shares[:, k].argmax()]!r}" for k in lone)
         yield Doubt("lone", which)
 
 
-def _disconnection(table: Table, spectrum: Spectrum) -> Iterator[Doubt]:
+def _disconnection(table: Table, solved: Solved) -> Iterator[Doubt]:
     """Yield a doubt that names a small part of the table, if no count links it to the rest."""
     margin = table.columns
+    spectrum = solved.spectrum
+    if solved.columns.points is not None:  # with weights, an eigenvalue of 1 means nothing special
+        return
     n_ones = np.count_nonzero(spectrum.values > 1 - _NEARLY_ONE[table.backend.precision])
     if n_ones <= (0 if table.center else 1) or (
         table.codebook is not None and margin.n_variables == 1
@@ -94,7 +130,10 @@ def _disconnection(table: Table, spectrum: Spectrum) -> Iterator[Doubt]:
         return
     # A vector of eigenvalue 1 is constant on each part, and furthest from 0 on a small one.
     roots = np.sqrt(margin.masses[margin.active])
-    vectors = to_host(spectrum.right)[:n_ones].astype(float)
+    right = spectrum.right
+    if right is None:
+        right = solved.operator.transposed_times(spectrum.left)
+    vectors = to_host(right)[:n_ones].astype(float)
     scores = (vectors - np.outer(vectors @ roots, roots)) / roots
     scores = scores[np.abs(scores).max(axis=1).argmax()]
     inside = np.zeros(margin.masses.size, dtype=bool)

@@ -16,7 +16,7 @@ from ..._tables.reading.streams import is_stream, map_chunks
 from ..inference.counting import count_components
 from ..results.model import Model, cases_of
 from .describe import describe
-from .doubts import doubts_about_model, doubts_about_weights
+from .doubts import doubts_about_gaps, doubts_about_model, doubts_about_weights
 from .plan import FitPlan, tabulate
 from .solve import solve
 
@@ -30,9 +30,12 @@ def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally 
         counted = plan.counter().count(X, y, weights)
         return fit_tally(plan, counted), counted
     sample = plan.reader.read(X, y, weights)
+    plan = replace(plan, coding=plan.coding.suited_to(sample.schema.alleles is not None))
     with made_current(sample.backend):
         doubts = tuple(doubts_about_sample(sample))
     model, tally = fit_sample(plan, sample)
+    with made_current(sample.backend):
+        doubts += tuple(doubts_about_gaps(model, sample))
     return _with_doubts(plan, model, doubts), tally and replace(tally, doubts=doubts)
 
 

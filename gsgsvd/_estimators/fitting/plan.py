@@ -44,6 +44,7 @@ class FitPlan:
     n_settings: int = 1  # about how many are fitted together, by which a device is chosen
     row_groups: Any = None
     column_groups: Any = None
+    group_weights: Any = None
     starts: Starts = field(default_factory=Starts)
     options: Options = field(default_factory=Options)
     schedule: Schedule = field(default_factory=Schedule)

@@ -3,7 +3,7 @@
 docs/method.md gives the three scores. The solver's own `Scoring` is that of a table of counts.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..._arrays import Array, Backend, to_host
 from ..._solver.radius_search import Scoring, Trials
 from ..._solver.steps.constraints import orthogonal_part
 from ..._tables.counting.tabulation import Table
-from ..results.model import Grouping
+from ..._tables.grouping import Grouping
 
 _FALSE_ALARM = 0.02  # the chance that any variable of noise is taken to belong to a contrast
 _LEAST_OTHERS = 5  # groups that are not kept, from which to tell the size of noise
@@ -21,34 +21,56 @@ _LEAST_OTHERS = 5  # groups that are not kept, from which to tell the size of no
 
 def scoring_of(table: Table, columns: Grouping, has_classes: bool) -> Scoring:
     """Return the scoring that suits a table, whose columns are kept in the given groups."""
-    margin = table.columns
-    codes = np.arange(margin.active.sum()) if columns.codes is None else columns.codes
+    if table.codebook is None and not has_classes:
+        return Scoring()
+    codes = np.arange(len(columns.names)) if columns.codes is None else columns.codes
     n_columns = np.bincount(codes).astype(float)
-    if margin.variable_of is None:
-        return _ClassScoring(n_columns) if has_classes else Scoring()
-    _, firsts = np.unique(margin.variable_of[margin.active], return_index=True)
-    n_variables = np.bincount(codes[firsts]).astype(float)
-    return _ClassScoring(n_columns - n_variables) if has_classes else _AnswerScoring(n_variables)
+    weights = np.bincount(codes, columns.weights) / n_columns
+    if table.codebook is None:
+        return _ClassScoring(n_columns, weights)
+    n_variables = columns.membership(table.columns.active_variables).sizes.astype(float)
+    if has_classes:
+        return _ClassScoring(n_columns - n_variables, weights)
+    return _AnswerScoring(table.columns.n_active_variables, n_variables, weights, columns.weights)
 
 
 @dataclass(frozen=True)
 class _AnswerScoring(Scoring):
     """An MCA of Q variables, in which one variable alone has the eigenvalue 1 / Q."""
 
+    n_in_all: int  # Q
     n_variables: np.ndarray  # in each group
+    group_weights: np.ndarray  # the mean weight of a group's columns
+    column_weights: np.ndarray | None
 
     marks_uninformative: ClassVar[bool] = True
 
     def signal(self, trials: Trials) -> Array:
-        """Return what exceeds a lone variable, over the growth of noise: (Q d^2 - 1) / sqrt(b)."""
+        """Return what exceeds a lone variable, over the growth of noise: (Q d^2 - 1) / sqrt(b).
+
+        A variable of weight w counts as w^2 in b, and has the eigenvalue w / Q alone.
+        """
         backend, alternation = trials.finder.table.backend, trials.finder.alternation
         if alternation.columns.is_sparse:
-            kept = trials.kept_columns @ backend.floats(self.n_variables[:, None])
-            trials = trials._replace(n_columns=backend.xp.maximum(kept, 1.0))
+            sizes = self.n_variables * self.group_weights**2
+            kept = trials.kept_columns @ backend.floats(sizes[:, None])
+            trials = trials._replace(n_columns=backend.xp.maximum(kept, float(sizes.min())))
         if alternation.rows.is_sparse:
             return super().signal(trials)
-        excess = float(self.n_variables.sum()) * trials.singular_values**2 - 1
+        alone = 1.0
+        if self.column_weights is not None:
+            alone = trials.found.right**2 @ backend.floats(self.column_weights[:, None])
+        excess = self.n_in_all * trials.singular_values**2 - alone
         return excess / backend.xp.sqrt(trials.n_columns)
+
+    def of_groups(self, groups: np.ndarray, weights: np.ndarray | None) -> Scoring:
+        """Return the scoring of some groups."""
+        return replace(
+            self,
+            n_variables=self.n_variables[groups],
+            group_weights=self.group_weights[groups],
+            column_weights=weights,
+        )
 
     def is_informative(self, backend: Backend, kept_columns: Array) -> Array:
         """Return whether components keep more than a lone variable."""
@@ -63,8 +85,13 @@ class _ClassScoring(Scoring):
     """
 
     freedom: np.ndarray  # the degrees of freedom of each group's chi-square
+    group_weights: np.ndarray  # the mean weight of a group's columns
 
     widens: ClassVar[bool] = True
+
+    def of_groups(self, groups: np.ndarray, weights: np.ndarray | None) -> Scoring:
+        """Return the scoring of some groups."""
+        return _ClassScoring(self.freedom[groups], self.group_weights[groups])
 
     def signal(self, trials: Trials) -> Array:
         """Return the kept groups' chi-square over sqrt(b), and over a^(1/4) for sparse classes."""
@@ -86,7 +113,7 @@ class _ClassScoring(Scoring):
         def squares(products: Array) -> np.ndarray:
             """Sum the squares of (items, vectors, columns) by group."""
             sums = groups.sums(groups.backend.xp.sum(products * products, axis=1))
-            return to_host(sums).astype(float)
+            return np.asarray(to_host(sums) / self.group_weights)
 
         along, whole = squares((trials.found.left @ table)[:, None, :]), squares(table[None, ...])
         kept, is_new = super().wanted_columns(trials), squares(trials.earlier_right) == 0

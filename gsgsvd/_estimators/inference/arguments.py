@@ -21,4 +21,6 @@ def fitted(estimator: Any, function: str) -> tuple[FitPlan, Model]:
             f"{type(estimator).__name__}.{remedy}"
         )
     model = estimator._model
-    return replace(estimator._as_fitted()._plan(), center=model.center), model
+    plan = estimator._as_fitted()._plan()
+    coding = plan.coding.suited_to(model.schema.alleles is not None)
+    return replace(plan, center=model.center, coding=coding), model

@@ -33,7 +33,7 @@ def continued(model: Model) -> np.ndarray:
     if model.solved.row_radius is None or model.solved.column_radius is None:
         return np.full(model.n_components, -1)
     columns = model.columns.on_host(slice(None))  # whose projections are X'P
-    products = (columns.projected.T * columns.masses) @ columns.standard
+    products = (columns.projected.T * columns.masses) @ columns.axes(HOST)
     sizes = np.outer(np.diag(products), np.diag(products))
     overlaps = np.tril(ratio(products * products.T, sizes, sizes > 0), -1)
     return np.where(overlaps.max(axis=1) >= _SAME_CONTRAST, overlaps.argmax(axis=1), -1)

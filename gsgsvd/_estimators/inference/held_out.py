@@ -209,7 +209,7 @@ def held_out_accuracy(
     """Return the share that `predict` would get right, and its mean with the classes shuffled."""
     table, rows, columns = refit.table, refit.row_margin, refit.column_margin
     assert table is not None and rows is not None and refit.left is not None
-    span = table if pseudoinverse else refit.right.T
+    span = model.columns.margin.weighted(table.T).T if pseudoinverse else refit.right.T
     axes = (mixing(HOST, span @ table.T, (refit.left * refit.values).T) @ span).T
     centres = table @ axes * rows.inverse_roots[:, None]
     right, truths, guesses = 0.0, np.zeros(len(table)), np.zeros(len(table))

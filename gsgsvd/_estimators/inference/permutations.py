@@ -212,12 +212,16 @@ def as_one(model: Model, pieces: list[Sample]) -> Sample:
     joined: Any
     if model.codebook is not None:
         fitted = model.codebook.levels
-        values = tuple(own if None in own else (*own, None) for own in fitted.values)
-        levels, parts = replace(fitted, values=values), []
+        levels = fitted.with_scales(lambda scale: scale if None in scale else (*scale, None))
+        parts = []
+        for piece in data:
+            answers = piece.loaded("The permutation test")
         for answers in data:
             lookup = levels.codes_of(answers.levels)
             lookup = np.where(lookup < 0, levels.sizes[answers.levels.variable_of] - 1, lookup)
-            parts.append(lookup.astype(np.int32)[answers.codes + answers.levels.starts[:, None]])
+            own = zip(answers.codes, answers.levels.starts, strict=True)
+            lookup = lookup.astype(np.min_scalar_type(-int(levels.sizes.max()) - 1))
+            parts.append(np.stack([lookup[start:][codes] for codes, start in own]))
         joined = Answers(HOST, levels, np.concat(parts, axis=1))
     else:
         joined = sparse.vstack(data, format="csr") if is_sparse(first.data) else np.concat(data)

@@ -16,9 +16,12 @@ from ..._solver.scheduling import count_workers, in_parallel, items_per_batch
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.stack import fit_stack
 from ..._tables.coding.coding import Codebook
+from ..._tables.coding.stored import MANY_VARIABLES, StoredAnswers
 from ..._tables.counting.margins import Margin
 from ..._tables.counting.tallies import summed
 from ..._tables.counting.weighing import norm, size_of
+from ..._tables.grouping import Grouping
+from ..._tables.operators.copies import columns_with_copies, copies_of, gram_with_copies
 from ..._tables.operators.indicator import make_indicator
 from ..._tables.operators.profiles import summed_profiles
 from ..._tables.operators.residuals import GRAM_LEVELS, Residuals, gram_of_burt, residual_parts
@@ -41,7 +44,7 @@ class Refit:
     """Host arrays over all the model's columns, with the components in any order and sign."""
 
     left: np.ndarray | None  # P, as (rows, components); None for an MCA
-    right: np.ndarray  # Q, as (columns, components)
+    right: np.ndarray  # Q, as (columns, components); EQ where there are copies
     values: np.ndarray
     row_margin: Margin | None
     column_margin: Margin
@@ -110,6 +113,7 @@ class Refitter:
     backend: Backend
     codebook: Codebook | None
     active: np.ndarray  # the model's columns that take part
+    grouping: Grouping  # of those
 
     problem: Problem  # with the groups of all rows, and of those columns
     form: str  # "burt", "dense", "blocks", or "alone" for tables too large to stack
@@ -181,12 +185,15 @@ class Refitter:
 
     def _stacked(self, tables: list[_DrawnTable]) -> Iterator[Refit]:
         is_burt, stack = self.form == "burt", np.stack([t.matrix for t in tables])[..., self.active]
-        stack = stack[:, self.active, :] if is_burt else stack
+        if is_burt:
+            stack = gram_with_copies(stack[:, self.active, :], self.grouping)
+        else:
+            stack = columns_with_copies(stack, self.grouping)
         found = fit_stack(self.problem, self.backend, stack, is_burt, self.plan.schedule.max_memory)
         for k, table in enumerate(tables):
             yield Refit(
                 left=None if is_burt else found.left[k].T.astype(float),
-                right=_widened(found.right[k].T, self.active),
+                right=_widened(_collapsed(found.right[k].T, self.grouping), self.active),
                 values=found.values[k].astype(float),
                 row_margin=table.rows,
                 column_margin=table.columns,
@@ -226,17 +233,25 @@ class Refitter:
         plan = replace(self.plan, device=None)
         try:
             table, _ = tabulate(plan, sample.moved_to(self.backend), self.codebook)
-            found = solve(table, plan).decomposition
+            solved = solve(table, plan)
         except ValueError:  # the draw lost rank, or all the answers to a variable
             return None
-        rows: Margin | None = table.rows if self.codebook is None else None
+        found = solved.decomposition
+        has_classes = plan.reader.discriminant
+        rows: Margin | None = table.rows if self.codebook is None or has_classes else None
+        matrix = None
+        if has_classes and rows is not None and table.operator is not None:
+            matrix = _widened(to_host(table.operator.dense()).T, table.columns.active)
+            matrix = _widened(matrix.T, rows.active)
+        right = _collapsed(to_host(found.right_vectors), solved.columns)
         return Refit(
             left=None if rows is None else _widened(to_host(found.left_vectors), rows.active),
-            right=_widened(to_host(found.right_vectors), table.columns.active),
+            right=_widened(right, table.columns.active),
             values=to_host(found.singular_values).astype(float),
             row_margin=rows,
             column_margin=table.columns,
             sound=bool(found.converged and found.feasible),
+            table=matrix,
         )
 
 
@@ -251,7 +266,8 @@ def _refitter(
         plan.with_radii(*setting),
         pseudoinverse=False,
         row_groups=row_codes,
-        column_groups=_column_groups(columns),
+        column_groups=columns.grouping.membership(columns.margin.active_variables),
+        group_weights=None,
     )
     grid = Grid(
         (count,),
@@ -270,6 +286,11 @@ def _refitter(
     if model.codebook is not None and plan.free_rows and not discriminant:
         tall = n_columns <= min(n_rows, GRAM_LEVELS)
         form = "burt" if tall or not training.in_memory else form
+    if training.in_memory and model.codebook is not None:
+        (sample,) = training.pieces
+        is_stored = isinstance(sample.data, StoredAnswers) and not (discriminant or small)
+        if is_stored or len(model.variable_names) >= MANY_VARIABLES:
+            form = "alone"  # which is in passes, and on a working set
     cells = n_columns * (n_columns if form == "burt" or model.block_gram is not None else n_rows)
     work = training.n_entries if form == "alone" else cells * n_draws
     return Refitter(
@@ -277,6 +298,7 @@ def _refitter(
         backend=choose_backend(training.home, plan.device, work),
         codebook=model.codebook,
         active=columns.margin.active,
+        grouping=columns.grouping,
         problem=problem,
         form=form if model.block_gram is None else "blocks",
         reading=training.reading,
@@ -298,15 +320,10 @@ def _row_codes(rows: Cloud, n_rows: int) -> np.ndarray | None:
     return codes
 
 
-def _column_groups(columns: Cloud) -> Any:
-    """Return the fit's group of each variable, or of each column of counts."""
-    if columns.grouping.codes is None:
-        return None
-    margin = columns.margin
-    owners = np.arange(margin.masses.size) if margin.variable_of is None else margin.variable_of
-    groups = np.zeros(owners[-1] + 1, dtype=int)
-    groups[owners[margin.active]] = columns.grouping.codes
-    return groups
+def _collapsed(vectors: np.ndarray, grouping: Grouping) -> np.ndarray:
+    """Return EQ, for Q as (copies, components)."""
+    copies = copies_of(grouping, HOST)
+    return vectors if copies is None else np.asarray(copies.collapse(vectors.T).T)
 
 
 def _widened(vectors: np.ndarray, active: np.ndarray) -> np.ndarray:

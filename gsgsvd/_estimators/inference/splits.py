@@ -60,6 +60,11 @@ def held_out_test(
         if refit is None or not refit.values.any() or rest.is_empty():
             continue
         result, (match, is_like) = measure(model, refit, rest), _matches(model, refit)
+        if model.columns.copies is not None:  # the half was measured along EQ, made of length 1
+            squares = (refit.right**2).sum(axis=0)
+            result = result._replace(
+                held_out=result.held_out * squares, chance=result.chance * squares
+            )
         # A refit that has no such component is no evidence for it.
         eigenvalues = np.where(is_like, result.held_out[match], result.chance[match])
         p_values = np.where(is_like, _holm(result.p_values)[match], 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from ..._arrays import to_host
+from ..._arrays import HOST
 from ..._docs import documented
 from ..._messages import DataWarning, check_count, warn
 from ..._solver.decomposition import ZERO
@@ -16,7 +16,7 @@ from ..bases.mixins import SparseMixin
 from ..results.model import Model
 from .arguments import fitted
 from .draws import Resample
-from .refits import Refit, refit_all
+from .refits import refit_all
 from .training import seeds, training_data
 
 
@@ -104,32 +104,42 @@ def selection_stability(
         )
     plan, model = fitted(estimator, "selection_stability")
     n_boot, columns = check_count("n_boot", n_boot), model.columns
-    vectors = to_host(columns.standard) * np.sqrt(columns.margin.masses)[:, None]
+    vectors = _unit(model, columns.axes(HOST) * np.sqrt(columns.masses)[:, None])
+    counts = np.zeros((len(model.variable_names), model.n_components + 1))
+    congruence = []
     with training_data(plan, model, X, y, sample_weight) as training:
         seed = plan.random_state if random_state is None else random_state
         draws = [Resample(training, own) for own in seeds(seed, n_boot)]
-        refits = refit_all(plan, model, training, draws, n_jobs)
-        matched = [_matched(model, vectors, refit) for refit in refits if refit and refit.sound]
-    return _summarised(model, matched, n_boot)
+        for refit in refit_all(plan, model, training, draws, n_jobs):
+            if refit is None or not refit.sound:
+                continue
+            cosines = np.abs(vectors.T @ _unit(model, refit.right))
+            own, match = linear_sum_assignment(cosines, maximize=True)
+            is_kept = model.by_variable(refit.right[:, match] ** 2) > ZERO
+            counts += np.column_stack([is_kept, is_kept.any(axis=1)])
+            congruence.append(cosines[own, match])
+    return _summarised(model, counts, congruence, n_boot)
 
 
-def _matched(model: Model, vectors: np.ndarray, refit: Refit) -> tuple[np.ndarray, np.ndarray]:
-    """Return what the match of each fitted component keeps, and its cosine."""
-    cosines = np.abs(vectors.T @ refit.right)
-    own, match = linear_sum_assignment(cosines, maximize=True)
-    return model.by_variable(refit.right[:, match] ** 2) > ZERO, cosines[own, match]
+def _unit(model: Model, right: np.ndarray) -> np.ndarray:
+    """Return (columns, components) vectors whose inner products are cosines, under any weights."""
+    if model.columns.copies is None:
+        return right
+    metric = model.columns.margin.metric
+    vectors = right if metric is None else right / np.sqrt(metric)[:, None]
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=0))
 
 
 def _summarised(
-    model: Model, refits: list[tuple[np.ndarray, np.ndarray]], n_boot: int
+    model: Model, counts: np.ndarray, congruence: list[np.ndarray], n_boot: int
 ) -> Stability:
     failure = "lost rank, did not converge or were not feasible"
-    if not refits:
+    n_failed = n_boot - len(congruence)
+    if not congruence:
         raise ValueError(f"All {n_boot} refits {failure}; try fewer components or larger radii.")
-    if len(refits) < n_boot:
-        warn(f"{n_boot - len(refits)} of {n_boot} refits {failure}, and are left out.", DataWarning)
-    kept, congruence = (np.array(part) for part in zip(*refits, strict=True))
-    table = {f"frequency_{k + 1}": column for k, column in enumerate(kept.mean(axis=0).T)}
-    table["frequency_any"] = kept.any(axis=2).mean(axis=0)
-    frequencies = pd.DataFrame(table, index=model.variable_names.rename("variable"))
-    return Stability(frequencies, congruence, n_boot - len(refits))
+    if n_failed:
+        warn(f"{n_failed} of {n_boot} refits {failure}, and are left out.", DataWarning)
+    names = [f"frequency_{k + 1}" for k in range(model.n_components)] + ["frequency_any"]
+    index = model.variable_names.rename("variable")
+    frequencies = pd.DataFrame(counts / len(congruence), index, names)
+    return Stability(frequencies, np.array(congruence), n_failed)

@@ -142,6 +142,8 @@ def limited_lists(model: Model, training: Training) -> np.ndarray:
     if model.codebook is None or model.barycentres is not None:
         return np.zeros((0, len(model.columns.names)), dtype=bool)
     levels, declared = model.codebook.levels, model.schema.groups
+    if not declared:
+        return np.zeros((0, len(levels)), dtype=bool)
     names = dict.fromkeys(declared[name] for name in levels.variables if name in declared)
     boxes = [[name in declared and declared[name] == q for name in levels.variables] for q in names]
     lists = np.array([row for row in boxes if 1 < sum(row) < len(row)], dtype=bool)

@@ -16,7 +16,8 @@ from ..._solver.steps.side import SideStep
 from ..._tables.coding.coding import Coding
 from ..._tables.coding.levels import labels_index
 from ..._tables.counting.tabulation import Table
-from ..._tables.guards import warn_of_unknown
+from ..._tables.guards import rows_with_gaps, warn_of_unknown
+from ..._tables.operators.copies import copies_of, with_copies
 from ..._tables.operators.profiles import Profiles, coded_profiles, count_profiles
 from ..._tables.reading.frames import computed
 from ..._tables.reading.samples import Sample
@@ -42,7 +43,7 @@ class SupplementaryPoints:
 
     def measures(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the orthogonal projections and the squared distances, on the host."""
-        maps = self.profiles.backend.floats(self.over.standard).T
+        maps = self.over.axes(self.profiles.backend).T
         projected, distances = self.profiles.measure(self.over.margin, maps, self.center)
         return to_host(projected).T, to_host(distances)
 
@@ -55,6 +56,9 @@ def new_rows(model: Model, sample: Sample, coding: Coding) -> SupplementaryPoint
     if model.codebook is not None:
         indicator = coding.indicator(sample.data, model.codebook.levels, sample.row_names)
         warn_of_unknown(sample, model.codebook.levels, indicator)
+        if model.is_wide and coding.missing == "average":
+            for doubt in rows_with_gaps(indicator, sample.row_names):
+                doubt.warn()
         profiles: Profiles = coded_profiles(indicator)
     else:
         profiles = profiles_of_counts(
@@ -142,7 +146,11 @@ def transition(model: Model, table: Table, to: str, plan: FitPlan) -> Array:
                 f"of the fit, but X gives {margin.active.sum()}. For new rows, use transform."
             )
 
+    operator = with_copies(operator, columns.grouping)
+
     def vectors(cloud: Cloud) -> Array:
+        if cloud.copies is not None:
+            return take(backend, backend.floats(cloud.copies).T, np.argsort(order))
         weighted = backend.floats(cloud.standard).T * backend.floats(np.sqrt(cloud.masses))
         return take(backend, cloud.margin.on(backend).narrow(weighted), np.argsort(order))
 
@@ -156,8 +164,12 @@ def transition(model: Model, table: Table, to: str, plan: FitPlan) -> Array:
     else:
         targets = operator.transposed_times(left)
         found = _steps(model, cloud, model.solved.column_radius, right, targets, plan)
+    if (copies := copies_of(cloud.grouping, backend)) is not None:
+        found = copies.collapse(found)
     placed = cloud.margin.on(backend)
     standard = placed.widen(take(backend, found, order)) * placed.inverse_roots
+    if cloud.margin.metric is not None:
+        standard = standard / backend.floats(cloud.margin.metric)
     scores = standard.T * backend.floats(model.singular_values)
     return scores if to == "rows" else backend.xp.take(scores, backend.indices(model.shown), axis=0)
 

@@ -100,7 +100,7 @@ class SupplementaryLevels:
 def category_columns(model: Model, sample: Sample, coding: Coding) -> SupplementaryLevels:
     """Return the levels of supplementary variables."""
     sample, cases = matched_rows(model, sample)
-    answers: Answers = sample.data
+    answers: Answers = sample.data.loaded("A table of supplementary variables")
     seen, rows = answers.levels, model.row_cloud()
     positions = to_host(answers.codes).T + seen.starts
     members = sparse_indicator(positions, len(seen)).T.tocsr()

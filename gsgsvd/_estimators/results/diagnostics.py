@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..._arrays import to_host
 from ..._solver.decomposition import ZERO
-from ..._tables.coding.levels import labels_index
 from ..new_data.projection import SupplementaryPoints
 from ..new_data.supplementary import SupplementaryLevels
 from .model import Cloud, Model
@@ -33,6 +32,8 @@ def summary(model: Model, is_sparse: bool) -> pd.DataFrame:
     }
     if is_sparse:
         table["classical_eigenvalue"] = model.plain_eigenvalues[: values.size]
+        if any(doubt.kind == "rough" for doubt in model.result_doubts):
+            table["classical_is_rough"] = True
         if model.solved.row_radius is not None:
             table["n_selected_rows"] = (model.row_cloud().contributions > ZERO).sum(axis=0)
         table["n_selected"] = model.selected().sum(axis=0)
@@ -101,9 +102,20 @@ def variable_table(model: Model) -> pd.DataFrame:
     )
 
 
+def group_table(model: Model) -> pd.DataFrame:
+    """Return a row per group of columns."""
+    columns = model.columns
+    membership = columns.grouping.membership(columns.margin.active_variables)
+    weights = np.bincount(membership.groups, membership.weights) / membership.sizes
+    figures = {"n_variables": membership.sizes, "weight": weights}
+    contributions = columns.group_contributions
+    blocks = {"contribution": contributions, "selected": contributions > ZERO}
+    return _frame(membership.names.rename("group"), figures, blocks)
+
+
 def supplementary_variable_table(levels: SupplementaryLevels) -> pd.DataFrame:
     """Return a row per supplementary categorical variable."""
-    names = labels_index(levels.levels.variables).rename("variable")
+    names = levels.levels.names.rename("variable")
     return _frame(names, {"n_levels": levels.levels.sizes}, {"eta2": levels.eta2()})
 
 

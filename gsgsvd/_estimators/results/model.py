@@ -1,6 +1,7 @@
 """Everything that a fit learns, apart from the estimator that made it."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,14 @@ from ..._recognition.numbers import are_wholes
 from ..._solver.decomposition import ZERO, Decomposition
 from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.coding import Codebook
-from ..._tables.coding.levels import labels_index
+from ..._tables.coding.levels import is_wide
 from ..._tables.counting.margins import Margin
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.weighing import Weighing
 from ..._tables.doubts import Doubt
+from ..._tables.grouping import Grouping, sums_by
 from ..._tables.operators.profiles import inverse
 from ..._tables.reading.samples import Sample, Schema
-
-
-@dataclass(frozen=True)
-class Grouping:
-    """The groups in which a side's active entries are kept or dropped."""
-
-    codes: np.ndarray | None  # None if each is its own
-    names: pd.Index
 
 
 @dataclass(frozen=True)
@@ -40,6 +34,8 @@ class Cloud:
     projected: Array  # the profiles' orthogonal projections on the other side's axes
     projector: Array  # T, which takes a profile over this side to scores
     distances: Array  # squared, of the profiles from the origin
+    # (copies, components): Q, where groups overlap or have weights.
+    copies: np.ndarray | None = field(default=None, metadata=ON_HOST)
 
     @property
     def masses(self) -> np.ndarray:
@@ -49,7 +45,23 @@ class Cloud:
     @property
     def contributions(self) -> np.ndarray:
         """Each point's share of each component, on the host."""
-        return np.asarray(self.masses[:, None] * to_host(self.standard) ** 2)
+        if self.copies is None or self.grouping.points is None:
+            return np.asarray(self.masses[:, None] * to_host(self.standard) ** 2)
+        points = np.flatnonzero(self.margin.active)[self.grouping.points]
+        return sums_by(points, self.copies**2, self.masses.size)
+
+    @property
+    def group_contributions(self) -> np.ndarray:
+        """Each group's share of each component."""
+        if self.copies is None:
+            return self.grouping.summed(self.contributions[self.margin.active])
+        return self.grouping.summed(self.copies**2)
+
+    def axes(self, backend: Backend) -> Array:
+        """Return the map from a profile over these points to its orthogonal projections."""
+        standard = backend.floats(self.standard)
+        metric = self.margin.metric
+        return standard if metric is None else standard * backend.floats(metric[:, None])
 
     def labels(self, positions: Any) -> list[Any]:
         """Return the labels to show for some points."""
@@ -59,9 +71,11 @@ class Cloud:
         """Return the points at the positions `shown`, with NumPy arrays."""
         owners = self.margin.variable_of
         owners = None if owners is None else owners[shown]
-        margin = Margin(self.masses[shown], self.margin.active[shown], owners)
+        metric = None if self.margin.metric is None else self.margin.metric[shown]
+        margin = Margin(self.masses[shown], self.margin.active[shown], owners, metric)
         arrays = (self.standard, self.projected, self.projector, self.distances)
-        return Cloud(self.names[shown], margin, self.grouping, *(to_host(a)[shown] for a in arrays))
+        parts = (to_host(array)[shown] for array in arrays)
+        return replace(Cloud(self.names[shown], margin, self.grouping, *parts), copies=self.copies)
 
 
 @dataclass(frozen=True)
@@ -198,11 +212,37 @@ class Model:
     @property
     def variable_names(self) -> pd.Index:
         """The names of what is kept or dropped: variables of answers, or columns of counts."""
-        return (
-            self.columns.names
-            if self.codebook is None
-            else labels_index(self.codebook.levels.variables)
-        )
+        return self.columns.names if self.codebook is None else self.codebook.levels.names
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the variables are genotypes, or as many as genotypes are."""
+        if self.codebook is None:
+            return False
+        return self.schema.alleles is not None or is_wide(self.codebook.levels)
+
+    @cached_property
+    def needed_variables(self) -> np.ndarray | None:
+        """The only variables of a wide table that a row's scores depend on; None for all."""
+        if not self.is_wide:
+            return None
+        assert self.codebook is not None
+        levels = np.flatnonzero(to_host(self.columns.projector).any(axis=1))
+        variables = np.unique(self.codebook.levels.variable_of[levels])
+        return variables if 0 < variables.size < len(self.variable_names) else None
+
+    def of_variables(self, variables: np.ndarray) -> "Model":
+        """Return a model of some variables alone, which is only good for scoring rows."""
+        assert self.codebook is not None
+        levels = self.codebook.levels
+        positions = levels.levels_at(variables)
+        codebook = Codebook(levels.of_variables(variables), self.codebook.excluded[positions])
+        columns = self.columns.on_host(positions)
+        # A profile gives each of K variables 1 / K, and will now give each of fewer more.
+        projector = columns.projector * (variables.size / len(levels.variables))
+        columns = replace(columns, margin=self.columns.margin.taken(positions), projector=projector)
+        schema = self.schema.of_variables(variables)
+        return replace(self, schema=schema, codebook=codebook, columns=columns)
 
     def variable_contributions(self) -> np.ndarray:
         """Return each variable's share of each component."""
@@ -242,10 +282,19 @@ class Model:
                 return backend.full((0, self.n_components), 0.0)
             return cloud.standard * backend.floats(cloud.margin.masses[:, None] ** power)
 
+        copies = self.columns.copies
+        if copies is None:
+            right = self.without_excluded(vectors(self.columns, 0.5))
+        elif len(copies) > self.columns.margin.active.sum():
+            right = backend.floats(copies)
+        else:
+            right = self.without_excluded(
+                self.columns.margin.on(backend).widen(backend.floats(copies).T).T
+            )
         return replace(
             self.solved,
             left_vectors=vectors(self.rows, 0.5),
-            right_vectors=self.without_excluded(vectors(self.columns, 0.5)),
+            right_vectors=right,
             left_generalized=vectors(self.rows, 1),
             right_generalized=self.without_excluded(vectors(self.columns, 1)),
         )

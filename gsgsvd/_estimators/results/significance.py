@@ -45,7 +45,10 @@ def chi_square(model: Model) -> ChiSquare:
         return ChiSquare(math.nan, dof, math.nan)
     if model.doubt_about_events:
         warn(model.doubt_about_events, DataWarning)
-    statistic = float(_usable(size, size)) * (model.total_inertia - (0 if model.center else 1))
+    inertia = model.total_inertia - (0 if model.center else 1)
+    if model.columns.margin.metric is not None:  # the test knows nothing of group weights
+        inertia = float(model.columns.masses @ to_host(model.columns.distances))
+    statistic = float(_usable(size, size)) * inertia
     # Classes are made of rows, and not of independent events: Rao and Scott's correction.
     p_value = special.chdtrc(dof, np.maximum(statistic, 0) / model.dispersion) if dof else 1.0
     return ChiSquare(float(statistic), dof, float(p_value))
@@ -175,6 +178,13 @@ def chance_eigenvalue(model: Model) -> float:
     Times its number of cases, that is the largest eigenvalue of a Wishart matrix, which follows the
     law of Tracy and Widom (Johnstone, 2001). A table of shares has no cases, and gets 0.
     """
-    roots = np.sqrt(np.array(dimensions(model)) - 0.5)
+    margin = model.columns.margin
+    n_rows, n_columns = dimensions(model)
+    scale = 1.0
+    if margin.metric is not None:  # Satterthwaite's: fewer columns of one weight are much alike
+        weights = margin.metric[margin.active]
+        scale = float(np.mean(weights**2) / np.mean(weights))
+        n_columns = max(n_columns * float(np.mean(weights)) / scale, 1.0)
+    roots = np.sqrt(np.array([n_rows, n_columns]) - 0.5)
     largest = roots.sum() ** 2 + _TRACY_WIDOM_95 * roots.sum() * (1 / roots).sum() ** (1 / 3)
-    return float(np.nan_to_num(largest / (model.n_events * model.columns.margin.n_variables)))
+    return float(np.nan_to_num(scale * largest / (model.n_events * margin.n_variables)))

@@ -270,7 +270,7 @@ class View:
         """Which of the `columns` are levels that stand for no answer."""
         if self.levels is None:
             return np.zeros(self.variable_of.size, dtype=bool)
-        return np.take([value is None for _, value in self.levels], self._model.shown)
+        return np.asarray(self.levels.is_missing[self._model.shown])
 
     @cached_property
     def variable_contributions(self) -> np.ndarray:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._arrays import ON_HOST
 from ..._messages import option
-from ..decomposition import Decomposition, FitRecord, figures
+from ..decomposition import FIGURES, Decomposition, FitRecord, Sparsity, figures
 from ..radii import Grid, as_parameter, count_name
 
 if TYPE_CHECKING:
@@ -244,3 +244,17 @@ def missed_counts(sweep: Sweep, best: Decomposition) -> Iterator[str]:
                 f"No radius was found that meets {option(count_name(name))}, because groups tie, "
                 f"enter together or are ruled out by orthogonality: {'; '.join(missed)}."
             )
+
+
+def against_values(
+    sweep: Sweep, best: Decomposition, plain_values: np.ndarray
+) -> tuple[Sweep, Decomposition]:
+    """Return the results for part of a table, with their fit measured against the whole table."""
+    ranking, record = sweep._ranking, sweep._record  # noqa: SLF001
+    own = ranking.plain_values
+    record = record._replace(shares=record.shares * (own[0] / plain_values[0]))
+    ranking = replace(ranking, plain_values=plain_values[: own.size])
+    position = ranking.best(record)
+    table = ranking.table(record)
+    sparsity = Sparsity(*(float(table[name][position]) for name in FIGURES))
+    return replace(sweep, _ranking=ranking, _record=record), replace(best, sparsity=sparsity)

@@ -23,6 +23,7 @@ from ..._recognition.columns import MOST_LEVELS
 from ..._solver.groups import make_groups
 from ..._solver.inputs import group_codes, label_list
 from ..reading.frames import Column, coded
+from ..stores.arrays import transposed
 from .levels import Levels
 
 _NARROW = 20  # integers that span no more than this are coded by subtraction
@@ -53,10 +54,42 @@ class Answers:
         """Return the same answers on another back end."""
         return Answers(backend, self.levels, backend.move(self.codes))
 
-    def first_use(self, variable: int, code: int) -> int | None:
-        """Return the first row with the given answer, if there is one."""
-        rows = self.backend.xp.nonzero(self.codes[variable, :] == code)[0]
-        return int(rows[0]) if rows.shape[0] else None
+    def of_variables(self, variables: np.ndarray) -> "Answers":
+        """Return the variables at the given positions."""
+        codes = self.backend.xp.take(self.codes, self.backend.indices(variables), axis=0)
+        return Answers(self.backend, self.levels.of_variables(variables), codes)
+
+    def loaded(self, purpose: str = "This") -> "Answers":
+        """Return the answers with their codes in memory, or say that `purpose` cannot have them."""
+        return self
+
+    def first_use(self, wanted: np.ndarray) -> tuple[int, int] | None:
+        """Return the first of the `wanted` levels that any row has, and the first such row."""
+        levels = self.levels
+        for level in np.flatnonzero(wanted).tolist():
+            variable = int(levels.variable_of[level])
+            code = level - int(levels.starts[variable])
+            rows = self.backend.xp.nonzero(self.codes[variable, :] == code)[0]
+            if rows.shape[0]:
+                return level, int(rows[0])
+        return None
+
+
+def with_missing(answers: Answers, missing: frozenset[Any]) -> Answers:
+    """Return answers in which the `missing` values are no answer."""
+    seen = answers.levels
+    if all(missing.isdisjoint(scale) for scale in seen.scales):
+        return answers
+    blanked = seen.with_scales(lambda scale: tuple(None if v in missing else v for v in scale))
+    levels = blanked.with_scales(lambda scale: tuple(dict.fromkeys(scale)))
+    if len(levels) == len(seen):
+        return replace(answers, levels=levels)
+    # Some variable has two ways of not answering, whose codes become one.
+    new_codes = levels.codes_of(blanked)
+    codes = to_host(answers.codes).copy()
+    for k in np.flatnonzero(levels.sizes < seen.sizes):
+        codes[k] = new_codes[seen.starts[k] :][codes[k]]
+    return Answers(answers.backend, levels, answers.backend.move(codes))
 
 
 def from_columns(columns: Iterable[Column], names: Sequence[Any], n_rows: int) -> Answers:
@@ -75,7 +108,7 @@ def from_columns(columns: Iterable[Column], names: Sequence[Any], n_rows: int) -
         codes[k] = local
         values.append(levels)
         declared.append(column.declared)
-    return Answers(HOST, Levels(tuple(names), tuple(values), tuple(declared)), codes)
+    return Answers(HOST, Levels.of(names, values, declared), codes)
 
 
 def from_array(array: Array, names: Sequence[Any]) -> Answers:
@@ -85,16 +118,12 @@ def from_array(array: Array, names: Sequence[Any]) -> Answers:
         answers = from_array(to_host(array), names)
         return replace(answers, backend=backend, codes=backend.move(answers.codes))
     kind = kind_of(array)
-    xp, undeclared = backend.xp, (False,) * len(names)
+    xp = backend.xp
     if kind == "c":
         raise ValueError(f"Complex data not supported: X has the type {array.dtype}.")
     if kind == "b":
         codes = xp.astype(array, xp.int8)
-        return Answers(
-            backend,
-            Levels(tuple(names), ((False, True),) * len(names), undeclared),
-            _transposed(backend, codes),
-        )
+        return Answers(backend, Levels.of(names, [(False, True)] * len(names)), transposed(codes))
     if kind in "iu":
         least = xp.min(array, axis=0)
         spans = list(
@@ -104,16 +133,14 @@ def from_array(array: Array, names: Sequence[Any]) -> Answers:
             values = tuple(tuple(range(low, high + 1)) for low, high in spans)
             # Wrapping round to eight bits keeps so small a difference, and saves a wide copy.
             codes = xp.astype(array, xp.int8) - xp.astype(least, xp.int8)
-            return Answers(
-                backend, Levels(tuple(names), values, undeclared), _transposed(backend, codes)
-            )
+            return Answers(backend, Levels.of(names, values), transposed(codes))
     if backend.is_host:
         columns = (coded(array[:, k]) for k in range(len(names)))
         return replace(from_columns(columns, names, array.shape[0]), backend=backend)
     values, codes = zip(
         *(_unique(backend, array[:, k], name) for k, name in enumerate(names)), strict=True
     )
-    return Answers(backend, Levels(tuple(names), values, undeclared), xp.stack(codes))
+    return Answers(backend, Levels.of(names, values), xp.stack(codes))
 
 
 def from_indicator(table: Any, backend: Backend, names: Sequence[Any], groups: Any) -> Answers:
@@ -158,15 +185,7 @@ def from_indicator(table: Any, backend: Backend, names: Sequence[Any], groups: A
     sizes = backend.floats(np.array([len(columns) for columns in members]))
     codes = xp.astype(xp.where(marks > 0, ranks, sizes), xp.int32)
     values = tuple((*(names[j] for j in columns), None) for columns in members)
-    return Answers(
-        backend, Levels(variables, values, (True,) * len(members)), _transposed(backend, codes)
-    )
-
-
-def _transposed(backend: Backend, codes: Array) -> Array:
-    """Return codes with a row per variable, laid out so that such a row is contiguous."""
-    xp = backend.xp
-    return xp.reshape(xp.reshape(codes.T, (-1,)), (codes.shape[1], codes.shape[0]))
+    return Answers(backend, Levels.of(variables, values, declared=True), transposed(codes))
 
 
 def _unique(backend: Backend, column: Array, name: Any) -> tuple[tuple[Any, ...], Array]:

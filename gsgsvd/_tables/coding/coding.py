@@ -1,15 +1,15 @@
 """The rules that turn answers into the columns of an analysis, and hold new rows to its levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..._messages import DataWarning, check_choice, check_count, listing, option, warn
 from ..counting.margins import Margin
-from ..operators.indicator import Indicator, make_indicator, marking
+from ..operators.indicator import AnyIndicator, Indicator, make_indicator, marking
 from .answers import Answers
-from .levels import Levels, check_cardinality, find_levels
+from .levels import Levels, check_cardinality, find_levels, is_wide
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Coding:
     handle_unknown: str = "error"
     exclude: Any = None
     max_levels: int | None = None
+    keeps_unanswered: bool = False  # whether a variable without any answer stays, as a constant
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, ("level", "average", "error"))
@@ -52,12 +53,25 @@ class Coding:
         if self.max_levels is not None:
             check_count("max_levels", self.max_levels)
 
+    def suited_to(self, are_calls: bool) -> "Coding":
+        """Return these rules; for genotypes, a failed call is averaged, and so is an unseen one."""
+        if not are_calls:
+            return self
+        missing = "error" if self.missing == "error" else "average"
+        return replace(self, missing=missing, handle_unknown="average", keeps_unanswered=True)
+
     def codebook(self, seen: Levels, totals: np.ndarray, n_rows: int) -> Codebook:
         """Freeze the levels that have any weight."""
-        gaps = np.array([value is None for _, value in seen]) & (totals > 0)
+        gaps = seen.is_missing & (totals > 0)
         if self.missing == "error" and gaps.any():
             raise _missing_error([seen.variables[k] for k in seen.variable_of[gaps]])
-        levels = seen.arranged((totals > 0) & ~(gaps & (self.missing == "average")))
+        kept = totals > 0
+        if self.missing == "average":
+            kept &= ~gaps
+            if self.keeps_unanswered or is_wide(seen):
+                n_kept = np.bincount(seen.variable_of, kept, len(seen.variables))
+                kept |= gaps & (n_kept == 0)[seen.variable_of]
+        levels = seen.arranged(kept)
         check_cardinality(levels, self.max_levels, n_rows)
         _warn_of_twins(levels)
         excluded = find_levels(levels, self.exclude)
@@ -67,31 +81,29 @@ class Coding:
             )
         return Codebook(levels, excluded)
 
-    def indicator(self, answers: Answers, levels: Levels, row_names: Any = None) -> Indicator:
+    def indicator(self, answers: Answers, levels: Levels, row_names: Any = None) -> AnyIndicator:
         """Return the table of new rows over the frozen levels, or name an answer that has none."""
         seen = answers.levels
-        unknown = np.flatnonzero(levels.codes_of(seen) < 0)
-        starts = seen.starts
-        for k, code in zip(
-            seen.variable_of[unknown], unknown - starts[seen.variable_of[unknown]], strict=True
-        ):
-            value = seen.values[k][code]
-            refused = value is None and self.missing == "error"
-            filled = self.handle_unknown == "average" or (
-                value is None and self.missing == "average"
-            )
-            row = None if filled and not refused else answers.first_use(int(k), int(code))
-            if row is not None and refused:
-                raise _missing_error([seen.variables[k]])
-            if row is not None:
-                what = "a missing answer" if value is None else f"the value {value!r}"
-                where = row if row_names is None else listing([row_names[row]])
-                raise ValueError(
-                    f"Variable {levels.variables[k]!r} has {what} in row {where}, which the fit "
-                    f"did not see; its levels are {listing(levels.values[k])}. Pass "
-                    f"{option('handle_unknown', 'average')} to fill in the levels' frequencies."
-                )
-        return make_indicator(answers, levels)
+        fills_values = self.handle_unknown == "average"
+        fills_gaps = self.missing == "average" or (fills_values and self.missing != "error")
+        is_filled = np.where(seen.is_missing, fills_gaps, fills_values)
+        found = (
+            None if is_filled.all() else answers.first_use(~is_filled & (levels.codes_of(seen) < 0))
+        )
+        if found is None:
+            return make_indicator(answers, levels)
+        level, row = found
+        k = seen.variable_of[level]
+        value = seen.values[k][level - seen.starts[k]]
+        if value is None and self.missing == "error":
+            raise _missing_error([seen.variables[k]])
+        what = "a missing answer" if value is None else f"the value {value!r}"
+        where = row if row_names is None else listing([row_names[row]])
+        raise ValueError(
+            f"Variable {levels.variables[k]!r} has {what} in row {where}, which the fit "
+            f"did not see; its levels are {listing(levels.values[k])}. Pass "
+            f"{option('handle_unknown', 'average')} to fill in the levels' frequencies."
+        )
 
 
 def blanks_of(answers: Answers, levels: Levels) -> Indicator | None:
@@ -109,10 +121,11 @@ def blanks_of(answers: Answers, levels: Levels) -> Indicator | None:
 
 def _warn_of_twins(levels: Levels) -> None:
     """Warn of a number that also stands as text, as when chunks are read with different types."""
-    for variable, values in zip(levels.variables, levels.values, strict=True):
+    for scale, values in enumerate(levels.scales):
         texts = {value for value in values if isinstance(value, str)}
         twins = [v for v in values if texts and isinstance(v, int | float) and str(v) in texts]
         if twins:
+            variable = levels.variables[int(np.argmax(levels.scale_of == scale))]
             warn(
                 f"Variable {variable!r} holds {listing(twins)} both as numbers and as text, which "
                 "are different levels. Give the column one type, as with dtype=str.",

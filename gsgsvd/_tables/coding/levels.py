@@ -1,8 +1,9 @@
 """Variables and their levels. A level is a (variable, value) pair; values match by equality."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, compress
 from numbers import Real
 from typing import Any
 
@@ -21,15 +22,49 @@ from ..._solver.inputs import is_missing
 EVERY_MISSING = "missing"  # in `exclude`: all the levels that stand for no answer
 MISSING_LABEL = "(missing)"
 _NOTABLE_BYTES = 1e7  # from which an error says how much memory it has spared
+_EXACT_BITS = 52  # flags that one floating number holds
+
+_LEAST_WIDE = 500
+MOST_VARIABLES = 20_000_000
+_BYTES_PER_VARIABLE = 500  # of a fit's names, masses and scores, with three levels
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Levels:
-    """The levels of each variable, in order. The value None is a missing answer."""
+    """The levels of each variable, in order. The value None is a missing answer.
+
+    A *scale* is the values of one variable. A million genotypes share a few scales, so each is held
+    once, and all that is done level by level is done with arrays.
+    """
 
     variables: tuple[Any, ...]
-    values: tuple[tuple[Any, ...], ...]
-    declared: tuple[bool, ...]  # whether a variable's order came with its type
+    scales: tuple[tuple[Any, ...], ...]  # in the order of their first use
+    scale_of: np.ndarray  # (variables,)
+    declared: np.ndarray  # (variables,): whether the order came with the variable's type
+
+    @classmethod
+    def of(
+        cls, variables: Sequence[Any], values: Sequence[tuple[Any, ...]], declared: Any = False
+    ) -> "Levels":
+        """Return the levels that have these values, with a tuple for each variable."""
+        return cls.sharing(variables, values, np.arange(len(variables)), declared)
+
+    @classmethod
+    def sharing(
+        cls,
+        variables: Sequence[Any],
+        scales: Sequence[tuple[Any, ...]],
+        scale_of: np.ndarray,
+        declared: Any = False,
+    ) -> "Levels":
+        """Return the levels in which each variable has one of `scales`, which may repeat."""
+        scale_of, used = pd.factorize(scale_of)
+        # True equals 1, but is shown otherwise, so the types count too.
+        keys = [(scales[k], tuple(map(type, scales[k]))) for k in used.tolist()]
+        where = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+        places = np.array([where[key] for key in keys], dtype=np.int32)
+        declared = np.broadcast_to(np.asarray(declared, dtype=bool), len(variables)).copy()
+        return cls(tuple(variables), tuple(key[0] for key in where), places[scale_of], declared)
 
     def __len__(self) -> int:
         return int(self.sizes.sum())
@@ -40,9 +75,19 @@ class Levels:
                 yield variable, value
 
     @cached_property
+    def values(self) -> tuple[tuple[Any, ...], ...]:
+        """The scale of each variable."""
+        return tuple(map(self.scales.__getitem__, self.scale_of.tolist()))
+
+    @cached_property
+    def names(self) -> pd.Index:
+        """The variables, as the index of a table."""
+        return labels_index(self.variables)
+
+    @cached_property
     def sizes(self) -> np.ndarray:
         """The number of levels of each variable."""
-        return np.array([len(values) for values in self.values], dtype=int)
+        return np.asarray(np.array(list(map(len, self.scales)), dtype=int)[self.scale_of])
 
     @cached_property
     def starts(self) -> np.ndarray:
@@ -54,65 +99,146 @@ class Levels:
         """The position of each level's variable."""
         return np.repeat(np.arange(len(self.variables)), self.sizes)
 
-    def labels(self) -> list[Any]:
-        """Return each level's value as it is shown, with words for a missing answer."""
-        return [
-            missing_label(values) if value is None else value
-            for values in self.values
-            for value in values
-        ]
+    @cached_property
+    def is_missing(self) -> np.ndarray:
+        """Which levels stand for no answer."""
+        return self.by_level(lambda scale: [value is None for value in scale], bool)
+
+    def by_level(self, function: Callable[[tuple[Any, ...]], Any], dtype: Any) -> np.ndarray:
+        """Return an entry per level, from a `function` that gives one for each value of a scale."""
+        return _spread([function(scale) for scale in self.scales], self.scale_of, dtype)
+
+    def labels(self, positions: Any = slice(None)) -> list[Any]:
+        """Return some levels' values as they are shown, with words for a missing answer."""
+        return list(self.by_level(_shown, object)[positions])
 
     def is_ordered(self, variable: int) -> bool:
         """Say whether a variable's levels have an order: they are numbers, or it was declared."""
-        values = [value for value in self.values[variable] if value is not None]
+        values = [value for value in self.scales[self.scale_of[variable]] if value is not None]
         # Every categorical type declares an order, but one that is only alphabetical says nothing.
         if all(isinstance(value, Real) for value in values):
             return True
-        return self.declared[variable] and (
+        return bool(self.declared[variable]) and (
             values != sorted(values, key=str) or usual_scale(values) == values
         )
 
     def index(self) -> pd.MultiIndex:
         """Return the levels as the index of a table."""
-        variables = labels_index(self.variables).take(self.variable_of)
-        values = labels_index(self.labels())
+        shown = [label for scale in self.scales for label in _shown(scale)]
+        codes, labels = labels_index(shown).factorize()
+        by_scale = np.split(codes, np.cumsum(list(map(len, self.scales)))[:-1])
         # Built from codes, since pandas would sort the labels, which may be of mixed types.
-        codes, labels = zip(*(part.factorize() for part in (variables, values)), strict=True)
-        return pd.MultiIndex(list(labels), list(codes), names=["variable", "level"])
+        return pd.MultiIndex(
+            levels=[self.names, labels],  # type: ignore[list-item]
+            codes=[self.variable_of, _spread(by_scale, self.scale_of, np.int32)],  # type: ignore[list-item]
+            names=["variable", "level"],
+            verify_integrity=False,
+        )
+
+    def has_scales_of(self, other: "Levels") -> bool:
+        """Say whether each variable has the same values here and in `other`."""
+        return self.scales == other.scales and np.array_equal(self.scale_of, other.scale_of)
 
     def codes_of(self, other: "Levels") -> np.ndarray:
         """Return where each level of `other` stands within its variable here, or -1."""
-        if self.values == other.values:
-            return np.asarray(np.arange(len(self)) - self.starts[self.variable_of])
-        found: list[int] = []
-        for here, wanted in zip(self.values, other.values, strict=True):
-            where = {value: code for code, value in enumerate(here)}
-            found.extend(where.get(value, -1) for value in wanted)
-        return np.array(found, dtype=int)
+        firsts, pair_of = _combinations(self.scale_of, other.scale_of)
+        codes = []
+        for k in firsts:
+            where = {value: code for code, value in enumerate(self.scales[self.scale_of[k]])}
+            codes.append([where.get(value, -1) for value in other.scales[other.scale_of[k]]])
+        return _spread(codes, pair_of, int)
 
     def positions_of(self, other: "Levels") -> np.ndarray:
         """Return where each level of `other` stands among all the levels here, or -1."""
         codes = self.codes_of(other)
         return np.where(codes < 0, -1, codes + self.starts[other.variable_of])
 
+    def levels_at(self, variables: np.ndarray) -> np.ndarray:
+        """Return the positions of the levels of some variables."""
+        return runs(self.starts[variables], self.sizes[variables])
+
+    def of_variables(self, variables: np.ndarray) -> "Levels":
+        """Return the levels of the variables at some positions."""
+        names = [self.variables[k] for k in variables.tolist()]
+        return Levels.sharing(
+            names, self.scales, self.scale_of[variables], self.declared[variables]
+        )
+
+    def with_scales(self, change: Callable[[tuple[Any, ...]], tuple[Any, ...]]) -> "Levels":
+        """Return the same variables, with each scale changed."""
+        scales = [change(scale) for scale in self.scales]
+        return Levels.sharing(self.variables, scales, self.scale_of, self.declared)
+
     def merged(self, other: "Levels") -> "Levels":
         """Return the levels of both, for the same variables."""
-        values, declared = [], []
-        for k, pair in enumerate(zip(self.values, other.values, strict=True)):
+        firsts, pair_of = _combinations(self.scale_of, other.scale_of)
+        scales, covers = [], []
+        for k in firsts:
+            pair = self.scales[self.scale_of[k]], other.scales[other.scale_of[k]]
             fewer, more = sorted(pair, key=lambda side: len(set(side) - {None}))
-            values.append(tuple(dict.fromkeys(more + fewer)))
-            covers = set(fewer) - {None} <= set(more)
-            declared.append(self.declared[k] and other.declared[k] and covers)
-        return Levels(self.variables, tuple(values), tuple(declared))
+            scales.append(tuple(dict.fromkeys(more + fewer)))
+            covers.append(set(fewer) - {None} <= set(more))
+        declared = self.declared & other.declared & np.array(covers)[pair_of]
+        return Levels.sharing(self.variables, scales, pair_of, declared)
 
     def arranged(self, kept: np.ndarray) -> "Levels":
         """Return the `kept` levels in their declared order, or else sorted; missing comes last."""
-        flags, values = iter(kept.tolist()), []
-        for here, declared in zip(self.values, self.declared, strict=True):
-            chosen = [value for value in here if next(flags)]
-            ordered = sorted(chosen, key=lambda v: v is None) if declared else sort_labels(chosen)
-            values.append(tuple(ordered))
-        return Levels(self.variables, tuple(values), self.declared)
+        # A variable's flags are the bits of one number. One with too many is unlike any other.
+        bits = self.by_level(lambda scale: 2.0 ** (np.arange(len(scale)) % _EXACT_BITS), float)
+        patterns = np.bincount(self.variable_of, bits * kept, len(self.variables))
+        patterns = np.where(self.sizes > _EXACT_BITS, -1 - self.starts, patterns)
+        firsts, kind_of = _combinations(2 * self.scale_of + self.declared, patterns)
+        scales = []
+        for k in firsts:
+            scale = self.scales[self.scale_of[k]]
+            chosen = list(compress(scale, kept[self.starts[k] : self.starts[k] + len(scale)]))
+            if self.declared[k]:
+                scales.append(tuple(sorted(chosen, key=lambda value: value is None)))
+            else:
+                scales.append(tuple(sort_labels(chosen)))
+        return Levels.sharing(self.variables, scales, kind_of, self.declared)
+
+
+def _shown(scale: tuple[Any, ...]) -> list[Any]:
+    return [missing_label(scale) if value is None else value for value in scale]
+
+
+def _combinations(first: np.ndarray, second: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """Return the first variable with each combination of two keys, and each one's combination."""
+    codes, distinct = pd.factorize(second)
+    combination_of, combinations = pd.factorize(first.astype(int) * len(distinct) + codes)
+    firsts = np.empty(len(combinations), dtype=int)
+    firsts[combination_of[::-1]] = np.arange(first.size)[::-1]  # the last to be written stays
+    return firsts.tolist(), combination_of
+
+
+def _spread(parts: Sequence[Any], part_of: np.ndarray, dtype: Any) -> np.ndarray:
+    """Return each variable's part, one after another."""
+    sizes = np.array(list(map(len, parts)), dtype=int)
+    entries = np.fromiter(chain.from_iterable(parts), dtype, sizes.sum())
+    return np.asarray(entries[runs((np.cumsum(sizes) - sizes)[part_of], sizes[part_of])])
+
+
+def runs(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Return so many consecutive integers from each start."""
+    positions = np.repeat(starts - np.cumsum(sizes) + sizes, sizes)
+    positions += np.arange(positions.size)
+    return positions
+
+
+def is_wide(levels: Levels) -> bool:
+    """Say whether there are more variables than a questionnaire has, as there are in genotypes."""
+    return len(levels.variables) >= _LEAST_WIDE
+
+
+def check_variables(count: int) -> None:
+    """Refuse more variables than a fit can describe, before any is read."""
+    if count > MOST_VARIABLES:
+        raise ValueError(
+            f"The data have {count:,} variables, above the limit of {MOST_VARIABLES:,}. A fit "
+            "holds the name, the masses and the scores of each, which would take at least "
+            f"{size_text(count * _BYTES_PER_VARIABLE)}. Use fewer, such as one chromosome."
+        )
 
 
 def missing_label(values: Sequence[Any]) -> str:
@@ -183,15 +309,11 @@ def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
     found = np.zeros(len(levels), dtype=bool)
     if not wanted:
         return found
-    where: dict[Any, list[int]] = {}
-    for position, ((variable, value), label) in enumerate(
-        zip(levels, levels.labels(), strict=True)
-    ):
-        for key in {(variable, value), (variable, label), f"{variable}={label}"}:
-            where.setdefault(key, []).append(position)
+    pairs = [item for item in wanted if not (isinstance(item, str) and item == EVERY_MISSING)]
+    where = _positions_by_name(levels) if pairs else {}
     for item in wanted:
         if isinstance(item, str) and item == EVERY_MISSING:
-            found |= [value is None for _, value in levels]
+            found |= levels.is_missing
             continue
         is_pair = isinstance(item, list | tuple) and len(item) == 2
         key = (item[0], None if is_missing(item[1]) else item[1]) if is_pair else item
@@ -208,3 +330,13 @@ def find_levels(levels: Levels, wanted: Any) -> np.ndarray:
             raise ValueError(f"{option('exclude')} holds {item!r}, which {problem}; give {form}.")
         found[matches] = True
     return found
+
+
+def _positions_by_name(levels: Levels) -> dict[Any, list[int]]:
+    """Return the levels that each way of naming one stands for."""
+    where: dict[Any, list[int]] = {}
+    shown = zip(levels, levels.labels(), strict=True)
+    for position, ((variable, value), label) in enumerate(shown):
+        for key in {(variable, value), (variable, label), f"{variable}={label}"}:
+            where.setdefault(key, []).append(position)
+    return where

@@ -15,6 +15,8 @@ from ..._arrays import Array, Backend
 from ..._solver.batch import widen
 from ..._solver.groups import Groups, make_groups
 
+_LONG = 2**20  # entries, from which vectors are centred one by one to save memory
+
 
 @dataclass(frozen=True)
 class Margin:
@@ -23,6 +25,7 @@ class Margin:
     masses: np.ndarray
     active: np.ndarray  # which take part: those with mass that are not excluded
     variable_of: np.ndarray | None = None
+    metric: np.ndarray | None = None  # each one's weight in a distance, if `group_weights` gave any
 
     @classmethod
     def of(cls, totals: np.ndarray) -> "Margin":
@@ -34,10 +37,38 @@ class Margin:
         """K; 1 for counts."""
         return 1 if self.variable_of is None else int(self.variable_of[-1]) + 1
 
+    @property
+    def active_variables(self) -> np.ndarray:
+        """The variable of each active point; a column of counts is its own."""
+        if self.variable_of is None:
+            return np.flatnonzero(self.active)
+        return self.variable_of if self.active.all() else self.variable_of[self.active]
+
+    @property
+    def n_active_variables(self) -> int:
+        """The number of variables that have an active point."""
+        return int(np.count_nonzero(np.diff(self.active_variables, prepend=-1)))
+
     @cached_property
     def inverse_roots(self) -> np.ndarray:
         """1 / sqrt(mass) where active, else 0."""
         return np.asarray(self.active / np.sqrt(np.where(self.active, self.masses, 1)))
+
+    @property
+    def distance_weights(self) -> np.ndarray:
+        """The weight of each one's squared deviation in the distance of a profile."""
+        return self.weighted(self.inverse_roots**2)
+
+    def weighted(self, values: np.ndarray) -> np.ndarray:
+        """Return values with a row for each, times its weight in the metric."""
+        return values if self.metric is None else np.asarray((values.T * self.metric).T)
+
+    def taken(self, positions: np.ndarray) -> "Margin":
+        """Return the margin of some whole variables, as if there were no others."""
+        assert self.variable_of is not None
+        variable_of = np.cumsum(np.diff(self.variable_of[positions], prepend=-1) != 0) - 1
+        masses = self.masses[positions] * (self.n_variables / (variable_of[-1] + 1))
+        return Margin(masses, self.active[positions], variable_of)
 
     def on(self, backend: Backend) -> "PlacedMargin":
         """Return what the products need, on a back end."""
@@ -65,6 +96,9 @@ class PlacedMargin:
 
     def centre(self, vectors: Array) -> Array:
         """Take from each variable's entries their weighted mean."""
+        if vectors.ndim == 2 and vectors.shape[0] > 1 and vectors.shape[1] > _LONG:
+            singles = (vectors[k : k + 1, :] for k in range(vectors.shape[0]))
+            return self.backend.xp.concat([self.centre(single) for single in singles])
         return vectors - self._totals(vectors * self.shares)
 
     def deviations(self, profiles: Array) -> Array:

@@ -12,7 +12,9 @@ from ..._solver.inputs import safe_scale
 from ..._solver.operators import Operator
 from ..coding.answers import Answers
 from ..coding.coding import Codebook, Coding, blanks_of
-from ..coding.levels import Levels, check_cardinality, labels_index
+from ..coding.levels import MOST_VARIABLES, Levels, check_cardinality, is_wide, labels_index
+from ..coding.stored import StoredAnswers, as_stored
+from ..grouping import Grouping
 from ..operators.indicator import make_indicator
 from ..operators.profiles import (
     Profiles,
@@ -32,7 +34,8 @@ from .margins import Margin
 from .tallies import Tally, check_block_levels, tally_of
 from .weighing import Weighing, weigh_answers, weigh_counts
 
-MOST_LEVELS_IN_ALL = 1_000_000
+MOST_LEVELS_IN_ALL = 4 * MOST_VARIABLES
+_BYTES_PER_LEVEL = 150  # of a fit's masses and scores
 _KEPT_BURT_LEVELS = 1000  # up to here a fit keeps its Burt table, for `partial_fit` to add to
 # And those of the rows that skipped a variable, while they cost next to nothing.
 _KEPT_GAP_ANSWERS, _KEPT_GAP_CELLS = 10**6, 2**19
@@ -56,7 +59,23 @@ class Table:
     profiles: Profiles | None = None
     operator: Operator | None = None
     gram: np.ndarray | None = None
+    stored: StoredAnswers | None = None  # the answers, if a product is a pass over them
     burt: np.ndarray | None = None  # over all the codebook's levels, if blocks are to be found
+
+    @property
+    def column_inertias(self) -> np.ndarray:
+        """The squared length of each active column of the centred table, without any metric."""
+        return np.asarray((self.columns.masses * self.column_distances)[self.columns.active])
+
+    def with_metric(self, grouping: Grouping) -> "Table":
+        """Return the table in whose margin each column has the weight of all its copies."""
+        if grouping.points is None:
+            return self
+        metric = np.ones(self.columns.masses.size)
+        metric[self.columns.active] = np.bincount(grouping.points, grouping.weights)
+        if np.allclose(metric, 1, rtol=0, atol=1e-12):  # overlap alone changes no distance
+            return self
+        return replace(self, columns=replace(self.columns, metric=metric))
 
 
 @dataclass(frozen=True)
@@ -82,6 +101,8 @@ class Tabulation:
             raise spectrum.RankError(
                 f"{size}, so its rank is 0; an analysis needs at least two rows and two columns."
             )
+        if isinstance(sample.data, Answers):
+            _check_total(len(sample.data.levels))
         if sample.classes is not None:
             tally = tally_of(sample, self.backend, self.coding.max_levels)
             return self.of_tally(tally), tally
@@ -162,10 +183,13 @@ class Tabulation:
         backend, answers = self.backend, sample.data.moved_to(self.backend)
         n_rows, n_levels = answers.n_rows, len(answers.levels)
         check_cardinality(answers.levels, self.coding.max_levels)
-        _check_total(n_levels)
         if self.for_blocks:
             check_block_levels(answers.levels)
         small = n_rows * n_levels * min(n_rows, n_levels) <= spectrum.DIRECT_WORK
+        stored = None if small or self.for_blocks or not self.center else as_stored(answers)
+        if stored is not None:
+            return self._of_stored(replace(sample, data=stored)), None
+        answers = answers.loaded("A fit that is not centred")
         by_burt = self.rows_are_free and not small and n_levels <= min(n_rows, GRAM_LEVELS)
         weights = np.ones(n_rows) if sample.weights is None else sample.weights
         rows, tally = Margin.of(weights), None
@@ -179,11 +203,10 @@ class Tabulation:
             table = self.of_tally(tally)
         else:
             weighing = tally.weighing if tally else _weighed(answers, sample.weights)
-            codebook = self._codebook(answers.levels, weighing.column_weights, n_rows)
-            weighing = weighing.picked(answers.levels.positions_of(codebook.levels))
-            table = self._of_levels(codebook, weighing, sample.schema, n_rows)
-            if self.for_blocks and tally is not None:
-                table = replace(table, burt=tally.aligned(codebook.levels, None).matrix)
+            table = self._of_seen_levels(answers, weighing, sample.schema)
+        assert table.codebook is not None
+        if self.for_blocks and tally is not None and not by_burt:
+            table = replace(table, burt=tally.aligned(table.codebook.levels, None).matrix)
         assert table.codebook is not None
         profiles = coded_profiles(make_indicator(answers, table.codebook.levels))
         table = replace(table, rows=rows, row_names=sample.row_names, profiles=profiles)
@@ -194,11 +217,37 @@ class Tabulation:
             table = replace(table, operator=operator.materialised() if small else operator)
         return table, tally if is_kept else None
 
+    def _of_stored(self, sample: Sample) -> Table:
+        """Return the table of answers that are read in passes, after the one that counts them."""
+        answers = sample.data
+        table = self._of_seen_levels(answers, _weighed(answers, sample.weights), sample.schema)
+        assert table.codebook is not None
+        rows = Margin.of(sample.masses())
+        profiles = coded_profiles(make_indicator(answers, table.codebook.levels))
+        return replace(
+            table,
+            rows=rows,
+            row_names=sample.row_names,
+            profiles=profiles,
+            operator=Residuals(*residual_parts(profiles, rows, table.columns, self.center)),
+            stored=answers,
+        )
+
+    def _of_seen_levels(self, answers: Answers, weighing: Weighing, schema: Schema) -> Table:
+        """Return the columns of a table, from the weighing of all the levels that were seen."""
+        codebook = self._codebook(answers.levels, weighing.column_weights, answers.n_rows)
+        weighing = weighing.picked(answers.levels.positions_of(codebook.levels))
+        return self._of_levels(codebook, weighing, schema, answers.n_rows)
+
     def _of_levels(
         self, codebook: Codebook, weighing: Weighing, schema: Schema, n_rows: int
     ) -> Table:
         """Return the columns of a table of answers, which has no rows yet."""
-        columns = codebook.margin(weighing.column_weights)
+        if self.codebook is not None and is_wide(codebook.levels):
+            # Among so many variables, a resample lacks all the answers to some.
+            columns = codebook.partial_margin(weighing.column_weights)
+        else:
+            columns = codebook.margin(weighing.column_weights)
         return Table(
             backend=self.backend,
             center=self.center,
@@ -252,6 +301,7 @@ def _check_weights(weights: np.ndarray | None) -> None:
 def _check_total(n_levels: int) -> None:
     if n_levels > MOST_LEVELS_IN_ALL:
         raise ValueError(
-            f"The data have {n_levels:,} levels, above the limit of {MOST_LEVELS_IN_ALL:,}; one "
-            f"block of the table would take {size_text(8 * 1024 * n_levels)}. Use fewer variables."
+            f"The data have {n_levels:,} levels, above the limit of {MOST_LEVELS_IN_ALL:,}; their "
+            f"masses and scores would take {size_text(_BYTES_PER_LEVEL * n_levels)}. Use fewer "
+            "variables."
         )

@@ -10,8 +10,9 @@ from ..._messages import option, size_text
 from ..._solver.operators import Dense, Operator
 from ..coding.answers import Answers
 from ..coding.levels import Levels, check_cardinality, sort_labels
+from ..coding.stored import StoredAnswers
 from ..doubts import Doubt
-from ..operators.indicator import make_indicator
+from ..operators.indicator import held_indicator, make_indicator
 from ..reading.samples import Classes, Sample, Schema
 from .weighing import Weighing, weigh_answers, weigh_counts
 
@@ -57,7 +58,7 @@ class Tally:
     def aligned(self, levels: Levels | None, classes: tuple[Any, ...] | None) -> "Tally":
         """Return the tally over the given levels and classes, with zeros for those it lacks."""
         matrix, weights, weighing, gaps = self.matrix, self.weights, self.weighing, self.gaps
-        if self.levels and levels and self.levels.values != levels.values:
+        if self.levels and levels and not self.levels.has_scales_of(levels):
             positions = self.levels.positions_of(levels)
             weighing = weighing.picked(positions)
             matrix = _picked(matrix.T, positions).T
@@ -94,7 +95,7 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells
         assert answers is not None
         weight = n_rows if sample.weights is None else sample.weights.sum()
         weights, totals = np.array([weight], dtype=float), np.diag(matrix).copy()
-        gaps = _gap_tables(answers, sample.weights, gap_cells) if gap_cells else None
+        gaps = _gap_tables(answers.loaded(), sample.weights, gap_cells) if gap_cells else None
     else:
         weights = np.bincount(classes.codes, sample.weights, len(classes.labels)).astype(float)
         totals = matrix.sum(axis=0)
@@ -126,8 +127,8 @@ def summed(sample: Sample, backend: Backend, levels: Levels | None = None) -> np
     if classes is None:
         _check_burt_size(levels or answers.levels)
         is_plain = weights is None or bool((weights == 1).all())  # which is counted much faster
-        return make_indicator(answers, levels).burt(None if is_plain else weights)
-    if not backend.is_host:
+        return held_indicator(answers, levels).burt(None if is_plain else weights)
+    if not backend.is_host or isinstance(answers, StoredAnswers):
         return class_sums(backend, make_indicator(answers, levels), classes, weights)
     counts = _class_counts(answers, classes, weights)
     return counts if levels is None else _picked(counts.T, answers.levels.positions_of(levels)).T
@@ -144,7 +145,7 @@ def class_sums(
     if backend.is_host and not isinstance(data, Operator):
         return np.asarray(members @ to_host(data), dtype=float)
     table = data if isinstance(data, Operator) else Dense(backend, backend.floats(data))
-    step = max(8, _MEMBER_CELLS // n_rows)
+    step = max(16, _MEMBER_CELLS // n_rows)
     blocks = (backend.floats(members[i : i + step].toarray()) for i in range(0, n_classes, step))
     return np.concat([to_host(table.transposed_times(block)) for block in blocks]).astype(float)
 
@@ -169,7 +170,7 @@ def _gap_tables(
     for k, code in skipped.items():
         rows = np.flatnonzero(to_host(answers.codes[k, :] == code))
         if rows.size:
-            part = make_indicator(answers.take(rows))
+            part = held_indicator(answers.take(rows))
             tables[k] = part.burt(None if weights is None else weights[rows])
     return tables
 

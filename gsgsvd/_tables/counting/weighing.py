@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._arrays import Array, backend_of, is_sparse, made_current, to_host
 from ..._recognition.numbers import are_whole, are_wholes
-from ..operators.indicator import Indicator
+from ..._solver.operators import Operator
 
 WEIGHT_TYPES = ("auto", "frequency", "sampling")
 _LEAST_ROWS, _LARGE_WEIGHT, _LEAST_EVENNESS = 50, 10, 0.25  # of weights like a population's
@@ -79,7 +79,7 @@ class Weighing:
             n_rows=n_rows,
             weight=weight,
             weight_norm=each * math.sqrt(n_rows),
-            column_rows=totals / each,
+            column_rows=totals if each == 1 else totals / each,
             column_weights=totals,
             column_norms=np.sqrt(totals / each) * each,
         )
@@ -102,10 +102,11 @@ class Weighing:
 
     def picked(self, positions: np.ndarray) -> "Weighing":
         """Return the weighing of the columns at `positions`; -1 is one that no row has."""
-        rows, weights, norms = (
-            np.append(values, 0.0)[positions]
-            for values in (self.column_rows, self.column_weights, self.column_norms)
-        )
+        weights = np.append(self.column_weights, 0.0)[positions]
+        norms = np.append(self.column_norms, 0.0)[positions]
+        rows = weights
+        if self.column_rows is not self.column_weights:  # as they are without weights
+            rows = np.append(self.column_rows, 0.0)[positions]
         return replace(self, column_rows=rows, column_weights=weights, column_norms=norms)
 
     def size(self, reading: str) -> float:
@@ -134,7 +135,7 @@ class Weighing:
         )
 
 
-def weigh_answers(table: Indicator, weights: np.ndarray | None, totals: np.ndarray) -> Weighing:
+def weigh_answers(table: Operator, weights: np.ndarray | None, totals: np.ndarray) -> Weighing:
     """Return the weighing of answers, whose levels have the weighted `totals`."""
     if weights is None:
         return Weighing.of_frequencies(table.shape[0], table.shape[0], np.rint(totals))

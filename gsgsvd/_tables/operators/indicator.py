@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ..._arrays import Array, Backend, bundles, to_host
 from ..._solver.operators import Operator
 from ..coding.answers import Answers
 from ..coding.levels import Levels
+from ..coding.stored import StoredAnswers
+from .passes import StoredIndicator, stored_indicator
 
 _HOST_CELLS, _DEVICE_CELLS = 2**18, 2**24  # of a block: what a cache holds, or keeps a GPU busy
 _LEAST_SPAN = 64  # rows or levels of a block, below which a product is mostly overhead
@@ -30,6 +33,11 @@ class Indicator(Operator):
     @property
     def shape(self) -> tuple[int, int]:
         return self.codes.shape[1], self.variable_of.shape[0]
+
+    @property
+    def n_variables(self) -> int:
+        """K."""
+        return int(self.codes.shape[0])
 
     def times(self, vectors: Array) -> Array:
         if self._lookup is not None:
@@ -106,10 +114,20 @@ class Indicator(Operator):
         return bundles.Lookup(self._marks) if self.backend.is_host and large else None
 
 
-def make_indicator(answers: Answers, levels: Levels | None = None) -> Indicator:
+AnyIndicator: TypeAlias = Indicator | StoredIndicator
+
+
+def make_indicator(answers: Answers, levels: Levels | None = None) -> AnyIndicator:
     """Return the table of `answers` with a column for each of `levels`, by default their own."""
+    if isinstance(answers, StoredAnswers):
+        return stored_indicator(answers, answers.levels if levels is None else levels)
+    return held_indicator(answers, levels)
+
+
+def held_indicator(answers: Answers, levels: Levels | None = None) -> Indicator:
+    """Return the same with its codes in memory, as a Burt table needs them."""
     levels = answers.levels if levels is None else levels
-    return marking(answers, levels.variable_of, answers.levels.codes_of(levels))
+    return marking(answers.loaded(), levels.variable_of, answers.levels.codes_of(levels))
 
 
 def marking(answers: Answers, variable_of: np.ndarray, code_of: np.ndarray) -> Indicator:

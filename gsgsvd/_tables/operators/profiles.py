@@ -9,7 +9,8 @@ import numpy as np
 from ..._arrays import Array, Backend, SparseMatrix, is_sparse
 from ..._solver.operators import Dense, Operator, Sparse
 from ..counting.margins import Margin
-from .indicator import Indicator
+from .indicator import AnyIndicator
+from .passes import StoredIndicator
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ class Profiles(Operator):
 
     def _centred(self, margin: Margin, maps: Array) -> Array:
         # A column without mass is no part of the analysis, whatever a new row holds in it.
-        return margin.on(self.backend).centre(maps) * self.backend.floats(margin.masses > 0)
+        centred = margin.on(self.backend).centre(maps)
+        has_mass = margin.masses > 0
+        return centred if has_mass.all() else centred * self.backend.floats(has_mass)
 
     def _finish(self, scores: Array, margin: Margin, maps: Array, center: bool) -> Array:
         if center:
@@ -73,13 +76,23 @@ class CountProfiles(Profiles):
     def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
         backend, xp = self.backend, self.backend.xp
         if isinstance(self.table, Sparse):
-            squares = self.table.matrix.host.power(2) @ margin.inverse_roots**2
-            distances = backend.floats(squares) * self.inverse_totals**2 - self._filled()
+            counts = self.table.matrix.host
+            squares = counts.power(2) @ margin.distance_weights
+            distances = backend.floats(squares) * self.inverse_totals**2
+            if margin.metric is None:
+                distances = distances - self._filled()
+            else:  # the sum of w (h - c)^2 / c, term by term
+                linear = backend.floats(counts @ (margin.metric * margin.active))
+                constant = float(margin.metric @ margin.masses)
+                distances = distances - 2 * linear * self.inverse_totals + constant * self._filled()
         else:
             placed = margin.on(backend)
             profiles = self.dense() * backend.floats(margin.masses > 0)
             deviations = placed.deviations(profiles) * placed.inverse_roots
-            distances = xp.sum(deviations * deviations, axis=1)
+            squares = deviations * deviations
+            if margin.metric is not None:
+                squares = squares * backend.floats(margin.metric)
+            distances = xp.sum(squares, axis=1)
         return self.times(vectors), distances
 
 
@@ -87,17 +100,22 @@ class CountProfiles(Profiles):
 class CodedProfiles(Profiles):
     """The profiles of answers; `inverse_totals` is the one number 1 / K."""
 
-    table: Indicator
+    table: AnyIndicator
 
     def times(self, vectors: Array) -> Array:
+        if not self.is_tall:  # the shorter of the two is scaled
+            return self.table.times(vectors) * self.inverse_totals
         return self.table.times(vectors * self.inverse_totals)
 
     def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
         # An answer's share of the distance depends on its level alone, so it is one more vector.
         assert margin.variable_of is not None
         shares = margin.masses * margin.n_variables
-        within = np.bincount(margin.variable_of, shares * margin.active)[margin.variable_of]
-        parts = (1 - 2 * shares) * margin.inverse_roots**2 / margin.n_variables + within
+        within = np.bincount(margin.variable_of, margin.weighted(shares * margin.active))
+        parts = (1 - 2 * shares) * margin.distance_weights / margin.n_variables
+        parts += within[margin.variable_of]
+        if isinstance(self.table, StoredIndicator):  # which reads only the variables that are used
+            return self.times(vectors), self.times(self.backend.floats(parts[None, :]))[0, :]
         both = self.times(
             self.backend.xp.concat([vectors, self.backend.floats(parts[None, :])], axis=0)
         )
@@ -126,10 +144,10 @@ def summed_profiles(
     return CountProfiles(backend, shares, inverse(backend, totals))
 
 
-def coded_profiles(indicator: Indicator) -> CodedProfiles:
+def coded_profiles(indicator: AnyIndicator) -> CodedProfiles:
     """Return the profiles of an indicator table."""
     backend = indicator.backend
-    return CodedProfiles(backend, indicator, backend.full((), 1 / indicator.codes.shape[0]))
+    return CodedProfiles(backend, indicator, backend.full((), 1 / indicator.n_variables))
 
 
 def inverse(backend: Backend, values: Array) -> Array:

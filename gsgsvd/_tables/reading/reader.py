@@ -12,12 +12,16 @@ from ..._messages import DataWarning, listing, option, warn, wording
 from ..._solver.inputs import (
     check_table_shape,
     finite_sparse,
+    label_list,
     not_finite,
     numbers,
     position_of_entry,
 )
-from ..coding.answers import from_array, from_columns, from_indicator
-from ..coding.levels import labels_index
+from ..coding.answers import Answers, from_array, from_columns, from_indicator, with_missing
+from ..coding.levels import check_variables, labels_index
+from ..coding.stored import from_store, from_wide_array, stays_in_store
+from ..stores.bed import CALLS
+from ..stores.genotypes import Genotypes, alleles_of, matched
 from .alignment import beside_rows, per_name
 from .frames import Frame, as_frame, column_or_values, computed, host_labels, is_dask
 from .samples import Sample, Schema, discrete, read_classes, read_weights
@@ -33,12 +37,14 @@ class Reader:
     indicator_groups: Any = None
     schema: Schema | None = None  # the columns to expect
     fitting: bool = False  # whether the rows add to a fit, so that a new column is data lost
+    missing_values: frozenset[Any] = frozenset()
+    wanted: np.ndarray | None = None  # the positions of the only variables of `schema` to read
 
     def read(self, X: Any, y: Any = None, weights: Any = None, *, track: bool = False) -> Sample:
         """Read the rows. In a frame, `y` and `weights` may be names of columns."""
         if isinstance(X, str | os.PathLike):
             raise TypeError(f"X is the text or path {X!r}; read the file first, as with pandas.")
-        given, X = X, computed(X)
+        given, X = X, self.at_hand(X)
         frame = as_frame(X, "X")
         y = y if self.discriminant else None
         if self.discriminant and y is None:
@@ -48,19 +54,31 @@ class Reader:
             )
         aside = tuple(name for name in (y, weights) if isinstance(name, str))
         rows = given if is_dask(given) else frame
+        is_calls = isinstance(X, Genotypes)
+        if is_calls:
+            rows = X.samples
         y, weights = beside_rows(y, rows, "y"), beside_rows(weights, rows, "sample_weight")
         y, frame = _detach(y, frame, "y")
         weights, frame = _detach(weights, frame, "sample_weight")
         with made_current(backend_of(X)):
-            sample = self._read_array(X, track) if frame is None else self._read_frame(frame)
+            if is_calls:
+                sample = self._read_calls(X)
+            elif frame is None:
+                sample = self._read_array(X, track)
+            else:
+                sample = self._read_frame(frame)
         n_rows = len(sample.row_names)
         return replace(
             sample,
-            schema=self.schema or replace(sample.schema, aside=aside),
-            labelled=frame is not None and frame.index is not None,
+            schema=self._expected or replace(sample.schema, aside=aside),
+            labelled=is_calls or (frame is not None and frame.index is not None),
             classes=None if y is None else discrete(read_classes(y, n_rows, "y")),
             weights=None if weights is None else read_weights(weights, n_rows),
         )
+
+    def at_hand(self, X: Any) -> Any:
+        """Return a Dask collection in memory, unless it is wide and so will be read in blocks."""
+        return X if self._takes_labels and stays_in_store(X) else computed(X)
 
     def expecting(self, frame: Frame | None, aside: tuple[str, ...]) -> "Reader":
         """Return the reader of chunks of a fit that must all have the columns of `frame`."""
@@ -71,41 +89,88 @@ class Reader:
     def aligned(self, frame: Frame) -> Frame:
         """Return a frame's columns in the expected order, matched by name if the fit had names."""
         check_table_shape(frame.shape, "X")
-        if self.schema is not None and self.schema.named:
-            frame = self._matched(frame, self.schema)
-        elif self.schema is not None and set(frame.names) == set(self.schema.names):
+        if self._expected is not None and self._expected.named:
+            return self._matched(frame, self._expected)
+        if self.schema is not None and set(frame.names) == set(self.schema.names):
             frame = frame.select(self.schema.names)  # a frame made of the fit's array
         self.checked(Schema(tuple(frame.names), named=True))
-        return frame
+        return frame if self.wanted is None else frame.select([frame.names[k] for k in self.wanted])
+
+    @property
+    def _takes_labels(self) -> bool:
+        return self.categorical and self.indicator_groups is None
+
+    @property
+    def _expected(self) -> Schema | None:
+        """The columns to read, if they are known."""
+        if self.schema is None or self.wanted is None:
+            return self.schema
+        return self.schema.of_variables(self.wanted)
+
+    def _read_calls(self, calls: Genotypes) -> Sample:
+        if not self._takes_labels:
+            raise TypeError(
+                f"X is Genotypes, whose calls are categories, but {self.owner} is to read counts "
+                "or an indicator table. Use one of the MCA kinds, without indicator_groups."
+            )
+        check_table_shape(calls.shape, "X")
+        check_variables(calls.shape[1])
+        names = calls.variants.index
+        if not names.is_unique:
+            repeated = listing(names[names.duplicated()].unique())
+            raise ValueError(f"X has the variant {repeated} more than once; pick each once.")
+        schema = self._expected
+        store = calls.store
+        if schema is None:
+            schema = Schema(tuple(names.tolist()), named=True, alleles=alleles_of(calls))
+        elif schema.named:
+            store = matched(calls, schema.names, schema.alleles)
+        else:
+            self._check_width(len(names))
+            store = store.part(self.wanted)
+        answers = from_store(HOST, store, CALLS, schema.names)
+        return Sample(HOST, answers, schema, calls.samples.index)
 
     def _read_frame(self, frame: Frame) -> Sample:
         frame = self.aligned(frame)
-        schema = self.schema or Schema(tuple(frame.names), named=True, groups=frame.groups)
+        schema = self._expected or Schema(tuple(frame.names), named=True, groups=frame.groups)
         rows = pd.RangeIndex(frame.shape[0]) if frame.index is None else frame.index
-        if self.categorical and self.indicator_groups is None:
-            return Sample(
-                HOST, from_columns(frame.columns(), schema.names, len(rows)), schema, rows
-            )
+        if self._takes_labels:
+            answers = from_columns(frame.columns(), schema.names, len(rows))
+            return Sample(HOST, with_missing(answers, self.missing_values), schema, rows)
         return self._read_numbers(frame.counts("X"), schema, rows, track=False)
 
     def _read_array(self, X: Any, track: bool) -> Sample:
-        labelled = self.categorical and self.indicator_groups is None
-        if labelled and is_sparse(X):
+        if self._takes_labels:
+            return self._read_labels(X)
+        X = X if is_sparse(X) else numbers(X, "X")
+        check_table_shape(X.shape, "X")
+        schema = self.checked(Schema(tuple(range(X.shape[1])), named=False))
+        return self._read_numbers(X, schema, pd.RangeIndex(X.shape[0]), track)
+
+    def _read_labels(self, X: Any) -> Sample:
+        if is_sparse(X):
             raise TypeError(
                 f"X is sparse, but {self.owner} takes a column of labels per variable. For a "
                 "sparse 0/1 table, name each column's variable in indicator_groups."
             )
-        if labelled:
-            X = X if is_array(X) and not isinstance(X, np.ndarray) else host_labels(X)
-        elif not is_sparse(X):
-            X = numbers(X, "X")
+        is_stored = stays_in_store(X)
+        if not is_stored and (isinstance(X, np.ndarray) or not is_array(X)):
+            X = host_labels(X)
         check_table_shape(X.shape, "X")
-        schema = self.checked(Schema(tuple(range(X.shape[1])), named=False))
-        rows = pd.RangeIndex(X.shape[0])
-        if not labelled:
-            return self._read_numbers(X, schema, rows, track)
-        answers = from_array(X, schema.names)
-        return Sample(answers.backend, answers, schema, rows)
+        check_variables(X.shape[1])
+        self._check_width(X.shape[1])
+        schema = self._expected or Schema(tuple(range(X.shape[1])), named=False)
+        answers: Answers | None = None
+        if is_stored:
+            answers = from_wide_array(X, schema.names, self.missing_values, self.wanted)
+        if answers is None:
+            X = computed(X)
+            if self.wanted is not None:
+                backend = backend_of(X)
+                X = backend.xp.take(X, backend.indices(self.wanted), axis=1)
+            answers = with_missing(from_array(X, schema.names), self.missing_values)
+        return Sample(answers.backend, answers, schema, pd.RangeIndex(X.shape[0]))
 
     def _read_numbers(self, X: Any, schema: Schema, rows: pd.Index, track: bool) -> Sample:
         backend = backend_of(X)
@@ -118,8 +183,11 @@ class Reader:
 
     def checked(self, found: Schema) -> Schema:
         """Return the expected columns, or refuse another number of them."""
-        if self.schema is not None and len(found.names) != len(self.schema.names):
-            given, wanted = len(found.names), len(self.schema.names)
+        self._check_width(len(found.names))
+        return self.schema or found
+
+    def _check_width(self, given: int) -> None:
+        if self.schema is not None and given != (wanted := len(self.schema.names)):
             raise ValueError(
                 wording(
                     python=f"X has {given} features, but {self.owner} is expecting {wanted} "
@@ -127,7 +195,6 @@ class Reader:
                     command=f"The table has {given} columns, but the model has {wanted}.",
                 )
             )
-        return self.schema or found
 
     def _matched(self, frame: Frame, schema: Schema) -> Frame:
         expected = {*schema.names, *schema.aside}
@@ -182,3 +249,16 @@ def _counts(backend: Backend, X: Any, schema: Schema, rows: pd.Index, track: boo
             command=problem[0].upper() + problem[1:],
         )
     )
+
+
+def missing_codes(values: Any) -> frozenset[Any]:
+    """Return the argument `missing_values`, which is one code or several, as a set."""
+    if values is None:
+        return frozenset()
+    is_one = isinstance(values, str | bytes) or not np.iterable(values)
+    try:
+        return frozenset([values] if is_one else label_list(list(values)))
+    except TypeError as error:
+        raise ValueError(
+            f"missing_values={values!r} is not valid; give a code of no answer, or a list of them."
+        ) from error

@@ -24,12 +24,19 @@ class Schema:
     named: bool
     aside: tuple[str, ...] = ()  # columns that held the classes or the weights
     groups: dict[Any, Any] = field(default_factory=dict)  # those that a frame's `attrs` declared
+    alleles: tuple[str, ...] | None = None  # of each variant, if the input was `Genotypes`
+
+    def of_variables(self, positions: np.ndarray) -> "Schema":
+        """Return the schema of some of the columns."""
+        names = tuple(self.names[k] for k in positions.tolist())
+        alleles = self.alleles and tuple(self.alleles[k] for k in positions.tolist())
+        return replace(self, names=names, alleles=alleles)
 
     def describe(self, estimator: Any) -> None:
         """Set the attributes in which scikit-learn expects an estimator's columns."""
         estimator.n_features_in_ = len(self.names)
         vars(estimator).pop("feature_names_in_", None)
-        if all(isinstance(name, str) for name in self.names):
+        if all(issubclass(kind, str) for kind in set(map(type, self.names))):
             estimator.feature_names_in_ = np.array(self.names, dtype=object)
 
 
@@ -137,11 +144,10 @@ class Sample:
 
     def moved_to(self, backend: Backend) -> "Sample":
         """Return the same rows on another back end."""
-        return replace(
-            self,
-            backend=backend,
-            data=self.data if is_sparse(self.data) else backend.adopt(self.data),
-        )
+        if isinstance(self.data, Answers):
+            return replace(self, backend=backend, data=self.data.moved_to(backend))
+        data = self.data if is_sparse(self.data) else backend.adopt(self.data)
+        return replace(self, backend=backend, data=data)
 
     def take(self, rows: np.ndarray) -> "Sample":
         """Return the given rows."""

@@ -1,0 +1,1 @@
+"""Wide tables of codes, which are read a block of variables at a time and never whole."""
