@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._estimators.inference.regions import Regions, confidence_regions
     from ._estimators.inference.stability import Stability, selection_stability
     from ._estimators.inference.validation import Validation, validate
+    from ._files.genes import read_genes
     from ._files.genotypes import read_genotypes
     from ._files.read_table import read_table
     from ._messages import ConvergenceWarning, DataWarning, InfeasibleWarning
@@ -66,6 +67,7 @@ __all__ = [
     "describe_groups",
     "load",
     "project",
+    "read_genes",
     "read_genotypes",
     "read_table",
     "report",
@@ -86,6 +88,7 @@ _MODULES = {
     "_estimators.inference.stability": "Stability selection_stability",
     "_estimators.inference.validation": "Validation validate",
     "_saving.models": "load save",
+    "_files.genes": "read_genes",
     "_files.genotypes": "read_genotypes",
     "_tables.stores.genotypes": "Genotypes",
     "_files.read_table": "read_table",

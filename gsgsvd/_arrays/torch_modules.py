@@ -87,10 +87,15 @@ class AnswerProjection(IndicatorProjection):
     variable_of: Tensor
     values: Tensor
     is_gap: Tensor
+    n_unused = 0  # variables that no score depends on
 
-    def __init__(self, weight: Tensor, bias: Tensor, strict: bool, **levels: Any) -> None:
+    def __init__(
+        self, weight: Tensor, bias: Tensor, strict: bool, n_variables: int, **levels: Any
+    ) -> None:
         super().__init__(weight, bias)
-        self.strict, self.n_variables = strict, int(levels["variable_of"].max()) + 1
+        self.strict = strict
+        self.n_variables = n_variables
+        self.n_unused = n_variables - levels["variable_of"].unique().numel()
         for name, tensor in levels.items():
             self.register_buffer(name, tensor)
 
@@ -99,14 +104,14 @@ class AnswerProjection(IndicatorProjection):
         if rows.shape[-1] != self.n_variables:
             raise ValueError(f"Expected {self.n_variables} variables, got {rows.shape[-1]}.")
         answers = rows if rows.layout == torch.strided else rows.to_dense()
-        answers = answers if answers.is_floating_point() else answers.long()
         answers, values = answers.index_select(-1, self.variable_of.long()), self.values
+        answers = answers if answers.is_floating_point() else answers.long()
         # Either side may have been cast, so they are compared in the coarser type.
         if kinds := [side.dtype for side in (answers, values) if side.is_floating_point()]:
             kind = kinds[-1] if kinds[-1].itemsize < kinds[0].itemsize else kinds[0]
             answers, values = answers.to(kind), values.to(kind)
         marks = torch.where(self.is_gap.bool(), answers != answers, answers == values)
-        found, scores = marks.sum(-1), self._summed(marks)
+        found, scores = marks.sum(-1) + self.n_unused, self._summed(marks)
         # More marks than variables mean levels that such a type cannot tell apart.
         known = (found == self.n_variables if self.strict else found <= self.n_variables).all()
         if torch.compiler.is_compiling():

@@ -11,11 +11,13 @@ import pandas as pd
 from .._estimators import estimators
 from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
+from .._files.genotypes import is_bed
 from .._files.loading import Loader
 from .._files.row_reader import Data, joined_chunks
 from .._messages import collected_warnings, listing, option, warning_kind
 from .._solver.spectrum import RankError
 from .._tables.coding.levels import EVERY_MISSING
+from . import genotypes
 from .inputs import READING_KEY, check_outputs, open_input, reading_options, recoding_options
 from .notes import Notes
 from .results import ALL_FILES, FittedFile, deliver
@@ -27,10 +29,15 @@ _SAMPLE_CELLS = 2_000_000  # of a file that is counted in chunks, kept for the r
 
 def run(arguments: argparse.Namespace, notes: Notes) -> None:
     """Analyse a file, which is opened once the flags are known to be sound."""
+    genotypes.check_flags(arguments)
     if arguments.out is not None:
-        check_outputs([arguments.out / name for name in ALL_FILES], [arguments.file])
+        outputs = [arguments.out / name for name in ALL_FILES]
+        check_outputs(outputs, genotypes.input_files(arguments))
         if arguments.out.exists() and not arguments.out.is_dir():
             raise ValueError(f"--out {arguments.out} is a file; give a folder.")
+    if is_bed(arguments.file):
+        _analyse_genotypes(arguments, notes)
+        return
     estimator = _estimator(arguments)
     with open_input(arguments) as file:
         options, recoding = reading_options(arguments, {}), recoding_options(arguments)
@@ -46,7 +53,8 @@ def _analyse(
     needs_rows = is_refitted or (has_sparse_rows and not View(estimator).is_discriminant)
     data = loader.load(may_stream=not needs_rows)
     if isinstance(data, Data):
-        outcome = FittedFile(_fitted(estimator, data, loader, arguments, notes), data)
+        _exclude(estimator, loader, arguments)
+        outcome = FittedFile(_fitted(estimator, data, arguments, notes), data)
     else:
         outcome = _of_chunks(data, loader, arguments, notes)
     fitted: Any = outcome.estimator
@@ -60,6 +68,22 @@ def _analyse(
         set_aside=loader.set_aside,
         left_out=loader.left_out,
         as_numbers=loader.as_numbers,
+    )
+    deliver(outcome, arguments, notes)
+
+
+def _analyse_genotypes(arguments: argparse.Namespace, notes: Notes) -> None:
+    study = genotypes.read_study(arguments, notes)
+    genotypes.set_defaults(arguments, study, notes)
+    estimator = _estimator(arguments)
+    if study.genes is not None:
+        estimator.set_params(column_groups=study.genes, group_weights="size")
+    outcome = FittedFile(
+        _fitted(estimator, study.data, arguments, notes),
+        study.data,
+        name=arguments.file.name,
+        left_out=study.left_out,
+        as_numbers=study.as_numbers,
     )
     deliver(outcome, arguments, notes)
 
@@ -104,10 +128,7 @@ def _estimator(arguments: argparse.Namespace) -> Analysis:
     return estimator
 
 
-def _fitted(
-    estimator: Any, data: Data, loader: Loader, arguments: argparse.Namespace, notes: Notes
-) -> Any:
-    _exclude(estimator, loader, arguments)
+def _fitted(estimator: Any, data: Data, arguments: argparse.Namespace, notes: Notes) -> Any:
     if getattr(arguments, "handle_unknown", "") is None and (unseen := _unseen_answers(data)):
         notes.add(
             f"Only supplementary rows have some answers to {listing(unseen)}; those are filled in, "

@@ -43,11 +43,14 @@ def make_parser() -> argparse.ArgumentParser:
             description=f"Sparse {description}.",
             usage=f"%(prog)s FILE {classes}[flags]",
         )
-        command.add_argument("file", metavar="FILE", type=_file, help=_FORMATS)
+        formats = f"a PLINK .bed; {_FORMATS}" if "mca" in name else _FORMATS
+        command.add_argument("file", metavar="FILE", type=_file, help=formats)
         _add_output(command)
         _add_analysis(command, name)
         _add_solver(command)
         _add_roles(command, name)
+        if "mca" in name:
+            _add_genotypes(command)
         _add_recoding(command, name)
         _add_reading(command, counts="mca" not in name)
     _add_transform(commands)
@@ -161,6 +164,16 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
         add("--counts", metavar="COL", help="and in a long table, each line's count")
 
 
+def _add_genotypes(command: argparse.ArgumentParser) -> None:
+    text = "A component keeps every row, and 100 variants or 20 genes, unless told otherwise."
+    add = command.add_argument_group("for a .bed file", text).add_argument
+    text = "a table with a row per sample, joined by --id (default: the .fam)"
+    add("--traits", metavar="FILE", type=Path, help=text)
+    text = "keep or drop whole genes; a line has chromosome, start, end and name"
+    add("--genes", metavar="FILE", type=Path, help=text)
+    add("--gene-window", metavar="KB", type=_length, help="widen each gene at both ends")
+
+
 def _add_recoding(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument_group("recoding, which transform repeats").add_argument
     many = partial(add, action="append")
@@ -237,6 +250,13 @@ def _share(text: str) -> float:
     if not 0 <= value <= 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a share from 0 to 1, such as 0.05 or 5%")
     return value
+
+
+def _length(text: str) -> float:
+    """Return a finite number, 0 or more."""
+    if not 0 <= _number(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number, 0 or more")
+    return float(text)
 
 
 def _radius(text: str) -> float | str | None:

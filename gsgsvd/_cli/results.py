@@ -18,6 +18,7 @@ from .._arrays import to_host
 from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology, cluster
 from .._estimators.inference.stability import Stability, selection_stability
+from .._estimators.results.view import MOST_LISTED
 from .._files.row_reader import Data
 from .._messages import listing
 from .._report.findings import Findings
@@ -28,6 +29,7 @@ from .._saving.atomic import whole_file
 from .._saving.csv_text import write_csv
 from .._saving.models import save
 from .._saving.workbook import fits_a_sheet, write_workbook
+from .._tables.stores.genotypes import Genotypes
 from .notes import Notes, show
 
 FILES = (
@@ -47,7 +49,15 @@ _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
     "variables": "variable",
     "numbers": "variable",
 }
-_FURTHER = ("scales", "stability", "clusters", "cluster_members", "cluster_profiles")
+_FURTHER = (
+    "variants",
+    "genes",
+    "scales",
+    "stability",
+    "clusters",
+    "cluster_members",
+    "cluster_profiles",
+)
 _TABLES = (*_FURTHER, *(f"supplementary_{name}" for name in _SUPPLEMENTS))
 ALL_FILES = (*FILES, *(f"{name}.csv" for name in _TABLES))
 
@@ -91,6 +101,9 @@ def deliver(outcome: FittedFile, arguments: argparse.Namespace, notes: Notes) ->
     if findings.untested and arguments.validate is not False and arguments.json:
         show(findings.untested)  # which the text says itself
     supplements = _supplements(findings)
+    view = findings.view
+    if not view.listed.all() and view.solved.column_radius is None:
+        notes.add(f"The files list the {MOST_LISTED:,} leading variants of each component.")
     written = [] if arguments.out is None else _write(outcome, findings, arguments.out, notes)
     more = {"set_aside": outcome.set_aside, "notes": notes.lines}
     print(as_json(findings, supplements, more) if arguments.json else summary_text(findings))
@@ -131,6 +144,8 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
     """Return the chunks of each CSV file."""
     estimator, view = outcome.estimator, findings.view
     columns, summary = _titled(estimator.column_table(), "column"), estimator.summary()
+    if view.has_genotypes:
+        columns = columns[view.listed[view.variable_of]]
     if findings.questions:
         variables = columns.index.get_level_values(0)
         columns["question"] = [findings.questions.get(name) for name in variables]
@@ -143,6 +158,10 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
         "summary": [summary],
         **{f"supplementary_{name}": [table] for name, table in _supplements(findings).items()},
     }
+    if findings.variants is not None:
+        tables["variants"] = [_variants(findings, findings.variants)]
+    if findings.variants is not None and view.groups is not None:
+        tables["genes"] = [view.groups[view.groups.filter(regex="^selected_").any(axis=1)]]
     if view.scales is not None:
         tables["scales"] = [view.scales]
         tables["rows"] = (
@@ -155,13 +174,20 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
         tables["clusters"] = [found.to_frame()]
         if view.is_discriminant:  # whose rows are the classes
             tables["cluster_members"] = [
-                _titled(pd.DataFrame({"cluster": found.labels}, outcome.data.X.index), "row")
+                _titled(pd.DataFrame({"cluster": found.labels}, _row_labels(outcome.data.X)), "row")
             ]
         else:
             tables["rows"] = [chunk.assign(cluster=found.labels) for chunk in tables["rows"]]
     if findings.cluster_table is not None:
         tables["cluster_profiles"] = [findings.cluster_table]
     return tables
+
+
+def _variants(findings: Findings, variants: pd.DataFrame) -> pd.DataFrame:
+    """Return the variants that count, each with its place and its figures."""
+    listed = findings.view.listed
+    places = variants.loc[listed, ["chromosome", "bp_position", "allele_1", "allele_2"]]
+    return places.join(findings.view.estimator.variable_table()[listed]).rename_axis("variant")
 
 
 def with_scale_scores(rows: pd.DataFrame, scores: np.ndarray) -> pd.DataFrame:
@@ -225,6 +251,11 @@ def _page(outcome: FittedFile, findings: Findings, notes: Notes) -> Page | None:
         return None
 
 
+def _row_labels(X: Any) -> pd.Index:
+    labels: pd.Index = X.samples.index if isinstance(X, Genotypes) else X.index
+    return labels
+
+
 def _titled(table: pd.DataFrame, name: str) -> pd.DataFrame:
     return table if any(table.index.names) else table.rename_axis(name)
 
@@ -240,7 +271,8 @@ def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mappin
         "total_inertia": estimator.total_inertia_,
         "row_radius": solved.row_radius,
         "column_radius": solved.column_radius,
-        "selected": estimator.selected_,
+        "selected": [view.variable_names[kept & view.listed].tolist() for kept in view.selected.T],
+        **({} if view.groups is None else {"selected_groups": estimator.selected_groups_}),
         "selected_rows": None if solved.row_radius is None else estimator.selected_rows_,
         "sparsity": asdict(solved.sparsity),
         "converged": solved.converged,
@@ -265,7 +297,10 @@ def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mappin
 def stability_table(findings: Findings) -> pd.DataFrame:
     """Return the share of the refits that keep each variable: by component, and on any."""
     assert findings.stability is not None
-    return findings.stability.frequencies.rename_axis("variable")
+    table = findings.stability.frequencies.rename_axis("variable")
+    if findings.view.has_genotypes:
+        table = table.loc[findings.view.listed | (table["frequency_any"].to_numpy() > 0)]
+    return table
 
 
 def _typology(findings: Findings) -> dict[str, Any] | None:

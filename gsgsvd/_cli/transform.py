@@ -2,20 +2,24 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import pandas as pd
 
+from .._arrays import to_host
 from .._estimators.describing.typology import clusters_of
 from .._estimators.results.view import View
+from .._files.genotypes import is_bed, read_genotypes
 from .._files.loading import Loader, Settled
 from .._files.row_reader import Data
 from .._files.sources import File
 from .._saving.atomic import whole_file
 from .._saving.csv_text import write_csv
 from .._saving.models import load
+from .._tables.stores.genotypes import Genotypes
+from .genotypes import without_rows
 from .inputs import READING_KEY, check_outputs, open_input, reading_options
 from .notes import Notes
 from .results import with_scale_scores
@@ -27,8 +31,14 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
     view = View(load(arguments.model))
     if arguments.handle_unknown and view.is_categorical:
         view.estimator.set_params(handle_unknown=arguments.handle_unknown)
-    with open_input(arguments) as file:
-        tables = (_table(view, X) for X in _new_rows(view, file, arguments, notes) if len(X))
+    with ExitStack() as stack:
+        if is_bed(arguments.file):
+            chunks: Iterable[Any] = [
+                without_rows(read_genotypes(arguments.file), arguments.drop_row)
+            ]
+        else:
+            chunks = _new_rows(view, stack.enter_context(open_input(arguments)), arguments, notes)
+        tables = (_table(view, X) for X in chunks if len(X))
         if arguments.out is None:
             write_csv(tables, sys.stdout)
             return
@@ -36,9 +46,16 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
             write_csv(tables, out)
 
 
-def _table(view: View, X: pd.DataFrame) -> pd.DataFrame:
+def _table(view: View, X: Any) -> pd.DataFrame:
     estimator: Any = view.estimator
-    table: pd.DataFrame = estimator.row_table(X)
+    if view.has_genotypes and view.is_sparse:  # cos2 would need the variables that are dropped too
+        scores = to_host(estimator.transform(X))
+        names = [f"score_{k + 1}" for k in range(view.n_components)]
+        table = pd.DataFrame(
+            scores, X.samples.index if isinstance(X, Genotypes) else X.index, names
+        )
+    else:
+        table = estimator.row_table(X)
     if view.scales is not None:
         table = with_scale_scores(table, estimator.scale_scores(X))
     if (clusters := getattr(estimator, "clusters_", None)) is not None:

@@ -4,7 +4,7 @@ Only the fit is read, so this serves a fit from chunks and a loaded model as wel
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +34,10 @@ class Artefact(NamedTuple):
 
 def artefacts(view: View) -> list[Artefact]:
     """Return the components that an artefact made, each with its likeliest cause."""
+    causes: tuple[Callable[[View, int], Iterator[str]], ...]
     causes = (_code, _break_off, _stray_value, _rare_level) if view.is_categorical else (_outlier,)
+    if view.has_genotypes:  # whose only values are numbers of copies
+        causes = (_rare_level,)
     found = []
     for k in range(view.n_components):
         messages = (message for cause in causes for message in cause(view, k))
@@ -125,11 +128,14 @@ def _rare_level(view: View, k: int) -> Iterator[str]:
     what, size = (
         ("a rare level", size) if leading.size == 1 else ("rare levels", f"at most {size} each")
     )
-    yield (
-        f"{what}: {in_words(side.labels(leading[:4]), leading.size)} ({part:.0%} of it, from "
-        f"{size}). Join rare levels with {remedy('pool', share=share)}, or keep them off the axes "
-        f"with {option('exclude')}."
+    advice = (
+        f"Join rare levels with {remedy('pool', share=share)}, or keep them off the axes with "
+        f"{option('exclude')}."
     )
+    if view.has_genotypes:
+        advice = remedy("rare calls")
+    names = in_words(side.labels(leading[:4]), leading.size)
+    yield f"{what}: {names} ({part:.0%} of it, from {size}). {advice}"
 
 
 def _outlier(view: View, k: int) -> Iterator[str]:

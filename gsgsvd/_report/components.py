@@ -11,7 +11,7 @@ from .._estimators.results.significance import LEVEL
 from .._estimators.results.supplements import Association, associations, companions
 from .._estimators.results.view import View
 from .._messages import counted, first_few, joined
-from . import poles
+from . import loci, poles
 from .classical import likeness
 from .findings import Findings
 from .overview import names_rows, nouns
@@ -19,6 +19,7 @@ from .phrases import fitting, in_words, named, p_text, quoted
 from .repeats import how_it_repeats
 
 _MOST_NAMED = 5
+_MOST_VARIANTS = 10
 _NAME = 30  # characters; of longer names, fewer are listed
 _LEAST_STRENGTH = 0.01  # the η² or r² from which a supplementary variable is worth a word
 _CORRELATED = 0.2  # from which a correlation of two blocks is worth a sentence
@@ -106,8 +107,11 @@ def _with_question(findings: Findings, name: Any) -> str:
 
 
 def _variables(findings: Findings, k: int, most: int) -> list[str]:
-    view, lines = findings.view, []
+    view = findings.view
+    lines = loci.groups(view, k)
     rows, _, variables = nouns(view)
+    if view.has_genotypes:
+        most = min(most, _MOST_VARIANTS)
     kept, total = poles.leading(view, k), len(view.variable_names)
     names = [_with_question(findings, name) for name in view.variable_names[kept[:most]]]
     names = fitting(names, most * _NAME)
@@ -117,7 +121,8 @@ def _variables(findings: Findings, k: int, most: int) -> list[str]:
         if view.is_categorical and (slight := kept.size - poles.telling(view, k).size):
             lines[-1] += f" The last {f'{slight:,} add' if slight > 1 else 'adds'} next to nothing."
     elif view.is_categorical and names:
-        lines.append(f"Its main variables: {joined(names, kept.size)}.")
+        lines.append(f"Its main {variables}: {joined(names, kept.size)}.")
+    lines += loci.chromosomes(view, findings.variants, k)
     if (
         view.has_rows
         and view.solved.row_radius is not None

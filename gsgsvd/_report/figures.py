@@ -121,6 +121,10 @@ class Gallery:
         view, draw = self.view, partial(plot.axis, self.estimator, k + 1)
         rows, columns, _ = nouns(view)
         sized = "A mark's size shows its frequency."
+        if self.findings.variants is not None:
+            caption = f"How much of component {k + 1} each variant explains, along the genome."
+            genome = partial(plot.manhattan, self.estimator, self.findings.variants, k + 1)
+            self._add(k + 1, genome, 1.8, caption)
         if view.is_categorical:
             count = min(telling(view, k).size, _MOST_VARIABLES)
             which = "leading variables" if count < view.selected[:, k].sum() else "variables"
@@ -144,13 +148,18 @@ class Gallery:
         rows, columns, _ = nouns(view)
         add = partial(self._add, "maps", height=None, wide=True)
         placed = " Each point is placed by its profile, whether kept or not." * view.is_sparse
+        if view.has_genotypes:  # whose levels are too many for a map
+            if view.is_discriminant:
+                draw = partial(plot.rows, self.estimator, components=pair, scores="projected")
+                add(draw, caption=f"The classes.{placed}")
+            self._supplementary_map(pair)
+            return
         if view.is_categorical or extra.columns is not None:
-            every = np.ones(len(view.variable_names), dtype=bool)
             own = partial(
                 draw_columns,
                 view=view,
                 placement=_PROJECTED,
-                shown=every,
+                shown=np.ones(len(view.variable_names), dtype=bool),
                 join=True,
                 palette=COLOURS,
             )
@@ -172,17 +181,18 @@ class Gallery:
             )
             draw = partial(plot.biplot, self.estimator, components=pair, scores="projected")
             add(draw, caption=caption + placed)
-        if extra.levels is not None:
-            caption = "The levels of the supplementary variables, on a scale of their own."
-            add(
-                self._map(pair, partial(draw_supplementary_levels, table=extra.levels)),
-                caption=caption,
-            )
+        self._supplementary_map(pair)
         if pair == (1, 2) and self._can_redraw():
             found = self.findings
             draw = partial(plot.ellipses, self.estimator, found.X, sample_weight=found.weights)
             caption = "The rows and columns in their 95% bootstrap confidence ellipses."
             add(draw, caption=caption)
+
+    def _supplementary_map(self, pair: tuple[int, int]) -> None:
+        if (levels := self.findings.supplements.levels) is not None:
+            caption = "The levels of the supplementary variables, on a scale of their own."
+            draw = self._map(pair, partial(draw_supplementary_levels, table=levels))
+            self._add("maps", draw, None, caption, wide=True)
 
     def _classical_map(self) -> None:
         view, classical = self.view, self.findings.classical
@@ -236,7 +246,7 @@ class Gallery:
                 caption += " A dashed ellipse holds most of a group's rows."
             kind = "both" if few else "confidence"
             maps.append((partial(draw_rows, points=points, level=0.95, ellipse=kind), caption))
-        if view.is_categorical:
+        if view.is_categorical and not view.has_genotypes:
             caption = "The variables, by how much of each component they explain."
             maps.append((partial(draw_ratios, layers=ratio_layers(view, extra)), caption))
 

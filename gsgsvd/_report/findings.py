@@ -18,6 +18,7 @@ from .._messages import collected_warnings, option, wording
 from .._remedies import remedy
 from .._tables.reading.alignment import in_order
 from .._tables.reading.frames import frame_of
+from .._tables.stores.genotypes import Genotypes, places_of
 from .artefacts import Artefact, artefacts
 
 MOST_VALIDATED = 500_000  # cells of data, or entries of a sparse matrix, that are tested unasked
@@ -61,6 +62,17 @@ class Findings:
         # Results that were handed in may have had a seed of their own.
         self.is_seeded = not (isinstance(validation, Validation) or self.stability or self.clusters)
         self._check()
+
+    @cached_property
+    def variants(self) -> pd.DataFrame | None:
+        """Where each of the fit's variables lies, if `X` is genotypes that has them all."""
+        names = self.view.variable_names
+        if not isinstance(self.X, Genotypes):
+            return None
+        variants = self.X.variants
+        if not (variants.index.equals(names) or names.isin(variants.index).all()):
+            return None
+        return places_of(variants, names)
 
     @cached_property
     def artefacts(self) -> list[Artefact]:
@@ -133,7 +145,7 @@ class Findings:
         found, view, tables = self.clusters, self.view, []
         if found is None:
             return None
-        if self.clustered_rows is not None and not is_sparse(self.X):
+        if self.clustered_rows is not None and not (is_sparse(self.X) or view.has_genotypes):
             X = frame_of(self.clustered_rows, "X")
             X = X.select([name for name in view.variable_names if name in X])
             if X.names and not view.is_categorical:  # a row's counts say little but its size

@@ -13,7 +13,7 @@ from .._estimators.results.view import View
 from .._messages import counted, joined
 from .._solver.radii import count_name
 from .findings import Findings
-from .overview import gaps, method_name, size, weighting
+from .overview import gaps, group_weighting, method_name, size, weighting
 from .phrases import in_words
 
 _PAPER = "Yu et al. (2024, arXiv:2409.11789)"
@@ -31,6 +31,7 @@ def methods(findings: Findings) -> str:
         *(gaps(view) if view.is_categorical else ()),
         *_supplementary(findings),
         *_rule(view),
+        *group_weighting(view),
         *_tests(findings),
         *_typology(findings),
     ]

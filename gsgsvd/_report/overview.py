@@ -19,6 +19,8 @@ _MOST_OUTSIDE = 12  # variables that are named as being in no block
 def nouns(view: View) -> tuple[str, str, str]:
     """Return what an analysis calls its rows, its columns, and the things that it selects."""
     rows = "classes" if view.is_discriminant else "rows"
+    if view.has_genotypes:
+        return rows, "genotypes", "variants"
     return (rows, "levels", "variables") if view.is_categorical else (rows, "columns", "columns")
 
 
@@ -36,10 +38,10 @@ def method_name(view: View) -> str:
 
 def size(view: View) -> str:
     """Return how many rows, variables and levels or columns were analysed."""
-    rows, columns, _ = nouns(view)
+    rows, columns, variables = nouns(view)
     text = f"{len(view.columns.names):,} {columns}"
     if view.is_categorical:
-        text = f"{len(view.variable_names):,} variables with {text}"
+        text = f"{len(view.variable_names):,} {variables} with {text}"
     if view.has_rows:
         text = f"{len(view.rows.names):,} {rows} and {text}"
     is_of_rows = view.has_rows and not view.is_discriminant
@@ -126,10 +128,27 @@ def gaps(view: View) -> list[str]:
     if share:
         part = f"{share:.1%}" if share >= 0.001 else "Under 0.1%"
         lines.append(f"{part} of the answers are missing, and count as levels of their own.")
-    if view.parameters.get("missing") == "average":
+    if view.has_genotypes:
+        if view.missing_share:
+            lines.append(f"{view.missing_share:.2%} of the calls failed, and count as the average.")
+    elif view.parameters.get("missing") == "average":
         lines.append("A missing answer counts as the average one.")
     if excluded := len(view.levels) - len(view.columns.names):
         lines.append(f"Excluded from the axes: {counted(excluded, 'level')}.")
+    return lines
+
+
+def group_weighting(view: View) -> list[str]:
+    """Return how groups of columns were weighted, and what became of their overlaps."""
+    weights, lines = view.parameters.get("group_weights"), []
+    noun = nouns(view)[2][:-1]
+    if isinstance(weights, str):
+        lines.append("Every group was given the same mass, whatever its size.")
+    elif weights is not None:
+        lines.append("The groups were given weights.")
+    copies = view.columns.copies
+    if copies is not None and len(copies) > view.columns.margin.active.sum():
+        lines.append(f"A {noun} in several groups entered each with an equal part of its mass.")
     return lines
 
 
@@ -151,15 +170,16 @@ def sparsity(view: View) -> list[str]:
             grouped = parameters[f"{name}_groups"] is not None or len(side.grouping.names) < (
                 len(view.variable_names) if name == "column" and view.is_categorical else 0
             )
-            zeros.append(
-                f"{share:.0%} of the groups of {noun}" if grouped else f"{share:.0%} of the {noun}"
-            )
+            what = f"groups of {noun}" if grouped else noun
+            zeros.append(f"{_short_of_all(share)} of the {what}")
     if not radii:
         return []
+    radii += group_weighting(view)
     index = {1: figures.index_columns + figures.index_rows, 2: figures.index}[len(radii)]
+    about = "at most " if view.troubles_of("rough") else ""
     lines = [
-        f"The components hold {figures.fit:.1%} of the inertia of as many classical ones, and drop "
-        f"{' and '.join(zeros)} on average: a sparsity index of {index:.3f}."
+        f"The components hold {about}{figures.fit:.1%} of the inertia of as many classical ones, "
+        f"and drop {' and '.join(zeros)} on average: a sparsity index of {index:.3f}."
     ]
     if view.sweep is not None:
         best = view.sweep.criterion.replace("index_", "index of the ")
@@ -167,6 +187,12 @@ def sparsity(view: View) -> list[str]:
         among = " among those in which no component is a lone variable" if passed else ""
         lines.append(f"Of {len(view.sweep):,} settings tried, this has the highest {best}{among}.")
     return radii + lines
+
+
+def _short_of_all(share: float) -> str:
+    """Return a percentage with as many decimals as tell it from 100%."""
+    texts = (f"{share:.{decimals}%}" for decimals in range(7))
+    return next((text for text in texts if not text.startswith("100")), "100%")
 
 
 def _radius(name: str, radius: Any, n_groups: int, parameters: dict[str, Any]) -> str:

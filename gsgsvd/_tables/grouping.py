@@ -69,9 +69,9 @@ class Membership:
 
     def grouping(self, variable_of: np.ndarray) -> Grouping:
         """Return the groups of some points, given each one's variable in increasing order."""
-        if self.groups is self.variables and self.weights is None:
-            if np.count_nonzero(np.diff(variable_of)) + 1 == len(self.names):
-                return Grouping(variable_of, self.names)
+        is_plain = self.groups is self.variables and self.weights is None
+        if is_plain and np.count_nonzero(np.diff(variable_of)) + 1 == len(self.names):
+            return Grouping(variable_of, self.names)
         n_points = np.bincount(variable_of, minlength=self.variables[-1] + 1)
         lengths = n_points[self.variables]
         codes = np.repeat(self.groups, lengths)

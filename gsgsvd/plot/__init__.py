@@ -11,6 +11,7 @@ from ._axis import axis  # noqa: E402
 from ._bars import contributions, scree, stability  # noqa: E402
 from ._dendrogram import dendrogram  # noqa: E402
 from ._ellipses import ellipses  # noqa: E402
+from ._genome import manhattan  # noqa: E402
 from ._maps import biplot, columns, rows  # noqa: E402
 from ._sweeps import fit_map, heatmap, paths  # noqa: E402
 from ._variables import correlations, variables  # noqa: E402
@@ -25,6 +26,7 @@ __all__ = [
     "ellipses",
     "fit_map",
     "heatmap",
+    "manhattan",
     "paths",
     "rows",
     "scree",

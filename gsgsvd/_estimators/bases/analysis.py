@@ -160,6 +160,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         It takes counts, an indicator table, or answers: as their values if all levels are
         numbers, else as each level's position within its variable in `column_table()`. A
         variable's excluded levels follow the others, in their own order. NaN is a missing answer.
+        Genotypes are given as `Genotypes.to_numpy` has them, with the variants of the fit.
 
         Returns
         -------
@@ -177,7 +178,8 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         """
         model, is_indicator = self._model, getattr(self, "indicator_groups", None) is not None
         with made_current(model.backend):
-            return torch_module(model, self._fitted_coding(), is_indicator)
+            missing_values = self._reader().missing_values
+            return torch_module(model, self._fitted_coding(), is_indicator, missing_values)
 
     def summary(self) -> pd.DataFrame:
         """Return a row per component: its eigenvalue and share of the inertia.

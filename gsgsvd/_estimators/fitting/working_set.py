@@ -63,7 +63,6 @@ def run_on_working_set(
         problem = replace(problem, starts=replace(problem.starts, more=more))
     sweep, found, inside = _run(wide, membership, is_inside, problem, schedule)
     while True:
-        print("W",is_inside.sum())
         order = np.argsort(found.extraction_order)
         squares = membership.summed(wide.squares(to_host(found.left_vectors).T[order], rough=False))
         is_kept = np.zeros(squares.shape, dtype=bool)
@@ -82,7 +81,6 @@ def run_on_working_set(
         warm = replace(problem, starts=Starts(init=before))
         sweep, found, inside = _run(wide, membership, is_inside, warm, schedule)
         if _is_worse(found, before):
-            print("again")
             sweep, found, inside = _run(wide, membership, is_inside, problem, schedule)
     assert grouping.codes is not None
     is_present = is_inside[grouping.codes]

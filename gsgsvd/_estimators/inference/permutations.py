@@ -216,7 +216,6 @@ def as_one(model: Model, pieces: list[Sample]) -> Sample:
         parts = []
         for piece in data:
             answers = piece.loaded("The permutation test")
-        for answers in data:
             lookup = levels.codes_of(answers.levels)
             lookup = np.where(lookup < 0, levels.sizes[answers.levels.variable_of] - 1, lookup)
             own = zip(answers.codes, answers.levels.starts, strict=True)

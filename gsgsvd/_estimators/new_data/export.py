@@ -11,11 +11,19 @@ from ..._tables.coding.coding import Codebook, Coding
 from ..results.model import Model
 
 
-def torch_module(model: Model, coding: Coding, is_indicator: bool) -> Any:
+def torch_module(
+    model: Model, coding: Coding, is_indicator: bool, missing_values: frozenset[Any]
+) -> Any:
     """Return the module, on the model's device if that is PyTorch's."""
     torch = require("torch", "torch", "to_torch()")
     from ..._arrays import torch_modules
 
+    # Of a wide table the module takes every variable, and looks only at those that matter.
+    n_variables = model.columns.margin.n_variables
+    used = np.arange(n_variables)
+    if model.needed_variables is not None and not is_indicator:
+        used = model.needed_variables
+        model = model.of_variables(used)
     home, margin = model.backend, model.columns.margin
     backend = (
         home if home.library == "torch" else Backend("torch", torch.device("cpu"), home.precision)
@@ -39,7 +47,8 @@ def torch_module(model: Model, coding: Coding, is_indicator: bool) -> Any:
         return torch_modules.IndicatorProjection(
             backend.floats(np.array(rows)), bias + backend.floats(gaps.sum(axis=0))
         )
-    if not all(isinstance(value, Real | None) for value in values):
+    are_numbers = all(isinstance(value, Real | None) for value in values)
+    if not are_numbers:
         # Every level goes by its position, and a missing answer by NaN as well.
         twice = np.flatnonzero([value is None for value in values])
         values = [*_positions(model.codebook).tolist(), *[None] * twice.size]
@@ -49,11 +58,18 @@ def torch_module(model: Model, coding: Coding, is_indicator: bool) -> Any:
         variable_of = np.concat([variable_of, np.arange(margin.n_variables)])
         values = values + [None] * margin.n_variables
         weight = np.concat([weight, np.zeros((margin.n_variables, model.n_components))])
+    if are_numbers:  # each code of no answer counts as NaN does
+        blanks = np.flatnonzero([value is None for value in values])
+        for code in sorted(c for c in missing_values if isinstance(c, int | float) and c == c):
+            variable_of = np.concat([variable_of, variable_of[blanks]])
+            values = values + [code] * blanks.size
+            weight = np.concat([weight, weight[blanks]])
     return torch_modules.AnswerProjection(
         backend.floats(weight),
         bias,
         strict=coding.handle_unknown == "error",
-        variable_of=backend.indices(variable_of),
+        n_variables=n_variables,
+        variable_of=backend.indices(used[variable_of]),
         values=backend.move(np.array([0 if value is None else value for value in values]) + 0),
         is_gap=backend.move(np.array([value is None for value in values])),
     )

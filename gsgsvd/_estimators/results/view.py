@@ -21,8 +21,12 @@ from ..inference.counting import likely_count
 from ..inference.fitted_rows import are_fitted_rows, is_fitted_data
 from ..inference.regions import read_rows
 from ..new_data.supplementary import case_scores
-from .diagnostics import scale_table
+from .diagnostics import group_table, scale_table
 from .model import Cloud, Model
+from .significance import variable_eta2
+
+MOST_LISTED = 1000
+"""The variants that are listed for each component that keeps them all."""
 
 
 class View:
@@ -86,6 +90,21 @@ class View:
     def levels(self) -> Levels | None:
         """The levels of each variable, excluded ones too; None for counts."""
         return None if self._model.codebook is None else self._model.codebook.levels
+
+    @property
+    def has_genotypes(self) -> bool:
+        """Whether the variables are the variants of a PLINK file."""
+        return self._model.schema.alleles is not None
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether they are genotypes, or as many as genotypes are."""
+        return self._model.is_wide
+
+    @property
+    def missing_share(self) -> float:
+        """The share of the answers that were missing, and were averaged."""
+        return float(1 - self._model.answered_shares().mean())
 
     @property
     def n_cases(self) -> int:
@@ -219,8 +238,9 @@ class View:
         return View(twin)
 
     def troubles_of(self, kind: str) -> list[str]:
-        """Return the doubts of one kind about the data."""
-        return [doubt.message() for doubt in self._model.doubts if doubt.kind == kind]
+        """Return the doubts of one kind."""
+        doubts = (*self._model.doubts, *self._model.result_doubts)
+        return [doubt.message() for doubt in doubts if doubt.kind == kind]
 
     def troubles(self, but: Container[str] = ()) -> list[str]:
         """Return the warnings about the result and the data, `but` for some kinds of doubt."""
@@ -284,13 +304,30 @@ class View:
         For counts it is the inertia of a column's projection on the component.
         """
         if self.is_categorical:
-            return self.estimator.variable_table().filter(regex="^eta2_").to_numpy()
+            return variable_eta2(self._model)
         return np.asarray(self.columns.masses[:, None] * self.columns.projected**2)
 
     @cached_property
     def selected(self) -> np.ndarray:
         """Which variables each component keeps, as (variables, components)."""
         return self._model.selected()
+
+    @cached_property
+    def listed(self) -> np.ndarray:
+        """Which variables a file or a map shows: all, but of genotypes only those that count."""
+        if not self.has_genotypes:
+            return np.ones(len(self.variable_names), dtype=bool)
+        if self.solved.column_radius is not None:
+            return np.asarray(self.selected.any(axis=1))
+        leading = np.argsort(-self.variable_contributions, axis=0, kind="stable")[:MOST_LISTED]
+        return np.isin(np.arange(len(self.variable_names)), leading)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame | None:
+        """The `group_table`, if the user gave groups of columns."""
+        if self.parameters.get("column_groups") is None or self.scales is not None:
+            return None
+        return group_table(self._model)
 
     @cached_property
     def _model(self) -> Model:

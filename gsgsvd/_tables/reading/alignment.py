@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import DataWarning, listing, warn
+from ..stores.genotypes import Genotypes
 from .frames import as_frame, computed, is_dask
 from .streams import is_stream
 
@@ -48,6 +49,8 @@ def beside_rows(values: Any, X: Any, name: str) -> Any:
     """Return `y` or `sample_weight` in the order of the rows of `X`."""
     if not _is_labelled(values):
         return values
+    if isinstance(X, Genotypes):
+        X = X.samples
     if is_dask(values) or is_dask(X):  # Dask sorts rows by their index unasked
         return in_order(values, _row_labels(X), name)
     if _conflict(values.index, _row_labels(X)):

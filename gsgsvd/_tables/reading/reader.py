@@ -53,10 +53,8 @@ class Reader:
                 "of each row."
             )
         aside = tuple(name for name in (y, weights) if isinstance(name, str))
-        rows = given if is_dask(given) else frame
         is_calls = isinstance(X, Genotypes)
-        if is_calls:
-            rows = X.samples
+        rows = given if is_calls or is_dask(given) else frame
         y, weights = beside_rows(y, rows, "y"), beside_rows(weights, rows, "sample_weight")
         y, frame = _detach(y, frame, "y")
         weights, frame = _detach(weights, frame, "sample_weight")

@@ -80,6 +80,33 @@ class Genotypes:
         return f"Genotypes({self.store.path.name!r}, {sizes})"
 
 
+def variants_of(given: Any) -> pd.DataFrame:
+    """Return a user's table of variants, which must say where each lies."""
+    variants = given.variants if isinstance(given, Genotypes) else given
+    if not (isinstance(variants, pd.DataFrame) and {"chromosome", "bp_position"} <= {*variants}):
+        raise TypeError(
+            "variants must be a frame with the columns 'chromosome' and 'bp_position', and the "
+            "variants' names as its index, such as read_genotypes(path).variants."
+        )
+    return variants
+
+
+def places_of(variants: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
+    """Return the rows of a table of variants that have some names, in their order."""
+    if variants.index.equals(names):
+        return variants
+    if not variants.index.is_unique:
+        repeated = variants.index[variants.index.duplicated()]
+        raise ValueError(f"variants has {listing(repeated, 3)} more than once; list each once.")
+    positions = variants.index.get_indexer(names)
+    if positions.min() < 0:
+        raise ValueError(
+            f"variants lacks {listing(names[positions < 0], 3)}, which the fit has. Its index must "
+            "hold the variants' names."
+        )
+    return variants.iloc[positions]
+
+
 def variant_names(variants: pd.DataFrame) -> pd.Index:
     """Return a name for each variant that no other has, and that survives a swap of alleles."""
     names = variants["sid"].rename("variant")

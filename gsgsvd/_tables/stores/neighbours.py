@@ -14,8 +14,8 @@ _WINDOWS = (48, 256)  # the least and the most variables that are compared with 
 def neighbour_links(store: Store, is_answer: np.ndarray, count: int) -> np.ndarray:
     """Return each variable's sum of its `count` largest squared correlations with its neighbours.
 
-    Codes are taken as numbers; `is_answer` says which of the (variables, span) count. That is crude,
-    and is only meant to show where a sparse component might be.
+    Codes are taken as numbers; `is_answer` says which of the (variables, span) count. That is
+    crude, and is only meant to show where a sparse component might be.
     """
     n_rows = store.shape[1]
     rows = np.arange(0, n_rows, -(-n_rows // _MOST_ROWS))
