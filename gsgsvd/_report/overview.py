@@ -174,8 +174,8 @@ def sparsity(view: View) -> list[str]:
             zeros.append(f"{_short_of_all(share)} of the {what}")
     if not radii:
         return []
-    radii += group_weighting(view)
     index = {1: figures.index_columns + figures.index_rows, 2: figures.index}[len(radii)]
+    radii += group_weighting(view)
     about = "at most " if view.troubles_of("rough") else ""
     lines = [
         f"The components hold {about}{figures.fit:.1%} of the inertia of as many classical ones, "

@@ -30,7 +30,7 @@ def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally 
         counted = plan.counter().count(X, y, weights)
         return fit_tally(plan, counted), counted
     sample = plan.reader.read(X, y, weights)
-    plan = replace(plan, coding=plan.coding.suited_to(sample.schema.alleles is not None))
+    plan = plan.suited_to(sample.schema, getattr(sample.data, "levels", None))
     with made_current(sample.backend):
         doubts = tuple(doubts_about_sample(sample))
     model, tally = fit_sample(plan, sample)
@@ -41,6 +41,7 @@ def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally 
 
 def fit_tally(plan: FitPlan, tally: Tally) -> Model:
     """Return the model of rows that were counted in chunks."""
+    plan = plan.suited_to(tally.schema, tally.levels)
     tabulation = plan.tabulation(tally.home, tally.matrix.size)
     with made_current(tabulation.backend):
         table = tabulation.of_tally(tally)

@@ -12,11 +12,12 @@ from ..._solver.scheduling import Schedule
 from ..._solver.starts import Starts
 from ..._tables.coding.answers import Answers
 from ..._tables.coding.coding import Codebook, Coding
+from ..._tables.coding.levels import Levels
 from ..._tables.counting.chunks import ChunkCounter
 from ..._tables.counting.tabulation import Table, Tabulation
-from ..._tables.counting.tallies import Tally
+from ..._tables.counting.tallies import MOST_BLOCK_LEVELS, Tally
 from ..._tables.reading.reader import Reader
-from ..._tables.reading.samples import Sample
+from ..._tables.reading.samples import Sample, Schema
 
 RadiiFor: TypeAlias = Callable[[int, int], Radii]
 """Gives a side's radii once the numbers of its groups and of the components are known."""
@@ -58,6 +59,13 @@ class FitPlan:
     def needs_blocks(self) -> bool:
         """Whether blocks are to be found, for themselves or for their number."""
         return self.by_blocks or (self.counts_blocks and not self.n_components)
+
+    def suited_to(self, schema: Schema, levels: Levels | None) -> "FitPlan":
+        """Return the plan for some data. Too many levels for blocks are counted as classical."""
+        plan = replace(self, coding=self.coding.suited_to(schema.alleles is not None))
+        if levels is not None and len(levels) > MOST_BLOCK_LEVELS:
+            return replace(plan, counts_blocks=False)
+        return plan
 
     def with_radii(self, n_components: int, row_radius: Any, column_radius: Any) -> "FitPlan":
         """Return the plan of a single fit at given radii, which is one of many."""
