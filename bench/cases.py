@@ -85,11 +85,12 @@ def standard_cases(folder, shrink):
             *("`svds`", Run(words, partial(w.scipy_svds, count=3), Place()), 1 / 2.5),
         ),
         **_heavy_cases(shrink),
+        "genotypes": _of_genotypes(2500, 200_000 // shrink, folder, "PCA", w.pca_of_file, 1),
         "command": _command_line(partial(inputs.survey_file, 600_000 // shrink, folder)),
     }
 
 
-def optional_cases(shrink):
+def optional_cases(folder, shrink):
     """Return the cases that run only when named. They have no targets."""
     tall, taller = (partial(inputs.survey, n // shrink, 50, 5, 5, 6) for n in (10**6, 10**7))
     million, small = Run(tall, partial(w.sparse_mca, count=5, radius=2.4)), _small_works()
@@ -100,6 +101,7 @@ def optional_cases(shrink):
     }
     return {
         **{f"{name}-loop": _against_loop(*small[name], *grids[name]) for name in small},
+        "million": _of_genotypes(2000, 1_000_000 // shrink, folder, "`plink2`", w.plink_pca),
         "tall-prince": _against(
             "Sparse MCA, 1,000,000 x 50, 5 components",
             *(million, "prince", Run(tall, partial(w.prince_mca, count=5), Place())),
@@ -250,6 +252,13 @@ def _default_ca(n_rows, n_columns, shrink):
     return Case(rows, "given radii", peer, Run(data, w.whole_grid))
 
 
+def _of_genotypes(n_samples, n_variants, folder, peer_name, peer, target=None):
+    data = partial(inputs.genotype_file, n_samples, n_variants, folder)
+    title = f"Sparse MCA of a `.bed`, {n_samples:,} x {n_variants:,}, 3 components"
+    ours = Run(data, w.mca_of_file, Place())
+    return _against(title, ours, peer_name, Run(data, peer, Place()), target, _same_space)
+
+
 def _command_line(data):
     rows = [
         Row(
@@ -264,6 +273,13 @@ def _command_line(data):
 def _same_eigenvalues(ours, reference, tolerance=1e-6):
     error = np.abs(ours / reference - 1).max()
     return error <= max(tolerance, 1e-3 * (ours.dtype == "float32")), f"within {error:.0e}"
+
+
+def _same_space(ours, reference):
+    """A hundred variants on each component must show the populations that all of them show."""
+    first, second = (np.linalg.qr(scores - scores.mean(axis=0))[0] for scores in (ours, reference))
+    least = np.linalg.svd(first.T @ second, compute_uv=False).min()
+    return least >= 0.9, f"canonical correlations of {least:.2f} or more"
 
 
 def _as_good_fits(ours, reference, least_equal=0):

@@ -75,3 +75,10 @@ def long_questionnaire(shrink):
     if shrink == 1 and questionnaires.FOLDER.exists():
         return pd.read_csv(questionnaires.FOLDER / "spi.csv.gz")
     return survey(4000 // shrink, 135, 6, 27, 5)
+
+
+def genotype_file(n_samples, n_variants, folder):
+    """Write the genotypes of four populations as PLINK files, and return the path of the `.bed`."""
+    from gsgsvd.datasets import make_genotypes
+
+    return make_genotypes(folder / str(n_variants), n_samples, n_variants, n_populations=4).bed

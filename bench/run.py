@@ -25,7 +25,7 @@ RELEASE = "e5b070a"
 
 
 def _arguments(folder):
-    names = {"standard": standard_cases(folder, 1), "optional": optional_cases(1)}
+    names = {"standard": standard_cases(folder, 1), "optional": optional_cases(folder, 1)}
     listing = "; ".join(f"{kind}: {', '.join(cases)}" for kind, cases in names.items())
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
@@ -95,7 +95,7 @@ def main(folder):
     """Print the table, and return whether all answers agreed."""
     arguments, start = _arguments(folder), time.perf_counter()
     standard = standard_cases(folder, arguments.shrink)
-    cases = standard | optional_cases(arguments.shrink)
+    cases = standard | optional_cases(folder, arguments.shrink)
     device = {"numpy": "cpu", "cupy": "cuda"}.get(arguments.backend, arguments.device)
     if arguments.against:
         arguments.peer, chosen = arguments.against, arguments.cases or standard

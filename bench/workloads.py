@@ -236,6 +236,36 @@ def read_and_fit(path, place):
     return lambda: SparseMCA().fit(pd.read_csv(path, dtype="category")).eigenvalues_
 
 
+def mca_of_file(path, place):
+    """Read a `.bed` and keep 100 variants on each of 3 components; the result is the row scores."""
+    from gsgsvd import SparseMCA, read_genotypes
+
+    return lambda: SparseMCA(3, n_selected=100).fit(read_genotypes(path)).row_scores_
+
+
+def pca_of_file(path, place):
+    """Read a `.bed` in float32 for a randomized PCA; the result is the row scores."""
+    from bed_reader import open_bed
+    from sklearn.decomposition import PCA
+
+    def run():
+        calls = np.nan_to_num(open_bed(path).read(dtype="float32"), copy=False)
+        return PCA(3, svd_solver="randomized", copy=False, random_state=0).fit_transform(calls)
+
+    return run
+
+
+def plink_pca(path, place):
+    """Run `plink2 --pca 3 approx`; the result is the row scores."""
+    words = ["plink2", "--bfile", path.with_suffix(""), "--pca", "3", "approx", "--out", "plink"]
+
+    def run():
+        subprocess.run(words, check=True, capture_output=True)
+        return pd.read_csv("plink.eigenvec", sep="\t").filter(like="PC").to_numpy()
+
+    return run
+
+
 def _placed(answers, place):
     if place.library == "numpy":
         return answers

@@ -72,7 +72,7 @@ def solve(table: Table, plan: FitPlan) -> Solved:
         scoring=scoring_of(table, columns, plan.reader.discriminant),
     )
     wide = wide_table(table)
-    if wide is not None and suits_working_set(problem, plan.schedule):
+    if wide is not None and wide.is_large and suits_working_set(problem, plan.schedule):
         assert table.operator is not None
         operator = with_copies(table.operator, columns)
         spectrum = wide.leading(operator, count, plan.pseudoinverse)

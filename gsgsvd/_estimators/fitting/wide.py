@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..._arrays import HOST, to_host
+from ..._solver.batch import unit
 from ..._solver.lanczos import Lanczos
 from ..._solver.operators import Dense, Operator
 from ..._solver.spectrum import (
@@ -33,6 +34,7 @@ _ROUGH_TOLERANCE = 1e-3  # of a residual, whose square is about the error of its
 _FEW_ROWS = 128  # up to which XX' takes no longer than a few passes
 _CHEAP_GRAM = 2e11  # multiplications
 _ALL_EIGENVALUES = 10**6  # levels, up to which a classical fit of an array finds them all
+_LARGE_CELLS = 2e7
 _MOST_HELD = 2**28  # answers of a working set that are loaded; more are read again at each step
 
 
@@ -53,6 +55,21 @@ class WideTable(ABC):
     def links(self, count: int) -> np.ndarray | None:
         """Return how closely each variable goes with `count` others, if it can be told quickly."""
         return None
+
+    def lines(self, columns: np.ndarray) -> np.ndarray:
+        """Return some columns of X on the host, scaled to length 1, as (columns, rows)."""
+        variable_of = self.table.columns.active_variables
+        is_in_part = np.isin(variable_of, variable_of[columns])
+        marks = columns[:, None] == np.flatnonzero(is_in_part)
+        part = self.part(np.unique(variable_of[columns]))
+        return to_host(unit(part.backend, part.times(part.backend.floats(marks))))
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a working set is quicker than the whole table, which screens more starts."""
+        assert self.table.operator is not None
+        n_rows, n_levels = self.table.operator.shape
+        return self.table.columns.n_variables >= MANY_VARIABLES or n_rows * n_levels > _LARGE_CELLS
 
     @abstractmethod
     def squares(self, left: np.ndarray, rough: bool) -> np.ndarray:

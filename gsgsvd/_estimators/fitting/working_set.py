@@ -25,6 +25,7 @@ from .wide import WideTable
 
 _KEPT_PER_SQUARED_RADIUS = 3  # about how many groups a radius keeps
 _LEAST_KEPT = 50  # a working set is sized for so many groups on a component, or more
+_N_RARE = 8
 _TIE = 1e-9
 _WORSE = 0.05  # the share of a singular value whose loss shows that a maximum is gone
 
@@ -52,7 +53,10 @@ def run_on_working_set(
     if problem.starts.are_given:
         given = problem.starts.given(wide.table.backend, starts.shape[1], expected.size)
         starts = np.concat([to_host(given), starts])
-    is_inside = _seeds(membership.summed(wide.squares(starts, rough=True)), expected)
+    # Levels that few rows share make strong sparse components too. Their columns are the longest.
+    rare = wide.lines(_largest(wide.table.column_inertias, _N_RARE))
+    squares = membership.summed(wide.squares(np.concat([starts, rare]), rough=True))
+    is_inside = _seeds(squares, expected)
     # A run of variables that go closely together makes a strong sparse component, and yet may be
     # too small a part of the table to show on any of its leading axes.
     links = wide.links(int(_asked(problem.grid.columns).max()))

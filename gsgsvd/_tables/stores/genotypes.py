@@ -24,6 +24,8 @@ class Genotypes:
 
     Attributes
     ----------
+    store : object
+        Where the calls are. Only `read_genotypes` makes one.
     samples : pandas.DataFrame
         The `.fam` file: `fid`, `iid`, `father`, `mother`, `sex` and `pheno`. Its index is `iid`;
         if those repeat, it is `fid:iid`.
