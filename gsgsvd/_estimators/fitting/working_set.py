@@ -5,7 +5,8 @@ zero outside the working set, so there X'p is all that counts. If no group outsi
 threshold, the fit is therefore a fixed point of the whole problem.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,12 @@ from .wide import WideTable
 _KEPT_PER_SQUARED_RADIUS = 3  # about how many groups a radius keeps
 _LEAST_KEPT = 50  # a working set is sized for so many groups on a component, or more
 _N_RARE = 8
+_SQUARED_RADIUS_PER_KEPT = 0.55  # where the search for the radius of a count begins
+_MOST_TUNINGS = 4
+_TUNED = 0.1  # the share by which a tentative radius may miss its count
+_TENTATIVE_TOLERANCE = 1e-4
 _TIE = 1e-9
-_WORSE = 0.05  # the share of a singular value whose loss shows that a maximum is gone
+_WORSE = 0.05  # the share of the inertia whose loss shows that a maximum is gone
 
 
 def suits_working_set(problem: Problem, schedule: Schedule) -> bool:
@@ -46,54 +51,140 @@ def run_on_working_set(
     wide: WideTable, grouping: Grouping, problem: Problem, leading: Spectrum, schedule: Schedule
 ) -> tuple[Sweep, Decomposition]:
     """Return what `run_grid` does; `leading` has the whole table's values and left vectors."""
-    variable_of = wide.table.columns.active_variables
-    membership = grouping.membership(variable_of)
-    expected = _expected(problem.grid.columns)
-    starts = to_host(leading.left)
-    if problem.starts.are_given:
-        given = problem.starts.given(wide.table.backend, starts.shape[1], expected.size)
-        starts = np.concat([to_host(given), starts])
-    # Levels that few rows share make strong sparse components too. Their columns are the longest.
-    rare = wide.lines(_largest(wide.table.column_inertias, _N_RARE))
-    squares = membership.summed(wide.squares(np.concat([starts, rare]), rough=True))
-    is_inside = _seeds(squares, expected)
-    # A run of variables that go closely together makes a strong sparse component, and yet may be
-    # too small a part of the table to show on any of its leading axes.
-    links = wide.links(int(_asked(problem.grid.columns).max()))
-    if links is not None:
-        is_inside[_largest(membership.summed(links[:, None])[:, 0], 2 * expected.sum())] = True
+    membership = grouping.membership(wide.table.columns.active_variables)
+    search = _Search(wide, membership, schedule, problem.grid.columns)
+    is_inside = search.seeds(problem.starts, to_host(leading.left))
     if problem.starts.are_singular:  # those of the whole table, beside the working set's own
-        more = leading.left[: expected.size, :]
+        more = leading.left[: problem.grid.n_components[-1], :]
         problem = replace(problem, starts=replace(problem.starts, more=more))
-    sweep, found, inside = _run(wide, membership, is_inside, problem, schedule)
-    while True:
-        order = np.argsort(found.extraction_order)
-        squares = membership.summed(wide.squares(to_host(found.left_vectors).T[order], rough=False))
-        is_kept = np.zeros(squares.shape, dtype=bool)
-        is_kept[is_inside] = inside.summed(to_host(found.right_vectors)[:, order] ** 2) > ZERO
-        is_wanted = _above_threshold(squares, is_inside, is_kept)
-        if not is_wanted.any():
-            break
-        # Their runners-up come too, since the thresholds and p will move a little.
-        sizes = np.maximum(expected, is_kept.sum(axis=0))
-        for k in np.flatnonzero(is_wanted.any(axis=0)):
-            is_inside[_largest(squares[:, k], 2 * sizes[k])] = True
-            wanted = np.flatnonzero(is_wanted[:, k])
-            is_inside[wanted[_largest(squares[wanted, k], sizes[k])]] = True
-        # The last fit is nearly right. If it leads somewhere worse, every start is tried again.
-        before = found
-        warm = replace(problem, starts=Starts(init=before))
-        sweep, found, inside = _run(wide, membership, is_inside, warm, schedule)
-        if _is_worse(found, before):
-            sweep, found, inside = _run(wide, membership, is_inside, problem, schedule)
+    if problem.grid.columns.rule == "count":
+        fit = search.counted(problem, is_inside)
+    else:
+        fit, _ = search.proved(problem, search.solve(problem, is_inside))
     assert grouping.codes is not None
-    is_present = is_inside[grouping.codes]
+    is_present = fit.is_inside[grouping.codes]
     backend = wide.table.backend
-    right = widen(
-        backend, found.right_vectors.T, backend.indices(np.cumsum(is_present) * is_present)
-    )
-    found = replace(found, right_vectors=right.T, right_generalized=right.T)
-    return against_values(replace(sweep, _column_norms=None), found, leading.values)
+    places = backend.indices(np.cumsum(is_present) * is_present)
+    right = widen(backend, fit.found.right_vectors.T, places).T
+    found = replace(fit.found, right_vectors=right, right_generalized=right)
+    return against_values(replace(fit.sweep, _column_norms=None), found, leading.values)
+
+
+class _Fit(NamedTuple):
+    """The fit of a working set."""
+
+    sweep: Sweep
+    found: Decomposition
+    is_inside: np.ndarray  # (groups,)
+    is_kept: np.ndarray  # (groups, components), in the order of extraction
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The search for a working set whose fit is that of the whole table."""
+
+    wide: WideTable
+    membership: Membership
+    schedule: Schedule
+    asked: Radii
+
+    def seeds(self, starts: Starts, axes: np.ndarray) -> np.ndarray:
+        """Return the first working set, from the whole table's leading (axes, rows)."""
+        wide, expected = self.wide, _expected(self.asked)
+        if starts.are_given:
+            given = starts.given(wide.table.backend, axes.shape[1], expected.size)
+            axes = np.concat([to_host(given), axes])
+        # Levels that few rows share make strong sparse components too. Theirs are the longest columns.
+        rare = wide.lines(_largest(wide.table.column_inertias, _N_RARE))
+        squares = wide.squares(np.concat([axes, rare]), rough=True)
+        is_inside = _along_axes(self.membership.summed(squares), expected)
+        # A run of variables that go closely together makes a strong sparse component, and yet may
+        # be too small a part of the table to show on any of its leading axes.
+        links = wide.links(int(_asked(self.asked).max()))
+        if links is not None:
+            sums = self.membership.summed(links[:, None])[:, 0]
+            is_inside[_largest(sums, 2 * expected.sum())] = True
+        return is_inside
+
+    def counted(self, problem: Problem, is_inside: np.ndarray) -> _Fit:
+        """Return the fit that keeps as many groups as were asked for.
+
+        The search for a radius takes dozens of fits. So the groups are first found at tentative
+        radii, and the search then runs on those and their runners-up alone.
+        """
+        counts = _asked(self.asked)
+        radii = np.sqrt(np.maximum(_SQUARED_RADIUS_PER_KEPT * counts, np.minimum(counts, 1.5)))
+        for _ in range(_MOST_TUNINGS):
+            tentative = _at_radii(problem, radii)
+            fit = self.solve(tentative, is_inside)
+            ratios = counts / np.maximum(fit.is_kept.sum(axis=0), 1)
+            if np.abs(ratios - 1).max() <= _TUNED:
+                break
+            radii = np.clip(radii * np.sqrt(ratios), 1, np.sqrt(counts))
+        rough, squares = self.proved(tentative, fit)
+        is_near = rough.is_kept.any(axis=1)
+        for column, size in zip(squares.T, _expected(self.asked), strict=True):
+            is_near[_largest(column, 3 * size)] = True
+        fit = self.solve(_from(problem, rough), is_near)
+        if _is_worse(fit.found, rough.found) or (fit.is_kept.sum(axis=0) < counts).any():
+            fit = self.solve(problem, is_near)
+        return self.proved(problem, fit)[0]
+
+    def proved(self, problem: Problem, fit: _Fit) -> tuple[_Fit, np.ndarray]:
+        """Add groups until none outside is above a threshold.
+
+        The second result has the squared length of each group in X'p, as (groups, components).
+        """
+        while True:
+            left = to_host(fit.found.left_vectors).T[np.argsort(fit.found.extraction_order)]
+            squares = self.membership.summed(self.wide.squares(left, rough=False))
+            is_wanted = _above_threshold(squares, fit.is_inside, fit.is_kept)
+            if not is_wanted.any():
+                return fit, squares
+            # Their runners-up come too, since the thresholds and p will move a little.
+            sizes = np.maximum(_expected(self.asked), fit.is_kept.sum(axis=0))
+            is_inside = fit.is_inside.copy()
+            for k in np.flatnonzero(is_wanted.any(axis=0)):
+                is_inside[_largest(squares[:, k], 2 * sizes[k])] = True
+                wanted = np.flatnonzero(is_wanted[:, k])
+                is_inside[wanted[_largest(squares[wanted, k], sizes[k])]] = True
+            # The last fit is nearly right. If it leads somewhere worse, every start is tried again.
+            before = fit
+            fit = self.solve(_from(problem, before), is_inside)
+            if _is_worse(fit.found, before.found):
+                fit = self.solve(problem, is_inside)
+
+    def solve(self, problem: Problem, is_inside: np.ndarray) -> _Fit:
+        """Run the solver on some groups."""
+        table = self.wide.table
+        part = self.membership.taken(is_inside[self.membership.groups])
+        variables = np.unique(part.variables)
+        variable_of = table.columns.active_variables
+        is_column = np.isin(variable_of, variables)
+        grouping = part.grouping(variable_of[is_column])
+        operator = with_copies(self.wide.part(variables), grouping)
+        inertias = table.column_inertias[is_column]
+        if grouping.points is not None:
+            inertias = inertias[grouping.points] * grouping.weights
+        spectrum = find_spectrum(operator, problem.grid.n_components[-1], rough=True)
+        scoring = problem.scoring.of_groups(is_inside, grouping.weights)
+        problem = replace(problem, column_codes=grouping.codes, scoring=scoring)
+        sweep, found = run_grid(problem, operator, spectrum, self.schedule, inertias)
+        right = to_host(found.right_vectors)[:, np.argsort(found.extraction_order)]
+        is_kept = np.zeros((is_inside.size, right.shape[1]), dtype=bool)
+        is_kept[is_inside] = grouping.summed(right**2) > ZERO
+        return _Fit(sweep, found, is_inside, is_kept)
+
+
+def _at_radii(problem: Problem, radii: np.ndarray) -> Problem:
+    """Return the problem of a tentative fit, with a column radius for each component."""
+    columns = Radii(radii[None, :], problem.grid.columns.n_groups)
+    options = replace(problem.options, tol=_TENTATIVE_TOLERANCE)
+    return replace(problem, grid=replace(problem.grid, columns=columns), options=options)
+
+
+def _from(problem: Problem, fit: _Fit) -> Problem:
+    return replace(problem, starts=Starts(init=fit.found))
 
 
 def _asked(radii: Radii) -> np.ndarray:
@@ -107,8 +198,8 @@ def _expected(radii: Radii) -> np.ndarray:
     return np.asarray(np.maximum(_asked(radii), _LEAST_KEPT))
 
 
-def _seeds(squares: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """Return the first working set, from the groups' squared lengths along the leading axes.
+def _along_axes(squares: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Return the groups with the largest (groups, axes) squared lengths along the leading axes.
 
     A sparse component may lie between the first axes, or along a later one.
     """
@@ -121,34 +212,11 @@ def _seeds(squares: np.ndarray, expected: np.ndarray) -> np.ndarray:
     return is_inside
 
 
-def _run(
-    wide: WideTable,
-    membership: Membership,
-    is_inside: np.ndarray,
-    problem: Problem,
-    schedule: Schedule,
-) -> tuple[Sweep, Decomposition, Grouping]:
-    """Solve the working set, and return its grouping too."""
-    part = membership.taken(is_inside[membership.groups])
-    variables = np.unique(part.variables)
-    variable_of = wide.table.columns.active_variables
-    is_column = np.isin(variable_of, variables)
-    grouping = part.grouping(variable_of[is_column])
-    operator = with_copies(wide.part(variables), grouping)
-    inertias = wide.table.column_inertias[is_column]
-    if grouping.points is not None:
-        inertias = inertias[grouping.points] * grouping.weights
-    spectrum = find_spectrum(operator, problem.grid.n_components[-1], rough=True)
-    scoring = problem.scoring.of_groups(is_inside, grouping.weights)
-    problem = replace(problem, column_codes=grouping.codes, scoring=scoring)
-    return *run_grid(problem, operator, spectrum, schedule, inertias), grouping
-
-
 def _is_worse(found: Decomposition, before: Decomposition) -> bool:
     if not (found.converged and found.feasible):
         return True
-    values = to_host(found.singular_values)
-    return bool((values < (1 - _WORSE) * to_host(before.singular_values)).any())
+    now, then = (np.sum(to_host(fit.singular_values) ** 2) for fit in (found, before))
+    return bool(now < (1 - _WORSE) * then)
 
 
 def _above_threshold(squares: np.ndarray, is_inside: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
