@@ -12,6 +12,7 @@ nav:
   - A real analysis: self-scale.md
   - Choosing the sparsity: sparsity.md
   - The four analyses: analyses.md
+  - From PLINK files to genes: genotypes.md
   - Is it more than chance?: chance.md
   - From components to conclusions: conclusions.md
   - Recoding answers: recoding.md

@@ -249,7 +249,10 @@ def pca_of_file(path, place):
     from sklearn.decomposition import PCA
 
     def run():
-        calls = np.nan_to_num(open_bed(path).read(dtype="float32"), copy=False)
+        calls = open_bed(path).read(dtype="float32")
+        for start in range(0, calls.shape[1], 256):  # in blocks, so that no mask adds to the memory
+            block = calls[:, start : start + 256]
+            block[np.isnan(block)] = 0
         return PCA(3, svd_solver="randomized", copy=False, random_state=0).fit_transform(calls)
 
     return run

@@ -89,7 +89,8 @@ def test_every_store_gives_the_result_of_the_file(calls, status, name, tmp_path,
     np.save(tmp_path / "calls.npy", values)
     monkeypatch.setattr(stored, "MANY_VARIABLES", 2500)
     mapped = np.load(tmp_path / "calls.npy", mmap_mode="r")
-    for X in (values, mapped, dask_array.from_array(values, chunks=(90, 700))):
+    chunked = [dask_array.from_array(values, chunks=chunks) for chunks in [(90, 700), (-1, 333)]]
+    for X in (values, mapped, *chunked):
         assert_same_fit(MODELS[name](**AS_CALLS).fit(X, status.to_numpy()), expected, 1e-6)
 
 
@@ -140,13 +141,9 @@ def written(path, calls, values, **properties):
     return read_genotypes(path)
 
 
-def test_new_calls_need_only_the_selected_variants_with_either_allele_first(
-    calls, tmp_path, monkeypatch
-):
-    monkeypatch.undo()  # so that the fit is that of the whole table
+def test_new_calls_need_only_the_selected_variants_with_either_allele_first(calls, tmp_path):
     model = MODELS["count"]().fit(calls)
-    whole = MODELS["count"](**AS_CALLS).fit(calls.to_numpy().astype(float))
-    assert_close(model.transform(calls), whole.transform(calls.to_numpy().astype(float)), 1e-6)
+    assert_close(model.transform(calls), model.row_scores_, 1e-8)
     few = calls[:, sorted({*model.selected_[0], *model.selected_[1]})]
     first, second = (few.variants[f"allele_{k}"].tolist() for k in (1, 2))
     swapped = written(tmp_path / "a.bed", few, 2 - few.to_numpy(), allele_1=second, allele_2=first)

@@ -12,6 +12,7 @@ from ..._tables.counting.tallies import Tally
 from ..._tables.counting.weighing import weight_reading
 from ..._tables.grouping import Grouping
 from ..._tables.operators.copies import copies_of
+from ..._tables.operators.passes import StoredIndicator
 from ..._tables.operators.profiles import inverse
 from ..results.model import Cloud, Model, without_vectors
 from .doubts import doubts_about_result
@@ -67,9 +68,13 @@ def _answered_variances(model: Model, table: Table, tally: Tally | None) -> np.n
     if model.rows is not None and table.profiles is not None:
         scores, xp = model.rows.standard.T, table.backend.xp
         weighted = scores * table.backend.floats(model.rows.margin.masses)
-        sums = table.profiles.transposed_times(xp.concat([weighted, weighted * scores]))
-        both = model.by_variable(to_host(sums).T.astype(float)) * table.columns.n_variables
-        first, second = np.split(both, 2, axis=1)
+        powers = xp.concat([weighted, weighted * scores])
+        indicator = table.profiles.table
+        if isinstance(indicator, StoredIndicator):  # which holds no sum for each level
+            both = indicator.answered_sums(powers)
+        else:
+            both = model.by_variable(to_host(indicator.transposed_times(powers)).T.astype(float))
+        first, second = np.split(both.astype(float, copy=False), 2, axis=1)
     elif tally is not None and tally.gaps is not None:
         first, second = _moments_from_counts(model, tally)
     else:

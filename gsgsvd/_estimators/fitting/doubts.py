@@ -110,7 +110,9 @@ def _lone_variables(table: Table, solved: Solved) -> Iterator[Doubt]:
     owners = table.columns.active_variables
     if solved.columns.points is not None:
         owners = owners[solved.columns.points]
-    shares = sums_by(owners, to_host(solved.decomposition.right_vectors) ** 2, len(names))
+    right = to_host(solved.decomposition.right_vectors)
+    is_used = right.any(axis=1)
+    shares = sums_by(owners[is_used], right[is_used] ** 2, len(names))
     lone = np.flatnonzero(np.count_nonzero(shares > ZERO, axis=0) == 1)
     if lone.size:
         which = "; ".join(f"component {k + 1} keeps {names[shares[:, k].argmax()]!r}" for k in lone)

@@ -34,6 +34,10 @@ class BlockProducts:
         with made_current(self.backend):
             return Yield(to_host(self._sums(self.backend.move(codes), vectors)))
 
+    def by_variable(self, vectors: np.ndarray, codes: Array, is_level: np.ndarray) -> Yield:
+        """Return the sums of (rows, k) vectors over the rows that mark a level: (variables, k)."""
+        return Yield(np.einsum("vs,vsk->vk", is_level, self.by_code(vectors, codes).by_variable))
+
     def by_row(self, codes: Array, values: np.ndarray) -> Yield:
         """Return the block's part of Z times (variables, span, k) values."""
         backend = self.backend
@@ -138,6 +142,14 @@ class StoredIndicator(Operator):
             row[:] = column[self.slot_of]
         result[:, self.slot_of < 0] = 0
         return self.backend.floats(result)
+
+    def answered_sums(self, vectors: Array) -> np.ndarray:
+        """Return the sums of (k, rows) vectors over those who answered: (variables, k)."""
+        work = partial(self.products.by_variable, np.ascontiguousarray(to_host(vectors).T))
+        is_level = self.in_slots(np.ones(self.shape[1])) > 0
+        return np.asarray(
+            self.store.run(self.job("Summing the answers", work, is_level)).by_variable
+        )
 
     @cached_property
     def products(self) -> BlockProducts:

@@ -42,7 +42,7 @@ class Profiles(Operator):
         backend = self.backend
         active = backend.floats(margin.active)[None, :]
         wanted = maps if center else backend.xp.concat([maps, active], axis=0)
-        scores, distances = self._times_with_distances(margin, self._centred(margin, wanted))
+        scores, distances = self._times_with_distances(margin, wanted)
         if not center:
             overlap = 2 * scores[-1:, :] + float(margin.masses @ margin.active)
             scores, distances = scores[:-1, :], (distances + overlap[0, :]) * self._filled()
@@ -52,7 +52,7 @@ class Profiles(Operator):
 
     @abstractmethod
     def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
-        """Return `times`, and the squared distances from the average profile."""
+        """Return `times` of the centred vectors, and the squared distances from the average profile."""
 
     def _centred(self, margin: Margin, maps: Array) -> Array:
         # A column without mass is no part of the analysis, whatever a new row holds in it.
@@ -93,7 +93,7 @@ class CountProfiles(Profiles):
             if margin.metric is not None:
                 squares = squares * backend.floats(margin.metric)
             distances = xp.sum(squares, axis=1)
-        return self.times(vectors), distances
+        return self.times(self._centred(margin, vectors)), distances
 
 
 @dataclass(frozen=True)
@@ -115,10 +115,13 @@ class CodedProfiles(Profiles):
         parts = (1 - 2 * shares) * margin.distance_weights / margin.n_variables
         parts += within[margin.variable_of]
         if isinstance(self.table, StoredIndicator):  # which reads only the variables that are used
-            return self.times(vectors), self.times(self.backend.floats(parts[None, :]))[0, :]
-        both = self.times(
-            self.backend.xp.concat([vectors, self.backend.floats(parts[None, :])], axis=0)
-        )
+            distances = self.times(self.backend.floats(parts[None, :]))[0, :]
+            del shares, parts  # which may be very long
+            singles = (vectors[k : k + 1, :] for k in range(vectors.shape[0]))
+            scores = [self.times(self._centred(margin, single)) for single in singles]
+            return self.backend.xp.concat(scores), distances
+        centred = self._centred(margin, vectors)
+        both = self.times(self.backend.xp.concat([centred, self.backend.floats(parts[None, :])]))
         return both[:-1, :], both[-1, :]
 
 

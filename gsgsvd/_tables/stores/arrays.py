@@ -88,6 +88,8 @@ class DaskStore(ArrayStore):
         array = self.array
         if array.numblocks[0] > 1:  # a block has all the rows of its variables
             array = array.rechunk({0: -1, 1: "auto"})
+        if job.window:
+            array = array.rechunk({1: max(1, array.chunksize[1] // job.window) * job.window})
         widths = array.chunks[1]
         empty = dask.delayed(self._of(None), traverse=False)
         tasks = []

@@ -20,7 +20,8 @@ def neighbour_links(store: Store, is_answer: np.ndarray, count: int) -> np.ndarr
     n_rows = store.shape[1]
     rows = np.arange(0, n_rows, -(-n_rows // _MOST_ROWS))
     window = int(np.clip(2 * count, *_WINDOWS))
-    job = Pass("Comparing neighbours", partial(_links, rows, window, count), (is_answer,))
+    work = partial(_links, rows, window, count)
+    job = Pass("Comparing neighbours", work, (is_answer,), window=window)
     return np.asarray(store.run(job).by_variable)
 
 
@@ -34,8 +35,7 @@ def _links(rows: np.ndarray, window: int, count: int, codes: Array, is_answer: n
     values -= means[:, None] * is_known
     values /= np.maximum(np.sqrt(np.vecdot(values, values)), 1e-6)[:, None]
     links = np.empty(len(own), dtype=np.float32)
-    n_windows = -(-len(own) // window)
-    for part in spans(0, len(own), -(-len(own) // n_windows)):
+    for part in spans(0, len(own), window):
         squares = np.square(values[part] @ values[part].T)
         if count < len(squares):
             squares = np.partition(squares, -count, axis=1)[:, -count:]

@@ -36,6 +36,7 @@ class Pass:
     work: Callable[..., Yield]
     by_variable: tuple[np.ndarray, ...] = ()
     on_host: bool = True
+    window: int = 0  # if not 0, every store begins its blocks at multiples of so many variables
 
     def of(self, variables: slice) -> "Pass":
         """Return the same pass over some of the variables."""
@@ -80,7 +81,8 @@ class Store(ABC):
 
     def _block_size(self, job: Pass) -> int:
         cells = _BLOCK_CELLS if job.on_host else _DEVICE_BLOCK_CELLS
-        return max(1, cells // self.shape[1] // _LEAST_BLOCK) * _LEAST_BLOCK
+        step = job.window or _LEAST_BLOCK
+        return max(1, cells // self.shape[1] // step) * step
 
 
 def spans(start: int, stop: int, size: int) -> list[slice]:
