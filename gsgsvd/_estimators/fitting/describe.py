@@ -21,6 +21,7 @@ from .solve import Solved
 
 # Below this mass, dividing by its root would leave an entry under half of its digits.
 _FAINT_MASS = {"float64": 1e-8, "float32": 1e-4}
+_LONG = 2**20  # entries of a vector
 
 
 def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -> Model:
@@ -232,4 +233,7 @@ def mixing(backend: Backend, sources: Array, scores: Array) -> Array:
     a weak component is not cut off as rounding.
     """
     scale = inverse(backend, backend.xp.lengths(sources))
+    if sources.shape[1] > _LONG:  # the normal equations need no copy of the sources
+        gram = scale * (sources @ sources.T) * scale.T
+        return (scores @ sources.T * scale.T) @ linalg.pinv(backend, gram) * scale.T
     return scores @ linalg.pinv(backend, sources * scale) * scale.T

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import to_host
-from ..._solver.batch import widen
+from ..._arrays import Array, backend_of, to_host
+from ..._solver.batch import take, widen
 from ..._solver.decomposition import ZERO, Decomposition
 from ..._solver.radii import Radii
 from ..._solver.scheduling import Schedule
@@ -78,6 +78,12 @@ class _Fit(NamedTuple):
     is_inside: np.ndarray  # (groups,)
     is_kept: np.ndarray  # (groups, components), in the order of extraction
 
+    @property
+    def left(self) -> Array:
+        """P, as (components, rows) in the order of extraction."""
+        vectors = self.found.left_vectors.T
+        return take(backend_of(vectors), vectors, np.argsort(self.found.extraction_order))
+
 
 @dataclass(frozen=True)
 class _Search:
@@ -94,7 +100,7 @@ class _Search:
         if starts.are_given:
             given = starts.given(wide.table.backend, axes.shape[1], expected.size)
             axes = np.concat([to_host(given), axes])
-        # Levels that few rows share make strong sparse components too. Theirs are the longest columns.
+        # Levels that few rows share make strong sparse components too. Their columns are longest.
         rare = wide.lines(_largest(wide.table.column_inertias, _N_RARE))
         squares = wide.squares(np.concat([axes, rare]), rough=True)
         is_inside = _along_axes(self.membership.summed(squares), expected)
@@ -122,12 +128,14 @@ class _Search:
                 break
             radii = np.clip(radii * np.sqrt(ratios), 1, np.sqrt(counts))
         rough, squares = self.proved(tentative, fit)
-        is_near = rough.is_kept.any(axis=1)
+        is_near = np.asarray(rough.is_kept.any(axis=1))
         for column, size in zip(squares.T, _expected(self.asked), strict=True):
             is_near[_largest(column, 3 * size)] = True
-        fit = self.solve(_from(problem, rough), is_near)
-        if _is_worse(fit.found, rough.found) or (fit.is_kept.sum(axis=0) < counts).any():
-            fit = self.solve(problem, is_near)
+        if problem.starts.are_singular:
+            starts = replace(problem.starts, more=rough.left)
+            fit = self.solve(replace(problem, starts=starts), is_near)
+        else:
+            fit = self.solve(_from(problem, rough), is_near)
         return self.proved(problem, fit)[0]
 
     def proved(self, problem: Problem, fit: _Fit) -> tuple[_Fit, np.ndarray]:
@@ -136,8 +144,7 @@ class _Search:
         The second result has the squared length of each group in X'p, as (groups, components).
         """
         while True:
-            left = to_host(fit.found.left_vectors).T[np.argsort(fit.found.extraction_order)]
-            squares = self.membership.summed(self.wide.squares(left, rough=False))
+            squares = self.membership.summed(self.wide.squares(to_host(fit.left), rough=False))
             is_wanted = _above_threshold(squares, fit.is_inside, fit.is_kept)
             if not is_wanted.any():
                 return fit, squares

@@ -52,7 +52,7 @@ class Profiles(Operator):
 
     @abstractmethod
     def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
-        """Return `times` of the centred vectors, and the squared distances from the average profile."""
+        """Return `times` of the centred vectors, and the squared distances from the centre."""
 
     def _centred(self, margin: Margin, maps: Array) -> Array:
         # A column without mass is no part of the analysis, whatever a new row holds in it.
