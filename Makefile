@@ -4,13 +4,16 @@ BIN := .venv/bin
 # The release that the tests are run with. Left to pip, it would be the newest CUDA build.
 TORCH ?= torch==2.13.0
 
-.PHONY: demo test lint docs bench selection paper
+.PHONY: demo test test-slow lint docs bench selection paper
 
 demo: .venv/demo.stamp
 	$(BIN)/gsgsvd demo --out gsgsvd-demo
 
 test: .venv/dev.stamp
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+test-slow: .venv/dev.stamp
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

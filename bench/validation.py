@@ -18,6 +18,7 @@ import gsgsvd
 from gsgsvd.datasets import make_survey
 
 KINDS = ("CA", "MCA", "DiSCA", "DiMCA")
+FIRST_SEED = 10_000  # no rule was tuned on the tables from here on
 
 
 class Data(NamedTuple):
@@ -143,10 +144,10 @@ TRAPS = {
 }
 
 
-def rejections(model, make, n_tables, n_splits=5):
+def rejections(model, make, n_tables, n_splits=5, first_seed=FIRST_SEED):
     """Return, for each component, the share of `n_tables` seeded tables on which p < .05."""
     p_values = []
-    for seed in range(n_tables):
+    for seed in range(first_seed, first_seed + n_tables):
         data = make(np.random.default_rng(seed))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of lone variables and empty rows, as noise has
@@ -238,7 +239,7 @@ def weak(n_tables, only):
         }
         models |= {"blocks": gsgsvd.SparseMCA("auto")} if kind == "MCA" else {}
         shares = {title: rejections(model, make, n_tables)[0] for title, model in models.items()}
-        generators = map(np.random.default_rng, range(n_tables))
+        generators = map(np.random.default_rng, range(FIRST_SEED, FIRST_SEED + n_tables))
         shares["first eigenvalue"] = np.mean(
             [by_first_eigenvalue(make(rng).X, rng) < 0.05 for rng in generators]
         )

@@ -183,3 +183,8 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
 def counted(count: int, noun: str) -> str:
     """Return a number of things."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def is_auto(value: Any) -> bool:
+    """Say whether a parameter, which may be an array, is left to the data."""
+    return isinstance(value, str) and value == "auto"

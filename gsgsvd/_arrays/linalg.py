@@ -6,8 +6,6 @@ import numpy as np
 
 from .backend import Array, Backend, to_host
 
-# NumPy solves a batch system by system. Eliminating all at once is quicker for many small ones.
-_SMALL_SYSTEM, _SYSTEMS_PER_UNKNOWN = 6, 60
 # Inverting magnifies rounding, so it keeps only what lies well above the level of that.
 _INVERSE_MARGIN = 25
 _LONGEST_GPU_SVD = 10_000
@@ -29,11 +27,9 @@ def is_invertible(backend: Backend, values: Array, size: int) -> Array:
 
 def solve(backend: Backend, matrices: Array, vectors: Array) -> Array:
     """Solve a batch of small systems, which the caller has made positive definite."""
-    count, size = vectors.shape
-    if size == 1:
+    if vectors.shape[1] == 1:
         return vectors / matrices[:, :, 0]
-    are_many = size <= _SMALL_SYSTEM and count >= _SYSTEMS_PER_UNKNOWN * size
-    if backend.is_mps or (backend.is_host and are_many):
+    if backend.is_mps:  # which has no solver of its own
         return eliminate(backend, matrices, vectors)
     if backend.library == "torch":
         # `solve` waits for the device to learn whether a matrix was singular.

@@ -20,7 +20,7 @@ from .._tables.coding.levels import EVERY_MISSING
 from . import genotypes
 from .inputs import READING_KEY, check_outputs, open_input, reading_options, recoding_options
 from .notes import Notes
-from .results import ALL_FILES, FittedFile, deliver
+from .results import ALL_FILES, FittedFile, deliver, with_scale_scores
 
 _KINDS = {"ca": "CA", "mca": "MCA", "disca": "DiSCA", "dimca": "DiMCA"}
 _SPARSITY = ("row_radius", "column_radius", "n_selected", "n_selected_rows")
@@ -195,10 +195,15 @@ def _of_chunks(
     return FittedFile(estimator, data, row_tables=_row_tables(estimator, loader))
 
 
-def _row_tables(estimator: Analysis, loader: Loader) -> Iterator[pd.DataFrame]:
+def _row_tables(estimator: Any, loader: Loader) -> Iterator[pd.DataFrame]:
+    has_blocks = View(estimator).scales is not None
     for chunk in loader.again():
-        if len(chunk.X):
-            yield estimator.row_table(chunk.X)
+        if not len(chunk.X):
+            continue
+        table = estimator.row_table(chunk.X)
+        if has_blocks:
+            table = with_scale_scores(table, estimator.scale_scores(chunk.X))
+        yield table
 
 
 def _counted(

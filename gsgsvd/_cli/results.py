@@ -164,10 +164,9 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
         tables["genes"] = [view.groups[view.groups.filter(regex="^selected_").any(axis=1)]]
     if view.scales is not None:
         tables["scales"] = [view.scales]
-        tables["rows"] = (
-            with_scale_scores(chunk, view.scale_scores(chunk.filter(regex="^score_").to_numpy()))
-            for chunk in tables["rows"]
-        )
+    if view.scales is not None and outcome.row_tables is None:
+        scores = view.estimator.scale_scores(outcome.data.X)
+        tables["rows"] = [with_scale_scores(rows, scores) for rows in tables["rows"]]
     if findings.stability is not None:
         tables["stability"] = [stability_table(findings)]
     if (found := findings.clusters) is not None:

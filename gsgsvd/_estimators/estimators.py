@@ -2,12 +2,14 @@
 
 import inspect
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from .._docs import documented, entry, with_section
 from .bases.analysis import Analysis
 from .bases.discriminant import DiscriminantMixin
 from .bases.mixins import BlocksMixin, CategoricalMixin, ChunksMixin, SparseMixin
+from .fitting.parts import Design
+from .kinds.designs.rows import RowDesign
 
 _Estimator = TypeVar("_Estimator", bound=type)
 
@@ -22,7 +24,7 @@ _TYPES: dict[Any, str] = {Any: "array", "Radius": "float, tuple or None"}
 def documented_estimator(kind: _Estimator) -> _Estimator:
     """Add every parameter, and every fitted attribute that this kind has, to a docstring."""
     analysis: Any = documented(kind)
-    absent = {"chi_square_": analysis._categorical, "sweep_": not analysis._sparse}
+    absent = {"chi_square_": analysis._columns.has_levels, "sweep_": not analysis._method.is_sparse}
     members = {name: member for base in kind.__mro__[::-1] for name, member in vars(base).items()}
     fitted = {
         f"{name} : {_type_of(member)}": member.__doc__ or ""
@@ -87,6 +89,8 @@ class MCA(CategoricalMixin, ChunksMixin):
 
     weight_type: str = "auto"
     missing_values: Any = None
+
+    _design: ClassVar[Design] = RowDesign()
 
 
 @documented_estimator
@@ -173,6 +177,8 @@ class SparseMCA(BlocksMixin, CategoricalMixin, ChunksMixin):
     weight_type: str = "auto"
     missing_values: Any = None
     group_weights: Any = None
+
+    _design: ClassVar[Design] = RowDesign()
 
 
 @documented_estimator

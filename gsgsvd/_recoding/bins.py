@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._arrays import Array, backend_of, made_current, to_host
 from .._messages import check_count
 from .._solver.inputs import check_table_shape, numbers
-from .._tables.reading.frames import Frame, as_frame
+from .._tables.frames import Frame, as_frame
 from .._tables.reading.reader import Reader
 from .._tables.reading.samples import Schema
 

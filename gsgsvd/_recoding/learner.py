@@ -19,7 +19,7 @@ from .._recognition.scales import (
 )
 from .._recognition.ticks import SEPARATORS, cell_text, find_options, tick_separator, ticked
 from .._tables.coding.levels import sort_labels
-from .._tables.reading.frames import Column
+from .._tables.frames import Column
 from .bins import bin_codes, bin_labels, find_cuts
 from .plan import RecodingPlan
 from .rules import RARE, Rule, as_numbers, neighbour_pools, rare_levels, rating, run_label

@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._arrays import is_sparse
 from .._solver.inputs import check_table_shape
 from .._tables.coding.levels import labels_index
+from .._tables.frames import Column, as_frame, column_or_values, computed, host_labels
 from .._tables.reading.alignment import beside_rows
-from .._tables.reading.frames import Column, as_frame, column_or_values, computed, host_labels
 from .._tables.reading.reader import Reader
 from .._tables.reading.samples import Schema, read_weights
 from .._tables.reading.streams import is_stream

@@ -12,7 +12,7 @@ from .._recognition.labels import are_codes, plain
 from .._recognition.numbers import SCALE_POINTS
 from .._recognition.ticks import ticked
 from .._tables.coding.levels import labels_index, sort_labels
-from .._tables.reading.frames import Column
+from .._tables.frames import Column
 from .._tables.reading.samples import Schema
 from .bins import bin_codes, bin_labels
 

@@ -66,7 +66,7 @@ def hinted_totals(labels: Iterable[Any], strongly: bool = False) -> np.ndarray:
     return np.fromiter(map(bool, hints), dtype=bool)
 
 
-def borne_out(named: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def confirmed_by_sums(named: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Return which of the rows that are `named` totals have numbers like a total's.
 
     The name alone is not enough: Total is also a brand. The numbers need not add up, since totals

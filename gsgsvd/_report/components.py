@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._estimators.results.significance import LEVEL
 from .._estimators.results.supplements import Association, associations, companions
 from .._estimators.results.view import View
+from .._estimators.statistics import LEVEL
 from .._messages import counted, first_few, joined
 from . import loci, poles
 from .classical import likeness

@@ -16,8 +16,8 @@ from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option, wording
 from .._remedies import remedy
+from .._tables.frames import frame_of
 from .._tables.reading.alignment import in_order
-from .._tables.reading.frames import frame_of
 from .._tables.stores.genotypes import Genotypes, places_of
 from .artefacts import Artefact, artefacts
 

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._estimators.bases.estimator import is_auto
 from .._estimators.describing.ward import MOST_LEAVES
-from .._estimators.inference.permutations import TUNING_FACTORS
 from .._estimators.results.view import View
-from .._messages import counted, joined
+from .._messages import counted, is_auto, joined
 from .._solver.radii import count_name
 from .findings import Findings
 from .overview import gaps, group_weighting, method_name, size, weighting
@@ -124,14 +122,17 @@ def _tests(findings: Findings) -> Iterator[str]:
         if tested.test == "permutation":
             yield (
                 "Any p-value of 0.001 or more came from a permutation test against the "
-                f"first component of up to {tested.n_permutations:,} permuted tables."
+                f"first component of up to {tested.n_permutations:,} permuted tables"
+                + ", unless the halves confirmed a later component more clearly"
+                * (findings.view.n_components > 1)
+                + "."
             )
             if findings.view.has_tuned_radii:
                 yield (
-                    "Since the radii were chosen on the same data, it was then replaced by that of "
-                    "the classical component of that rank, kept between {:.2g} and {:.2g} times "
-                    "its own value."
-                ).format(*TUNING_FACTORS)
+                    "Since the radii were chosen on the same data, the data and each permuted "
+                    "table were fitted at three fixed radii, and compared by their smallest "
+                    "p-value (Westfall and Young, 1993)."
+                )
         if findings.view.continued.max() >= 0:
             yield (
                 "A component that continued an earlier one was confirmed only if a further "

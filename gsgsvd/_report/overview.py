@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._estimators.bases.estimator import is_auto
-from .._estimators.results.significance import LEVEL
 from .._estimators.results.view import View
-from .._messages import collected_warnings, counted, option
+from .._estimators.statistics import LEVEL
+from .._messages import collected_warnings, counted, is_auto, option
 from .._solver.radii import count_name
 from .findings import Findings
 from .phrases import in_words, p_text

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.results.model import Cloud
+from .._estimators.fitting.model import Cloud
 from .._estimators.results.view import View
 from .._messages import joined
 from .._solver.decomposition import ZERO

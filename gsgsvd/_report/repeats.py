@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._estimators.results.model import Cloud
-from .._estimators.results.significance import ratio
+from .._estimators.fitting.model import Cloud
 from .._estimators.results.view import View
+from .._estimators.statistics import ratio
 from .._remedies import remedy
 from .._solver.decomposition import ZERO
 from .overview import names_rows

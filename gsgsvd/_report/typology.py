@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._estimators.results.significance import LEVEL
+from .._estimators.statistics import LEVEL
 from .._messages import counted, joined, legible
 from .._tables.coding.levels import MISSING_LABEL
+from .._tables.frames import as_frame
 from .._tables.reading.alignment import in_order
-from .._tables.reading.frames import as_frame
 from .findings import Findings
 from .phrases import in_words, named, quoted
 from .tables import TextTable

@@ -15,7 +15,9 @@ from .._messages import size_text
 _COMPRESSED_BYTES = 2**25  # beyond this, compressing scores takes long and saves little
 # A file is believed up to these sizes, and beyond them in proportion to its own. Version 1 left
 # its header out of the sum above, so that one may be far larger than the arrays.
-_ARRAY_BYTES, _HEADER_BYTES, _INFLATION = 2 * _COMPRESSED_BYTES, 2**27, 50
+_ARRAY_BYTES = 2 * _COMPRESSED_BYTES
+_HEADER_BYTES = 2**27
+_INFLATION = 50
 
 
 def write_archive(file: IO[bytes], header: Any, arrays: Mapping[str, np.ndarray]) -> None:

@@ -116,7 +116,8 @@ class Decoder:
     """Turns the JSON of a file of some version back into values; `array` fetches one by name."""
 
     def __init__(self, version: int, array: Callable[[str], np.ndarray]) -> None:
-        self.version, self.array = version, array
+        self.version = version
+        self.array = array
 
     def __call__(self, node: Any) -> Any:
         """Return the value that an `Encoder` turned into `node`."""

@@ -11,7 +11,6 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-(\d++(\.\d*+)?|\.\d++)([eE][+-]?\d++)?")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _CELLS = 500_000  # that are text at one time
-_WORTH_ARROW = 20_000  # cells
 
 
 def write_csv(tables: Iterable[pd.DataFrame], file: TextIO) -> None:
@@ -26,19 +25,8 @@ def write_csv(tables: Iterable[pd.DataFrame], file: TextIO) -> None:
 
 
 def _lines(table: pd.DataFrame) -> str:
-    if table.size >= _WORTH_ARROW:
-        try:
-            from .arrow_text import joined_lines
-        except ImportError:
-            pass
-        else:
-            return joined_lines([_numbers_or_texts(cells) for _, cells in table.items()])
     columns = [_texts(cells) for _, cells in table.items()]
     return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
-
-
-def _numbers_or_texts(cells: "pd.Series[Any]") -> np.ndarray | list[str]:
-    return np.ascontiguousarray(cells) if cells.dtype in (np.float64, np.int64) else _texts(cells)
 
 
 def _texts(cells: "pd.Series[Any]") -> list[str]:

@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._estimators.bases.analysis import EstimatorState
-from .._estimators.fitting.doubts import doubts_about_model
+from .._estimators.state import EstimatorState
 from .._solver.decomposition import Decomposition
-from .._tables.counting.weighing import Weighing
-from .._tables.doubts import Doubt
+from .._tables.diagnostics import Diagnostic
+from .._tables.weighing import Weighing
 
 STATUS_FIELDS = (
     *("extraction_order", "n_iter", "converged", "feasible"),
@@ -20,19 +19,33 @@ STATUS_FIELDS = (
 """Those of a decomposition that a model of version 1 or 2 held in a record of their own."""
 
 
+@dataclass(frozen=True)
+class StoredDoubt(Diagnostic):
+    """A diagnostic up to version 3, where it also held the dispersion of a DiSCA's rows."""
+
+    dispersion: float = 1.0
+
+
+def dispersion_of_doubts(record: Mapping[str, Any]) -> float:
+    """Return the dispersion of a model or a tally of up to version 3."""
+    return max((doubt.dispersion for doubt in record.get("doubts", ())), default=1.0)
+
+
 def solved_of_model(model: Mapping[str, Any]) -> Decomposition:
     """Return the decomposition, without vectors, of a model of version 1 or 2."""
     status = {name: getattr(model["status"], name) for name in STATUS_FIELDS}
     return Decomposition(model["singular_values"], None, None, None, None, **status)
 
 
-def doubts_of_notes(model: Mapping[str, Any]) -> tuple[Doubt, ...]:
-    """Return the warnings that version 2 stored as bare texts, as doubts with kinds."""
-    doubts = []
+def diagnostics_of_notes(model: Mapping[str, Any]) -> tuple[Diagnostic, ...]:
+    """Return the warnings that version 2 stored as bare texts, as diagnostics with kinds."""
+    diagnostics = []
     for text in model["status"].notes:
         part = re.match(r"The table falls .*? nothing links (.*) to the rest\.", text, re.DOTALL)
-        doubts.append(Doubt("disconnected", part[1]) if part else Doubt("other", text))
-    return tuple(doubts)
+        diagnostics.append(
+            Diagnostic("disconnected", part[1]) if part else Diagnostic("other", text)
+        )
+    return tuple(diagnostics)
 
 
 def weighing_of_tally(tally: Mapping[str, Any]) -> Weighing:
@@ -44,7 +57,9 @@ def weighing_of_tally(tally: Mapping[str, Any]) -> Weighing:
 
 def weighing_of_model(model: Mapping[str, Any]) -> Weighing:
     """Return the same of a stored model. Without cases it has a tally, which knows better."""
-    cases, columns, total = model["members"], model["columns"], model["total"]
+    cases = model["members"]
+    columns = model["columns"]
+    total = model["total"]
     weights = np.ones(1 if cases is None else len(cases.names))
     weights = weights if cases is None or cases.weights is None else cases.weights
     shares = columns.margin.masses * columns.margin.n_variables
@@ -64,8 +79,9 @@ def weighing_of_model(model: Mapping[str, Any]) -> Weighing:
 
 
 def from_version_1(state: EstimatorState) -> EstimatorState:
-    """Return the state with what its model takes from the tally, and with its doubts."""
-    model, tally, parameters = state.model, state.tally, state.parameters
+    """Return the state with what its model takes from the tally, and with its diagnostics."""
+    model = state.model
+    tally = state.tally
     if tally is not None and model.codebook is not None:
         counts = tally.aligned(model.codebook.levels, None)
         sums = None if tally.classes is None else counts.matrix
@@ -75,5 +91,4 @@ def from_version_1(state: EstimatorState) -> EstimatorState:
     if model.cases is not None:
         weighing = replace(model.weighing, weighted=model.cases.weights is not None)
         model = replace(model, weighing=weighing)
-    given = (parameters.get(name) is not None for name in ("max_levels", "indicator_groups"))
-    return state._replace(model=replace(model, doubts=tuple(doubts_about_model(model, *given))))
+    return state._replace(model=replace(model, diagnostics=tuple(model.variables.diagnose(model))))

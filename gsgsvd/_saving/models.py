@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._estimators import estimators
-from .._estimators.bases.analysis import Analysis, EstimatorState, restored, state_of
+from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology, of_estimator
-from .._estimators.results.model import Model
+from .._estimators.fitting.model import Model
+from .._estimators.state import EstimatorState, restored, state_of, with_plan
 from .archive import Archive, write_archive
 from .atomic import whole_file
 from .codec import Decoder, Encoder
@@ -54,7 +55,8 @@ def save(
         raise TypeError(
             f"save takes a fitted estimator and then a path, not a {type(estimator).__name__}."
         )
-    state, encode = state_of(estimator), Encoder()
+    state = state_of(estimator)
+    encode = Encoder()
     parameters = {name: state.parameters[name] for name in base().get_params()}
     if isinstance(parameters["random_state"], np.random.Generator | np.random.RandomState):
         parameters["random_state"] = None
@@ -140,7 +142,7 @@ def _estimator(header: dict[str, Any], decode: Decoder) -> Analysis:
     parameters |= {name: decode(value) for name, value in header["parameters"].items()}
     model = decode(header["model"])
     _check_shapes(model)
-    state = EstimatorState(parameters, model, decode(header["tally"]))
+    state = with_plan(kind, EstimatorState(parameters, model, decode(header["tally"])))
     estimator = restored(kind, from_version_1(state) if decode.version == 1 else state)
     estimator.metadata_ = decode(header["metadata"])
     for field in ATTACHED:

@@ -15,25 +15,28 @@ from typing import Any
 import numpy as np
 
 from .._estimators.describing.typology import Typology
+from .._estimators.fitting.model import Cases, Cloud, Model
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation
-from .._estimators.results.model import Cases, Cloud, Model
 from .._recoding.recoder import Recoder, restored_recoder
 from .._recoding.rules import Learnt, Rule
 from .._solver.decomposition import Decomposition, FitRecord, Sparsity
 from .._solver.radii import Grid, Radii
 from .._solver.sweeps.results import Ranking, Sweep
-from .._tables.coding.coding import Codebook
+from .._tables.codebook import Codebook
 from .._tables.coding.levels import Levels
-from .._tables.counting.margins import Margin
+from .._tables.counting.dispersion import Spread
 from .._tables.counting.tallies import Tally
-from .._tables.counting.weighing import Weighing
-from .._tables.doubts import Doubt
+from .._tables.diagnostics import Diagnostic
 from .._tables.grouping import Grouping
+from .._tables.margins import Margin
 from .._tables.reading.samples import Schema
+from .._tables.weighing import Weighing
 from .migration import (
     STATUS_FIELDS,
-    doubts_of_notes,
+    StoredDoubt,
+    diagnostics_of_notes,
+    dispersion_of_doubts,
     solved_of_model,
     weighing_of_model,
     weighing_of_tally,
@@ -58,8 +61,12 @@ class Field:
         until: float = math.inf,
         before: Any = None,
     ) -> None:
-        self.name, self.meaning, self.held = name, meaning, held or name
-        self.since, self.until, self.before = since, until, before
+        self.name = name
+        self.meaning = meaning
+        self.held = held or name
+        self.since = since
+        self.until = until
+        self.before = before
 
 
 class RecordFormat:
@@ -68,7 +75,10 @@ class RecordFormat:
     def __init__(
         self, tag: str, kind: type, *fields: Field, build: Callable[..., Any] | None = None
     ) -> None:
-        self.tag, self.kind, self.fields, self.build = tag, kind, fields, build or kind
+        self.tag = tag
+        self.kind = kind
+        self.fields = fields
+        self.build = build or kind
 
 
 FORMAT = "gsgsvd model"
@@ -130,9 +140,24 @@ _FIT = (
             "(variables, k): of the standard row scores of those who answered, or null.",
             since=2,
         ),
-        Field("doubts", "`doubt` records about the data.", since=2, before=()),
+        Field(
+            "doubts", "`diagnostic` records about the data.", held="diagnostics", since=2, before=()
+        ),
         Field("block_gram", "(k, k): the covariances of blocks' plain scores, or null.", since=3),
-        Field("result_doubts", "The same about the result.", since=3, before=doubts_of_notes),
+        Field(
+            "result_doubts",
+            "The same about the result.",
+            held="result_diagnostics",
+            since=3,
+            before=diagnostics_of_notes,
+        ),
+        Field(
+            "dispersion",
+            "Of a DiSCA's rows within their classes, over Poisson's; else 1.",
+            since=4,
+            before=dispersion_of_doubts,
+        ),
+        Field("is_rough", "Whether `plain_eigenvalues` may be too low.", since=4, before=False),
     ),
     RecordFormat(
         "cloud",
@@ -226,7 +251,22 @@ _DATA = (
         Field("n_rows", "The number of rows that were counted."),
         Field("weighing", "A `weighing` record.", since=2, before=weighing_of_tally),
         Field("gaps", "By variable, the Burt table of those who skipped it; or null.", since=2),
-        Field("doubts", "`doubt` records about the rows.", since=2, before=()),
+        Field(
+            "doubts", "`diagnostic` records about the rows.", held="diagnostics", since=2, before=()
+        ),
+        Field("spread", "A `spread` record of rows of counts; null for answers.", since=4),
+        Field(
+            "least_dispersion",
+            "That of rows which were counted without a `spread`; else 1.",
+            since=4,
+            before=dispersion_of_doubts,
+        ),
+    ),
+    RecordFormat(
+        "spread",
+        Spread,
+        Field("cells", "(classes, 3, columns): the sums of x, x^2 / t and x^2, for row totals t."),
+        Field("totals", "(classes, 4): the numbers of rows and of filled rows; sums of t^2, t^4."),
     ),
     RecordFormat(
         "weighing",
@@ -244,11 +284,16 @@ _DATA = (
         Field("n_filled", "The number of counts above zero."),
     ),
     RecordFormat(
-        "doubt",
-        Doubt,
-        Field("kind", "One of the kinds in `_tables/doubts.py`."),
+        "diagnostic",
+        Diagnostic,
+        Field("kind", "One of the kinds in `_tables/diagnostics.py`."),
         Field("subject", "The rows, columns or levels in question, as words."),
         Field("mild", "Whether it was too common a thing to warn of."),
+    ),
+    RecordFormat(
+        "doubt",  # until version 3
+        StoredDoubt,
+        *(Field(name, "As in `diagnostic`.") for name in ("kind", "subject", "mild")),
         Field(
             "dispersion", "Of counts in bursts: their variance over Poisson's.", since=3, before=1.0
         ),

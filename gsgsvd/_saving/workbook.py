@@ -10,7 +10,8 @@ from .._messages import require
 from .._solver.inputs import is_missing
 
 MOST_LINES = 20_000  # of a sheet; a longer table is slow to write, and nobody reads it
-_MOST_COLUMNS, _LONGEST_TEXT = 16_384, 32_767  # Excel's limits
+_MOST_COLUMNS = 16_384  # Excel's limits
+_LONGEST_TEXT = 32_767
 _WIDTHS = (11, 45)  # of a column, in characters
 
 
@@ -25,7 +26,8 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
         bold = book.add_format({"bold": True})
         for name, table in tables.items():
-            sheet, flat = book.add_worksheet(name), table.reset_index(allow_duplicates=True)
+            sheet = book.add_worksheet(name)
+            flat = table.reset_index(allow_duplicates=True)
             sheet.freeze_panes(1, table.index.nlevels)
             columns = [cells.tolist() for _, cells in flat.items()]
             for j, title in enumerate(map(str, flat.columns)):

@@ -31,7 +31,8 @@ _ANDERSON_MOVEMENT = 1e-3  # below this movement, the iteration is linear enough
 _ANDERSON_RIDGE = 64  # units in the last place added to the diagonal, as moves are nearly parallel
 # SQUAREM's stride is about 1 / (1 - rate of convergence). A long one says that progress is slow,
 # and one below 1 that the iterates swing.
-_SLOW_STRIDE, _SWINGING_STRIDE = 5.0, 0.7
+_SLOW_STRIDE = 5.0
+_SWINGING_STRIDE = 0.7
 _MOST_RELAXATION = 1024.0  # b magnifies rounding too, and float32 has little more to spare
 
 
@@ -69,17 +70,21 @@ class Proposal(NamedTuple):
 
 def first_acceleration(backend: Backend, radius: Array) -> Acceleration:
     """Return the state before a first round. A ball of radius 1 has no face to move along."""
-    xp, ones = backend.xp, backend.xp.ones_like(radius)
-    most_factor, zeros = xp.where(radius > 1, _MOST_RELAXATION * ones, ones), 0 * ones
+    xp = backend.xp
+    ones = backend.xp.ones_like(radius)
+    most_factor = xp.where(radius > 1, _MOST_RELAXATION * ones, ones)
+    zeros = 0 * ones
     return Acceleration(_STRIDE_GROWTH * ones, ones, most_factor, zeros, zeros)
 
 
 def propose(backend: Backend, state: Acceleration, n_rows: int, count: int) -> Proposal:
     """Return where round number `count` should begin: beyond the last, if its zeros stood still."""
     assert state.iterates is not None
-    xp, (oldest, older, latest) = backend.xp, state.iterates
+    xp = backend.xp
+    (oldest, older, latest) = state.iterates
     # With r the first difference and v the second, SQUAREM goes to x + 2 a r + a^2 v, a = |r|/|v|.
-    first, second = older - oldest, latest - older
+    first = older - oldest
+    second = latest - older
     curvature = second - first
     suggested = xp.lengths(first) / xp.maximum(xp.lengths(curvature), backend.tiny)
     least = _NONZERO * backend.eps
@@ -96,7 +101,8 @@ def propose(backend: Backend, state: Acceleration, n_rows: int, count: int) -> P
         if state.history is not None:
             mixture, is_due = _anderson(backend, state.history, history)
             both = xp.where(is_due, mixture, both)
-    left, right = unit(backend, both[:, :n_rows]), unit(backend, both[:, n_rows:])
+    left = unit(backend, both[:, :n_rows])
+    right = unit(backend, both[:, n_rows:])
     return Proposal(left, right, stride, suggested, history)
 
 
@@ -104,7 +110,8 @@ def accept(
     backend: Backend, state: Acceleration, proposal: Proposal, before: Array, after: Array
 ) -> tuple[Array, Acceleration]:
     """Return which proposals to accept, given p'Xq `before` them and one alternation `after`."""
-    xp, rounding = backend.xp, ROUNDING * backend.eps
+    xp = backend.xp
+    rounding = ROUNDING * backend.eps
     accepted = after >= before - rounding
     if proposal.history is None:
         # A stride of 1 without relaxation is a plain alternation. It can only seem to lower p'Xq,
@@ -115,7 +122,8 @@ def accept(
     # b doubles while progress is slow, from the first proposal that fails. If the iterates swing
     # it is halved for good, and if p'Xq fell it also starts again from 1. So in the end no
     # alternation lowers p'Xq.
-    is_relaxed, fell = state.factor > 1, before < state.value - rounding
+    is_relaxed = state.factor > 1
+    fell = before < state.value - rounding
     is_too_much = is_relaxed & (fell | (proposal.suggested_stride < _SWINGING_STRIDE))
     most_factor = xp.where(is_too_much, state.factor / 2, state.most_factor)
     is_slow = (proposal.suggested_stride > _SLOW_STRIDE) & (is_relaxed | ~accepted)

@@ -1,6 +1,6 @@
 """Algorithm 1 of the paper, for a batch of settings or of tables. A single fit is a batch of one.
 
-The outer loop, over components, is `extract`. The inner loop is `converge` in `alternation.py`.
+The outer loop, over components, is `solve`. The inner loop is `converge` in `convergence.py`.
 Between them stands `ComponentFinder`, which runs the inner loop from several starts, since the
 problem has local maxima.
 """
@@ -12,8 +12,10 @@ from typing import TypeAlias
 import numpy as np
 
 from .._arrays import Array
-from .alternation import Alternation, Maxima, Subproblem, converge
+from .alternation import Alternation
 from .batch import take, unit
+from .convergence import converge
+from .iteration import Maxima, Subproblem
 from .operators import Operator
 from .screening import Candidates, challenge, screening_parts
 from .spectrum import EXTRA_VECTORS
@@ -23,13 +25,15 @@ COMPARING_TOLERANCE = 1e-3  # of a fit on a large table that is only compared wi
 _MOST_TRIAL_ITERATIONS = 240  # of a fit that is only compared: a slow one must not hold the rest
 # About how many vectors of each side an item holds at once: for the iteration and its accelerators,
 # for each earlier component, and for each candidate while starts are screened.
-_VECTORS_PER_START, _VECTORS_PER_COMPONENT, _VECTORS_PER_CANDIDATE = 32, 6, 8
+_VECTORS_PER_START = 32
+_VECTORS_PER_COMPONENT = 6
+_VECTORS_PER_CANDIDATE = 8
 
 RadiusChooser: TypeAlias = Callable[["ComponentFinder", np.ndarray, Array, Array], np.ndarray]
 """Takes the finder, the largest (items, 2) radii and the earlier vectors to the radii to use."""
 
 
-def extract(
+def solve(
     find: "ComponentFinder",
     radii: np.ndarray,
     choose_radii: RadiusChooser | None = None,
@@ -37,21 +41,26 @@ def extract(
 ) -> tuple[Maxima, np.ndarray]:
     """Find components one after another, each orthogonal to those before it.
 
+    Every fit comes here: a single one, the settings of a sweep, and a stack of resampled tables.
     `radii` holds those of the rows and the columns, as (items, components, 2). They are returned
     too, with any that were chosen on the way in their places.
     """
-    backend, xp = find.table.backend, find.table.backend.xp
+    backend = find.table.backend
+    xp = find.table.backend.xp
     radii, (n_items, n_components, _) = radii.copy(), radii.shape
     left, right = (backend.full((n_items, 0, size), 0.0) for size in find.table.shape)  # P and Q
     figures = []
     for k in range(n_components):
-        if choose_radii is not None:
-            radii[:, k] = choose_radii(find, radii[:, k], left, right)
-        found = find(radii[:, k], left, right)
+        with find.table.at_work():
+            if choose_radii is not None:
+                radii[:, k] = choose_radii(find, radii[:, k], left, right)
+            found = find(radii[:, k], left, right)
         left = xp.concat([left, found.left[:, None, :]], axis=1)
         right = xp.concat([right, found.right[:, None, :]], axis=1)
         figures.append((found.values, found.n_iter, found.converged, found.feasible))
         advance(n_items)
+    left = find.alternation.rows.with_exact_zeros(left)
+    right = find.alternation.columns.with_exact_zeros(right)
     return Maxima(left, right, *(xp.concat(f, axis=1) for f in zip(*figures, strict=True))), radii
 
 
@@ -70,7 +79,9 @@ class ComponentFinder:
 
         `near` has left vectors of like settings, whose maxima are then followed from there alone.
         """
-        rows, columns, k = self.alternation.rows, self.alternation.columns, left.shape[1]
+        rows = self.alternation.rows
+        columns = self.alternation.columns
+        k = left.shape[1]
         problem = Subproblem(
             self.table, rows.constraints(radii[:, 0], left), columns.constraints(radii[:, 1], right)
         )
@@ -110,8 +121,10 @@ class ComponentFinder:
 
     def _best_of_starts(self, problem: Subproblem, targets: Array) -> Maxima:
         """Run every start of every item as one batch, and keep each item's best."""
-        backend, xp = self.table.backend, self.table.backend.xp
-        n_items, (n_tables, n_starts, size) = problem.rows.basis.shape[0], targets.shape
+        backend = self.table.backend
+        xp = self.table.backend.xp
+        n_items = problem.rows.basis.shape[0]
+        (n_tables, n_starts, size) = targets.shape
         item, start = np.divmod(np.arange(n_items * n_starts), n_starts)
         targets = take(backend, xp.reshape(targets, (-1, size)), item % n_tables * n_starts + start)
         if n_starts > 1:

@@ -53,7 +53,8 @@ def iterate(
         if speculation is not None and count >= speculation.first:
             state, flags = _speculate(backend, speculation, step, finished, state, given, count)
         else:
-            state, flags = step(state, given, count), None
+            state = step(state, given, count)
+            flags = None
         if count + 1 == limit or (checks is not None and count + 1 not in checks):
             continue
         flags = to_host(finished(state)) if flags is None else flags
@@ -114,7 +115,8 @@ def read(backend: Backend, *columns: Array) -> np.ndarray:
 
 def take(backend: Backend, batch: Batch, positions: Array) -> Batch:
     """Return the items at `positions`."""
-    xp, index = backend.xp, backend.move(positions)
+    xp = backend.xp
+    index = backend.move(positions)
 
     def taken(leaf: Any) -> Any:
         return leaf.of_items(index) if isinstance(leaf, Operator) else xp.take(leaf, index, axis=0)
@@ -146,7 +148,8 @@ def widen(backend: Backend, vectors: Array, back: Array) -> Array:
 
     For each place, `back` holds 1 + the position of its entry, or 0 if it has none.
     """
-    xp, zeros = backend.xp, backend.full((vectors.shape[0], 1), 0.0)
+    xp = backend.xp
+    zeros = backend.full((vectors.shape[0], 1), 0.0)
     return xp.take(xp.concat([zeros, vectors], axis=1), back, axis=1)
 
 

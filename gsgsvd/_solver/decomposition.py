@@ -145,14 +145,16 @@ def assemble(
     sparsity: Sparsity,
 ) -> Decomposition:
     """Sort and sign the vectors of one fit, which are rows in extraction order like its record."""
-    xp, shares = backend.xp, record.shares
+    xp = backend.xp
+    shares = record.shares
     # Values that tie keep their extraction order, whichever of them rounding has made larger.
     rank = np.count_nonzero(shares[None, :] > shares[:, None] + backend.tie, axis=1)
     order = np.argsort(rank, kind="stable")
     left, right = take(backend, vectors, order)
     lead = first_largest(backend, xp.abs(right), _SIGN_TIE[backend.precision])
     signs = xp.sign(xp.sum(lead * right, axis=1, keepdims=True))
-    left, right = (left * signs + 0.0).T, (right * signs + 0.0).T  # adding 0 turns -0 into 0
+    left = (left * signs + 0.0).T  # adding 0 turns -0 into 0
+    right = (right * signs + 0.0).T
     values = backend.floats(np.sort(shares)[::-1] * largest)
     status = bool(record.converged.all()), bool(record.feasible.all())
     return Decomposition(

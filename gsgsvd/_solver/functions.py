@@ -121,10 +121,8 @@ def sparse_gsvd(
     rows = _SideArguments("row", row_radius, row_groups, row_metric, n_selected_rows)
     columns = _SideArguments("column", column_radius, column_groups, column_metric, n_selected)
     counts = (check_count("n_components", n_components),)
-    starts, options = (
-        Starts(init, n_init, random_state),
-        Options(projection, priority, tol, max_iter),
-    )
+    starts = Starts(init, n_init, random_state)
+    options = Options(projection, priority, tol, max_iter)
     result, best = _decompose(X, counts, (rows, columns), starts, options, None, device)
     for message, category in troubles(best, options):
         warn(message, category)
@@ -184,11 +182,10 @@ def sweep(
     """
     rows = _SideArguments("row", row_radii, row_groups, row_metric)
     columns = _SideArguments("column", column_radii, column_groups, column_metric)
-    starts, options = (
-        Starts(init, n_init, random_state),
-        Options(projection, priority, tol, max_iter),
-    )
-    schedule, counts = Schedule(criterion, max_memory, n_jobs), component_counts(n_components)
+    starts = Starts(init, n_init, random_state)
+    options = Options(projection, priority, tol, max_iter)
+    schedule = Schedule(criterion, max_memory, n_jobs)
+    counts = component_counts(n_components)
     return _decompose(X, counts, (rows, columns), starts, options, schedule, device)[0]
 
 
@@ -206,7 +203,8 @@ def _decompose(
     check_table_shape(X.shape, "X")
     home = backend_of(X)
     read_radii, word = (one_radius, "radius") if schedule is None else (many_radii, "radii")
-    codes, radii = [], []
+    codes = []
+    radii = []
     for side, size in zip(sides, X.shape, strict=True):
         labels = group_codes(side.groups, size, f"{side.name}_groups", side.name)
         n_groups = size if labels is None else int(labels.max()) + 1
@@ -255,7 +253,8 @@ def _operator(backend: Backend, X: Any) -> tuple[Operator, float]:
         return Sparse(
             backend, SparseMatrix(matrix if scale == 1 else matrix / scale, backend)
         ), scale
-    xp, array = backend.xp, finite_floats(backend, X, "X")
+    xp = backend.xp
+    array = finite_floats(backend, X, "X")
     scale = safe_scale(float(xp.maximum(xp.max(array), -xp.min(array))))
     return Dense(backend, array if scale == 1 else array / scale), scale
 
@@ -301,12 +300,14 @@ def project(
     >>> gsgsvd.project([5.0, 1.0, -3.0], 1, orthogonal_to=[1, 0, 0])
     array([ 0.,  0., -1.])
     """
-    options, x = Options(projection, priority, tol), numbers(x, "x")
+    options = Options(projection, priority, tol)
+    x = numbers(x, "x")
     if x.ndim not in (1, 2) or 0 in x.shape:
         raise ValueError(
             f"x has shape {tuple(x.shape)}; give a vector, or a batch of them as rows."
         )
-    home, size = backend_of(x), x.shape[-1]
+    home = backend_of(x)
+    size = x.shape[-1]
     backend = choose_backend(home, None)
     with made_current(backend):
         xp = backend.xp
@@ -341,7 +342,8 @@ def _basis(backend: Backend, vectors: Any, size: int) -> Array:
     """Return orthonormal rows that span the user's columns."""
     if vectors is None:
         return backend.full((0, size), 0.0)
-    xp, vectors = backend.xp, finite_floats(backend, vectors, "orthogonal_to")
+    xp = backend.xp
+    vectors = finite_floats(backend, vectors, "orthogonal_to")
     if vectors.ndim not in (1, 2) or vectors.shape[0] != size:
         raise ValueError(
             f"orthogonal_to has shape {tuple(vectors.shape)}; give vectors of {size} entries as "

@@ -100,7 +100,9 @@ class _Bucketed(_ByIndex):
     order: Array  # where each group stands among the buckets' groups
 
     def sums(self, values: Array) -> Array:
-        xp, lead, last = self.backend.xp, values.shape[:-1], values.ndim - 1
+        xp = self.backend.xp
+        lead = values.shape[:-1]
+        last = values.ndim - 1
         padded = xp.concat([values, self.backend.full((*lead, 1), 0.0)], axis=last)
         parts = [
             xp.sum(xp.reshape(xp.take(padded, members, axis=last), (*lead, width, -1)), axis=last)
@@ -121,12 +123,14 @@ def make_groups(backend: Backend, size: int, codes: np.ndarray | None = None) ->
     index = backend.indices(codes)
     if sizes.min() == sizes.max() and (np.diff(codes) >= 0).all():
         return _Even(backend, size, count, index, backend.full((size // count,), 1.0))
-    entries, starts = np.argsort(codes, kind="stable"), np.cumsum(sizes) - sizes
+    entries = np.argsort(codes, kind="stable")
+    starts = np.cumsum(sizes) - sizes
     padded_sizes = 2 ** np.ceil(np.log2(sizes)).astype(int)
     widths = tuple(int(width) for width in np.unique(padded_sizes))
     members = []
     for width in widths:
-        bucket, rank = padded_sizes == width, np.arange(width)[:, None]
+        bucket = padded_sizes == width
+        rank = np.arange(width)[:, None]
         found = entries[np.minimum(starts[bucket] + rank, size - 1)]
         members.append(backend.indices(np.where(rank < sizes[bucket], found, size).ravel()))
     order = np.argsort(np.argsort(padded_sizes, kind="stable"))

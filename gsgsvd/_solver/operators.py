@@ -83,7 +83,8 @@ class Operator(ABC):
 
     def gram(self) -> Array:
         """Return the Gram matrix of the shorter side, X'X or XX'."""
-        size, eye = min(self.shape), self.backend.eye(min(self.shape))
+        size = min(self.shape)
+        eye = self.backend.eye(min(self.shape))
         step = max(1, _BLOCK_CELLS // max(self.shape))
         blocks = (eye[i : min(i + step, size), :] for i in range(0, size, step))
         return self.backend.xp.concat([self.back(self.across(block)) for block in blocks], axis=0)
@@ -173,7 +174,8 @@ class Stack(Operator):
         return Stack(self.backend, self.backend.xp.take(self.matrices, index, axis=0))
 
     def _product(self, vectors: Array, matrices: Array) -> Array:
-        xp, (count, inner, outer) = self.backend.xp, matrices.shape
+        xp = self.backend.xp
+        (count, inner, outer) = matrices.shape
         return xp.reshape(xp.matmul(xp.reshape(vectors, (count, -1, inner)), matrices), (-1, outer))
 
 
@@ -224,7 +226,8 @@ def make_metric(backend: Backend, metric: Any, size: int, name: str) -> Metric:
     """Check a user's metric, a vector or a positive definite matrix, and return its roots."""
     if metric is None:
         return Metric()
-    xp, metric = backend.xp, finite_floats(backend, metric, name)
+    xp = backend.xp
+    metric = finite_floats(backend, metric, name)
     if tuple(metric.shape) not in ((size,), (size, size)):
         raise ValueError(
             f"{name} has shape {tuple(metric.shape)}; give a vector of {size} weights or a "
@@ -251,7 +254,8 @@ def make_metric(backend: Backend, metric: Any, size: int, name: str) -> Metric:
             f"{name} is not positive definite: its smallest eigenvalue is {float(values[-1]):.3g}. "
             "Add a small multiple of the identity, or give another matrix."
         )
-    roots, scale = xp.sqrt(values), safe_scale(float(values[0]) ** 0.5)
+    roots = xp.sqrt(values)
+    scale = safe_scale(float(values[0]) ** 0.5)
     return Metric((vectors.T * (roots / scale)) @ vectors, (vectors.T / roots) @ vectors, scale)
 
 

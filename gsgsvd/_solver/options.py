@@ -13,7 +13,8 @@ from .._messages import check_choice, check_count, option
 _DEFAULT_TOLERANCE = {"float64": 1e-10, "float32": 2e-6}  # the paper's, and 16 units of float32
 # POCS converges linearly. At a rate of 0.999 it stops a thousand times its last
 # movement away from its constraints. Beyond a miss of 0.001, no vector is called feasible.
-_SLACK_PER_TOLERANCE, _MOST_SLACK = 1e3, 1e-3
+_SLACK_PER_TOLERANCE = 1e3
+_MOST_SLACK = 1e-3
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ import numpy as np
 
 from .._arrays import Array, Backend, to_host
 from .als import COMPARING_TOLERANCE, ComponentFinder
-from .alternation import Maxima
 from .batch import read, take
+from .iteration import Maxima
 from .radii import Grid
 from .scheduling import in_batches
 
@@ -26,7 +26,10 @@ _SCORE_DIGITS = {"float64": 6, "float32": 4}  # beyond which two scores tie
 _LARGE_TABLE = 2_000_000
 # From this size, the radius of a count is found by following one maximum: after a rough lattice,
 # by fits at the given tolerance, to the given share of itself.
-_FOLLOWED_TABLE, _ROUGH_POINTS, _FOLLOWING_TOLERANCE, _COUNT_PRECISION = 200_000, 6, 1e-5, 1e-4
+_FOLLOWED_TABLE = 200_000
+_ROUGH_POINTS = 6
+_FOLLOWING_TOLERANCE = 1e-5
+_COUNT_PRECISION = 1e-4
 
 
 class Trials(NamedTuple):
@@ -127,7 +130,8 @@ class RadiusSearch:
         self, find: ComponentFinder, radii: np.ndarray, left: Array, right: Array
     ) -> np.ndarray:
         """Return (items, 2) radii. On a side that is searched, `radii` holds the largest."""
-        sides, k = (self.grid.rows, self.grid.columns), left.shape[1]
+        sides = (self.grid.rows, self.grid.columns)
+        k = left.shape[1]
         counts = np.array([side.n_kept[k] if side.n_kept else np.inf for side in sides])
         searched = np.array([side.rule != "given" for side in sides])
         searched &= counts != [side.n_groups for side in sides]
@@ -137,7 +141,8 @@ class RadiusSearch:
             side.rule for side, is_searched in zip(sides, searched, strict=True) if is_searched
         ]
         rule = _RULES[min(names, key=list(_RULES).index)]
-        find, items = find.for_trials(rule.tolerance), _Items(left, right)
+        find = find.for_trials(rule.tolerance)
+        items = _Items(left, right)
         bounds = np.where(searched, 1.0, radii), radii
         if names == ["count"] and find.table.cost >= _FOLLOWED_TABLE:
             best, is_confirmed = self._followed(find, items, counts, bounds)
@@ -186,7 +191,8 @@ class RadiusSearch:
         largest: np.ndarray,
     ) -> np.ndarray:
         """Raise the column radii to those that best match the groups that the scoring wants."""
-        backend, trials = find.table.backend, self._trials(find, best, items)
+        backend = find.table.backend
+        trials = self._trials(find, best, items)
         wanted = self.scoring.wanted_columns(trials)
         short = np.flatnonzero((wanted != (to_host(trials.kept_columns) > 0)).any(axis=1))
         if short.size:
@@ -203,16 +209,21 @@ class RadiusSearch:
         self, find: ComponentFinder, items: _Items, counts: np.ndarray, radii: np.ndarray
     ) -> np.ndarray:
         """Fit (items, points, 2) radii; return the figures that rank them, the weightiest first."""
-        flat, backend = radii.reshape(-1, 2), find.table.backend
+        flat = radii.reshape(-1, 2)
+        backend = find.table.backend
         item = np.repeat(np.arange(len(radii)), radii.shape[1])
 
         def figures(part: slice) -> np.ndarray:
             return self._figures(find, flat[part], take(backend, items, item[part]))
 
         table = np.concat([*in_batches(figures, len(flat), self.batch_size)])
-        feasible, converged, score, kept = table[:, 0], table[:, 1], table[:, 2], table[:, 3:]
+        feasible = table[:, 0]
+        converged = table[:, 1]
+        score = table[:, 2]
+        kept = table[:, 3:]
         misses = (kept - counts)[:, np.isfinite(counts)]
-        excess, lack = np.maximum(misses, 0).sum(axis=1), np.maximum(-misses, 0).sum(axis=1)
+        excess = np.maximum(misses, 0).sum(axis=1)
+        lack = np.maximum(-misses, 0).sum(axis=1)
         # Scores are rounded, so that radii which do not bind tie. The largest of those then wins.
         mantissa, exponent = np.frexp(score)
         score = np.ldexp(mantissa.round(_SCORE_DIGITS[backend.precision]), exponent)
@@ -221,11 +232,9 @@ class RadiusSearch:
 
     def _figures(self, find: ComponentFinder, radii: np.ndarray, items: _Items) -> np.ndarray:
         """Fit a batch; return each item's status, score and numbers of groups, in one read."""
-        backend, xp, trials = (
-            find.table.backend,
-            find.table.backend.xp,
-            self._trials(find, radii, items),
-        )
+        backend = find.table.backend
+        xp = find.table.backend.xp
+        trials = self._trials(find, radii, items)
         rules = {self.grid.rows.rule, self.grid.columns.rule} - {"given"}
         scores = [score for name in sorted(rules) if (score := _RULES[name].score) is not None]
         if items.wanted is not None:  # half the F1 of the kept groups against the wanted ones
@@ -241,7 +250,8 @@ class RadiusSearch:
         )
 
     def _trials(self, find: ComponentFinder, radii: np.ndarray, items: _Items) -> Trials:
-        xp, found = find.table.backend.xp, find(radii, items.left, items.right, items.near)
+        xp = find.table.backend.xp
+        found = find(radii, items.left, items.right, items.near)
         kept = find.alternation.rows.kept(found.left), find.alternation.columns.kept(found.right)
         sizes = (
             xp.maximum(xp.sum(marks, axis=1, keepdims=True), 1.0)
@@ -262,8 +272,11 @@ def _best_within(
 
     Each lattice reaches one step of the last above the best so far, and one below if `look_below`.
     """
-    (low, high), items = bounds, np.arange(len(bounds[0]))
-    best, merit, varies = high, None, np.asarray((low < high).any(axis=0))
+    (low, high) = bounds
+    items = np.arange(len(bounds[0]))
+    best = high
+    merit = None
+    varies = np.asarray((low < high).any(axis=0))
     for points in lattices:
         tried = _lattice(low, high, [points if flag else 1 for flag in varies])
         merits = merits_of(tried)
@@ -271,7 +284,8 @@ def _best_within(
             tried = np.concat([tried, best[:, None]], axis=1)
             merits = np.concat([merits, merit[:, :, None]], axis=2)
         top = np.lexsort(merits[::-1])[:, -1]
-        best, merit = tried[items, top], merits[:, items, top]
+        best = tried[items, top]
+        merit = merits[:, items, top]
         # A whole step to each side of three points would span as much again, so they take half.
         step = (high / low) ** (1 / (points - 1 if points > 3 else 4))
         low = np.maximum(best / step if look_below else best, bounds[0])
@@ -287,7 +301,8 @@ def _bisected(
     while (high > low * (1 + _COUNT_PRECISION)).any():
         middle = np.where(low < high, np.sqrt(low * high), low)
         keeps_more = merits_of(middle[:, None])[1] < 0
-        low, high = np.where(keeps_more, low, middle), np.where(keeps_more, middle, high)
+        low = np.where(keeps_more, low, middle)
+        high = np.where(keeps_more, middle, high)
     return low
 
 

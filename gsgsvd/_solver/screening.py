@@ -1,6 +1,6 @@
 """Looking for a higher maximum than the incumbent, from many starts at little cost.
 
-The candidates are singular vectors, and the table's most promising columns and rows. Each gets a
+The candidates are singular vectors, and the table's most concentrated columns and rows. Each gets a
 plain ball step on both sides of the table less the earlier components, and the best few get
 another. The best of all is converged if it has come near the incumbent's value, from elsewhere.
 
@@ -15,9 +15,11 @@ from functools import partial
 import numpy as np
 
 from .._arrays import Array, Backend, to_host
-from .alternation import Alternation, Incumbent, Maxima, Subproblem, converge
+from .alternation import Alternation
 from .batch import amend, concat, select, take, unit
+from .convergence import converge
 from .groups import Groups
+from .iteration import Incumbent, Maxima, Subproblem
 from .operators import Operator
 from .spectrum import EXTRA_VECTORS
 from .steps.ball import ball_step
@@ -26,17 +28,24 @@ from .steps.side import SideStep
 
 MOST_SCREENED = 28  # candidates per setting, for the first component
 _MOST_LATER = 16  # and for each later one; half that if both sides are sparse
-_LEAST_SCREENED, _FEW_SCREENED = 2, 4  # on a table so large that each product counts
+_LEAST_SCREENED = 2  # on a table so large that each product counts
+_FEW_SCREENED = 4
 # Budgets, in entries of the table times vectors: for screening one setting, and for ranking the
 # pool from which its candidates are drawn. The pool is ranked once for all settings.
-_SCREENING_WORK, _POOL_WORK = 4e7, 2e9
-_LEAST_POOLED, MOST_POOLED, _POOL_CELLS = 4, 1024, 2**22
-_BASELINE_SHARE = 0.99  # of the least promise, taken from all; the rest keeps ties in order
+_SCREENING_WORK = 4e7
+_POOL_WORK = 2e9
+_LEAST_POOLED = 4
+MOST_POOLED = 1024
+_POOL_CELLS = 2**22
+_BASELINE_SHARE = 0.99  # of the least concentration, taken from all; the rest keeps ties in order
 _CANDIDATES_PER_FINALIST = 4
-_PARTS, _LEAST_PART, _SHORT_VECTORS = 6, 4, 256  # of a batch; short vectors need not be parted
+_PARTS = 6  # of a batch; short vectors need not be parted
+_LEAST_PART = 4
+_SHORT_VECTORS = 256
 # The share of the incumbent's value from which a finalist may yet pass it. A later component's
 # finalist is not orthogonal yet, and so looks better than it is.
-_NEAR, _LATER_NEAR = 0.9, 0.97
+_NEAR = 0.9
+_LATER_NEAR = 0.97
 _SAME_BASIN = 0.9  # the product of two cosines, above which two pairs lead to one maximum
 
 
@@ -46,13 +55,15 @@ class Candidates:
 
     singular: Array
     pool: Array
-    promise: Array  # of each in the pool: (tables, candidates)
+    concentration: Array  # of each in the pool: (tables, candidates)
     count: int  # how many of the pool are screened for the first component
     later_count: int  # and for each later one
 
     def for_component(self, basis: Array, backend: Backend) -> Array:
         """Return (items, candidates, rows) for the component after the k vectors of `basis`."""
-        xp, (n_items, k, _), (n_tables, size, n_rows) = backend.xp, basis.shape, self.pool.shape
+        xp = backend.xp
+        (n_items, k, _) = basis.shape
+        (n_tables, size, n_rows) = self.pool.shape
         n_singular = self.singular.shape[1]
         # The k-th singular vector has been the first start. A large table affords its neighbours.
         near = range(k + 1 + EXTRA_VECTORS) if self.count > _FEW_SCREENED else (k - 1, k + 1)
@@ -61,15 +72,15 @@ class Candidates:
         count = self.later_count if k else self.count
         if count == size:
             return xp.concat([*parts, xp.broadcast_to(self.pool, (n_items, size, n_rows))], axis=1)
-        # Promise is a fourth power, so it is discounted by the fourth power of the length that a
-        # candidate has outside the earlier vectors.
+        # Concentration is a fourth power, so it is discounted by the fourth power of the length
+        # that a candidate has outside the earlier vectors.
         if n_tables == 1:
             cosines = xp.reshape(basis, (-1, n_rows)) @ self.pool[0, ...].T
             cosines = xp.reshape(cosines, (n_items, k, size))
         else:
             cosines = basis @ self.pool.mT
         outside = 1 - xp.sum(cosines * cosines, axis=1)
-        chosen = xp.sort(xp.where_largest(self.promise * outside * outside, count), axis=1)
+        chosen = xp.sort(xp.where_largest(self.concentration * outside * outside, count), axis=1)
         if n_tables == 1:
             taken = xp.take(self.pool[0, ...], xp.reshape(chosen, (-1,)), axis=0)
             taken = xp.reshape(taken, (n_items, -1, n_rows))
@@ -89,7 +100,8 @@ def find_candidates(
 
     `inertias` are the squared lengths of the rows and the columns, or None where unknown.
     """
-    xp, n_tables = table.backend.xp, left.shape[0]
+    xp = table.backend.xp
+    n_tables = left.shape[0]
     n_sparse = alternation.rows.is_sparse + alternation.columns.is_sparse
     screened = int(np.clip(_SCREENING_WORK / table.cost, _LEAST_SCREENED, MOST_SCREENED))
     affordable = min(_POOL_WORK / table.cost, _POOL_CELLS / sum(table.shape), MOST_POOLED)
@@ -99,16 +111,16 @@ def find_candidates(
     if alternation.columns.is_sparse:  # the columns X e_j
         images = _lines(table, _heaviest(right, inertias[1], most), 1)
         gradients = alternation.scaled(table.transposed_times(images))
-        pools.append((images, _promise(alternation.columns.groups, gradients, n_tables)))
+        pools.append((images, _concentration(alternation.columns.groups, gradients, n_tables)))
     if alternation.rows.is_sparse:  # the images X X'e_i of the rows
         rows = _lines(table, _heaviest(left, inertias[0], most), 0)
         images = alternation.scaled(table.times(rows))
-        promise = _promise(alternation.rows.groups, images, n_tables)
-        pools.append((unit(table.backend, images), promise))
+        concentration = _concentration(alternation.rows.groups, images, n_tables)
+        pools.append((unit(table.backend, images), concentration))
     pool = xp.concat([xp.reshape(p, (n_tables, -1, table.shape[0])) for p, _ in pools], axis=1)
-    promise = xp.concat([promise for _, promise in pools], axis=1)
+    concentration = xp.concat([concentration for _, concentration in pools], axis=1)
     count = min(screened, pool.shape[1])
-    return Candidates(left, pool, promise, count, min(count, _MOST_LATER // n_sparse))
+    return Candidates(left, pool, concentration, count, min(count, _MOST_LATER // n_sparse))
 
 
 def challenge(
@@ -119,7 +131,8 @@ def challenge(
     row_radii: np.ndarray,
 ) -> Maxima:
     """Return each item's `best`, or a higher maximum that one of its candidates leads to."""
-    backend, n_items = alternation.backend, row_radii.size
+    backend = alternation.backend
+    n_items = row_radii.size
     value = backend.xp.where(best.feasible, best.values, backend.zero)
     incumbent = Incumbent(best.left, best.right, value)
     is_shared = candidates.pool.shape[0] == 1
@@ -167,18 +180,20 @@ def _heaviest(vectors: Array, inertias: Array, most: int) -> np.ndarray:
 
 def _lines(table: Operator, entries: np.ndarray, axis: int) -> Array:
     """Return some rows or columns of each table, scaled to length 1."""
-    backend, product = table.backend, table.times if axis else table.transposed_times
+    backend = table.backend
+    product = table.times if axis else table.transposed_times
     marks = backend.indices(entries.reshape(-1, 1)) == backend.arange(table.shape[axis])
     return unit(backend, product(backend.xp.astype(marks, backend.dtype)))
 
 
-def _promise(groups: Groups, gradients: Array, n_tables: int) -> Array:
+def _concentration(groups: Groups, gradients: Array, n_tables: int) -> Array:
     """Return the sum of the fourth powers of each gradient's group norms, as (tables, candidates).
 
     It is large where a few groups hold much, which is what a sparse component needs. In an MCA
     every level holds the same of its own variable, so the least is taken from all.
     """
-    xp, squares = groups.backend.xp, groups.sums(gradients * gradients)
+    xp = groups.backend.xp
+    squares = groups.sums(gradients * gradients)
     powers = xp.reshape(xp.inner(squares, squares), (n_tables, -1))
     return powers - _BASELINE_SHARE * xp.min(powers, axis=1, keepdims=True)
 
@@ -191,7 +206,9 @@ def _best_candidate(
     row_radii: np.ndarray,
 ) -> tuple[Array, Array]:
     """Return the left vector that each item's best candidate has come to, and its p'Xq."""
-    backend, xp, basis = alternation.backend, alternation.backend.xp, problem.rows.basis
+    backend = alternation.backend
+    xp = alternation.backend.xp
+    basis = problem.rows.basis
     step = partial(_alternated, alternation, problem, incumbent)
     if basis.shape[1] or candidates.pool.shape[0] > 1:
         _, right, values = step(candidates.for_component(basis, backend))
@@ -218,14 +235,16 @@ def _alternated(
     With `sharing`, the `images` and p are those of some items only, and each item names one of
     them.
     """
-    backend, xp = alternation.backend, alternation.backend.xp
+    backend = alternation.backend
+    xp = alternation.backend.xp
     rows = problem.rows if sharing is None else take(backend, problem.rows, sharing[0])
     left, _ = _plain_step(alternation.rows, rows, images)
     gradients = _products(backend, problem.table.transposed_times, left)
     if sharing is None:
         likeness = overlaps(backend, left, incumbent.left)
     else:
-        same, (n_shared, count, size) = sharing[1], left.shape
+        same = sharing[1]
+        (n_shared, count, size) = left.shape
         gradients = take(backend, gradients, same)
         every = xp.reshape(incumbent.left @ xp.reshape(left, (-1, size)).T, (-1, count))
         likeness = take(backend, every, np.arange(same.size) * n_shared + same)
@@ -236,8 +255,11 @@ def _alternated(
 
 def _plain_step(side: SideStep, constraints: Constraints, targets: Array) -> tuple[Array, Array]:
     """Return one pass of POCS on targets of (items, candidates, size), and x'p."""
-    backend, xp = side.groups.backend, side.groups.backend.xp
-    (n_items, count, size), ball, basis = targets.shape, constraints.ball, constraints.basis
+    backend = side.groups.backend
+    xp = side.groups.backend.xp
+    (n_items, count, size) = targets.shape
+    ball = constraints.ball
+    basis = constraints.basis
 
     def deflated(vectors: Array) -> Array:
         if not basis.shape[1]:

@@ -51,7 +51,8 @@ def find_spectrum(
     `rough` vectors are good enough to start from, and their values are still exact. `complete`
     asks for every singular value even where a few would be cheaper.
     """
-    short, backend = min(operator.shape), operator.backend
+    short = min(operator.shape)
+    backend = operator.backend
     if short * short * max(operator.shape) <= DIRECT_WORK:
         return _by_svd(operator, count)
     if complete or operator.gram_is_cheap or _GRAM_SHARE * count > short:
@@ -75,7 +76,8 @@ def find_spectrum(
         squares = squares[:count]
         vectors = vectors[: min(count + (EXTRA_VECTORS if rough else 0), vectors.shape[0]), :]
         values = roots_above_rounding(backend, squares, short, operator.noise_scale)
-        values, axes = values[values > 0], None
+        values = values[values > 0]
+        axes = None
     resolved = values.size >= count and values[count - 1] > _GRAM_PRECISION * values[0]
     if isinstance(operator, Dense) and not resolved:
         return _by_svd(operator, count)
@@ -87,9 +89,11 @@ def find_spectrum(
 
 def _axes_in_double(operator: Operator) -> tuple[np.ndarray, Array]:
     """Return `gram_axes` of a table in single precision, whose Gram matrix is summed in double."""
-    backend, double = operator.backend, operator.backend.with_precision("float64")
+    backend = operator.backend
+    double = operator.backend.with_precision("float64")
     table = operator.dense() if operator.is_tall else operator.dense().T
-    length, step = table.shape[0], max(1, _CONVERTED_CELLS // table.shape[1])
+    length = table.shape[0]
+    step = max(1, _CONVERTED_CELLS // table.shape[1])
     blocks = (double.floats(table[i : min(i + step, length), :]) for i in range(0, length, step))
     values, vectors = gram_axes(double, sum(block.T @ block for block in blocks), 0.0)
     values = _above_rounding(backend, values, length, operator.noise_scale)
@@ -129,10 +133,8 @@ def stacked_spectra(
         double = backend.with_precision("float64") if backend.has_float64 else HOST
         values, right = gram_axes(double, double.floats(tables), noise_scale=1.0)
         if not values.shape[1]:  # no table has any rank
-            values, right = (
-                np.zeros((len(tables), 1)),
-                double.full((len(tables), 1, tables.shape[2]), 0.0),
-            )
+            values = np.zeros((len(tables), 1))
+            right = double.full((len(tables), 1, tables.shape[2]), 0.0)
         tables = double.floats(values[:, :, None]) * right
         left = backend.xp.broadcast_to(
             backend.eye(values.shape[1]), (*values.shape, values.shape[1])
@@ -185,7 +187,8 @@ def from_left_vectors(
 
 def _with_rough(operator: Operator, spectrum: Spectrum, short: Array) -> Spectrum:
     """Add extra vectors of the shorter side, which are only good enough to start from."""
-    concat, long = operator.backend.xp.concat, unit(operator.backend, operator.across(short))
+    concat = operator.backend.xp.concat
+    long = unit(operator.backend, operator.across(short))
     left, right = (long, short) if operator.is_tall else (short, long)
     return Spectrum(spectrum.values, concat([spectrum.left, left]), concat([spectrum.right, right]))
 
@@ -246,7 +249,8 @@ def _untie(backend: Backend, values: np.ndarray, right: Array, count: int) -> Ar
     Within a tie any basis is valid. The one chosen points, in turn, as near as it can to the
     column that the remaining space holds most of.
     """
-    mixing, first = np.eye(count, right.shape[0]), 0
+    mixing = np.eye(count, right.shape[0])
+    first = 0
     while first < count:
         end = min(_with_ties(backend, values, first + 1), right.shape[0])
         if end > first + 1:

@@ -64,7 +64,8 @@ class Starts:
 
     def targets(self, operator: Operator, spectrum: Spectrum, count: int) -> Array:
         """Return the first targets X'p, as (components, starts, columns)."""
-        backend, first = operator.backend, spectrum.right[:count, :]
+        backend = operator.backend
+        first = spectrum.right[:count, :]
         if self.are_given:
             left = self.given(backend, operator.shape[0], count)
             first = unit(backend, operator.transposed_times(left) / float(spectrum.values[0]))
@@ -76,7 +77,8 @@ class Starts:
 
     def with_random(self, backend: Backend, first: Array) -> Array:
         """Add to first targets, (components, tables, columns), an axis of all the starts."""
-        xp, (count, n_tables, size) = backend.xp, first.shape
+        xp = backend.xp
+        (count, n_tables, size) = first.shape
         parts = [first[:, :, None, :]] if self.are_given or self.are_singular else []
         shape = (count, self.n_init - len(parts), size)
         drawn = make_generator(self.random_state).standard_normal(shape)

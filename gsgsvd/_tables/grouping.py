@@ -129,7 +129,8 @@ def lists_members(groups: Any, names: pd.Index) -> bool:
 
 
 def _from_members(groups: Any, names: pd.Index, parameter: str, per: str) -> Membership:
-    labels, members = [], []
+    labels = []
+    members = []
     for label, listed in groups.items():
         own = list(listed) if np.iterable(listed) and not isinstance(listed, str) else [listed]
         if own:
@@ -194,3 +195,14 @@ def with_group_weights(membership: Membership, weights: Any) -> Membership:
         by_group[positions] = list(given.values())
     shares = shares * by_group[membership.groups]
     return membership if (shares == 1).all() else replace(membership, weights=shares)
+
+
+def declared_groups(declared: dict[Any, Any], names: pd.Index) -> list[Any] | None:
+    """Return the groups that a frame declared, if any; another column is a group of its own."""
+    if not (declared and any(name in declared for name in names)):
+        return None
+    alone = {name for name in names if name not in declared}
+    joined = {
+        name: f"{group} (all)" if group in alone else group for name, group in declared.items()
+    }
+    return [joined.get(name, name) for name in names]

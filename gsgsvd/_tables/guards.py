@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
 
 from .._arrays import is_sparse, to_host
 from .._messages import DataWarning, joined, listing, warn
@@ -25,21 +24,21 @@ from .._recognition.numbers import (
     looks_like_weights,
 )
 from .._recognition.totals import is_named_total, suspected_totals, totals_at_the_ends
+from .codebook import Codebook
 from .coding.answers import Answers
-from .coding.coding import Codebook
 from .coding.levels import Levels, is_wide, labels_index
-from .counting.weighing import Weighing
-from .doubts import Doubt
+from .diagnostics import Diagnostic
 from .grouping import sums_by
 from .operators.indicator import AnyIndicator
 from .reading.samples import Sample
+from .weighing import Weighing
 
 _MOST_CELLS = 250_000  # of a table that is searched whole; a larger one has totals at its ends
 _MOST_ROWS = 200  # that a column of a larger table is judged by
 _FEWEST_ROWS = 10  # in which a column does not equal the weights by chance
 
-_RARE_SHARE, _RARE_ROWS = 0.05, 2.5  # a level is rare under both: that is, with a row or two
-_LEAST_DISPERSION, _BEYOND_CHANCE = 1.2, 0.001  # of counts that come in bursts, and its p-value
+_RARE_SHARE = 0.05  # a level is rare under both: that is, with a row or two
+_RARE_ROWS = 2.5
 _MOST_NAMED = 6
 
 # A value makes a component if it has this share of it, and so many times its share of the table.
@@ -50,16 +49,17 @@ _MOST_GAPS = 0.2  # of a row's answers
 _ENOUGH_ROWS = 20  # for a variable to show one of its known levels, if it has any
 
 
-def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Doubt]:
-    """Yield the doubts about a sample's rows, and about its columns of counts."""
+def diagnose_sample(sample: Sample, columns_too: bool = True) -> Iterator[Diagnostic]:
+    """Yield the diagnostics about a sample's rows, and about its columns of counts."""
     last = sample.row_names[-1]
     if columns_too and (twins := _twins_of_weights(sample)):
-        yield Doubt("weight", listing(twins))
+        yield Diagnostic("weight", listing(twins))
     if isinstance(sample.data, Answers):
         if is_named_total(last):
-            yield Doubt("total", f"row {last!r}")
+            yield Diagnostic("total", f"row {last!r}")
         return
-    names, odd = list(sample.schema.names), []
+    names = list(sample.schema.names)
+    odd = []
     # A small array is typed by hand, and falls into patterns; a frame has names to go by.
     if not is_sparse(sample.data) and (
         sample.schema.named or len(sample.row_names) >= LEAST_SHUFFLED
@@ -67,21 +67,20 @@ def doubts_about_sample(sample: Sample, columns_too: bool = True) -> Iterator[Do
         n_rows = min(len(sample.row_names), max(_MOST_ROWS, _MOST_CELLS // len(names)))
         odd = ids_among_counts(names, to_host(sample.data[:n_rows, :]))
         if odd and columns_too:
-            yield Doubt("identifier", listing(odd))
+            yield Diagnostic("identifier", listing(odd))
         if columns_too and sample.weights is None and (weights := _weight_columns(sample)):
             odd = odd + weights
-            yield Doubt("weight", listing(weights))
-    if sample.classes is not None and columns_too:
-        yield from _bursts(sample, sample.classes.codes)
+            yield Diagnostic("weight", listing(weights))
     rows, columns = _totals(sample, set(odd))
     found = {"row": rows, "column": columns if columns_too else []}
     if parts := [f"{side} {listing(labels)}" for side, labels in found.items() if labels]:
-        yield Doubt("total", "; ".join(parts))
+        yield Diagnostic("total", "; ".join(parts))
 
 
 def _twins_of_weights(sample: Sample) -> list[Any]:
     """Return the columns that hold the weights, as after `fit(X, sample_weight=X["w"])`."""
-    data, names = sample.data, sample.schema.names
+    data = sample.data
+    names = sample.schema.names
     if sample.weights is None or not sample.schema.named or is_sparse(data):
         return []
     weights = sample.weights[:_MOST_ROWS]
@@ -110,45 +109,11 @@ def _weight_columns(sample: Sample) -> list[Any]:
     return [name for name, column in named if not are_whole(column) or column.min() >= 100]
 
 
-def _bursts(sample: Sample, classes: np.ndarray) -> Iterator[Doubt]:
-    """Yield a doubt if rows of counts differ within their classes by more than events would."""
-    n_rows = min(len(classes), max(_MOST_ROWS, _MOST_CELLS // len(sample.schema.names)))
-    data = sample.data[:n_rows, :]
-    counts = sparse.csr_array(data if is_sparse(data) else to_host(data), dtype=float)
-    statistic, freedom, sized, sized_freedom = 0.0, 0, 0.0, 0.0
-    for code in np.unique(classes[:n_rows]) if are_whole(counts.data) else ():
-        own = counts[np.flatnonzero(classes[:n_rows] == code)].tocoo()
-        rows, columns, filled = own.sum(axis=1), own.sum(axis=0), own.data > 0
-        shares = (
-            own.data[filled] / rows[own.row[filled]] * (own.data[filled] / columns[own.col[filled]])
-        )
-        if not filled.any():
-            continue
-        total, per_row = rows.sum(), int((columns > 0).sum()) - 1
-        chi_squares = total * np.bincount(own.row[filled], shares, rows.size) - rows
-        statistic += chi_squares.sum()
-        freedom += int((rows > 0).sum() - 1) * per_row
-        # A row moves its class's profile as far as it is large, and large rows vary most.
-        sized += rows @ chi_squares
-        sized_freedom += per_row * rows @ (1 - rows / total)
-    if is_overdispersed(statistic, freedom):
-        dispersion = float(max(statistic / freedom, sized / sized_freedom))
-        # That is an estimate, from few rows if some are far larger. Tests add its standard error.
-        squares = counts.sum(axis=1) ** 2
-        effective = freedom * squares.mean() ** 2 / (squares**2).mean()
-        raised = dispersion * float(1 + (2 / effective) ** 0.5)
-        yield Doubt("bursts", f"{dispersion:,.1f}", True, raised)
-
-
-def is_overdispersed(chi_square: float, freedom: float) -> bool:
-    """Say whether cells vary clearly more than counts of independent events."""
-    is_large = freedom > 0 and chi_square > _LEAST_DISPERSION * freedom
-    return bool(is_large and special.chdtrc(freedom, chi_square) < _BEYOND_CHANCE)
-
-
 def _totals(sample: Sample, odd: set[Any]) -> tuple[list[Any], list[Any]]:
     """Return the labels of the rows and of the columns that are totals, `odd` columns aside."""
-    data, rows, names = sample.data, sample.row_names, sample.schema.names
+    data = sample.data
+    rows = sample.row_names
+    names = sample.schema.names
     if len(rows) * len(names) > _MOST_CELLS:
         xp = np if is_sparse(data) else sample.backend.xp
         row_sums, column_sums = (to_host(xp.sum(data, axis=axis)) for axis in (1, 0))
@@ -158,16 +123,17 @@ def _totals(sample: Sample, odd: set[Any]) -> tuple[list[Any], list[Any]]:
         return [], []
     counts = (data.toarray() if is_sparse(data) else to_host(data))[:, kept]
     counts = counts if counts.max() < 1e30 else counts / counts.max()
-    by_row, by_column = rows.to_numpy(object), labels_index(names).to_numpy(object)[kept]
+    by_row = rows.to_numpy(object)
+    by_column = labels_index(names).to_numpy(object)[kept]
     return (
         by_row[suspected_totals(by_row, counts)].tolist(),
         by_column[suspected_totals(by_column, counts.T)].tolist(),
     )
 
 
-def doubts_about_variables(
+def diagnose_variables(
     codebook: Codebook, weighing: Weighing, named: bool, allowed: bool
-) -> Iterator[Doubt]:
+) -> Iterator[Diagnostic]:
     """Yield the variables that look like something else; `max_levels` has `allowed` many values."""
     levels = codebook.levels
     # In a frame any variable may be the weights; otherwise only one with many levels is odd.
@@ -177,28 +143,30 @@ def doubts_about_variables(
         [_numbers(own) is not None or are_names(len(own), weighing.n_rows) for own in answered]
     )
     for k in np.flatnonzero((levels.sizes >= least) & is_odd[levels.scale_of]).tolist():
-        name, values = levels.variables[k], [v for v in levels.values[k] if v is not None]
+        name = levels.variables[k]
+        values = [v for v in levels.values[k] if v is not None]
         rows = weighing.column_rows[levels.starts[k] : levels.starts[k] + len(values)]
         numbers = _numbers(values)
         if numbers is not None and least == 2 and looks_like_weights(name, numbers, rows):
-            yield Doubt("weight", repr(name))
+            yield Diagnostic("weight", repr(name))
         elif are_names(len(values), weighing.n_rows):
-            yield Doubt("name", repr(name), mild=allowed)
+            yield Diagnostic("name", repr(name), mild=allowed)
         elif numbers is not None and is_measurement(numbers):
             are_codes = not named and numbers.min() in (0, 1) and numbers.max() <= numbers.size
             mild = allowed or levels.declared[k] or bool(are_codes)
-            yield Doubt("measurement", f"{name!r} has {len(values):,}", mild)
+            yield Diagnostic("measurement", f"{name!r} has {len(values):,}", mild)
 
 
 def rare_levels(
     codebook: Codebook, weighing: Weighing, reading: str, contributions: np.ndarray
-) -> Iterator[Doubt]:
-    """Yield the levels of only a row or two; the doubt is mild unless they make a component."""
+) -> Iterator[Diagnostic]:
+    """Yield the levels of only a row or two; mildly, unless they make a component."""
     is_frequency = reading == "frequency" and weighing.whole_weights
     cases = weighing.column_weights if is_frequency else weighing.column_rows
     limit = min(_RARE_ROWS, _RARE_SHARE * (weighing.weight if is_frequency else weighing.n_rows))
     rare = np.flatnonzero((cases > 0) & (cases < limit) & ~codebook.excluded)
-    levels, mild = codebook.levels, bool(contributions[rare].sum(axis=0).max() < 0.75)
+    levels = codebook.levels
+    mild = bool(contributions[rare].sum(axis=0).max() < 0.75)
     if rare.size and mild:  # a blank is no typing mistake, so it matters only if it makes an axis
         rare = rare[~levels.is_missing[rare]]
     if rare.size:
@@ -207,12 +175,12 @@ def rare_levels(
         pairs = zip(levels.variable_of[first], levels.labels(first), strict=True)
         names = [f"{levels.variables[k]}={label}" for k, label in pairs]
         subject = joined(names, rare.size) if rare.size > len(names) else ", ".join(names)
-        yield Doubt("rare", subject, mild)
+        yield Diagnostic("rare", subject, mild)
 
 
 def failure_codes(
     codebook: Codebook, masses: np.ndarray, contributions: np.ndarray
-) -> Iterator[Doubt]:
+) -> Iterator[Diagnostic]:
     """Yield the missing answer, or a rare value, if its levels together make a component.
 
     Among thousands of variables, a few rows with more failures than others are enough for that.
@@ -232,18 +200,18 @@ def failure_codes(
         k = int(parts[code].argmax())
         made = f"{parts[code, k]:.0%} of component {k + 1}"
         if values[code] is None:
-            yield Doubt("missing level", made)
+            yield Diagnostic("missing level", made)
         elif values[code] not in genotypes:
             share = f"{100 * shares[code]:.2g}% of the answers"
-            yield Doubt("failure code", f"{values[code]!r} is {share}, but makes {made}")
+            yield Diagnostic("failure code", f"{values[code]!r} is {share}, but makes {made}")
 
 
-def rows_with_gaps(indicator: AnyIndicator, row_names: pd.Index) -> Iterator[Doubt]:
+def rows_with_gaps(indicator: AnyIndicator, row_names: pd.Index) -> Iterator[Diagnostic]:
     """Yield the rows in which many answers have no level, and so are averaged."""
     ones = indicator.backend.full((1, indicator.shape[1]), 1.0)
     gaps = indicator.n_variables - np.rint(to_host(indicator.times(ones))[0])
     if (is_lacking := gaps > _MOST_GAPS * indicator.n_variables).any():
-        yield Doubt("gaps", listing(row_names[is_lacking]))
+        yield Diagnostic("gaps", listing(row_names[is_lacking]))
 
 
 def _numbers(values: list[Any]) -> np.ndarray | None:
@@ -261,7 +229,8 @@ def _numbers(values: list[Any]) -> np.ndarray | None:
 def warn_of_unknown(sample: Sample, levels: Levels, indicator: AnyIndicator) -> None:
     """Warn of variables, or else of rows, in which no answer is among the fit's `levels`."""
     answers: Answers = sample.data
-    seen, backend = answers.levels, indicator.backend
+    seen = answers.levels
+    backend = indicator.backend
     is_unknown = levels.codes_of(seen) < 0
     if not is_unknown.any():
         return

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._estimators.fitting.model import Cloud, point_names
 from .._estimators.inference.regions import bootstrap_means, placed_rows
-from .._estimators.results.diagnostics import ORDERED
-from .._estimators.results.model import Cloud, point_names
+from .._estimators.results.tables import ORDERED
 from .._estimators.results.view import View
 from .._messages import legible, option
 from .._remedies import remedy
-from .._tables.reading.frames import column_or_values
+from .._tables.frames import column_or_values
 from .._tables.reading.samples import Classes, read_groups
 from ._marks import Namer, name_points
 from ._placement import Placement

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.results.model import Cloud
-from .._estimators.results.significance import ratio
+from .._estimators.fitting.model import Cloud
 from .._estimators.results.view import View
+from .._estimators.statistics import ratio
 from .._messages import check_choice, check_count
 from .._solver.decomposition import ZERO
 

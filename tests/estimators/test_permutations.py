@@ -15,8 +15,7 @@ from tests.helpers import KINDS
 def test_auto_counts_the_planted_components_and_one_in_noise(kind):
     model = getattr(gsgsvd, kind)("auto", **({"grid_size": 3} if "Sparse" in kind else {}))
     base, generator = kind.removeprefix("Sparse"), np.random.default_rng(1)
-    wanted = 1 if base == "DiMCA" else 2  # of its two dimensions, only one can be above the mean
-    assert model.fit(*bench.planted(base, generator)).n_components_ == wanted
+    assert model.fit(*bench.planted(base, generator)).n_components_ == 2
     if kind != "SparseMCA":  # which warns that there is no block
         assert model.fit(*bench.noise(base, generator)).n_components_ == 1
     assert model.n_components == "auto"

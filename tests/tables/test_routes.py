@@ -37,7 +37,7 @@ def force(monkeypatch):
     """Return a function that makes small data take a large table's route, and lists the routes."""
 
     def force(route):
-        taken, with_spectrum = [], fitting._with_spectrum
+        taken, with_spectrum = [], fitting.with_spectrum
         monkeypatch.setattr(spectrum, "DIRECT_WORK", 0)
         monkeypatch.setattr(indicator, "_HOST_CELLS", 2000)
         if route == "iterative":
@@ -49,7 +49,7 @@ def force(monkeypatch):
             taken.append("Burt" if table.operator is None else type(table.operator).__name__)
             return with_spectrum(table, *arguments)
 
-        monkeypatch.setattr(fitting, "_with_spectrum", spy)
+        monkeypatch.setattr(fitting, "with_spectrum", spy)
         return taken
 
     return force

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,19 +15,21 @@ from ..._arrays import HOST, Array, backend_of, is_array, made_current, to_host
 from ..._docs import documented
 from ..._messages import check_choice, collected_warnings
 from ..._solver.inputs import check_table_shape, numbers
-from ..._tables.coding.coding import Coding
+from ..._tables.codebook import Coding
 from ..._tables.coding.levels import labels_index
-from ..._tables.counting.tallies import Tally
+from ..._tables.frames import as_frame, computed, host_labels
 from ..._tables.reading.alignment import is_default
-from ..._tables.reading.frames import as_frame, computed, host_labels
 from ..._tables.reading.reader import Reader
 from ..._tables.reading.samples import Sample, Schema
 from ..._tables.reading.streams import is_stream, map_chunks
+from ..fitting.model import Model
+from ..inference.arguments import fitted
 from ..new_data import supplementary
-from ..new_data.export import torch_module
-from ..new_data.projection import SupplementaryPoints, estimated_rows, new_rows, transition
-from ..results import diagnostics
-from ..results.model import Model
+from ..new_data.projection import SupplementaryPoints, estimated_rows, new_rows
+from ..new_data.transition import transition
+from ..results import tables
+from ..results.supplements import described_components
+from ..results.view import View
 from .estimator import Estimator
 
 
@@ -85,12 +87,11 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         >>> gsgsvd.MCA().fit(survey.data).transform_columns(survey.classes).shape
         (3, 2)
         """
-        model, sample = self._model, self._read_beside(X, self._categorical)
+        model = self._model
+        sample = self._read_beside(X, self._columns.has_levels)
         with made_current(sample.backend):
-            if self._categorical:
-                levels = supplementary.category_columns(model, sample, self._fitted_coding())
-                return self._model.scaled(sample.backend.floats(levels.scores()), scaling)
-            return self._model.scaled(supplementary.count_columns(model, sample).scores(), scaling)
+            scores = model.variables.supplementary_scores(model, sample, self._fitted_coding())
+            return model.scaled(scores, scaling)
 
     @documented
     def inverse_transform(self, scores: Any) -> Array:
@@ -142,17 +143,16 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         True
         """
         check_choice("to", to, ("rows", "columns"))
-        model, plan = self._model, self._plan()
-        sample = self._reader(model.schema).read(X, y, sample_weight)
+        plan, model = fitted(self, "transition")
+        sample = replace(plan.reader, schema=model.schema).read(X, y, sample_weight)
         tabulation = plan.tabulation(sample.backend, sample.n_entries, model.codebook)
         with made_current(sample.backend):
-            if model.codebook is not None:
-                self._fitted_coding().indicator(sample.data, model.codebook.levels)
+            model.variables.check_rows(sample, plan.coding)
             sample = supplementary.in_training_order(model, sample)
         with made_current(tabulation.backend):
             tabulation = replace(tabulation, center=model.center, rows_are_free=False)
             table, _ = tabulation.of_sample(sample)
-            return sample.backend.floats(transition(model, table, to, plan))
+            return sample.backend.floats(transition(model, table, to))
 
     def to_torch(self) -> Any:
         """Return the fitted projection as a `torch.nn.Module` that computes `transform`.
@@ -176,10 +176,9 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         >>> torch.allclose(model.to_torch()(counts), model.transform(counts), atol=1e-6)
         True
         """
-        model, is_indicator = self._model, getattr(self, "indicator_groups", None) is not None
+        model = self._model
         with made_current(model.backend):
-            missing_values = self._reader().missing_values
-            return torch_module(model, self._fitted_coding(), is_indicator, missing_values)
+            return model.variables.torch_module(model, self._fitted_coding())
 
     def summary(self) -> pd.DataFrame:
         """Return a row per component: its eigenvalue and share of the inertia.
@@ -198,7 +197,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         [0.63, 0.37]
         """
         with made_current(self._model.backend):
-            return diagnostics.summary(self._model, self._sparse)
+            return tables.summary(self._model)
 
     @documented
     def row_table(self, X: Any = None, *, scaling: str = "principal") -> pd.DataFrame:
@@ -225,11 +224,11 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
             parts: list[pd.DataFrame] = map_chunks(partial(self.row_table, scaling=scaling), X)
             is_numbered = all(is_default(part.index) for part in parts)
             return pd.concat(parts, ignore_index=is_numbered)
-        X = self._reader().at_hand(X)
+        X = model.plan.reader.at_hand(X)
         with made_current(model.backend if X is None else backend_of(X)):
             if X is None:
-                return diagnostics.cloud_table(model, model.row_cloud(), scaling)
-            return diagnostics.points_table(model, self._rows(X), scaling)
+                return tables.cloud_table(model, model.row_cloud(), scaling)
+            return tables.points_table(model, self._rows(X), scaling)
 
     @documented
     def column_table(self, X: Any = None, *, scaling: str = "principal") -> pd.DataFrame:
@@ -254,13 +253,11 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         model = self._model
         if X is None:
             with made_current(model.backend):
-                return diagnostics.cloud_table(model, model.columns, scaling)
-        if self._categorical:
-            return self.level_table(X, scaling=scaling)
-        sample = self._read_beside(X, categorical=False)
+                return tables.cloud_table(model, model.columns, scaling)
+        sample = self._read_beside(X, self._columns.has_levels)
         with made_current(sample.backend):
-            columns = supplementary.count_columns(model, sample)
-            return diagnostics.points_table(model, columns, scaling)
+            coding = self._fitted_coding()
+            return model.variables.supplementary_table(model, sample, coding, scaling)
 
     @documented
     def level_table(self, X: Any, *, scaling: str = "principal") -> pd.DataFrame:
@@ -285,10 +282,11 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         >>> list(gsgsvd.MCA(1).fit(survey.data).level_table(survey.classes))
         ['frequency', 'score_1', 'cos2_1', 'v_test_1']
         """
-        model, sample = self._model, self._read_beside(X, categorical=True)
+        model = self._model
+        sample = self._read_beside(X, categorical=True)
         with made_current(sample.backend):
             levels = supplementary.category_columns(model, sample, self._fitted_coding())
-            return diagnostics.level_table(model, levels, scaling)
+            return tables.level_table(model, levels, scaling)
 
     def variable_table(self, X: Any = None) -> pd.DataFrame:
         """Return the variables' contributions, eta2 and selection; or the eta2 of those in `X`.
@@ -309,12 +307,14 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         >>> list(gsgsvd.MCA(1).fit(gsgsvd.datasets.make_survey(300).data).variable_table())
         ['n_levels', 'mass', 'contribution_1', 'eta2_1', 'selected_1']
         """
-        model, sample = self._model, None if X is None else self._read_beside(X, categorical=True)
-        with made_current((sample or model).backend):
-            if sample is None:
-                return diagnostics.variable_table(model)
+        model = self._model
+        if X is None:
+            with made_current(model.backend):
+                return model.variables.variable_table(model)
+        sample = self._read_beside(X, categorical=True)
+        with made_current(sample.backend):
             levels = supplementary.category_columns(model, sample, self._fitted_coding())
-            return diagnostics.supplementary_variable_table(levels)
+            return tables.supplementary_variable_table(levels)
 
     def correlation_table(self, X: Any) -> pd.DataFrame:
         """Return the correlations of supplementary numeric variables with the row scores.
@@ -336,7 +336,8 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         >>> list(gsgsvd.MCA().fit(survey.data).correlation_table(survey.traits))
         ['correlation_1', 'correlation_2']
         """
-        model, X = self._model, computed(X)
+        model = self._model
+        X = computed(X)
         frame = as_frame(X, "X")
         values = to_host(numbers(X, "X") if frame is None else frame.numbers("X")).astype(float)
         values = values[:, None] if values.ndim == 1 else values
@@ -346,7 +347,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         rows = pd.RangeIndex(len(values)) if index is None else index
         sample = Sample(HOST, values, Schema(tuple(names), False), rows, labelled=index is not None)
         correlations = supplementary.correlations(model, sample)
-        return diagnostics.correlation_table(labels_index(names), correlations)
+        return tables.correlation_table(labels_index(names), correlations)
 
     @documented
     def describe_components(
@@ -376,9 +377,6 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         >>> table.loc[1].index[:2].tolist()
         ['cultivar', 'flavanoids']
         """
-        from ..results.supplements import described_components  # both build on this class
-        from ..results.view import View
-
         return described_components(View(self), X, as_categories, as_numbers)
 
     def __repr__(self, N_CHAR_MAX: int = 700) -> str:
@@ -405,11 +403,12 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         model = self._model
         share = float(to_host(self.explained_inertia_ratio_).sum())
         text = f"fitted: {share:.1%} of the inertia"
-        if not self._sparse:
+        if not model.method.is_sparse:
             return text
         kept = " + ".join(str(count) for count in model.selected().sum(axis=0))
-        what = "variables" if self._categorical else "columns"
-        return f"{text}, keeps {kept} of {len(model.variable_names)} {what}"
+        return (
+            f"{text}, keeps {kept} of {len(model.variable_names)} {model.variables.variable_noun}s"
+        )
 
     @property
     def _is_solved(self) -> bool:
@@ -420,17 +419,19 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         return int(self.singular_values_.shape[0])
 
     def _fitted_coding(self) -> Coding:
-        coding = replace(self._coding(), missing=self._model.missing, exclude=None)
-        return coding.suited_to(self._model.schema.alleles is not None)
+        """Return the rules for new rows and supplementary variables, of which none is excluded."""
+        return replace(self._fitted_plan().coding, exclude=None)
+
+    def _row_reader(self) -> Reader:
+        return replace(self._model.plan.reader, schema=self._model.schema, discriminant=False)
 
     def _rows(self, X: Any) -> SupplementaryPoints:
-        reader = replace(self._reader(self._model.schema), discriminant=False)
-        return new_rows(self._model, reader.read(X), self._fitted_coding())
+        return new_rows(self._model, self._row_reader().read(X), self._fitted_coding())
 
     def _scores(self, X: Any, maps: np.ndarray | None) -> Array:
         """Return the scores of rows. Of a wide table, only the variables that matter are read."""
         model = self._model
-        reader = replace(self._reader(model.schema), discriminant=False)
+        reader = self._row_reader()
         needed = model.needed_variables
         if needed is not None and maps is None and reader.indicator_groups is None:
             reader = replace(reader, wanted=needed)
@@ -443,7 +444,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
             parts = map_chunks(lambda chunk: self._row_scores(chunk, method, maps), X)
             with made_current(backend_of(parts[0])):
                 return backend_of(parts[0]).xp.concat(parts, axis=0)
-        X = self._reader().at_hand(X)
+        X = self._row_reader().at_hand(X)
         backend = backend_of(X)
         elsewhere = is_array(X) and (backend.library, backend.device) != (home.library, home.device)
         if elsewhere and get_config()["array_api_dispatch"]:  # scikit-learn's rule, while it is on
@@ -459,25 +460,5 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         X = host_labels(X) if isinstance(X, list | tuple) else computed(X)
         with made_current(backend_of(X)):
             X = X[:, None] if is_array(X) and X.ndim == 1 else X
-        missing = self._reader().missing_values
+        missing = self._model.plan.reader.missing_values
         return Reader(type(self).__name__, categorical, missing_values=missing).read(X)
-
-
-class EstimatorState(NamedTuple):
-    """An estimator's parameters, its fit, and the counts that `partial_fit` would add to."""
-
-    parameters: dict[str, Any]
-    model: Model
-    tally: Tally | None
-
-
-def state_of(estimator: Analysis) -> EstimatorState:
-    """Return the state of a fitted estimator."""
-    return EstimatorState(dict(vars(estimator)), estimator._model, estimator._tally)
-
-
-def restored(kind: type[Analysis], state: EstimatorState) -> Analysis:
-    """Return an estimator in the given state."""
-    estimator = kind(**state.parameters)
-    estimator._keep(state.model, state.tally, state.model.schema)
-    return estimator

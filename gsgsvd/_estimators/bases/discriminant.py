@@ -10,9 +10,11 @@ from ..._arrays import Array, backend_of, made_current, to_host
 from ..._docs import documented
 from ..._messages import DataWarning, listing, warn
 from ..._tables.coding.levels import labels_index, sort_labels
+from ..._tables.frames import column_or_values
 from ..._tables.reading.alignment import beside_rows
-from ..._tables.reading.frames import column_or_values
 from ..._tables.reading.samples import read_classes, read_weights
+from ..fitting.parts import Design
+from ..kinds.designs.classes import ClassDesign
 from ..new_data.projection import nearest_classes
 from .mixins import ChunksMixin
 
@@ -20,7 +22,7 @@ from .mixins import ChunksMixin
 class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
     """Classification by the nearest class barycentre."""
 
-    _discriminant: ClassVar[bool] = True
+    _design: ClassVar[Design] = ClassDesign()
 
     @property
     def classes_(self) -> np.ndarray:
@@ -53,7 +55,8 @@ class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
         ['trait 1', 'trait 1', 'trait 2']
         """
         scores = self._row_scores(X, "predict")
-        backend, classes = backend_of(scores), self.classes_
+        backend = backend_of(scores)
+        classes = self.classes_
         with made_current(backend):
             nearest = self._nearest(scores)
             if backend.is_host or classes.dtype.kind not in "biuf":
@@ -160,7 +163,8 @@ class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
             column_or_values(X, beside_rows(values, X, name), name)
             for values, name in ((y, "y"), (weights, "sample_weight"))
         )
-        truth, fitted = read_classes(y, predicted.size, "y"), self.classes_.tolist()
+        truth = read_classes(y, predicted.size, "y")
+        fitted = self.classes_.tolist()
         if set(fitted).isdisjoint(truth.labels):
             warn(
                 f"None of the classes in y ({listing(truth.labels, 3)}) is among the fit's "

@@ -1,9 +1,8 @@
 """What the eight estimators share: fitting, the fitted attributes and scikit-learn's contract."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial, wraps
+from functools import wraps
 from typing import Any, ClassVar, Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -12,19 +11,22 @@ from sklearn.exceptions import DataConversionWarning, NotFittedError
 
 from ..._arrays import Array, made_current
 from ..._docs import documented
-from ..._messages import check_choice, check_count, collected_warnings, option, warn
+from ..._messages import check_choice, check_count, collected_warnings, is_auto, option, warn
 from ..._solver.decomposition import ZERO, Decomposition, Sparsity
-from ..._solver.radii import one_radius
 from ..._solver.sweeps.results import Sweep
-from ..._tables.coding.coding import Coding
+from ..._tables.codebook import Coding
 from ..._tables.counting.tallies import Tally
-from ..._tables.counting.weighing import WEIGHT_TYPES
 from ..._tables.reading.reader import Reader, missing_codes
 from ..._tables.reading.samples import Schema
-from ..fitting.pipeline import accepted, fit_data, fit_tally
+from ..._tables.weighing import WEIGHT_TYPES
+from ..fitting.model import Cloud, Fitted, Model
+from ..fitting.parts import Columns, Design, Method
 from ..fitting.plan import FitPlan
-from ..results.model import Cloud, Model
-from ..results.significance import ChiSquare, chi_square
+from ..kinds.columns.counts import CountColumns
+from ..kinds.designs.events import EventDesign
+from ..kinds.methods.radii import PlainMethod
+from ..results.significance import ChiSquare
+from .pipeline import accepted, fit_data, fit_tally
 
 Radius: TypeAlias = Any  # a number, a tuple of them, or None
 _Value = TypeVar("_Value")
@@ -50,7 +52,7 @@ def _fitted(read: Callable[[Any], _Value]) -> Callable[[Any], _Value]:
 
 
 @dataclass(eq=False, repr=False)
-class Estimator(BaseEstimator):  # type: ignore[misc]
+class Estimator(BaseEstimator, Fitted):  # type: ignore[misc]
     """The parameters of every estimator, the model that they gave, and its fitted attributes.
 
     In the discriminant kinds, the rows are the classes. In the MCA kinds, the columns are the
@@ -64,9 +66,9 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     random_state: Any = 0
     device: Any = None
 
-    _categorical: ClassVar[bool] = False
-    _discriminant: ClassVar[bool] = False
-    _sparse: ClassVar[bool] = False
+    _columns: ClassVar[type[Columns]] = CountColumns
+    _design: ClassVar[Design] = EventDesign()
+    _method: ClassVar[type[Method]] = PlainMethod
 
     @documented
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
@@ -96,11 +98,11 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         (300, 2)
         """
         plan = self._plan()
-        if self._discriminant and isinstance(y, np.ndarray) and y.shape[1:] == (1,):
+        if self._design.has_classes and isinstance(y, np.ndarray) and y.shape[1:] == (1,):
             message = "A column-vector y was passed when a 1d array was expected; pass y.ravel()."
             warn(message, DataConversionWarning)
         model, tally = fit_data(plan, X, y, sample_weight)
-        self._keep(accepted(model, plan), tally, model.schema)
+        self._keep(accepted(model), tally, model.schema)
         return self
 
     @property
@@ -253,11 +255,8 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     @_fitted
     def chi_square_(self) -> ChiSquare:
         """The statistic, dof and p-value of the test of independence; NaN for a table of shares."""
-        if self._model.codebook is not None:
-            raise AttributeError(
-                "chi_square_ is for tables of counts; an indicator table has no such test."
-            )
-        return chi_square(self._model)
+        test: ChiSquare = self._model.variables.chi_square(self._model)
+        return test
 
     @property
     @_fitted
@@ -286,8 +285,8 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.array_api_support = True
-        tags.input_tags.categorical = tags.input_tags.allow_nan = self._categorical
-        tags.input_tags.positive_only = tags.input_tags.sparse = not self._categorical
+        tags.input_tags.positive_only = True
+        tags.input_tags.sparse = True
         return tags
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -307,18 +306,26 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         """Hold a model, or the plan by which `tally` is to be solved when it is first asked for."""
         self._fitted = fitted
         self._tally = tally
-        self._settled = {
-            k: v for k, v in self.get_params(deep=False).items() if k not in _UNSETTLED
-        }
         schema.describe(self)
         for name in ("validation_", "stability_", "clusters_"):  # which spoke of the fit before
             self.__dict__.pop(name, None)
 
-    def _as_fitted(self) -> Self:
-        """Return a copy with the parameters of the fit, whatever has been set since."""
-        twin = copy(self)
-        twin.__dict__.update(vars(self).get("_settled", {}))
-        return twin
+    def _fitted_plan(self) -> FitPlan:
+        model = self._model
+        plan = model.plan
+        now = {name: getattr(self, name) for name in _UNSETTLED if name in plan.parameters}
+        coding = replace(plan.coding, handle_unknown=now.get("handle_unknown", "error"))
+        return replace(
+            plan,
+            coding=coding.suited_to(model.schema.alleles is not None),
+            device=self.device,
+            random_state=self.random_state,
+            starts=replace(plan.starts, random_state=self.random_state),
+            schedule=replace(
+                plan.schedule, max_memory=now.get("max_memory"), n_jobs=now.get("n_jobs")
+            ),
+            parameters=plan.parameters | now,
+        )
 
     @property
     def _model(self) -> Model:
@@ -327,11 +334,10 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         fitted = self._fitted
         if isinstance(fitted, FitPlan):
             assert self._tally is not None
-            self._fitted = fitted = accepted(fit_tally(fitted, self._tally), fitted)
+            self._fitted = fitted = accepted(fit_tally(fitted, self._tally))
         return fitted
 
     def _plan(self) -> FitPlan:
-        """Check the parameters, and return them as they are now."""
         weight_type = getattr(self, "weight_type", "auto")
         check_choice("weight_type", weight_type, WEIGHT_TYPES)
         if not isinstance(self.center, bool | np.bool_):
@@ -344,8 +350,10 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
                 "needs center=True."
             )
         check_choice("supplementary", self.supplementary, ("projection", "pseudoinverse"))
-        free = partial(one_radius, None, name="radius")
         return FitPlan(
+            columns=self._columns,
+            design=self._design,
+            method=PlainMethod(),
             reader=self._reader(),
             coding=self._coding(),
             center=bool(self.center),
@@ -354,24 +362,17 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             pseudoinverse=self.supplementary == "pseudoinverse",
             n_components=counts,
             random_state=self.random_state,
-            row_radii=free,
-            column_radii=free,
+            parameters=self.get_params(deep=False),
         )
 
     def _coding(self) -> Coding:
         return Coding()
 
-    def _reader(self, schema: Schema | None = None) -> Reader:
+    def _reader(self) -> Reader:
         return Reader(
             owner=type(self).__name__,
-            categorical=self._categorical,
-            discriminant=self._discriminant,
+            categorical=self._columns.has_levels,
+            discriminant=self._design.has_classes,
             indicator_groups=getattr(self, "indicator_groups", None),
-            schema=schema,
             missing_values=missing_codes(getattr(self, "missing_values", None)),
         )
-
-
-def is_auto(value: Any) -> bool:
-    """Say whether a parameter, which may be an array, is left to the data."""
-    return isinstance(value, str) and value == "auto"

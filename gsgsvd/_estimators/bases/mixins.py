@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._arrays import Array, to_host
 from ..._docs import documented
-from ..._messages import check_count, option
+from ..._messages import check_count, is_auto, option
 from ..._solver.options import Options
 from ..._solver.radii import (
     Radii,
@@ -25,15 +25,18 @@ from ..._solver.radii import (
 from ..._solver.scheduling import Schedule
 from ..._solver.starts import Starts
 from ..._solver.sweeps.results import Sweep
-from ..._tables.coding.coding import Coding
+from ..._tables.codebook import Coding
 from ..._tables.grouping import check_group_weights
-from ..fitting.pipeline import fit_data
-from ..fitting.plan import FitPlan, RadiiFor
+from ..fitting.parts import Columns, Method
+from ..fitting.plan import FitPlan
+from ..fitting.solve import RadiiFor
+from ..kinds.columns.answers import AnswerColumns
+from ..kinds.methods.blocks import BlockMethod
+from ..kinds.methods.radii import RadiiMethod
 from ..new_data.projection import likeliest_levels
-from ..results import diagnostics
-from ..results.model import Model
+from ..results import tables
 from .analysis import Analysis
-from .estimator import is_auto
+from .pipeline import fit_data
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -46,7 +49,7 @@ class CategoricalMixin(Analysis):
     max_levels: int | None = None
     indicator_groups: Any = None
 
-    _categorical: ClassVar[bool] = True
+    _columns: ClassVar[type[Columns]] = AnswerColumns
 
     @documented
     def likeliest_levels(self, scores: Any) -> pd.DataFrame:
@@ -69,6 +72,14 @@ class CategoricalMixin(Analysis):
         True
         """
         return likeliest_levels(self._model, scores)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.categorical = True
+        tags.input_tags.allow_nan = True
+        tags.input_tags.positive_only = False
+        tags.input_tags.sparse = False
+        return tags
 
     def _coding(self) -> Coding:
         return Coding(self.missing, self.handle_unknown, self.exclude, self.max_levels)
@@ -106,7 +117,8 @@ class ChunksMixin(Analysis):
         >>> bool(abs(model.eigenvalues_ - gsgsvd.MCA().fit(X).eigenvalues_).max() < 1e-12)
         True
         """
-        plan, tally = self._plan(), vars(self).get("_tally")
+        plan = self._plan()
+        tally = vars(self).get("_tally")
         counter = plan.counter()
         if self.__sklearn_is_fitted__() and tally is None:
             raise ValueError(
@@ -140,7 +152,7 @@ class SparseMixin(Analysis):
     n_selected: Any = None
     n_selected_rows: Any = None
 
-    _sparse: ClassVar[bool] = True
+    _method: ClassVar[type[Method]] = RadiiMethod
     _has_blocks: ClassVar[bool] = False
 
     @documented
@@ -180,16 +192,16 @@ class SparseMixin(Analysis):
         for side, radii in (("row", row_radii), ("column", column_radii)):
             given = partial(many_radii, radii, name=f"{side}_radii")
             sides.append(self._radii(side, counts) if is_auto(radii) else given)
-        plan = replace(
-            plan,
-            n_components=counts,
-            by_blocks=False,
+        own = self._radii_method(counts)
+        method = replace(
+            own,
             row_radii=sides[0],
             column_radii=sides[1],
-            free_rows=plan.free_rows if is_auto(row_radii) else row_radii is None,
-            n_settings=max(plan.n_settings, self.grid_size),
-            schedule=replace(plan.schedule, criterion=criterion or self.criterion, only_best=False),
+            free_rows=own.free_rows if is_auto(row_radii) else row_radii is None,
+            n_settings=max(plan.method.n_settings, self.grid_size),
         )
+        schedule = replace(plan.schedule, criterion=criterion or self.criterion, only_best=False)
+        plan = replace(plan, n_components=counts, method=method, schedule=schedule)
         model, _ = fit_data(plan, X, y, sample_weight)
         assert model.sweep is not None
         return replace(model.sweep, _top=model.decomposition())
@@ -212,22 +224,16 @@ class SparseMixin(Analysis):
         >>> list(model.group_table())
         ['n_variables', 'weight', 'contribution_1', 'selected_1']
         """
-        return diagnostics.group_table(self._model)
+        return tables.group_table(self._model)
 
     def _plan(self) -> FitPlan:
         plan = super()._plan()
         check_count("grid_size", self.grid_size, least=2)
         group_weights = getattr(self, "group_weights", None)
         check_group_weights(group_weights)
-        n_swept = self._is_swept("row") + self._is_swept("column")
         return replace(
             plan,
-            row_radii=self._radii("row", plan.n_components),
-            column_radii=self._radii("column", plan.n_components),
-            free_rows=self.row_radius is None and self.n_selected_rows is None,
-            is_swept=n_swept > 0,
-            chooses_radii=any(isinstance(r, str) for r in (self.row_radius, self.column_radius)),
-            n_settings=self.grid_size**n_swept,
+            method=self._radii_method(plan.n_components),
             row_groups=self.row_groups,
             column_groups=self.column_groups,
             group_weights=group_weights,
@@ -236,12 +242,29 @@ class SparseMixin(Analysis):
             schedule=Schedule(self.criterion, self.max_memory, self.n_jobs, only_best=True),
         )
 
+    def _radii_method(self, counts: tuple[int, ...]) -> RadiiMethod:
+        n_swept = self._is_swept("row") + self._is_swept("column")
+        return RadiiMethod(
+            row_radii=self._radii("row", counts),
+            column_radii=self._radii("column", counts),
+            free_rows=self.row_radius is None and self.n_selected_rows is None,
+            chosen_radii=(self._is_chosen("row"), self._is_chosen("column")),
+            n_settings=self.grid_size**n_swept,
+            is_swept=n_swept > 0,
+        )
+
+    def _is_chosen(self, side: str) -> bool:
+        """Say whether the data choose a side's radius, by a rule or to meet a count."""
+        is_rule = isinstance(getattr(self, f"{side}_radius"), str)
+        return is_rule or getattr(self, count_name(side)) is not None
+
     def _is_swept(self, side: str) -> bool:
         return is_auto(getattr(self, f"{side}_radius")) and getattr(self, count_name(side)) is None
 
     def _radii(self, side: str, counts: tuple[int, ...]) -> RadiiFor:
         """Return how to get a side's radii, for these numbers of components if they are known."""
-        radius, n_kept = getattr(self, f"{side}_radius"), getattr(self, count_name(side))
+        radius = getattr(self, f"{side}_radius")
+        n_kept = getattr(self, count_name(side))
         for name, value in ((f"{side}_radius", radius), (count_name(side), n_kept)):
             if not counts and np.ndim(value):
                 raise ValueError(
@@ -282,7 +305,10 @@ class BlocksMixin(SparseMixin):
         >>> list(model.scale_table())
         ['n_variables', 'alpha', 'correlation_1', 'correlation_2']
         """
-        return diagnostics.scale_table(self._with_blocks("scale_table"))
+        table = self._model.method.scale_table(self._model)
+        if table is None:
+            raise _no_blocks("scale_table")
+        return table
 
     def scale_scores(self, X: Any) -> Array:
         """Return each row's score on each block, from that block's variables alone.
@@ -307,18 +333,11 @@ class BlocksMixin(SparseMixin):
         >>> gsgsvd.SparseMCA("auto").fit(X).scale_scores(X).std(axis=0).round(6)
         array([1., 1.])
         """
-        model = self._with_blocks("scale_scores")
-        assert model.block_gram is not None
+        model = self._model
+        if model.block_gram is None:
+            raise _no_blocks("scale_scores")
         maps = to_host(model.columns.standard) / np.sqrt(np.diag(model.block_gram))
         return self._row_scores(X, "scale_scores", maps)
-
-    def _with_blocks(self, method: str) -> Model:
-        if self._model.block_gram is None:
-            raise ValueError(
-                f'{method}() describes blocks; fit with column_radius="blocks" or '
-                'n_components="auto".'
-            )
-        return self._model
 
     def _plan(self) -> FitPlan:
         plan = replace(super()._plan(), counts_blocks=True)
@@ -336,9 +355,13 @@ class BlocksMixin(SparseMixin):
                     f"centred and keep every row. Leave it out, or give {option('column_radius')} "
                     "another value."
                 )
-        return replace(
-            plan, by_blocks=True, is_swept=False, chooses_radii=False, n_settings=1, starts=Starts()
-        )
+        return replace(plan, method=BlockMethod(), starts=Starts())
+
+
+def _no_blocks(method: str) -> ValueError:
+    return ValueError(
+        f'{method}() describes blocks; fit with column_radius="blocks" or n_components="auto".'
+    )
 
 
 def _is_blocks(radius: Any) -> bool:

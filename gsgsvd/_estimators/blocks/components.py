@@ -17,7 +17,7 @@ from ..._solver.groups import make_groups
 from ..._solver.operators import Operator
 from ..._solver.radii import as_parameter
 from ..._solver.spectrum import Spectrum
-from ..._tables.coding.coding import Codebook
+from ..._tables.codebook import Codebook
 from ..._tables.operators.residuals import gram_of_burt
 from .contrasts import contrasts_of
 from .search import find_partition
@@ -81,10 +81,14 @@ def as_decomposition(
     blocks: Blocks, table: Operator, spectrum: Spectrum, n_rows: int, groups: np.ndarray
 ) -> Decomposition:
     """Return the decomposition of a table into its blocks; `groups` are those of its columns."""
-    backend, count, largest = table.backend, len(blocks.vectors), float(spectrum.values[0])
+    backend = table.backend
+    count = len(blocks.vectors)
+    largest = float(spectrum.values[0])
     norms = make_groups(HOST, groups.size, groups).norms(blocks.vectors)
-    shares, true = blocks.singular_values / largest, np.ones(count, dtype=bool)
-    zeros, column_zeros = np.zeros(count, dtype=int), np.count_nonzero(norms**2 <= ZERO, axis=1)
+    shares = blocks.singular_values / largest
+    true = np.ones(count, dtype=bool)
+    zeros = np.zeros(count, dtype=int)
+    column_zeros = np.count_nonzero(norms**2 <= ZERO, axis=1)
     record = FitRecord(shares, zeros, column_zeros, zeros, true, true, true, true, zeros)
     as_grid = FitRecord._make(part[None, :] for part in record)
     named = figures(as_grid, spectrum.values, (n_rows, norms.shape[1]), count)
@@ -101,7 +105,8 @@ def _block_vector(gram: np.ndarray, scaled: np.ndarray) -> np.ndarray:
     block then keeps the scaling by which it was found.
     """
     values, vectors = eigh_subset(gram, subset_by_index=[len(gram) - 1] * 2)
-    leading, scaled = vectors[:, 0], scaled / np.linalg.norm(scaled)
+    leading = vectors[:, 0]
+    scaled = scaled / np.linalg.norm(scaled)
     is_same = values[0] * (leading @ scaled) ** 2 >= _SAME_SCORE * (scaled @ gram @ scaled)
     return np.asarray(leading if is_same else scaled)
 

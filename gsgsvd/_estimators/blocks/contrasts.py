@@ -17,8 +17,8 @@ from scipy import sparse, special
 from scipy.linalg import block_diag
 
 from ..._arrays import sparse_indicator
-from ..._tables.coding.coding import Codebook
-from ..results.significance import ratio
+from ..._tables.codebook import Codebook
+from ..statistics import ratio
 
 _LEAST_CASES = 5  # of a level with a contrast of its own: Cochran's rule for a chi-square
 NEGLIGIBLE = 1e-9  # a length or a variance, of scores of order 1, that is only rounding
@@ -42,7 +42,8 @@ class Contrasts:
 
     def by_variable(self, values: np.ndarray) -> np.ndarray:
         """Return the sums of a row per contrast over each variable's contrasts."""
-        sums, has_any = np.zeros((self.n_variables, *values.shape[1:])), self.freedom > 0
+        sums = np.zeros((self.n_variables, *values.shape[1:]))
+        has_any = self.freedom > 0
         sums[has_any] = np.add.reduceat(values, (self._ends - self.freedom)[has_any], axis=0)
         return sums
 
@@ -78,7 +79,8 @@ class Contrasts:
 
         `covariances` are those of the contrasts with the scores, whose `variances` are (Q, scores).
         """
-        varies, squares = variances > NEGLIGIBLE, covariances**2
+        varies = variances > NEGLIGIBLE
+        squares = covariances**2
         eta2 = ratio(self.by_variable(squares), variances, varies)
         of_trends = ratio(self.by_variable(squares * self.is_trend[:, None]), variances, varies)
         of_trends[~self.has_trend] = np.nan
@@ -91,13 +93,15 @@ class Contrasts:
 
 def contrasts_of(burt: np.ndarray, weight: float, codebook: Codebook, n_cases: float) -> Contrasts:
     """Return the contrasts of a Burt table over the codebook's levels, of rows of that `weight`."""
-    levels, shares = codebook.levels, np.diag(burt) / weight
+    levels = codebook.levels
+    shares = np.diag(burt) / weight
     is_answer = np.array([value is not None for _, value in levels]) & ~codebook.excluded
     is_answer &= shares > 0
     # A tick box that is blank or ticked has one answer. Its other level is then a real one.
     is_box = np.bincount(levels.variable_of, is_answer, len(levels.variables)) == 1
     is_answer |= is_box[levels.variable_of] & (shares > 0)
-    blocks, is_trend = [], []
+    blocks = []
+    is_trend = []
     for k, (start, size) in enumerate(zip(levels.starts, levels.sizes, strict=True)):
         own = (shares * is_answer)[start : start + size]
         has_trend = levels.is_ordered(k) or np.count_nonzero(own) == 2
@@ -124,7 +128,8 @@ def _contrasts(shares: np.ndarray, is_common: np.ndarray, has_trend: bool) -> np
 
     Scores times the roots of the shares are orthonormal, and orthogonal to those roots.
     """
-    roots, is_used = np.sqrt(shares), shares > 0
+    roots = np.sqrt(shares)
+    is_used = shares > 0
     if np.count_nonzero(is_used) < 2:
         return np.zeros((shares.size, 0))
     first = [roots, roots * np.cumsum(is_used)] if has_trend else [roots]

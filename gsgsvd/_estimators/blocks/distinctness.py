@@ -7,7 +7,7 @@ two, and each half passes every test against noise.
 import numpy as np
 
 from ..._arrays import sparse_indicator
-from ..results.significance import ratio
+from ..statistics import ratio
 
 # Two halves of one trait have a heterotrait-monotrait ratio of 1, less a sampling error that the
 # rotation has made use of. In simulations that seldom passes this number over the root of N.

@@ -14,21 +14,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import HOST, linalg
-from ..results.significance import ratio
+from ..statistics import ratio
 from .contrasts import NEGLIGIBLE, Contrasts
 from .distinctness import halves_of_one_block
 
 _LINKS_BY_CHANCE = 0.5  # that a variable of noise is expected to have
 _SURE = 0.05  # the chance that any pair of noise at all is surely linked
 # Of the first scaling. It need only be near, as it is refined within the blocks.
-_MOST_SWEEPS, _SWEEP_TOLERANCE = 20, 0.01
+_MOST_SWEEPS = 20
+_SWEEP_TOLERANCE = 0.01
 _ROTATIONS = 3  # each on variables that were rescaled within the blocks of the one before
 _RESCALINGS = 3  # between two rotations
 _MOST_REFINEMENTS = 20  # it takes two or three, unless some variable goes in and out for ever
 # The order of the levels is trusted if the trend has this share of the best scaling's links in the
 # median variable. Real rating scales give .8 to .95, and shuffled codes about a third. A single
 # variable is then scaled by its trend unless that has less than the second share.
-_TRUSTED_ORDER, _USABLE_TREND = 0.6, 0.3
+_TRUSTED_ORDER = 0.6
+_USABLE_TREND = 0.3
 # What a scaling has beyond its trend is kept as far as its chi-square exceeds so many times its
 # degrees of freedom. That is James and Stein's shrinkage, a little stronger as the target is
 # fitted.
@@ -38,7 +40,8 @@ _FALSE_DISCOVERIES = 0.01  # the expected share of the members that are noise
 _LEAST_UNSURE = 3  # members, which make a block even if no pair of them is surely linked
 _STRONG_PAIR = 0.5  # the correlation from which two variables are counted beside larger blocks
 _PROMAX_POWER = 3
-_VARIMAX_STEPS, _VARIMAX_TOLERANCE = 300, 1e-9
+_VARIMAX_STEPS = 300
+_VARIMAX_TOLERANCE = 1e-9
 
 
 class Partition(NamedTuple):
@@ -54,8 +57,10 @@ def find_partition(contrasts: Contrasts, groups: np.ndarray, count: int | None) 
     """Return at most `count` blocks, or as many as there are. A variable moves with its group."""
     if np.count_nonzero(contrasts.freedom) < 2:
         raise ValueError("Blocks need at least two variables with two different answers each.")
-    p_values, n = contrasts.p_values(), contrasts.n_variables
-    linked, sure = p_values < _LINKS_BY_CHANCE / n, p_values < _SURE / math.comb(n, 2)
+    p_values = contrasts.p_values()
+    n = contrasts.n_variables
+    linked = p_values < _LINKS_BY_CHANCE / n
+    sure = p_values < _SURE / math.comb(n, 2)
     if sure.any():
         scaling = _first_scaling(contrasts, linked)
         for _ in range(_ROTATIONS):
@@ -87,7 +92,8 @@ def _first_scaling(contrasts: Contrasts, linked: np.ndarray) -> np.ndarray:
     Where the levels' order proves to mean something, it is their trend instead. A free scaling of a
     small sample is mostly noise, and that of a large one is drawn to how extremely people answer.
     """
-    owner, scaling = contrasts.variable_of, np.zeros(len(contrasts.variable_of))
+    owner = contrasts.variable_of
+    scaling = np.zeros(len(contrasts.variable_of))
     trend_share = np.full(contrasts.n_variables, np.nan)
     for variable in np.flatnonzero(linked.any(axis=1)).tolist():
         own = contrasts.of(variable)
@@ -124,7 +130,8 @@ def _towards(
     `targets` has each contrast's covariance with its variable's score, and `variances` the variance
     of each variable's score. A variable without one keeps its `scaling`.
     """
-    owner, is_bend = contrasts.variable_of, contrasts.has_trend[contrasts.variable_of]
+    owner = contrasts.variable_of
+    is_bend = contrasts.has_trend[contrasts.variable_of]
     is_bend = is_bend & ~contrasts.is_trend
     chi_squares = contrasts.n_cases * contrasts.by_variable((targets * is_bend) ** 2)
     by_chance = _SHRINKAGE * (contrasts.freedom - 1) * variances
@@ -169,7 +176,8 @@ def _rotated(
 def _promax(loadings: np.ndarray) -> np.ndarray:
     """Return loadings rotated by Kaiser's varimax, then obliquely: real scales are correlated."""
     lengths = np.linalg.norm(loadings, axis=1, keepdims=True)
-    normalised, criterion = ratio(loadings, lengths, lengths > NEGLIGIBLE), 0.0
+    normalised = ratio(loadings, lengths, lengths > NEGLIGIBLE)
+    criterion = 0.0
     rotation = np.eye(loadings.shape[1])
     for _ in range(_VARIMAX_STEPS):
         # The orthogonal matrix nearest to the gradient of the variance of the squared loadings.
@@ -178,7 +186,8 @@ def _promax(loadings: np.ndarray) -> np.ndarray:
         left, values, right = np.linalg.svd(gradient)
         if values.sum() <= criterion * (1 + _VARIMAX_TOLERANCE) + NEGLIGIBLE:
             break
-        rotation, criterion = left @ right, values.sum()
+        rotation = left @ right
+        criterion = values.sum()
     loadings = loadings @ rotation
     # Hendrickson and White: fit a power of the loadings, then give the factors a variance of 1.
     target = loadings * np.abs(loadings) ** (_PROMAX_POWER - 1)
@@ -212,7 +221,8 @@ def _with_the_rest(
 
 def _rescaled(contrasts: Contrasts, scaling: np.ndarray, membership: np.ndarray) -> np.ndarray:
     """Return the scaling with each member turned towards the rest of its block."""
-    owner, variables = contrasts.variable_of, np.arange(contrasts.n_variables)
+    owner = contrasts.variable_of
+    variables = np.arange(contrasts.n_variables)
     for _ in range(_RESCALINGS):
         covariances, variances = _with_the_rest(contrasts, scaling, membership)
         targets = covariances[np.arange(owner.size), membership[owner]] * (membership[owner] >= 0)
@@ -268,7 +278,8 @@ def _with_halves_joined(
 
 def _without_pairs(contrasts: Contrasts, scaling: np.ndarray, membership: np.ndarray) -> np.ndarray:
     """Drop the weak blocks of two, such as age and education: one correlation makes no scale."""
-    sizes, kept = np.bincount(membership[membership >= 0]), membership.copy()
+    sizes = np.bincount(membership[membership >= 0])
+    kept = membership.copy()
     correlations = _correlations(contrasts, scaling)
     for block in np.flatnonzero((sizes == 2) & (sizes.max() > 2)):
         if abs(correlations[tuple(np.flatnonzero(membership == block))]) < _STRONG_PAIR:
@@ -287,7 +298,8 @@ def _discoveries(p_values: np.ndarray) -> np.ndarray:
     The bounds are those of Gavrilov, Benjamini and Sarkar. Among many variables of noise they are
     near Bonferroni's; in a questionnaire whose items nearly all belong, they are far milder.
     """
-    ordered, ranks = np.sort(p_values), np.arange(1, p_values.size + 1)
+    ordered = np.sort(p_values)
+    ranks = np.arange(1, p_values.size + 1)
     bounds = _FALSE_DISCOVERIES * ranks / (p_values.size + 1 - ranks * (1 - _FALSE_DISCOVERIES))
     n_passed = int(np.cumprod(ordered <= bounds).sum())
     return p_values <= ordered[n_passed - 1] if n_passed else np.zeros(p_values.size, dtype=bool)

@@ -12,12 +12,11 @@ from ..._recognition.columns import MOST_LEVELS
 from ..._recognition.numbers import are_whole, exceeds_a_scale
 from ..._solver.inputs import check_table_shape
 from ..._tables.coding.levels import labels_index, missing_label
-from ..._tables.counting.weighing import WEIGHT_TYPES, norm, size_of, weight_reading
+from ..._tables.frames import Column, column_or_values, declared_kinds, frame_of
 from ..._tables.reading.alignment import beside_rows
-from ..._tables.reading.frames import Column, column_or_values, declared_kinds, frame_of
 from ..._tables.reading.samples import Classes, read_groups, read_weights
-from ..new_data.supplementary import KISH_MARGIN
-from ..results.significance import p_of_explained, ratio
+from ..._tables.weighing import WEIGHT_TYPES, norm, size_of, weight_reading
+from ..statistics import beyond_kish, p_of_explained, ratio
 
 _LEAST_P = 1e-300  # below which a p-value is too small to be turned into a v-test
 _COLUMNS = "share_of_level share_of_group share_overall mean_in_group mean_overall v_test p_value"
@@ -85,7 +84,8 @@ def describe_groups(
     aside = [name for name in (groups, sample_weight) if isinstance(name, str)]
     frame = frame.select([name for name in frame.names if name not in aside])
     check_table_shape(frame.shape, "X")
-    declared, numeric = declared_kinds(frame, as_categories, as_numbers), set(frame.numeric_names())
+    declared = declared_kinds(frame, as_categories, as_numbers)
+    numeric = set(frame.numeric_names())
     cases = _Cases(classes, weights, weight_reading(are_whole(weights), weight_type))
     tables = []
     for name, column in zip(frame.names, frame.columns(), strict=True):
@@ -114,18 +114,20 @@ class _Cases(NamedTuple):
         """Return the variance of each group's mean about that of all, over a case's; and N."""
         size = float(size_of(weights.sum(), norm(weights), self.reading))
         weights = weights / weights.sum()
-        shares, squares = self.sums(weights), self.sums(weights**2)
+        shares = self.sums(weights)
+        squares = self.sums(weights**2)
         spreads = ratio(1 - shares, shares * max(size - 1, 1e-9), shares > 0)
         if self.reading == "sampling":  # Kish's N flatters a group whose weights are the heavy ones
             own = (
                 ratio(squares, shares**2, shares > 0) * (1 - shares) ** 2 + squares.sum() - squares
             )
-            spreads = np.maximum(spreads, own / KISH_MARGIN)
+            spreads = beyond_kish(spreads, own)
         return spreads[:, None], size
 
 
 def _of_levels(cases: _Cases, column: Column, name: Any) -> pd.DataFrame:
-    n_groups, labels = len(cases.groups.labels), [*column.values, missing_label(column.values)]
+    n_groups = len(cases.groups.labels)
+    labels = [*column.values, missing_label(column.values)]
     keys = cases.groups.codes * len(labels) + column.codes.astype(int) % len(labels)
     cells = np.bincount(keys, cases.weights, n_groups * len(labels)).reshape(n_groups, -1)
     used = cells.any(axis=0)
@@ -133,20 +135,23 @@ def _of_levels(cases: _Cases, column: Column, name: Any) -> pd.DataFrame:
         raise ValueError(
             f"Variable {name!r} has {used.sum():,} levels, too many to describe; leave it out."
         )
-    cells, (spreads, size) = cells[:, used], cases.spreads(cases.weights)
-    of_level, of_group, total = cells.sum(axis=0), cells.sum(axis=1, keepdims=True), cells.sum()
-    overall, within = of_level / total, ratio(cells, of_group, of_group > 0)
+    cells = cells[:, used]
+    (spreads, size) = cases.spreads(cases.weights)
+    of_level = cells.sum(axis=0)
+    of_group = cells.sum(axis=1, keepdims=True)
+    total = cells.sum()
+    overall = of_level / total
+    within = ratio(cells, of_group, of_group > 0)
     v_tests = _standardised(within - overall, spreads * overall * (1 - overall))
     p_values = 2 * special.ndtr(-np.abs(v_tests))
     if cases.reading == "frequency" and are_whole(cells) and total < 2**31:
-        count, law = (
-            cells.round(),
-            stats.hypergeom(round(total), of_level.round(), of_group.round()),
-        )
+        count = cells.round()
+        law = stats.hypergeom(round(total), of_level.round(), of_group.round())
         exact = np.minimum(2 * np.minimum(law.cdf(count - 1), law.sf(count)) + law.pmf(count), 1)
         exact_v = np.where(within > overall, -1, 1) * special.ndtri(np.maximum(exact, _LEAST_P) / 2)
         beyond = np.sign(exact_v) * np.maximum(np.abs(exact_v), np.abs(v_tests))
-        v_tests, p_values = np.where(exact > _LEAST_P, exact_v, beyond), exact
+        v_tests = np.where(exact > _LEAST_P, exact_v, beyond)
+        p_values = exact
     statistic = size * (of_group / total * (within - overall) ** 2 / overall).sum()
     freedom = (np.count_nonzero(of_group) - 1) * (overall.size - 1)
     figures = {
@@ -165,7 +170,8 @@ def _of_number(cases: _Cases, column: Column, name: Any) -> pd.DataFrame:
     weights = cases.weights * ~np.isnan(values)
     if np.isinf(values).any() or not weights.any():
         raise ValueError(f"The column {name!r} holds infinity, or no number at all; leave it out.")
-    values, totals = np.nan_to_num(values), cases.sums(weights)
+    values = np.nan_to_num(values)
+    totals = cases.sums(weights)
     mean = np.average(values, weights=weights)
     variance = np.average((values - mean) ** 2, weights=weights)
     variance *= variance > (1e-12 * mean) ** 2  # a constant, but for rounding

@@ -7,23 +7,24 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..._arrays import sparse_indicator, to_host
+from ..._arrays import to_host
 from ..._docs import documented
-from ..._messages import check_count, collected_warnings, option
+from ..._messages import check_count, collected_warnings, is_auto, option
 from ..._solver.options import make_generator
+from ..._tables.frames import Frame, as_frame, declared_kinds, frame_of, is_dask
 from ..._tables.reading.alignment import in_order
-from ..._tables.reading.frames import Frame, as_frame, declared_kinds, frame_of, is_dask
 from ..._tables.reading.streams import is_stream
-from ..bases.analysis import Analysis
-from ..bases.estimator import is_auto
+from ..fitting.model import Fitted
 from ..inference.arguments import fitted
+from ..inference.fitted_rows import meet_centres
 from ..inference.regions import placed_rows
-from ..results.significance import ratio
 from ..results.view import View
+from ..statistics import ratio
 from . import ward
 from .groups import describe_groups
 
-_N_RESAMPLES, _MOST_RESAMPLED = 20, 2000  # and the rows in each
+_N_RESAMPLES = 20  # and the rows in each
+_MOST_RESAMPLED = 2000
 _ROUNDING = 1e-5  # of a cluster's sum of scores, in any precision, relative to the furthest centre
 
 
@@ -144,7 +145,8 @@ def clusters_of(typology: Typology, scores: np.ndarray) -> np.ndarray:
 
 def are_clustered_rows(typology: Typology, X: Any) -> bool:
     """Say whether each row is in the place of one of its cluster: only then are the centres met."""
-    estimator, frame = typology._estimator, as_frame(X, "X")
+    estimator = typology._estimator
+    frame = as_frame(X, "X")
     schema = estimator._model.schema
     if frame is not None and schema.named:  # it may have further variables
         X = frame.select([name for name in schema.names if name in frame])
@@ -155,10 +157,8 @@ def are_clustered_rows(typology: Typology, X: Any) -> bool:
         return False
     if len(scores) != typology.labels.size:
         return False
-    masses = sample.masses()
-    members = sparse_indicator(typology.labels[:, None] - 1, typology.sizes.size, masses)
-    gaps = members.T @ (scores - typology.centers[typology.labels - 1]) / masses.sum()
-    return bool(np.abs(gaps).max() <= _ROUNDING * np.abs(typology.centers).max())
+    reach = _ROUNDING * np.abs(typology.centers).max()
+    return meet_centres(scores, sample.masses(), typology.labels - 1, typology.centers, reach)
 
 
 def cluster_profiles(
@@ -181,7 +181,7 @@ def cluster_profiles(
     return table.assign(only_ranks=table.index.isin(analysed, level="variable"))
 
 
-def of_estimator(typology: Typology, estimator: Analysis) -> Typology:
+def of_estimator(typology: Typology, estimator: Fitted) -> Typology:
     """Return a typology that places new rows as an estimator now does."""
     twin = copy(estimator)
     twin.__dict__.pop("clusters_", None)
@@ -189,7 +189,7 @@ def of_estimator(typology: Typology, estimator: Analysis) -> Typology:
 
 
 def cluster(
-    model: Analysis,
+    model: Fitted,
     X: Any,
     n_clusters: int | Literal["auto"] = "auto",
     consolidate: bool = True,
@@ -237,11 +237,13 @@ def cluster(
     if is_stream(X) and not is_dask(X):
         raise TypeError("X is chunks, but the rows are clustered in memory; give a sample of them.")
     scores, sample = placed_rows(model, X, sample_weight, None)
-    scores, masses = scores.astype(float), sample.masses()
+    scores = scores.astype(float)
+    masses = sample.masses()
     if not masses.any():
         raise ValueError("No row has any weight, so there is nothing to cluster.")
     used = masses > 0
-    points, masses = scores[used], masses[used] / masses[used].mean()
+    points = scores[used]
+    masses = masses[used] / masses[used].mean()
     generator = make_generator(plan.random_state if random_state is None else random_state)
     tree = ward.grow(points, masses, generator)
     if tree.n_distinct < (count or 2):
@@ -253,15 +255,14 @@ def cluster(
     codes = ward.consolidated(points, masses, cut) if consolidate else cut
     centres = ward.centres_of(points, masses, codes)
     order = np.lexsort(centres.round(12).T[::-1])
-    number, centres = np.argsort(order) + 1, centres[order]
+    number = np.argsort(order) + 1
+    centres = centres[order]
     labels = np.zeros(used.size, dtype=np.int64)
     labels[used] = number[codes]
     if not used.all():
         labels[~used] = ward.nearest(scores[~used], centres) + 1
-    shares, mean = (
-        np.bincount(number[codes], masses)[1:] / masses.sum(),
-        masses @ points / masses.sum(),
-    )
+    shares = np.bincount(number[codes], masses)[1:] / masses.sum()
+    mean = masses @ points / masses.sum()
     total = np.average(((points - mean) ** 2).sum(axis=1), weights=masses)
     leaf_labels = np.zeros(len(tree.linkage) + 1, dtype=np.int64)
     leaf_labels[tree.leaf_of] = number[cut]
@@ -290,8 +291,10 @@ def _stability(
     generator: np.random.Generator,
 ) -> np.ndarray:
     """Return each cluster's mean Jaccard index with its likest among those of a resample."""
-    count, size = codes.max() + 1, min(len(points), _MOST_RESAMPLED)
-    overlaps, ones = np.full((_N_RESAMPLES, count), np.nan), np.ones(size)
+    count = codes.max() + 1
+    size = min(len(points), _MOST_RESAMPLED)
+    overlaps = np.full((_N_RESAMPLES, count), np.nan)
+    ones = np.ones(size)
     draws = generator.choice(len(points), (_N_RESAMPLES, size), p=masses / masses.sum())
     for overlap, rows in zip(overlaps, draws, strict=True):
         tree = ward.grow(points[rows], ones, generator)

@@ -10,7 +10,9 @@ from sklearn.exceptions import ConvergenceWarning as SklearnConvergenceWarning
 
 MOST_LEAVES = 3000  # of a tree, whose distances are then 36 MB
 # More rows are reduced by k-means: to so many centres, found from so many rows, in so many steps.
-_N_REDUCED, _REDUCED_FROM, _REDUCING_STEPS = 500, 50_000, 15
+_N_REDUCED = 500
+_REDUCED_FROM = 50_000
+_REDUCING_STEPS = 15
 _AUTO = range(3, 11)
 
 
@@ -109,22 +111,29 @@ def _ward(points: np.ndarray, masses: np.ndarray) -> np.ndarray:
         return np.zeros((0, 4))
     if np.ptp(masses) <= 1e-12 * masses[0]:
         return np.asarray(hierarchy.ward(points) * [1, 1, masses[0] ** 0.5, 1])
-    centres, masses, barred = points.copy(), masses.copy(), np.zeros(n)
-    chain, merges = list[int](), list[tuple[float, int, int]]()
+    centres = points.copy()
+    masses = masses.copy()
+    barred = np.zeros(n)
+    chain = list[int]()
+    merges = list[tuple[float, int, int]]()
     while len(merges) < n - 1:
         chain = chain or [int(barred.argmin())]
-        last, gaps = chain[-1], centres - centres[chain[-1]]
+        last = chain[-1]
+        gaps = centres - centres[chain[-1]]
         costs = np.vecdot(gaps, gaps) * masses * masses[last] / (masses + masses[last]) + barred
         costs[last] = np.inf
         if len(chain) < 2 or costs.min() < costs[chain[-2]]:
             chain.append(int(costs.argmin()))
             continue
-        other, chain = chain[-2], chain[:-2]
+        other = chain[-2]
+        chain = chain[:-2]
         merges.append(((2 * costs[other]) ** 0.5, last, other))
         masses[last] += masses[other]
         centres[last] += gaps[other] * masses[other] / masses[last]
         barred[other] = np.inf
-    sets, names, linkage = hierarchy.DisjointSet(range(n)), list(range(n)), []
+    sets = hierarchy.DisjointSet(range(n))
+    names = list(range(n))
+    linkage = []
     for turn, (height, *pair) in enumerate(sorted(merges, key=lambda merge: merge[0])):
         children = sorted(names[sets[leaf]] for leaf in pair)
         sets.merge(*pair)

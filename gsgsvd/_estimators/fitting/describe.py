@@ -1,21 +1,17 @@
 """From a decomposition to a model: two clouds of points, and what their tests need."""
 
-from dataclasses import replace
+import pandas as pd
 
-import numpy as np
-
-from ..._arrays import HOST, Array, Backend, linalg, to_host
-from ..._tables.coding.levels import labels_index
-from ..._tables.counting.margins import Margin
+from ..._arrays import Array, Backend, linalg, made_current, to_host
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
-from ..._tables.counting.weighing import weight_reading
 from ..._tables.grouping import Grouping
+from ..._tables.margins import Margin
 from ..._tables.operators.copies import copies_of
-from ..._tables.operators.passes import StoredIndicator
 from ..._tables.operators.profiles import inverse
-from ..results.model import Cloud, Model, without_vectors
-from .doubts import doubts_about_result
+from ..._tables.weighing import weight_reading
+from .diagnosis import diagnose_result
+from .model import Cloud, Model, without_vectors
 from .plan import FitPlan
 from .solve import Solved
 
@@ -24,17 +20,20 @@ _FAINT_MASS = {"float64": 1e-8, "float32": 1e-4}
 _LONG = 2**20  # entries of a vector
 
 
+def fit_table(plan: FitPlan, table: Table, tally: Tally | None) -> Model:
+    """Return the model of a table, which is on the table's back end and has no cases yet."""
+    with made_current(table.backend):
+        return describe(plan, table, tally, plan.method.solve(table, plan))
+
+
 def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -> Model:
-    """Return the model, which is on the table's back end and has no cases yet."""
+    """Return the model of a table's decomposition."""
     table = table.with_metric(solved.columns)
     projector = Projector(table, solved, plan.pseudoinverse)
-    columns, spectrum = projector.columns(solved.columns), solved.spectrum
+    columns = projector.columns(plan.variables_of(table).names, solved.columns)
     inertias = table.columns.masses * table.columns.active * to_host(columns.distances)
-    barycentres = None
-    if plan.reader.discriminant:
-        assert table.profiles is not None
-        barycentres = table.profiles.project(table.columns, columns.projector.T, table.center).T
     model = Model(
+        plan=plan,
         backend=table.backend,
         schema=table.schema,
         codebook=table.codebook,
@@ -43,61 +42,19 @@ def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -
         solved=without_vectors(solved.decomposition),
         rows=projector.rows(solved.rows, columns) if solved.rows else None,
         columns=columns,
-        barycentres=barycentres,
-        result_doubts=tuple(doubts_about_result(table, solved, plan)),
-        block_gram=None if solved.blocks is None else projector.plain_covariances(),
+        result_diagnostics=tuple(diagnose_result(table, solved, plan)),
         sweep=solved.sweep,
         cases=None,
-        plain_eigenvalues=spectrum.values**2,
-        has_all_eigenvalues=table.gram is not None or spectrum.axes is not None,
+        plain_eigenvalues=solved.spectrum.values**2,
+        has_all_eigenvalues=table.gram is not None or solved.spectrum.axes is not None,
+        is_rough=solved.spectrum.is_rough,
         total_inertia=float(table.columns.weighted(inertias).sum()),
         total=table.total,
         weighing=table.weighing,
         weight_type=weight_reading(table.weighing.whole_weights, plan.weight_type),
     )
-    if model.codebook is None:
-        return model
-    if tally is not None and tally.classes is not None:
-        return replace(model, class_sums=tally.aligned(model.codebook.levels, None).matrix)
-    if (model.answered_shares() == 1).all():
-        return model
-    return replace(model, answered_variances=_answered_variances(model, table, tally))
-
-
-def _answered_variances(model: Model, table: Table, tally: Tally | None) -> np.ndarray | None:
-    """Return the variance of the standard row scores among those who answered each variable."""
-    if model.rows is not None and table.profiles is not None:
-        scores, xp = model.rows.standard.T, table.backend.xp
-        weighted = scores * table.backend.floats(model.rows.margin.masses)
-        powers = xp.concat([weighted, weighted * scores])
-        indicator = table.profiles.table
-        if isinstance(indicator, StoredIndicator):  # which holds no sum for each level
-            both = indicator.answered_sums(powers)
-        else:
-            both = model.by_variable(to_host(indicator.transposed_times(powers)).T.astype(float))
-        first, second = np.split(both.astype(float, copy=False), 2, axis=1)
-    elif tally is not None and tally.gaps is not None:
-        first, second = _moments_from_counts(model, tally)
-    else:
-        return None
-    shares = model.answered_shares()[:, None]
-    return np.asarray(second / shares - (first / shares) ** 2)
-
-
-def _moments_from_counts(model: Model, tally: Tally) -> tuple[np.ndarray, np.ndarray]:
-    """Return the first two moments of centred scores: those of all, less those who skipped."""
-    assert model.codebook is not None
-    margin = model.columns.margin
-    maps = margin.on(HOST).centre(model.standard_map().T) / margin.n_variables
-    counts = tally.aligned(model.codebook.levels, None)
-
-    def moments(burt: np.ndarray) -> np.ndarray:
-        return np.stack([maps @ np.diag(burt), (maps @ burt * maps).sum(axis=1)])
-
-    found = np.tile(moments(counts.matrix), (margin.n_variables, 1, 1))
-    for variable, burt in (counts.gaps or {}).items():
-        found[variable] -= moments(burt)
-    return found[:, 0] / model.total, found[:, 1] / model.total
+    model = plan.method.completed(model, projector.images)
+    return plan.design.completed(model, table, tally)
 
 
 class Projector:
@@ -108,10 +65,15 @@ class Projector:
     """
 
     def __init__(self, table: Table, solved: Solved, pseudoinverse: bool) -> None:
-        found, self.operator, self.spectrum = solved.decomposition, solved.operator, solved.spectrum
-        self.table, self.backend, self.pseudoinverse = table, table.backend, pseudoinverse
+        found = solved.decomposition
+        self.operator = solved.operator
+        self.spectrum = solved.spectrum
+        self.table = table
+        self.backend = table.backend
+        self.pseudoinverse = pseudoinverse
         self.rows_are_free = found.row_radius is None
-        self.left, self.right = found.left_vectors.T, found.right_vectors.T
+        self.left = found.left_vectors.T
+        self.right = found.right_vectors.T
         self.values = found.singular_values[:, None]
         self.copies = copies_of(solved.columns, self.backend)
         is_plain = self.rows_are_free and found.column_radius is None and self.copies is None
@@ -119,9 +81,11 @@ class Projector:
             self._polish()
         self.images = self.operator.times(self.right)  # XQ
 
-    def columns(self, grouping: Grouping) -> Cloud:
+    def columns(self, names: pd.Index, grouping: Grouping) -> Cloud:
         """Return the cloud of the columns."""
-        table, margin, scores = self.table, self.table.columns, self.left * self.values
+        table = self.table
+        margin = self.table.columns
+        scores = self.left * self.values
         targets = self.operator.transposed_times(self.left)  # X'P
         self.row_mixing = mixing(self.backend, targets, self.right) * self.values
         projected = self._points(targets, is_map=False)
@@ -133,9 +97,6 @@ class Projector:
         else:
             projector = self.operator.transposed_times(self._gram_solve(scores))
         projector = self._points(projector, is_map=True)
-        names = (
-            table.codebook.levels.index() if table.codebook else labels_index(table.schema.names)
-        )
         distances = self.backend.floats(
             table.column_distances + (0 if table.center else margin.active)
         )
@@ -149,7 +110,8 @@ class Projector:
         count = self.values.shape[0]
         assert table.rows is not None and table.profiles is not None and table.row_names is not None
         # Free rows are their own projections, which also places those that the solver never saw.
-        maps, scale = [columns.axes(self.backend).T], inverse(self.backend, self.values)
+        maps = [columns.axes(self.backend).T]
+        scale = inverse(self.backend, self.values)
         if self.rows_are_free and self.pseudoinverse:
             maps.append(columns.projector.T * scale)
         stacked = maps[0] if len(maps) == 1 else self.backend.xp.concat(maps)
@@ -173,10 +135,6 @@ class Projector:
             table.row_names, table.rows, grouping, standard, both[:count, :].T, projector, distances
         )
 
-    def plain_covariances(self) -> np.ndarray:
-        """Return Q'X'XQ: the covariances of the rows' scores before they are made orthogonal."""
-        return to_host(self.images @ self.images.T).astype(float)
-
     def _polish(self) -> None:
         """Recompute, by the transition formulas, the entries of points with next to no mass.
 
@@ -184,7 +142,9 @@ class Projector:
         a faint mass would blow up.
         """
         assert self.table.rows is not None
-        backend, operator, xp = self.backend, self.operator, self.backend.xp
+        backend = self.backend
+        operator = self.operator
+        xp = self.backend.xp
         rows, columns = (
             side.masses[side.active] < _FAINT_MASS[backend.precision]
             for side in (self.table.rows, self.table.columns)

@@ -12,30 +12,21 @@ from scipy import special
 from ..._arrays import Array, Backend, to_host
 from ..._solver.radius_search import Scoring, Trials
 from ..._solver.steps.constraints import orthogonal_part
-from ..._tables.counting.tabulation import Table
 from ..._tables.grouping import Grouping
 
 _FALSE_ALARM = 0.02  # the chance that any variable of noise is taken to belong to a contrast
 _LEAST_OTHERS = 5  # groups that are not kept, from which to tell the size of noise
 
 
-def scoring_of(table: Table, columns: Grouping, has_classes: bool) -> Scoring:
-    """Return the scoring that suits a table, whose columns are kept in the given groups."""
-    if table.codebook is None and not has_classes:
-        return Scoring()
-    codes = np.arange(len(columns.names)) if columns.codes is None else columns.codes
-    n_columns = np.bincount(codes).astype(float)
-    weights = np.bincount(codes, columns.weights) / n_columns
-    if table.codebook is None:
-        return _ClassScoring(n_columns, weights)
-    n_variables = columns.membership(table.columns.active_variables).sizes.astype(float)
-    if has_classes:
-        return _ClassScoring(n_columns - n_variables, weights)
-    return _AnswerScoring(table.columns.n_active_variables, n_variables, weights, columns.weights)
+def mean_weights(grouping: Grouping) -> np.ndarray:
+    """Return the mean weight of each group's columns."""
+    if grouping.codes is None:
+        return np.ones(len(grouping.names))
+    return np.asarray(np.bincount(grouping.codes, grouping.weights) / np.bincount(grouping.codes))
 
 
 @dataclass(frozen=True)
-class _AnswerScoring(Scoring):
+class AnswerScoring(Scoring):
     """An MCA of Q variables, in which one variable alone has the eigenvalue 1 / Q."""
 
     n_in_all: int  # Q
@@ -50,7 +41,8 @@ class _AnswerScoring(Scoring):
 
         A variable of weight w counts as w^2 in b, and has the eigenvalue w / Q alone.
         """
-        backend, alternation = trials.finder.table.backend, trials.finder.alternation
+        backend = trials.finder.table.backend
+        alternation = trials.finder.alternation
         if alternation.columns.is_sparse:
             sizes = self.n_variables * self.group_weights**2
             kept = trials.kept_columns @ backend.floats(sizes[:, None])
@@ -78,7 +70,7 @@ class _AnswerScoring(Scoring):
 
 
 @dataclass(frozen=True)
-class _ClassScoring(Scoring):
+class ClassScoring(Scoring):
     """A discriminant analysis, in which p is a contrast of the classes.
 
     The squared length of X'p on a group is its chi-square along that contrast, over a constant.
@@ -91,11 +83,12 @@ class _ClassScoring(Scoring):
 
     def of_groups(self, groups: np.ndarray, weights: np.ndarray | None) -> Scoring:
         """Return the scoring of some groups."""
-        return _ClassScoring(self.freedom[groups], self.group_weights[groups])
+        return ClassScoring(self.freedom[groups], self.group_weights[groups])
 
     def signal(self, trials: Trials) -> Array:
         """Return the kept groups' chi-square over sqrt(b), and over a^(1/4) for sparse classes."""
-        table, alternation = trials.finder.table, trials.finder.alternation
+        table = trials.finder.table
+        alternation = trials.finder.alternation
         gradients = table.transposed_times(trials.found.left)
         gradients = orthogonal_part(table.backend, trials.earlier_right, gradients)
         squares = alternation.columns.groups.sums(gradients * gradients)
@@ -108,15 +101,18 @@ class _ClassScoring(Scoring):
         One belongs if its chi-square along p is beyond chance, and is most of what it says of the
         classes.
         """
-        table, groups = trials.finder.table.dense(), trials.finder.alternation.columns.groups
+        table = trials.finder.table.dense()
+        groups = trials.finder.alternation.columns.groups
 
         def squares(products: Array) -> np.ndarray:
             """Sum the squares of (items, vectors, columns) by group."""
             sums = groups.sums(groups.backend.xp.sum(products * products, axis=1))
             return np.asarray(to_host(sums) / self.group_weights)
 
-        along, whole = squares((trials.found.left @ table)[:, None, :]), squares(table[None, ...])
-        kept, is_new = super().wanted_columns(trials), squares(trials.earlier_right) == 0
+        along = squares((trials.found.left @ table)[:, None, :])
+        whole = squares(table[None, ...])
+        kept = super().wanted_columns(trials)
+        is_new = squares(trials.earlier_right) == 0
         # What lies along earlier contrasts counts against a group only if it was kept there.
         is_mostly_here = 2 * along > whole - is_new * squares(trials.earlier_left @ table)
         # The median of the groups that are not kept gives the scale of noise, so weights and

@@ -1,34 +1,35 @@
-"""Running the solver on a table, with the estimator's groups as groups of its active entries."""
+"""Running the solver on a table at a grid of radii, whole or on a working set."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from ..._arrays import HOST
 from ..._messages import option
 from ..._solver.decomposition import Decomposition
 from ..._solver.operators import Operator
-from ..._solver.radii import Grid
+from ..._solver.radii import Grid, Radii
 from ..._solver.spectrum import Spectrum, find_spectrum, gram_axes, gram_root
 from ..._solver.starts import Starts
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.results import Sweep
 from ..._solver.sweeps.runner import run_grid
-from ..._tables.coding.levels import labels_index
 from ..._tables.counting.tabulation import Table
-from ..._tables.counting.weighing import weight_reading
-from ..._tables.doubts import Doubt
-from ..._tables.grouping import Grouping, Membership, read_membership, with_group_weights
+from ..._tables.diagnostics import Diagnostic
+from ..._tables.grouping import Grouping, read_membership
 from ..._tables.operators.copies import gram_with_copies, with_copies
-from ..blocks.components import Blocks, as_decomposition, find_blocks
+from ..blocks.components import Blocks
 from .plan import FitPlan
-from .scoring import scoring_of
 from .wide import wide_table
 from .working_set import run_on_working_set, suits_working_set
 
 _SLOW_VARIABLES = 5000  # from which the rule "auto" is slow, and keeps too many to read
+
+
+RadiiFor: TypeAlias = Callable[[int, int], Radii]
+"""Gives a side's radii once the numbers of its groups and of the components are known."""
 
 
 class Solved(NamedTuple):
@@ -43,25 +44,30 @@ class Solved(NamedTuple):
     blocks: Blocks | None = None
 
 
-def solve(table: Table, plan: FitPlan) -> Solved:
-    """Decompose a table."""
-    rows = None if table.rows is None else row_grouping(table, plan.row_groups)
-    columns = column_grouping(table, plan.column_groups, plan.group_weights)
-    _check_copies(table, plan, columns)
+def groupings(table: Table, plan: FitPlan) -> tuple[Grouping | None, Grouping]:
+    """Return the groups of the active rows, if the table has rows, and of the active columns."""
+    rows = None
+    if table.rows is not None:
+        rows = row_grouping(table, plan.row_groups)
+    variables = plan.variables_of(table)
+    return rows, variables.grouping(table.columns, plan.column_groups, plan.group_weights)
+
+
+def solve_at_radii(
+    table: Table, plan: FitPlan, row_radii: RadiiFor, column_radii: RadiiFor
+) -> Solved:
+    """Return the best decomposition among the radii of the two sides."""
+    rows, columns = groupings(table, plan)
+    if columns.points is not None and not table.center:
+        raise ValueError(
+            f"{option('group_weights')} and overlapping groups weigh the deviations from "
+            "independence, so they need center=True."
+        )
     table = table.with_metric(columns)
     n_rows = table.n_rows if rows is None else len(rows.names)
-    if plan.by_blocks:
-        blocks = blocks_of(table, plan, columns)
-        count = len(blocks.vectors)
-        operator, spectrum = _with_spectrum(table, columns, count, True, plan.pseudoinverse)
-        assert columns.codes is not None
-        found = as_decomposition(blocks, operator, spectrum, n_rows, columns.codes)
-        return Solved(found, None, operator, spectrum, rows, columns, blocks)
     count = plan.n_components[-1]
     grid = Grid(
-        plan.n_components,
-        plan.row_radii(n_rows, count),
-        plan.column_radii(len(columns.names), count),
+        plan.n_components, row_radii(n_rows, count), column_radii(len(columns.names), count)
     )
     problem = Problem(
         grid=grid,
@@ -69,7 +75,7 @@ def solve(table: Table, plan: FitPlan) -> Solved:
         options=plan.options,
         row_codes=rows.codes if rows else None,
         column_codes=columns.codes,
-        scoring=scoring_of(table, columns, plan.reader.discriminant),
+        scoring=plan.design.scoring(table, plan.variables_of(table), columns),
     )
     wide = wide_table(table)
     if wide is not None and wide.is_large and suits_working_set(problem, plan.schedule):
@@ -79,12 +85,12 @@ def solve(table: Table, plan: FitPlan) -> Solved:
         sweep, found = run_on_working_set(wide, columns, problem, spectrum, plan.schedule)
         return Solved(found, sweep, operator, spectrum, rows, columns)
     _warn_of_slow_rule(table, plan, grid)
-    operator, spectrum = _with_spectrum(table, columns, count, grid.is_sparse, plan.pseudoinverse)
+    operator, spectrum = with_spectrum(table, columns, count, grid.is_sparse, plan.pseudoinverse)
     inertias = table.column_inertias
     if columns.points is not None:
         inertias = inertias[columns.points] * columns.weights
     sweep, found = run_grid(problem, operator, spectrum, plan.schedule, inertias)
-    if len(grid) > 1 or plan.is_swept or not plan.schedule.only_best:
+    if len(grid) > 1 or not plan.schedule.only_best:
         sweep = replace(sweep, _column_names=tuple(columns.names.tolist()))
     return Solved(found, sweep, operator, spectrum, rows, columns)
 
@@ -94,38 +100,13 @@ def _warn_of_slow_rule(table: Table, plan: FitPlan, grid: Grid) -> None:
     is_chosen = len(grid.columns.values) > 1 or grid.columns.rule == "signal"
     n_variables = table.columns.n_variables
     if is_chosen and plan.schedule.only_best and n_variables >= _SLOW_VARIABLES:
-        Doubt("slow rule", f"{n_variables:,}").warn()
+        Diagnostic("slow rule", f"{n_variables:,}").warn()
 
 
-def _check_copies(table: Table, plan: FitPlan, columns: Grouping) -> None:
-    if columns.points is None:
-        return
-    what = f"{option('group_weights')} and overlapping groups"
-    if plan.by_blocks:
-        raise ValueError(
-            f"{what} do not go with blocks, which give each variable to one component. Give "
-            f"{option('n_selected')}, or a number as {option('column_radius')}."
-        )
-    if not table.center:
-        raise ValueError(
-            f"{what} weigh the deviations from independence, so they need center=True."
-        )
-
-
-def blocks_of(table: Table, plan: FitPlan, columns: Grouping) -> Blocks:
-    """Return the blocks of a table of answers: as many as the plan asks for, or as there are."""
-    assert table.burt is not None and table.codebook is not None
-    n_cases = table.weighing.size(weight_reading(table.weighing.whole_weights, plan.weight_type))
-    count = plan.n_components[-1] if plan.n_components else None
-    groups = columns.codes
-    if columns.points is not None:  # blocks that are only counted, and have no use for copies
-        groups = column_grouping(table, Membership.of_each(table.codebook.levels.names)).codes
-    return find_blocks(table.burt, table.total, n_cases, table.codebook, groups, count)
-
-
-def _with_spectrum(
+def with_spectrum(
     table: Table, columns: Grouping, count: int, rough: bool, complete: bool
 ) -> tuple[Operator, Spectrum]:
+    """Return the table as the solver is to see it, and its plain SVD; see `find_spectrum`."""
     if table.operator is None:
         assert table.gram is not None
         # The Burt table was counted exactly, so its root is in double precision on any device.
@@ -160,31 +141,3 @@ def row_grouping(table: Table, groups: Any) -> Grouping:
     if membership.weights is not None:
         raise ValueError(f"{option('row_groups')} lists a row twice; only columns may overlap.")
     return membership.grouping(np.flatnonzero(active))
-
-
-def column_grouping(table: Table, groups: Any, weights: Any = None) -> Grouping:
-    """Return the groups of the columns; a variable's levels always stay together."""
-    if table.codebook is None:
-        names = labels_index(table.schema.names)
-        per = "column"
-    else:
-        names = table.codebook.levels.names
-        per = "variable"
-    declared = table.schema.groups
-    if groups is None and declared and any(name in declared for name in names):
-        groups = _completed(declared, names)
-    if groups is None and weights is None and table.codebook is None:
-        return Grouping(None, names[table.columns.active])
-    if not isinstance(groups, Membership):  # as it is in a refit
-        groups = with_group_weights(read_membership(groups, names, "column_groups", per), weights)
-    grouping: Grouping = groups.grouping(table.columns.active_variables)
-    return grouping
-
-
-def _completed(declared: dict[Any, Any], names: pd.Index) -> list[Any]:
-    """Return the groups that a frame declared; any other column is a group of its own."""
-    alone = {name for name in names if name not in declared}
-    joined = {
-        name: f"{group} (all)" if group in alone else group for name, group in declared.items()
-    }
-    return [joined.get(name, name) for name in names]

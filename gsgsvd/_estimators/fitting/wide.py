@@ -19,9 +19,9 @@ from ..._solver.spectrum import (
     roots_above_rounding,
 )
 from ..._tables.coding.stored import MANY_VARIABLES, held
-from ..._tables.counting.margins import Margin
 from ..._tables.counting.tabulation import Table
 from ..._tables.grouping import sums_by
+from ..._tables.margins import Margin
 from ..._tables.operators.indicator import AnyIndicator, held_indicator
 from ..._tables.operators.passes import RowGram, StoredIndicator, stored_indicator
 from ..._tables.operators.profiles import coded_profiles

@@ -96,7 +96,8 @@ class _Search:
 
     def seeds(self, starts: Starts, axes: np.ndarray) -> np.ndarray:
         """Return the first working set, from the whole table's leading (axes, rows)."""
-        wide, expected = self.wide, _expected(self.asked)
+        wide = self.wide
+        expected = _expected(self.asked)
         if starts.are_given:
             given = starts.given(wide.table.backend, axes.shape[1], expected.size)
             axes = np.concat([to_host(given), axes])

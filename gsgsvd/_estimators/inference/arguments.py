@@ -3,14 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from ..bases.analysis import Analysis
+from ..fitting.model import Fitted, Model
 from ..fitting.plan import FitPlan
-from ..results.model import Model
 
 
 def fitted(estimator: Any, function: str) -> tuple[FitPlan, Model]:
     """Return how an estimator fits, and what it found."""
-    if not isinstance(estimator, Analysis):
+    if not isinstance(estimator, Fitted):
         remedy = (
             " Give its last step, pipeline[-1], and the rows that the other steps made for it."
             if hasattr(estimator, "steps")
@@ -20,7 +19,5 @@ def fitted(estimator: Any, function: str) -> tuple[FitPlan, Model]:
             f"{function} takes a fitted estimator such as SparseMCA, not a "
             f"{type(estimator).__name__}.{remedy}"
         )
-    model = estimator._model
-    plan = estimator._as_fitted()._plan()
-    coding = plan.coding.suited_to(model.schema.alleles is not None)
-    return replace(plan, center=model.center, coding=coding), model
+    plan = estimator._fitted_plan()
+    return plan, replace(estimator._model, plan=plan)

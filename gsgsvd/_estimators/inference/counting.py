@@ -1,106 +1,97 @@
 """How many components a table holds: its blocks, or its leading real and above-average axes."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..._arrays import HOST, made_current
-from ..._messages import collected_warnings
+from ..._arrays import HOST
+from ..._messages import collected_warnings, counted
 from ..._solver.spectrum import RankError
-from ..._solver.starts import Starts
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
+from ..._tables.diagnostics import Diagnostic
 from ..._tables.reading.samples import Sample
-from ..fitting.describe import describe
+from ..fitting.block_search import blocks_of
+from ..fitting.describe import fit_table
+from ..fitting.model import Model
 from ..fitting.plan import FitPlan, tabulate
-from ..fitting.solve import blocks_of, column_grouping, solve
-from ..results.model import Model
-from ..results.significance import LEVEL, chance_eigenvalue, dimensions
-from .draws import counts_events
-from .permutations import PermutationTest
-from .splits import held_out_test
-from .training import training_of
+from ..fitting.solve import groupings
+from ..statistics import LEVEL
+from .p_values import classical_plan, p_values
+from .training import Training, training_of
 
 _MOST_COMPONENTS = 10
 _QUICK_LEVELS = 1500  # up to which blocks are found in about a second
-_N_SPLITS = 5  # of the held-out test, as in `validate`
 
 
 def count_components(
     plan: FitPlan, table: Table, tally: Tally | None, sample: Sample | None
-) -> int:
-    """Return the number of a table's blocks or components; `sample` has its rows, if any."""
-    if plan.counts_blocks:
-        return len(blocks_of(table, plan, column_grouping(table, plan.column_groups)).vectors)
+) -> tuple[int, tuple[Diagnostic, ...]]:
+    """Return the number of a table's components, and what may make it differ from another fit's.
 
-    classical = partial(classical_fit, plan, table, tally)
+    `sample` has the table's rows, unless they came in chunks.
+    """
+    if plan.counts_blocks:
+        return len(blocks_of(table, plan, groupings(table, plan)[1]).vectors), ()
     try:
-        plain, model = classical(_MOST_COMPONENTS)
+        model = fit_table(classical_plan(plan, _MOST_COMPONENTS), table, tally)
     except RankError as error:
         if error.rank < 2:
-            return 1
-        plain, model = classical(error.rank)
-    count = _n_above_average(model)
-    if count < 2:
-        return 1
-    is_countable = sample is not None and not (
-        counts_events(sample) and not model.weighing.whole_cells
-    )
-    if sample is None or not is_countable:
-        return _by_eigenvalues(model)
-    plain, model = classical(count)
+            return 1, ()
+        model = fit_table(classical_plan(plan, error.rank), table, tally)
+    n_large = _n_above_average(model)
+    if n_large < 2:
+        return 1, ()
+    if sample is None:
+        count = _n_confirmed(model, None)
+        subject = counted(count, "component") + (" was" if count == 1 else " were")
+        return count, (Diagnostic("count from sums", subject),)
+    if not model.design.can_be_drawn(model):
+        return _n_confirmed(model, None), ()
+    model = fit_table(classical_plan(plan, n_large), table, tally)
     with collected_warnings():  # about the data, of which the fit itself warns
-        training = training_of(plain, model, sample)
-        held_out = held_out_test(plain, model, training, _N_SPLITS, plan.random_state, None)
-        test = PermutationTest(plain, model, training)
-        p_values, _ = test.sharpened(held_out.p_values, plan.random_state, None, None)
-    return max(1, int(np.cumprod(p_values < LEVEL).sum()))
+        return _n_confirmed(model, training_of(model.plan, model, sample)), ()
 
 
-def classical_fit(
-    plan: FitPlan, table: Table, tally: Tally | None, count: int
-) -> tuple[FitPlan, Model]:
-    """Return the plan and the model of so many components without sparsity."""
-    plain = replace(plan.with_radii(count, None, None), starts=Starts())
-    with made_current(table.backend):
-        return plain, describe(plain, table, tally, solve(table, plain))
-
-
-def likely_count(
-    plan: FitPlan, model: Model, tally: Tally | None, rows: tuple[Any, Any, Any] | None
-) -> int:
+def likely_count(model: Model, tally: Tally | None, rows: tuple[Any, Any, Any] | None) -> int:
     """Return about what "auto" would count, quickly, for a model that was given its number.
 
     `rows` are the arguments of its `fit`, if they are at hand and few.
     """
     if not model.center:
         return 1
-    by_blocks = plan.counts_blocks and len(model.columns.names) <= _QUICK_LEVELS
-    plan = replace(plan, n_components=(), device=None, by_blocks=False, counts_blocks=by_blocks)
+    by_blocks = model.plan.counts_blocks and len(model.columns.names) <= _QUICK_LEVELS
+    plan = replace(
+        model.plan.for_refit(model.method.classical(), None), device=None, counts_blocks=by_blocks
+    )
     if by_blocks and tally is not None:
         table = plan.tabulation(HOST, 0).of_tally(HOST.adopt(tally))
-        return count_components(plan, table, tally, None)
-    # The eigenvalues of an MCA say what its test would; and no test adds to those above average.
-    is_mca = model.codebook is not None and model.barycentres is None
-    is_settled = is_mca or _n_above_average(model) <= model.n_components
+        return count_components(plan, table, tally, None)[0]
+    by_sums = _n_confirmed(model, None)
+    # No test adds to the components that are above average.
+    is_settled = _n_above_average(model) <= max(model.n_components, by_sums)
+    is_settled |= model.design.law_is_close
     if rows is None or (is_settled and model.has_all_eigenvalues and not by_blocks):
-        return _by_eigenvalues(model)
+        return by_sums
     sample = plan.reader.read(*rows).moved_to(HOST)
-    return count_components(plan, *tabulate(plan, sample, model.codebook), sample)
+    return count_components(plan, *tabulate(plan, sample, model.codebook), sample)[0]
 
 
-def _by_eigenvalues(model: Model) -> int:
-    """Count without the rows, by the law that the eigenvalues of a large table of noise follow."""
-    leading = model.plain_eigenvalues[: _n_above_average(model)]
-    return max(1, int(np.count_nonzero(leading > chance_eigenvalue(model))))
+def _n_confirmed(model: Model, training: Training | None) -> int:
+    """The rule: the leading classical components that are above average and beyond chance.
+
+    Chance is judged by the tests of `validate` or, without rows, by the law of a large sample.
+    """
+    n_large = _n_above_average(model)
+    if training is None:
+        is_real = model.plain_eigenvalues > model.design.chance_eigenvalue(model)
+    else:
+        is_real = p_values(model, training, model.plan.random_state).p_values < LEVEL
+    return max(1, int(np.cumprod(is_real[:n_large]).sum()))
 
 
 def _n_above_average(model: Model) -> int:
     """Return how many of the known classical eigenvalues exceed the mean of all, up to 10."""
-    n_rows, n_columns = dimensions(model)
-    if model.codebook is not None and model.barycentres is None:
-        n_rows = model.weighing.n_rows - 1
-    mean = model.total_inertia / min(n_rows, n_columns) * (1 + model.backend.eps**0.5)
+    mean = model.total_inertia / model.design.n_dimensions(model) * (1 + model.backend.eps**0.5)
     return int(np.count_nonzero(model.plain_eigenvalues[:_MOST_COMPONENTS] > mean))

@@ -1,35 +1,30 @@
 """Refits of a model, at its radii, to many draws: as one batch wherever their tables are small."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import joblib
 import numpy as np
 
-from ..._arrays import HOST, Backend, choose_backend, for_worker, is_sparse, made_current, to_host
+from ..._arrays import HOST, Backend, choose_backend, for_worker, made_current, to_host
 from ..._messages import collected_warnings, option, progress
-from ..._solver.radii import Grid
+from ..._solver.radii import Grid, one_radius
 from ..._solver.scheduling import count_workers, in_parallel, items_per_batch
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.stack import fit_stack
-from ..._tables.coding.coding import Codebook
-from ..._tables.coding.stored import MANY_VARIABLES, StoredAnswers
-from ..._tables.counting.margins import Margin
-from ..._tables.counting.tallies import summed
-from ..._tables.counting.weighing import norm, size_of
 from ..._tables.grouping import Grouping
+from ..._tables.margins import Margin
 from ..._tables.operators.copies import columns_with_copies, copies_of, gram_with_copies
-from ..._tables.operators.indicator import make_indicator
 from ..._tables.operators.profiles import summed_profiles
-from ..._tables.operators.residuals import GRAM_LEVELS, Residuals, gram_of_burt, residual_parts
+from ..._tables.operators.residuals import Residuals, gram_of_burt, residual_parts
 from ..._tables.reading.samples import Sample
-from ..blocks.components import find_blocks
+from ..fitting.model import Cloud, Model
+from ..fitting.parts import Columns
 from ..fitting.plan import FitPlan, tabulate
-from ..fitting.solve import solve
-from ..results.model import Cloud, Model
 from .training import Training
 
 Draw: TypeAlias = Iterable[Sample]
@@ -43,13 +38,13 @@ _STACKED_WORK = 2e8  # cells times the shorter side, beyond which a table is bet
 class Refit:
     """Host arrays over all the model's columns, with the components in any order and sign."""
 
-    left: np.ndarray | None  # P, as (rows, components); None for an MCA
+    left: np.ndarray | None  # P, as (rows, components); None from a Burt table
     right: np.ndarray  # Q, as (columns, components); EQ where there are copies
     values: np.ndarray
     row_margin: Margin | None
     column_margin: Margin
     sound: bool  # whether it has its rank, converged and is feasible
-    table: np.ndarray | None = None  # X, for the discriminant kinds
+    table: np.ndarray | None = None  # X or X'X, unless that is large
 
     @property
     def rows(self) -> np.ndarray:
@@ -64,22 +59,14 @@ class Refit:
 
 
 class Setting(NamedTuple):
-    """What is refitted. Radii are a number, one per component, or None; blocks need none."""
+    """What is refitted. A radius is a number, one per component, or None."""
 
-    n_components: int
+    n_components: int | None  # None if the method is to find it
     row_radius: Any
     column_radius: Any
 
-    @classmethod
-    def of(cls, model: Model, extra: int = 0) -> "Setting":
-        """Return a model's own, with `extra` components at the radii of its last."""
-        radii = (model.solved.row_radius, model.solved.column_radius)
-        longer = ((*r, *r[-1:] * extra) if isinstance(r, tuple) else r for r in radii)
-        return cls(model.n_components + extra, *longer)
-
 
 def refit_all(
-    plan: FitPlan,
     model: Model,
     training: Training,
     draws: Sequence[Draw],
@@ -87,10 +74,11 @@ def refit_all(
     setting: Setting | None = None,
 ) -> Iterator[Refit | None]:
     """Yield the refit of each draw, or None where its table has nothing to fit."""
-    refitter = _refitter(plan, model, training, len(draws), setting or Setting.of(model))
+    refitter = _refitter(model, training, len(draws), setting or model.method.setting(model))
     workers = count_workers(n_jobs)
-    workers = workers if training.in_memory else 1
-    size = min(refitter.batch_size(workers), -(-len(draws) // workers))
+    if not training.in_memory:
+        workers = 1
+    size = min(refitter.batch_size(workers), math.ceil(len(draws) / workers))
     batches = [draws[start : start + size] for start in range(0, len(draws), size)]
     tasks = (joblib.delayed(refitter.in_worker)(b, i, workers) for i, b in enumerate(batches))
     with progress(len(draws), "Refitting") as advance:
@@ -99,211 +87,239 @@ def refit_all(
             yield from refits
 
 
-class _DrawnTable(NamedTuple):
-    matrix: np.ndarray  # the residuals X, or X'X; zeros where the draw has nothing
-    rows: Margin
-    columns: Margin
-
-
 @dataclass(frozen=True, eq=False)  # joblib hashes what it sends to Dask
-class Refitter:
+class Refitter(ABC):
     """Refits a batch of draws. It holds only names and host arrays, so it can go to a worker."""
 
-    plan: FitPlan  # with the fitted radii and groups
+    plan: FitPlan  # with the setting, and the fitted groups
     backend: Backend
-    codebook: Codebook | None
+    variables: Columns
     active: np.ndarray  # the model's columns that take part
     grouping: Grouping  # of those
-
-    problem: Problem  # with the groups of all rows, and of those columns
-    form: str  # "burt", "dense", "blocks", or "alone" for tables too large to stack
+    setting: Setting
+    n_rows: int  # of a table
+    n_fitted: int  # the model's number of components
     reading: str  # of the weights
-    cells: int  # of one stacked table
+
+    @abstractmethod
+    def refit(self, draws: Sequence[Draw]) -> list[Refit | None]:
+        """Return the refit of each draw."""
+
+    @property
+    def cells(self) -> int:
+        """The size of one draw's table as it is held."""
+        return self.active.size**2
+
+    def work(self, training: Training, n_draws: int) -> int:
+        """Return the entries that are worked on at once, by which a device is chosen."""
+        return self.cells * n_draws
 
     def batch_size(self, workers: int) -> int:
         """Return how many draws to count and solve at once."""
         each = _BYTES_PER_CELL * self.cells * workers
-        return (
-            1
-            if self.form == "alone"
-            else items_per_batch(HOST, self.plan.schedule.max_memory, each)
-        )
+        return items_per_batch(HOST, self.plan.schedule.max_memory, each)
 
     def __call__(self, draws: Sequence[Draw]) -> list[Refit | None]:
-        """Return the refit of each draw."""
-        with made_current(self.backend), collected_warnings():  # rare points come and go
-            if self.form == "alone":
-                return [self._alone(*draw) for draw in draws]
-            if self.form == "blocks":
-                return [self._blocks(draw) for draw in draws]
-            tables = [self._table(draw) for draw in draws]
-            filled = [table for table in tables if table is not None]
-            refits = iter(self._stacked(filled) if filled else ())
-            return [None if table is None else next(refits) for table in tables]
+        """Return `refit`, without its warnings: rare points come and go."""
+        with made_current(self.backend), collected_warnings():
+            return self.refit(draws)
 
     def in_worker(self, draws: Sequence[Draw], turn: int, workers: int) -> list[Refit | None]:
         """Return the same, on the worker's own device."""
         return replace(self, backend=for_worker(self.backend, turn, workers)[0])(draws)
 
-    def _table(self, draw: Draw) -> _DrawnTable | None:
-        """Return a draw's table over all the fit's rows and columns, so that all have one shape."""
-        pieces = map(self._sums, draw)
-        sums, weights = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), pieces)
-        if not weights.any():
-            return None
-        is_burt, center = self.form == "burt", self.plan.center
-        rows = Margin.of(weights)
-        columns = column_margin(self.codebook, np.diag(sums) if is_burt else sums.sum(axis=0))
-        matrix = np.zeros(sums.shape)
-        if is_burt:
-            gram = gram_of_burt(sums, float(weights.sum()), columns, center)
-            matrix[np.ix_(columns.active, columns.active)] = gram
-        else:
-            profiles = summed_profiles(HOST, sums, weights, columns.n_variables)
-            residuals = Residuals(*residual_parts(profiles, rows, columns, center))
-            matrix[np.ix_(rows.active, columns.active)] = residuals.dense()
-        return _DrawnTable(matrix, rows, columns)
 
-    def _sums(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        """Return a piece's Burt table, sums by class or weighted rows, and the weights of those."""
-        levels = None if self.codebook is None else self.codebook.levels
-        backend, masses, classes = (
-            self.backend.with_precision("float64"),
-            sample.masses(),
-            sample.classes,
+class LoneRefitter(Refitter):
+    """Fits one draw after another, as a user's data are fitted. It suits a table of any size."""
+
+    def refit(self, draws: Sequence[Draw]) -> list[Refit | None]:
+        return [self._refit(*draw) for draw in draws]
+
+    def work(self, training: Training, n_draws: int) -> int:
+        return training.n_entries
+
+    def batch_size(self, workers: int) -> int:
+        return 1
+
+    def _refit(self, sample: Sample) -> Refit | None:
+        plan = replace(self.plan, device=None)
+        try:
+            table, _ = tabulate(plan, sample.moved_to(self.backend), self.variables.codebook)
+            solved = plan.method.solve(table, plan)
+        except ValueError:  # the draw lost rank, or all the answers to a variable
+            return None
+        found = solved.decomposition
+        right = _collapsed(to_host(found.right_vectors), solved.columns)
+        refit = Refit(
+            left=None,
+            right=widened(right, table.columns.active),
+            values=to_host(found.singular_values).astype(float),
+            row_margin=table.rows,
+            column_margin=table.columns,
+            sound=bool(found.converged and found.feasible),
         )
-        if classes is not None:
-            sizes = np.bincount(classes.codes, masses, len(classes.labels))
-            return summed(sample, backend, levels), sizes
-        if self.form in ("burt", "blocks"):
-            drawn = sample if masses.all() else sample.take(np.flatnonzero(masses))
-            return summed(drawn, backend, levels), masses.sum(keepdims=True)
-        cells = sample.data.toarray() if is_sparse(sample.data) else sample.data
-        if levels is not None:
-            cells = make_indicator(cells, levels).dense()
-        return cells if sample.weights is None else cells * sample.weights[:, None], masses
+        if table.rows is None or table.operator is None:  # the Burt table stood in for the rows
+            return refit
+        refit = replace(refit, left=widened(to_host(found.left_vectors), table.rows.active))
+        if sample.classes is None:
+            return refit
+        matrix = widened(to_host(table.operator.dense()).T, table.columns.active)
+        return replace(refit, table=widened(matrix.T, table.rows.active))
+
+
+class _DrawnTable(NamedTuple):
+    """A draw's table over all the fit's rows and columns, with zeros where it has nothing."""
+
+    matrix: np.ndarray  # the residuals X, or X'X
+    rows: Margin
+    columns: Margin
+
+
+class _StackedRefitter(Refitter):
+    """Fits many small tables of one shape as one batch."""
+
+    are_grams: ClassVar[bool] = False
+
+    @abstractmethod
+    def sums(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        """Return a piece's weighted table, and the (rows,) weights of its rows."""
+
+    @abstractmethod
+    def table(self, sums: np.ndarray, weights: np.ndarray) -> _DrawnTable:
+        """Return the table of those sums over a whole draw."""
+
+    def refit(self, draws: Sequence[Draw]) -> list[Refit | None]:
+        tables = [self._table_of(draw) for draw in draws]
+        filled = [table for table in tables if table is not None]
+        refits = iter(self._stacked(filled) if filled else ())
+        return [None if table is None else next(refits) for table in tables]
+
+    def _table_of(self, draw: Draw) -> _DrawnTable | None:
+        sums, weights = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), map(self.sums, draw))
+        return self.table(sums, weights) if weights.any() else None
 
     def _stacked(self, tables: list[_DrawnTable]) -> Iterator[Refit]:
-        is_burt, stack = self.form == "burt", np.stack([t.matrix for t in tables])[..., self.active]
-        if is_burt:
+        stack = np.stack([table.matrix for table in tables])[..., self.active]
+        if self.are_grams:
             stack = gram_with_copies(stack[:, self.active, :], self.grouping)
         else:
             stack = columns_with_copies(stack, self.grouping)
-        found = fit_stack(self.problem, self.backend, stack, is_burt, self.plan.schedule.max_memory)
+        memory = self.plan.schedule.max_memory
+        found = fit_stack(self._problem(), self.backend, stack, self.are_grams, memory)
         for k, table in enumerate(tables):
             yield Refit(
-                left=None if is_burt else found.left[k].T.astype(float),
-                right=_widened(_collapsed(found.right[k].T, self.grouping), self.active),
+                left=None if self.are_grams else found.left[k].T.astype(float),
+                right=widened(_collapsed(found.right[k].T, self.grouping), self.active),
                 values=found.values[k].astype(float),
                 row_margin=table.rows,
                 column_margin=table.columns,
                 sound=bool(found.sound[k]),
-                table=table.matrix if self.plan.reader.discriminant else None,
+                table=table.matrix,
             )
 
-    def _blocks(self, draw: Draw) -> Refit | None:
-        """Run the rule again. Blocks that it does not find are zeros."""
-        assert self.codebook is not None
-        burt, weight, length = np.zeros((self.active.size,) * 2), 0.0, 0.0
-        for sample in draw:
-            masses = sample.masses()
-            if masses.any():
-                burt += self._sums(sample)[0]
-                weight, length = weight + masses.sum(), math.hypot(length, norm(masses))
-        margin, count = column_margin(self.codebook, np.diag(burt)), self.plan.n_components[-1]
-        groups = self.problem.column_codes
-        assert groups is not None
-        n_cases, groups = (
-            float(size_of(weight, length, self.reading)),
-            groups[margin.active[self.active]],
-        )
-        try:
-            found = (
-                find_blocks(burt, weight, n_cases, self.codebook, groups, count) if weight else None
-            )
-        except ValueError:  # the draw has hardly any different answers
-            found = None
-        if found is None:
-            return None
-        lacking = (0, count - len(found.vectors))
-        right = np.pad(_widened(found.vectors.T, margin.active), ((0, 0), lacking))
-        return Refit(None, right, np.pad(found.singular_values, lacking), None, margin, sound=True)
-
-    def _alone(self, sample: Sample) -> Refit | None:
-        plan = replace(self.plan, device=None)
-        try:
-            table, _ = tabulate(plan, sample.moved_to(self.backend), self.codebook)
-            solved = solve(table, plan)
-        except ValueError:  # the draw lost rank, or all the answers to a variable
-            return None
-        found = solved.decomposition
-        has_classes = plan.reader.discriminant
-        rows: Margin | None = table.rows if self.codebook is None or has_classes else None
-        matrix = None
-        if has_classes and rows is not None and table.operator is not None:
-            matrix = _widened(to_host(table.operator.dense()).T, table.columns.active)
-            matrix = _widened(matrix.T, rows.active)
-        right = _collapsed(to_host(found.right_vectors), solved.columns)
-        return Refit(
-            left=None if rows is None else _widened(to_host(found.left_vectors), rows.active),
-            right=_widened(right, table.columns.active),
-            values=to_host(found.singular_values).astype(float),
-            row_margin=rows,
-            column_margin=table.columns,
-            sound=bool(found.converged and found.feasible),
-            table=matrix,
+    def _problem(self) -> Problem:
+        (count,) = self.plan.n_components
+        row_codes = self.plan.row_groups
+        n_row_groups = self.n_rows if row_codes is None else int(row_codes.max()) + 1
+        rows = one_radius(self.setting.row_radius, n_row_groups, count, "row_radius")
+        n_groups = len(self.grouping.names)
+        columns = one_radius(self.setting.column_radius, n_groups, count, "column_radius")
+        return Problem(
+            grid=Grid((count,), rows, columns),
+            starts=self.plan.starts,
+            options=self.plan.options,
+            row_codes=row_codes,
+            column_codes=self.grouping.codes,
         )
 
 
-def _refitter(
-    plan: FitPlan, model: Model, training: Training, n_draws: int, setting: Setting
-) -> Refitter:
-    columns, count = model.columns, setting.n_components
-    discriminant, n_columns = plan.reader.discriminant, len(columns.names)
-    n_rows = len(model.row_cloud().names) if discriminant else training.n_rows
-    row_codes = None if setting.row_radius is None else _row_codes(model.row_cloud(), n_rows)
+class BurtRefitter(_StackedRefitter):
+    """Stacks Burt tables, which stand in for rows that have no sparsity."""
+
+    are_grams: ClassVar[bool] = True
+
+    def sums(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        return burt_of(self.variables, sample, self.backend), sample.masses().sum(keepdims=True)
+
+    def table(self, sums: np.ndarray, weights: np.ndarray) -> _DrawnTable:
+        columns = self.variables.margin(np.diag(sums))
+        matrix = np.zeros(sums.shape)
+        gram = gram_of_burt(sums, float(weights.sum()), columns, self.plan.center)
+        matrix[np.ix_(columns.active, columns.active)] = gram
+        return _DrawnTable(matrix, Margin.of(weights), columns)
+
+
+class RowRefitter(_StackedRefitter):
+    """Stacks tables that have a row for each row of the data."""
+
+    @property
+    def cells(self) -> int:
+        return self.n_rows * self.active.size
+
+    def sums(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        cells = self.variables.cells(sample)
+        if sample.weights is not None:
+            cells = cells * sample.weights[:, None]
+        return cells, sample.masses()
+
+    def table(self, sums: np.ndarray, weights: np.ndarray) -> _DrawnTable:
+        rows = Margin.of(weights)
+        columns = self.variables.margin(sums.sum(axis=0))
+        profiles = summed_profiles(HOST, sums, weights, columns.n_variables)
+        residuals = Residuals(*residual_parts(profiles, rows, columns, self.plan.center))
+        matrix = np.zeros(sums.shape)
+        matrix[np.ix_(rows.active, columns.active)] = residuals.dense()
+        return _DrawnTable(matrix, rows, columns)
+
+
+class ClassRefitter(RowRefitter):
+    """Stacks tables that have a row for each class."""
+
+    def sums(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        assert sample.classes is not None
+        sizes = np.bincount(sample.classes.codes, sample.masses(), self.n_rows)
+        return self.variables.summed(sample, self.backend.with_precision("float64")), sizes
+
+
+def can_be_stacked(n_rows: int, n_columns: int) -> bool:
+    """Say whether tables of some shape are quicker to fit together than alone."""
+    return n_rows * n_columns * min(n_rows, n_columns) <= _STACKED_WORK
+
+
+def burt_of(variables: Columns, sample: Sample, backend: Backend) -> np.ndarray:
+    """Return the Burt table of those rows of a piece that were drawn."""
+    masses = sample.masses()
+    if not masses.all():
+        sample = sample.take(np.flatnonzero(masses))
+    return variables.summed(sample, backend.with_precision("float64"))
+
+
+def _refitter(model: Model, training: Training, n_draws: int, setting: Setting) -> Refitter:
+    columns = model.columns
+    n_rows = model.design.n_rows(model, training)
+    row_codes = None
+    if setting.row_radius is not None:
+        row_codes = _row_codes(model.row_cloud(), n_rows)
     plan = replace(
-        plan.with_radii(*setting),
+        model.plan.for_refit(model.method.at(setting), setting.n_components),
         pseudoinverse=False,
         row_groups=row_codes,
         column_groups=columns.grouping.membership(columns.margin.active_variables),
         group_weights=None,
     )
-    grid = Grid(
-        (count,),
-        plan.row_radii(n_rows if row_codes is None else int(row_codes.max()) + 1, count),
-        plan.column_radii(len(columns.grouping.names), count),
-    )
-    problem = Problem(
-        grid=grid,
-        starts=plan.starts,
-        options=plan.options,
-        row_codes=row_codes,
-        column_codes=columns.grouping.codes,
-    )
-    small = n_rows * n_columns * min(n_rows, n_columns) <= _STACKED_WORK
-    form = "dense" if small or discriminant else "alone"
-    if model.codebook is not None and plan.free_rows and not discriminant:
-        tall = n_columns <= min(n_rows, GRAM_LEVELS)
-        form = "burt" if tall or not training.in_memory else form
-    if training.in_memory and model.codebook is not None:
-        (sample,) = training.pieces
-        is_stored = isinstance(sample.data, StoredAnswers) and not (discriminant or small)
-        if is_stored or len(model.variable_names) >= MANY_VARIABLES:
-            form = "alone"  # which is in passes, and on a working set
-    cells = n_columns * (n_columns if form == "burt" or model.block_gram is not None else n_rows)
-    work = training.n_entries if form == "alone" else cells * n_draws
-    return Refitter(
+    refitter = plan.method.refitter(model, training, plan)(
         plan=plan,
-        backend=choose_backend(training.home, plan.device, work),
-        codebook=model.codebook,
+        backend=HOST,
+        variables=model.variables,
         active=columns.margin.active,
         grouping=columns.grouping,
-        problem=problem,
-        form=form if model.block_gram is None else "blocks",
+        setting=setting,
+        n_rows=n_rows,
+        n_fitted=model.n_components,
         reading=training.reading,
-        cells=cells,
     )
+    backend = choose_backend(training.home, plan.device, refitter.work(training, n_draws))
+    return replace(refitter, backend=backend)
 
 
 def _row_codes(rows: Cloud, n_rows: int) -> np.ndarray | None:
@@ -326,12 +342,8 @@ def _collapsed(vectors: np.ndarray, grouping: Grouping) -> np.ndarray:
     return vectors if copies is None else np.asarray(copies.collapse(vectors.T).T)
 
 
-def _widened(vectors: np.ndarray, active: np.ndarray) -> np.ndarray:
+def widened(vectors: np.ndarray, active: np.ndarray) -> np.ndarray:
+    """Return (active entries, k) vectors as (entries, k), with zeros between."""
     wide = np.zeros((active.size, vectors.shape[1]))
     wide[active] = vectors
     return wide
-
-
-def column_margin(codebook: Codebook | None, totals: np.ndarray) -> Margin:
-    """Return the margin of a draw's columns, in which a variable may have no answers."""
-    return Margin.of(totals) if codebook is None else codebook.partial_margin(totals)

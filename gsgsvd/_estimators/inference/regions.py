@@ -16,14 +16,13 @@ from ..._messages import DataWarning, check_choice, check_count, option, progres
 from ..._recognition.numbers import are_whole
 from ..._solver.options import make_generator
 from ..._tables.coding.levels import labels_index
-from ..._tables.counting.weighing import effective_size, weight_reading
-from ..._tables.reading.frames import column_or_values
+from ..._tables.frames import column_or_values
 from ..._tables.reading.samples import Classes, Sample, read_groups
-from ..bases.analysis import Analysis
+from ..._tables.weighing import effective_size, weight_reading
+from ..fitting.model import Cloud, Fitted
 from ..new_data.projection import new_rows
-from ..results.model import Cloud
 from .arguments import fitted
-from .draws import weights_of, whole_cells
+from .draws import weights_of
 from .fitted_rows import with_fitted_weights
 from .training import training_data
 
@@ -63,12 +62,15 @@ class CaseGroup:
 
     def replicates(self, n_boot: int, generator: np.random.Generator) -> np.ndarray:
         """Return the barycentres of `n_boot` resamples."""
-        deviations, drawn = self.scores - self.mean, min(self.size, _MOST_DRAWN)
+        deviations = self.scores - self.mean
+        drawn = min(self.size, _MOST_DRAWN)
         if 4 * self.counts.size < drawn:  # few places: it is quicker to draw how many each gets
             shares = self.counts / self.counts.sum()
             masses = generator.multinomial(self.size, shares, size=n_boot) * self.masses
             return np.asarray(self.mean + masses @ deviations / masses.sum(axis=1, keepdims=True))
-        ends, parts, step = np.cumsum(self.counts), [], _DRAWN_AT_ONCE // drawn
+        ends = np.cumsum(self.counts)
+        parts = []
+        step = _DRAWN_AT_ONCE // drawn
         for start in range(0, n_boot, step):
             rows = generator.integers(self.size, size=(min(n_boot - start, step), drawn))
             if (self.counts != 1).any():
@@ -126,9 +128,11 @@ class Regions:
         components : sequence of int, optional
             They count from 1, and default to all.
         """
-        group, axes = self.labels.index(label), self._axes(components)
+        group = self.labels.index(label)
+        axes = self._axes(components)
         sizes = self.sizes if self.effective_sizes is None else self.effective_sizes
-        size, dimensions = float(sizes[group]), len(axes)
+        size = float(sizes[group])
+        dimensions = len(axes)
         if size <= dimensions:
             return None
         deviations = (self.replicates[group] - self.means[group])[:, axes]
@@ -182,7 +186,7 @@ class Regions:
 
 @documented
 def confidence_regions(
-    estimator: Analysis,
+    estimator: Fitted,
     X: Any,
     by: Any,
     *,
@@ -232,25 +236,27 @@ def confidence_regions(
             DataWarning,
         )
     groups = read_groups(column_or_values(X, by, "by"), sample.row_names, sample.labelled)
-    seed = estimator.random_state if random_state is None else random_state
+    seed = plan.random_state if random_state is None else random_state
     return bootstrap_means(
         scores, sample.masses(), groups, level, n_boot, seed, sample.weights, plan.weight_type
     )
 
 
-def read_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> Sample:
+def read_rows(estimator: Fitted, X: Any, weights: Any, by: Any) -> Sample:
     """Read rows with the fit's columns; `weights` and `by` may name further ones."""
     model = estimator._model
     aside = (*model.schema.aside, *(name for name in (weights, by) if isinstance(name, str)))
-    reader = replace(estimator._reader(replace(model.schema, aside=aside)), discriminant=False)
+    reader = replace(
+        model.plan.reader, schema=replace(model.schema, aside=aside), discriminant=False
+    )
     return with_fitted_weights(model, reader.read(X, weights=weights))
 
 
-def placed_rows(estimator: Analysis, X: Any, weights: Any, by: Any) -> tuple[np.ndarray, Sample]:
+def placed_rows(estimator: Fitted, X: Any, weights: Any, by: Any) -> tuple[np.ndarray, Sample]:
     """Return the scores of rows, and the rows as read, on the host."""
     sample = read_rows(estimator, X, weights, by)
     with made_current(sample.backend):
-        scores = new_rows(estimator._model, sample, estimator._fitted_coding()).scores()
+        scores = new_rows(estimator._model, sample, estimator._fitted_plan().coding).scores()
         return to_host(scores), sample.moved_to(HOST)
 
 
@@ -292,7 +298,8 @@ def regions_of(
             f"level={level!r} is not valid; give a share between 0 and 1, such as 0.95."
         )
     check_count("n_boot", n_boot, least=20)
-    generator, found = make_generator(seed), []
+    generator = make_generator(seed)
+    found = []
     with progress(count, "Resampling groups") as advance:
         for group in case_groups:
             replicates = group.replicates(n_boot, generator)
@@ -307,7 +314,7 @@ def regions_of(
 
 
 def point_regions(
-    estimator: Analysis,
+    estimator: Fitted,
     X: Any,
     side: str = "rows",
     *,
@@ -323,16 +330,13 @@ def point_regions(
     """
     check_choice("side", side, ("rows", "columns"))
     plan, model = fitted(estimator, "point_regions")
-    if plan.reader.categorical or plan.reader.discriminant:
-        raise TypeError(
-            f"Only the rows and columns of a CA count events, not those of {plan.reader.owner}; "
-            "for groups of its rows, use confidence_regions."
-        )
+    model.design.check_events(model)
     with training_data(plan, model, X, None, sample_weight) as training:
         (sample,) = training.pieces
-    whole_cells(sample.data)
+    model.design.check_events(model, sample)
     weights = weights_of(sample)
-    counts, rows = sparse.csr_array(sample.data), model.row_cloud()
+    counts = sparse.csr_array(sample.data)
+    rows = model.row_cloud()
     if side == "columns" and training.n_rows != len(rows.names):
         raise ValueError(
             f"{option('X')} has {training.n_rows:,} rows, but the columns' regions need the fit's "
@@ -341,11 +345,15 @@ def point_regions(
     repeats = weights if training.reading == "frequency" else weights > 0
     counts = sparse.csr_array(counts * repeats[:, None])
     if side == "rows":
-        names, over, masses = sample.row_names, model.columns, np.ones(counts.shape[1])
+        names = sample.row_names
+        over = model.columns
+        masses = np.ones(counts.shape[1])
     else:
-        names, over, counts = model.columns.names, rows, counts.T.tocsr()
+        names = model.columns.names
+        over = rows
+        counts = counts.T.tocsr()
         masses = np.ones(weights.size) if training.reading == "frequency" else weights
-    seed = estimator.random_state if random_state is None else random_state
+    seed = plan.random_state if random_state is None else random_state
     case_groups = _events_by_point(counts, names, over, masses, model.center)
     return regions_of(case_groups, len(names), level, n_boot, seed)
 
@@ -357,7 +365,8 @@ def _events_by_point(
     places = to_host(over.projector).astype(float)
     places = places - center * over.margin.masses @ places
     for name, start, end in zip(names, counts.indptr, counts.indptr[1:], strict=False):
-        cells, at = counts.data[start:end], counts.indices[start:end]
+        cells = counts.data[start:end]
+        at = counts.indices[start:end]
         used = (cells > 0) & over.margin.active[at]
         if used.any():
             yield CaseGroup(name, places[at[used]], masses[at[used]], cells[used], None)

@@ -1,36 +1,21 @@
 """The held-out test: refit on half of the cases, and measure each component on the other half."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ..._arrays import to_host
-from ..fitting.plan import FitPlan
-from ..results.model import Model
-from ..results.significance import chance_eigenvalue
+from ..fitting.model import Model
+from ..statistics import best_matches
 from .draws import Half
-from .held_out import (
-    SplitResult,
-    held_out_accuracy,
-    measure_answers,
-    measure_classes,
-    measure_events,
-)
-from .refits import Refit, Setting, refit_all
-from .training import Training, limited_lists, seeds
+from .refits import Refit, refit_all
+from .training import Training, seeds
 
 _LEAST_P = 1e-16  # the curves that give p say nothing of tails beyond this
 # The correlation of their row scores, from which a refit's component is the model's. Among four
 # classical components that tie, and so are rotated at random, the best match has at least .5.
 _LEAST_LIKENESS = 0.4
-# A half may rank nearly equal components in another order. So it is refitted with as many further
-# components as are real and have this share of the last classical eigenvalue, up to a limit.
-_NEARLY_EQUAL, _MOST_EXTRA = 0.75, 6
-_MANY, _MOST_EXTRA_OF_MANY = 10, 2  # late components are by far the slowest
 
 
 class HeldOut(NamedTuple):
@@ -45,21 +30,21 @@ class HeldOut(NamedTuple):
 
 
 def held_out_test(
-    plan: FitPlan, model: Model, training: Training, n_splits: int, seed: Any, n_jobs: int | None
+    model: Model, training: Training, n_splits: int, seed: Any, n_jobs: int | None
 ) -> HeldOut:
     """Return the figures of `n_splits` random splits."""
-    measure: Callable[[Model, Refit, Half], SplitResult] = measure_events
-    if plan.reader.discriminant:
-        measure = measure_classes
-    elif plan.reader.categorical:
-        measure = partial(measure_answers, lists=limited_lists(model, training))
-    halves, results, accuracies = [Half(training, own) for own in seeds(seed, n_splits)], [], []
-    refits = refit_all(plan, model, training, halves, n_jobs, Setting.of(model, _n_extra(model)))
+    design = model.design
+    halves = [Half(training, own) for own in seeds(seed, n_splits)]
+    setting = model.method.setting(model, design.n_extra(model))
+    refits = refit_all(model, training, halves, n_jobs, setting)
+    results = []
+    accuracies = []
     for half, refit in zip(halves, refits, strict=True):
         rest = replace(half, held_out=True)
         if refit is None or not refit.values.any() or rest.is_empty():
             continue
-        result, (match, is_like) = measure(model, refit, rest), _matches(model, refit)
+        result = design.measure(model, refit, rest)
+        match, is_like = matches(model, refit)
         if model.columns.copies is not None:  # the half was measured along EQ, made of length 1
             squares = (refit.right**2).sum(axis=0)
             result = result._replace(
@@ -69,8 +54,8 @@ def held_out_test(
         eigenvalues = np.where(is_like, result.held_out[match], result.chance[match])
         p_values = np.where(is_like, _holm(result.p_values)[match], 1.0)
         results.append([eigenvalues, result.chance[match], p_values])
-        if plan.reader.discriminant:
-            accuracies.append(held_out_accuracy(model, refit, rest, plan.pseudoinverse))
+        if (shares := design.accuracy(model, refit, rest)) is not None:
+            accuracies.append(shares)
     n_failed = n_splits - len(results)
     if not results:
         unknown = np.full(model.n_components, np.nan)
@@ -87,17 +72,7 @@ def held_out_test(
     )
 
 
-def _n_extra(model: Model) -> int:
-    """Return how many more components to refit. Classes are predicted from the model's number."""
-    if model.barycentres is not None or not model.center:
-        return 0
-    eigenvalues, count = model.plain_eigenvalues, model.n_components
-    least = max(_NEARLY_EQUAL * eigenvalues[count - 1], chance_eigenvalue(model))
-    most = _MOST_EXTRA if count < _MANY else _MOST_EXTRA_OF_MANY
-    return min(int(np.count_nonzero(eigenvalues[count:] > least)), most)
-
-
-def _matches(model: Model, refit: Refit) -> tuple[np.ndarray, np.ndarray]:
+def matches(model: Model, refit: Refit) -> tuple[np.ndarray, np.ndarray]:
     """Return the refit's component for each of the model's, and whether the two are alike.
 
     They are compared by their rows' scores, p'Xq: two fits may keep different variables of one
@@ -108,8 +83,8 @@ def _matches(model: Model, refit: Refit) -> tuple[np.ndarray, np.ndarray]:
     )
     scale = np.sqrt(np.outer(to_host(model.singular_values), refit.values))
     likeness = np.abs(targets.T @ refit.right) / np.where(scale > 0, scale, np.inf)
-    own, match = linear_sum_assignment(likeness, maximize=True)
-    return match, likeness[own, match] >= _LEAST_LIKENESS
+    match, likeness = best_matches(likeness)
+    return match, likeness >= _LEAST_LIKENESS
 
 
 def _holm(p_values: np.ndarray) -> np.ndarray:
@@ -117,6 +92,7 @@ def _holm(p_values: np.ndarray) -> np.ndarray:
 
     The model has seen the held-out half, so matching to it favours components that do well there.
     """
-    order, adjusted = np.argsort(p_values), np.empty(p_values.size)
+    order = np.argsort(p_values)
+    adjusted = np.empty(p_values.size)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(p_values.size, 0, -1))
     return np.minimum(adjusted, 1)

@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from ..._arrays import HOST
 from ..._docs import documented
 from ..._messages import DataWarning, check_count, warn
 from ..._solver.decomposition import ZERO
-from ..bases.analysis import Analysis
-from ..bases.mixins import SparseMixin
-from ..results.model import Model
+from ..fitting.model import Fitted, Model
+from ..statistics import best_matches
 from .arguments import fitted
 from .draws import Resample
 from .refits import refit_all
@@ -55,7 +53,7 @@ class Stability:
 
 @documented
 def selection_stability(
-    estimator: SparseMixin,
+    estimator: Fitted,
     X: Any,
     y: Any = None,
     *,
@@ -66,8 +64,9 @@ def selection_stability(
 ) -> Stability:
     """Refit a sparse estimator to bootstrap samples, and count how often each variable is kept.
 
-    The radii stay as fitted. Cases are resampled: rows, within classes in the discriminant kinds;
-    in CA the counted events. Components are matched to the fitted ones by their cosines.
+    The radii stay as fitted, and blocks are found again by the same rule. Cases are resampled:
+    rows, within classes in the discriminant kinds; in CA the counted events. Components are matched
+    to the fitted ones by their cosines.
 
     Parameters
     ----------
@@ -98,26 +97,26 @@ def selection_stability(
     >>> found.frequencies.loc[survey.planted[0], "frequency_any"].tolist()
     [1.0, 1.0, 1.0, 1.0]
     """
-    if isinstance(estimator, Analysis) and not isinstance(estimator, SparseMixin):
+    if isinstance(estimator, Fitted) and not estimator._plan().method.is_sparse:
         raise TypeError(
             f"{type(estimator).__name__} keeps every variable; give a sparse estimator."
         )
     plan, model = fitted(estimator, "selection_stability")
-    n_boot, columns = check_count("n_boot", n_boot), model.columns
+    n_boot = check_count("n_boot", n_boot)
+    columns = model.columns
     vectors = _unit(model, columns.axes(HOST) * np.sqrt(columns.masses)[:, None])
     counts = np.zeros((len(model.variable_names), model.n_components + 1))
     congruence = []
     with training_data(plan, model, X, y, sample_weight) as training:
         seed = plan.random_state if random_state is None else random_state
         draws = [Resample(training, own) for own in seeds(seed, n_boot)]
-        for refit in refit_all(plan, model, training, draws, n_jobs):
+        for refit in refit_all(model, training, draws, n_jobs):
             if refit is None or not refit.sound:
                 continue
-            cosines = np.abs(vectors.T @ _unit(model, refit.right))
-            own, match = linear_sum_assignment(cosines, maximize=True)
+            match, cosines = best_matches(np.abs(vectors.T @ _unit(model, refit.right)))
             is_kept = model.by_variable(refit.right[:, match] ** 2) > ZERO
             counts += np.column_stack([is_kept, is_kept.any(axis=1)])
-            congruence.append(cosines[own, match])
+            congruence.append(cosines)
     return _summarised(model, counts, congruence, n_boot)
 
 

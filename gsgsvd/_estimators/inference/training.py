@@ -1,6 +1,5 @@
 """The training data, read again for resampling and held to the fit's columns and classes."""
 
-import math
 import pickle
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,12 +14,12 @@ from ..._messages import DataWarning, listing, option, warn
 from ..._recognition.numbers import are_whole
 from ..._solver.options import make_generator
 from ..._tables.counting.chunks import samples_of
-from ..._tables.counting.weighing import weight_reading
-from ..._tables.operators.indicator import make_indicator
 from ..._tables.reading.samples import Classes, Sample
 from ..._tables.reading.streams import NO_ROWS, is_stream
+from ..._tables.weighing import weight_reading
+from ..fitting.model import Model
+from ..fitting.parts import Design
 from ..fitting.plan import FitPlan
-from ..results.model import Model
 from .fitted_rows import is_fitted_data, with_fitted_weights
 
 _SPOOLED_FROM = 2**27  # bytes of coded chunks, beyond which they wait in a temporary file
@@ -36,6 +35,7 @@ class Training:
     """Rows on the host, in pieces that can be gone through again and again."""
 
     pieces: Iterable[Sample]
+    design: Design
     home: Backend  # where the rows were
     reading: str  # of the weights: "frequency" or "sampling"
     largest_weight: float
@@ -52,7 +52,8 @@ class _Spool:
     """Coded chunks in a file of our own, since an iterator gives them only once."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._starts = file, [0]
+        self._file = file
+        self._starts = [0]
 
     def append(self, sample: Sample) -> None:
         pickle.dump(sample, self._file, pickle.HIGHEST_PROTOCOL)
@@ -85,14 +86,21 @@ def training_of(plan: FitPlan, model: Model, sample: Sample) -> Training:
 def _gathered(
     plan: FitPlan, model: Model, samples: Iterable[Sample], kept: list[Sample] | _Spool
 ) -> Training:
-    home, whole, largest, n_rows, n_entries, weighted = HOST, True, 0.0, 0, 0, False
+    home = HOST
+    whole = True
+    largest = 0.0
+    n_rows = 0
+    n_entries = 0
+    weighted = False
     for sample in samples:
-        home, weights = sample.backend, sample.weights
+        home = sample.backend
+        weights = sample.weights
         with made_current(home):
             kept.append(_held_to(plan, model, sample.moved_to(HOST)))
         whole &= weights is None or are_whole(weights)
         largest = max(largest, 1.0 if weights is None else float(weights.max()))
-        n_rows, n_entries = n_rows + len(sample.row_names), n_entries + sample.n_entries
+        n_rows = n_rows + len(sample.row_names)
+        n_entries = n_entries + sample.n_entries
         weighted |= weights is not None
     if not n_rows:
         raise ValueError(NO_ROWS)
@@ -110,16 +118,14 @@ def _gathered(
             DataWarning,
         )
     reading = weight_reading(whole, plan.weight_type)
-    return Training(kept, home, reading, largest, n_rows, n_entries)
+    return Training(kept, plan.design, home, reading, largest, n_rows, n_entries)
 
 
 def _held_to(plan: FitPlan, model: Model, sample: Sample) -> Sample:
     """Refuse a level or a class that the fit did not see, and number the classes as it does."""
     used = np.ones(len(sample.row_names), bool) if sample.weights is None else sample.weights > 0
-    if model.codebook is not None:
-        answers = sample.data if used.all() else sample.data.take(np.flatnonzero(used))
-        coding = replace(plan.coding, missing=model.missing, exclude=None)
-        coding.indicator(answers, model.codebook.levels)
+    weighted = sample if used.all() else sample.take(np.flatnonzero(used))
+    model.variables.check_rows(weighted, plan.coding)
     if sample.classes is None:
         return sample
     labels = tuple(model.row_cloud().names)
@@ -131,34 +137,3 @@ def _held_to(plan: FitPlan, model: Model, sample: Sample) -> Sample:
             f"the fit did not see; its classes are {listing(labels)}."
         )
     return replace(sample, classes=Classes(labels, np.maximum(codes, 0)[sample.classes.codes]))
-
-
-def limited_lists(model: Model, training: Training) -> np.ndarray:
-    """Return the levels of the tick lists of an MCA that limit their ticks, as (lists, levels).
-
-    "Choose two" alone makes the options go together, so such a list is tested as one question. It
-    shows in a number of ticks that varies less than independent options would make it.
-    """
-    if model.codebook is None or model.barycentres is not None:
-        return np.zeros((0, len(model.columns.names)), dtype=bool)
-    levels, declared = model.codebook.levels, model.schema.groups
-    if not declared:
-        return np.zeros((0, len(levels)), dtype=bool)
-    names = dict.fromkeys(declared[name] for name in levels.variables if name in declared)
-    boxes = [[name in declared and declared[name] == q for name in levels.variables] for q in names]
-    lists = np.array([row for row in boxes if 1 < sum(row) < len(row)], dtype=bool)
-    lists = lists.reshape(-1, len(levels.variables))[:, levels.variable_of]
-    if not len(lists):
-        return lists
-    # A tick is a box's last answer: "yes" or 1.
-    last = [[v for v in values if v is not None][-1:] for values in levels.values]
-    is_tick = np.array(
-        [[value] == last[k] for k, (_, value) in zip(levels.variable_of, levels, strict=True)]
-    )
-    ticks, squares = 1.0 * (lists & is_tick), np.zeros(len(lists))
-    for sample in training.pieces:
-        squares += make_indicator(sample.data, levels).times(ticks) ** 2 @ sample.masses()
-    shares = model.weighing.column_weights / model.weighing.weight
-    variances = squares / model.weighing.weight - (ticks @ shares) ** 2
-    two_errors = 2 * math.sqrt(2 / model.sample_size)  # of a variance, as a share of it
-    return np.asarray(lists[variances < (1 - two_errors) * (ticks @ (shares * (1 - shares)))])

@@ -1,4 +1,4 @@
-"""Whether each component is more than chance: `validate`, which chooses between two tests."""
+"""Whether each component is more than chance: `validate`, and what it returns."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -8,19 +8,11 @@ import pandas as pd
 
 from ..._arrays import to_host
 from ..._docs import documented
-from ..._messages import DataWarning, check_count, option, warn
-from ..bases.analysis import Analysis
-from ..bases.estimator import is_auto
-from ..results.model import Model
-from ..results.significance import LEVEL
+from ..._messages import DataWarning, check_count, is_auto, option, warn
+from ..fitting.model import Fitted
 from .arguments import fitted
-from .bursts import warn_of_bursts
-from .continuations import as_further_dimensions
-from .permutations import PermutationTest
-from .splits import held_out_test
-from .training import limited_lists, training_data
-
-_MADE_BY = 0.5  # the contribution from which one row, or one tick list, makes a component
+from .p_values import p_values
+from .training import training_data
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +85,7 @@ class Validation:
 
 @documented
 def validate(
-    model: Analysis,
+    model: Fitted,
     X: Any,
     y: Any = None,
     sample_weight: Any = None,
@@ -104,10 +96,11 @@ def validate(
 ) -> Validation:
     """Test each component against chance.
 
-    The permutation test refits tables in which nothing goes with anything, at the model's radii,
-    and counts how often their first component is as strong. The held-out test refits half of the
-    cases, and measures the components on the other half. It always gives the held-out figures. It
-    gives a p-value too if that is below 0.001, or if permuting would be slow or unsuitable.
+    The permutation test refits tables in which nothing goes with anything, and counts how often
+    their first component is as strong. It uses the model's radii or, if the data chose those, three
+    fixed ones. The held-out test refits half of the cases, and measures the components on the other
+    half. It always gives the held-out figures. It gives a p-value too if that is below 0.001, if it
+    confirms a later component more clearly, or if permuting would be slow or unsuitable.
 
     Parameters
     ----------
@@ -122,7 +115,7 @@ def validate(
         The number of random splits. More make the result depend less on the seed.
     n_permutations : int or "auto"
         "auto" takes up to 999, or the held-out test. A number asks for the permutation test however
-        long it takes, and 0 for the held-out test.
+        long it takes, and is refused where that test is unsuitable. 0 asks for the held-out test.
 
     Returns
     -------
@@ -146,44 +139,21 @@ def validate(
     count = None if is_auto(n_permutations) else check_count("n_permutations", n_permutations, 0)
     seed = plan.random_state if random_state is None else random_state
     with training_data(plan, fit, X, y, sample_weight) as training:
-        held_out = held_out_test(plan, fit, training, n_splits, seed, n_jobs)
-        test = PermutationTest(plan, fit, training)
-        if count and (obstacle := test.obstacle()):
-            raise ValueError(
-                f"The permutation test does not suit these data: {obstacle}. Leave out "
-                f"{option('n_permutations')} for the held-out test."
-            )
-        p_values, n_tables = test.sharpened(held_out.p_values, seed, n_jobs, count)
-        p_values, n_classical = as_further_dimensions(
-            p_values,
-            plan,
-            fit,
-            model._tally,
-            training,
-            own_test=test,
-            n_splits=n_splits,
-            seed=seed,
-            n_jobs=n_jobs,
-            n_permutations=count,
-        )
-        n_tables = max(n_tables, n_classical)
-        untested = _untested(fit, p_values, limited_lists(fit, training))
+        found, held_out, n_tables = p_values(fit, training, seed, n_splits, count, n_jobs)
+        untested = fit.design.untested(fit, training, found)
     problem = f"too few cases in a half for {option('n_components', fit.n_components)}"
     if held_out.n_failed == n_splits:
         raise ValueError(f"There is nothing to validate: every split had {problem}.")
     if held_out.n_failed:
         failed = f"{held_out.n_failed} of {n_splits} splits"
         warn(f"{failed} had {problem}; they give no evidence.", DataWarning)
-    p_values[[number - 1 for number in untested]] = np.nan
-    if not (plan.reader.categorical or plan.reader.discriminant):
-        warn_of_bursts(fit, p_values)
-        if fit.doubt_about_events:
-            warn(fit.doubt_about_events, DataWarning)
+    found[[number - 1 for number in untested]] = np.nan
+    fit.design.warn_of_test(fit, found)
     return Validation(
         eigenvalues=to_host(fit.singular_values).astype(float) ** 2,
         held_out=held_out.eigenvalues,
         chance=held_out.chance,
-        p_values=p_values,
+        p_values=found,
         accuracy=held_out.accuracy,
         chance_accuracy=held_out.chance_accuracy,
         n_splits=n_splits,
@@ -192,19 +162,3 @@ def validate(
         n_permutations=n_tables,
         untested=untested,
     )
-
-
-def _untested(model: Model, p_values: np.ndarray, lists: np.ndarray) -> dict[int, str]:
-    """Return the components, by number, of which the test can say nothing, with the reason."""
-    reasons, cases = {}, model.cases
-    if len(lists):
-        within = (lists @ model.columns.contributions).max(axis=0) > _MADE_BY
-        for k in np.flatnonzero(within & (p_values >= LEVEL)).tolist():
-            reasons[k + 1] = "it lies within one tick list, whose options go together by design"
-    if model.codebook is not None and model.barycentres is None and cases and model.rows:
-        parts = model.rows.contributions
-        if cases.weights is not None and model.weight_type == "frequency":
-            parts = parts / np.maximum(cases.weights, 1)[:, None]
-        for k in np.flatnonzero((parts.max(axis=0) > _MADE_BY) & (p_values < LEVEL)).tolist():
-            reasons[k + 1] = "a single row makes it"
-    return dict(sorted(reasons.items()))

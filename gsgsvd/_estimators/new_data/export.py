@@ -7,46 +7,49 @@ import numpy as np
 
 from ..._arrays import HOST, Backend, to_host
 from ..._messages import require
-from ..._tables.coding.coding import Codebook, Coding
-from ..results.model import Model
+from ..._tables.codebook import Codebook, Coding
+from ..fitting.model import Model
 
 
-def torch_module(
-    model: Model, coding: Coding, is_indicator: bool, missing_values: frozenset[Any]
-) -> Any:
-    """Return the module, on the model's device if that is PyTorch's."""
-    torch = require("torch", "torch", "to_torch()")
-    from ..._arrays import torch_modules
+def count_module(model: Model) -> Any:
+    """Return the module that takes rows of counts."""
+    modules, backend = _modules(model)
+    weight, bias = _affine_map(model)
+    used = model.columns.margin.active
+    return modules.CountProjection(*map(backend.floats, (weight, bias, used)))
 
-    # Of a wide table the module takes every variable, and looks only at those that matter.
+
+def indicator_module(model: Model) -> Any:
+    """Return the module that takes rows of a 0/1 table."""
+    assert model.codebook is not None
+    modules, backend = _modules(model)
+    weight, bias = _affine_map(model)
+    levels = model.codebook.levels
+    # No mark in a variable is its missing answer, so that level's weight goes into the bias.
+    gaps = np.zeros((len(levels.variables), model.n_components))
+    gaps[levels.variable_of[levels.is_missing]] = weight[levels.is_missing]
+    values = [value for _, value in levels]
+    by_name = dict(zip(values, weight - gaps[levels.variable_of], strict=True))
+    rows = np.array([by_name.get(name, 0 * weight[0]) for name in model.schema.names])
+    return modules.IndicatorProjection(
+        backend.floats(rows), backend.floats(bias + gaps.sum(axis=0))
+    )
+
+
+def answer_module(model: Model, coding: Coding) -> Any:
+    """Return the module that takes answers. Of a wide table it looks only at those that matter."""
+    modules, backend = _modules(model)
     n_variables = model.columns.margin.n_variables
     used = np.arange(n_variables)
-    if model.needed_variables is not None and not is_indicator:
+    if model.needed_variables is not None:
         used = model.needed_variables
         model = model.of_variables(used)
-    home, margin = model.backend, model.columns.margin
-    backend = (
-        home if home.library == "torch" else Backend("torch", torch.device("cpu"), home.precision)
-    )
-    projector = to_host(model.columns.projector).astype(float)
-    weight = margin.on(HOST).centre(projector.T).T / margin.n_variables
-    bias = backend.floats(margin.masses @ projector * (not model.center))
-    if model.codebook is None:
-        return torch_modules.CountProjection(
-            backend.floats(weight), bias, backend.floats(margin.active)
-        )
-    levels = model.codebook.levels
-    variable_of, values = levels.variable_of, [value for _, value in levels]
-    if is_indicator:
-        # No mark in a variable is its missing answer, so that level's weight goes into the bias.
-        gaps = np.zeros((margin.n_variables, model.n_components))
-        is_gap = np.array([value is None for value in values])
-        gaps[variable_of[is_gap]] = weight[is_gap]
-        by_name = dict(zip(values, weight - gaps[variable_of], strict=True))
-        rows = [by_name.get(name, 0 * weight[0]) for name in model.schema.names]
-        return torch_modules.IndicatorProjection(
-            backend.floats(np.array(rows)), bias + backend.floats(gaps.sum(axis=0))
-        )
+    assert model.codebook is not None
+    weight, bias = _affine_map(model)
+    margin = model.columns.margin
+    variable_of = model.codebook.levels.variable_of
+    values = [value for _, value in model.codebook.levels]
+    missing_values = model.plan.reader.missing_values
     are_numbers = all(isinstance(value, Real | None) for value in values)
     if not are_numbers:
         # Every level goes by its position, and a missing answer by NaN as well.
@@ -64,15 +67,33 @@ def torch_module(
             variable_of = np.concat([variable_of, variable_of[blanks]])
             values = values + [code] * blanks.size
             weight = np.concat([weight, weight[blanks]])
-    return torch_modules.AnswerProjection(
+    return modules.AnswerProjection(
         backend.floats(weight),
-        bias,
+        backend.floats(bias),
         strict=coding.handle_unknown == "error",
         n_variables=n_variables,
         variable_of=backend.indices(used[variable_of]),
         values=backend.move(np.array([0 if value is None else value for value in values]) + 0),
         is_gap=backend.move(np.array([value is None for value in values])),
     )
+
+
+def _modules(model: Model) -> tuple[Any, Backend]:
+    """Return the classes of the modules, and their place: the model's, if that is PyTorch's."""
+    torch = require("torch", "torch", "to_torch()")
+    from ..._arrays import torch_modules
+
+    if model.backend.library == "torch":
+        return torch_modules, model.backend
+    return torch_modules, Backend("torch", torch.device("cpu"), model.backend.precision)
+
+
+def _affine_map(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Return the (columns, components) weights and the bias that take a row to its scores."""
+    margin = model.columns.margin
+    projector = to_host(model.columns.projector).astype(float)
+    weight = margin.on(HOST).centre(projector.T).T / margin.n_variables
+    return weight, margin.masses @ projector * (not model.center)
 
 
 def _positions(codebook: Codebook) -> np.ndarray:

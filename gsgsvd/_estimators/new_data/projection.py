@@ -1,4 +1,4 @@
-"""The ways between rows and scores: the linear map, its inverse, and the transition formulas."""
+"""The ways between rows and scores: the linear map, and its inverse."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,23 +8,13 @@ import pandas as pd
 
 from ..._arrays import Array, Backend, backend_of, made_current, to_host
 from ..._messages import DataWarning, listing, warn
-from ..._solver.batch import take, unit
-from ..._solver.groups import make_groups
 from ..._solver.inputs import finite_floats, numbers
-from ..._solver.radii import one_radius
-from ..._solver.steps.side import SideStep
-from ..._tables.coding.coding import Coding
+from ..._tables.codebook import Coding
 from ..._tables.coding.levels import labels_index
-from ..._tables.counting.tabulation import Table
-from ..._tables.guards import rows_with_gaps, warn_of_unknown
-from ..._tables.operators.copies import copies_of, with_copies
-from ..._tables.operators.profiles import Profiles, coded_profiles, count_profiles
-from ..._tables.reading.frames import computed
+from ..._tables.frames import computed
+from ..._tables.operators.profiles import Profiles, count_profiles
 from ..._tables.reading.samples import Sample
-from ..blocks.components import left_vectors
-from ..fitting.plan import FitPlan
-from ..fitting.solve import blocks_of
-from ..results.model import Cloud, Model
+from ..fitting.model import Cloud, Model
 
 
 @dataclass(frozen=True)
@@ -53,17 +43,7 @@ _DISTANCES_AT_ONCE = 2**20  # between rows and classes
 
 def new_rows(model: Model, sample: Sample, coding: Coding) -> SupplementaryPoints:
     """Return rows with the columns of the fit."""
-    if model.codebook is not None:
-        indicator = coding.indicator(sample.data, model.codebook.levels, sample.row_names)
-        warn_of_unknown(sample, model.codebook.levels, indicator)
-        if model.is_wide and coding.missing == "average":
-            for doubt in rows_with_gaps(indicator, sample.row_names):
-                doubt.warn()
-        profiles: Profiles = coded_profiles(indicator)
-    else:
-        profiles = profiles_of_counts(
-            sample.backend, sample.data, model.columns, sample.row_names, "row"
-        )
+    profiles = model.variables.new_profiles(sample, coding, model.columns)
     return SupplementaryPoints(profiles, model.columns, sample.row_names, model.center)
 
 
@@ -88,7 +68,8 @@ def profiles_of_counts(
 
 def estimated_rows(model: Model, scores: Any) -> Array:
     """Return the least-squares profiles, or 0/1 rows, over the columns that are not excluded."""
-    standard, margin = _standard(model, scores), model.columns.margin
+    standard = _standard(model, scores)
+    margin = model.columns.margin
     backend = backend_of(standard)
     with made_current(model.backend):
         projected = model.without_excluded(model.columns.projected)
@@ -100,9 +81,12 @@ def estimated_rows(model: Model, scores: Any) -> Array:
 def likeliest_levels(model: Model, scores: Any) -> pd.DataFrame:
     """Return the level of each variable whose 0/1 column has the largest estimate."""
     assert model.codebook is not None
-    levels, margin = model.codebook.levels, model.columns.margin
-    standard, projected = to_host(_standard(model, scores)), to_host(model.columns.projected)
-    ends, answers = np.cumsum(levels.sizes), []
+    levels = model.codebook.levels
+    margin = model.columns.margin
+    standard = to_host(_standard(model, scores))
+    projected = to_host(model.columns.projected)
+    ends = np.cumsum(levels.sizes)
+    answers = []
     for values, start, end in zip(levels.values, ends - levels.sizes, ends, strict=True):
         shares = margin.masses[start:end] * margin.n_variables
         estimates = (standard @ projected[start:end].T + float(model.center)) * shares
@@ -130,83 +114,15 @@ def _standard(model: Model, scores: Any) -> Array:
         return model.scaled(finite_floats(backend, scores, "scores", track=True), "standard")
 
 
-def transition(model: Model, table: Table, to: str, plan: FitPlan) -> Array:
-    """Return the scores of one side of `table`, from the model's scores of the other.
-
-    These are the paper's non-linear transition formulas: one step of the solver for each component,
-    in extraction order. For blocks it is the rule's own step to that side.
-    """
-    backend, operator, order = table.backend, table.operator, model.solved.extraction_order
-    assert table.rows is not None and operator is not None
-    rows, columns = model.row_cloud(), model.columns
-    for name, cloud, margin in (("rows", rows, table.rows), ("columns", columns, table.columns)):
-        if not np.array_equal(cloud.margin.active, margin.active):
-            raise ValueError(
-                f"The transition formulas need a table with the {cloud.margin.active.sum()} {name} "
-                f"of the fit, but X gives {margin.active.sum()}. For new rows, use transform."
-            )
-
-    operator = with_copies(operator, columns.grouping)
-
-    def vectors(cloud: Cloud) -> Array:
-        if cloud.copies is not None:
-            return take(backend, backend.floats(cloud.copies).T, np.argsort(order))
-        weighted = backend.floats(cloud.standard).T * backend.floats(np.sqrt(cloud.masses))
-        return take(backend, cloud.margin.on(backend).narrow(weighted), np.argsort(order))
-
-    cloud, left, right = rows if to == "rows" else columns, vectors(rows), vectors(columns)
-    if model.block_gram is not None and to == "rows":
-        found = left_vectors(operator, right)
-    elif model.block_gram is not None:
-        found = _matching_blocks(table, plan, columns, to_host(right))
-    elif to == "rows":
-        found = _steps(model, cloud, model.solved.row_radius, left, operator.times(right), plan)
-    else:
-        targets = operator.transposed_times(left)
-        found = _steps(model, cloud, model.solved.column_radius, right, targets, plan)
-    if (copies := copies_of(cloud.grouping, backend)) is not None:
-        found = copies.collapse(found)
-    placed = cloud.margin.on(backend)
-    standard = placed.widen(take(backend, found, order)) * placed.inverse_roots
-    if cloud.margin.metric is not None:
-        standard = standard / backend.floats(cloud.margin.metric)
-    scores = standard.T * backend.floats(model.singular_values)
-    return scores if to == "rows" else backend.xp.take(scores, backend.indices(model.shown), axis=0)
-
-
-def _steps(
-    model: Model, cloud: Cloud, radius: Any, fitted: Array, targets: Array, plan: FitPlan
-) -> Array:
-    """Return the step of each target, orthogonal to the `fitted` vectors before it."""
-    backend = backend_of(targets)
-    groups = make_groups(backend, targets.shape[1], cloud.grouping.codes)
-    radii = one_radius(radius, groups.count, model.n_components, "radius")
-    side, steps = SideStep(groups, radii.is_sparse, plan.options), []
-    for k in range(model.n_components):
-        constraints = side.constraints(radii.values[:, k], fitted[None, :k, :])
-        centre = fitted[k : k + 1, :] if model.solved.feasible else None
-        steps.append(side.alone(unit(backend, targets[k : k + 1, :]), constraints, centre))
-    return backend.xp.concat(steps)
-
-
-def _matching_blocks(table: Table, plan: FitPlan, columns: Cloud, fitted: np.ndarray) -> Array:
-    """Return the table's own block that is nearest to each fitted one, with that one's sign."""
-    vectors = blocks_of(table, plan, columns.grouping).vectors
-    cosines = fitted @ vectors.T
-    nearest = np.abs(cosines).argmax(axis=1)
-    signs = np.sign(np.take_along_axis(cosines, nearest[:, None], axis=1))
-    return table.backend.floats(vectors[nearest] * signs)
-
-
 def nearest_classes(scores: Array, barycentres: Array, present: np.ndarray) -> Array:
     """Return the position of each row's nearest class, among those that are `present`."""
     backend = backend_of(scores)
-    xp, centres, scores = backend.xp, backend.floats(barycentres), backend.floats(scores)
+    xp = backend.xp
+    centres = backend.floats(barycentres)
+    scores = backend.floats(scores)
     offsets = xp.sum(centres * centres, axis=1) + backend.floats(np.where(present, 0, np.inf))
-    tie, step = (
-        backend.tie * xp.max(xp.abs(centres)) ** 2,
-        1 + _DISTANCES_AT_ONCE // centres.shape[0],
-    )
+    tie = backend.tie * xp.max(xp.abs(centres)) ** 2
+    step = 1 + _DISTANCES_AT_ONCE // centres.shape[0]
 
     def nearest(rows: Array) -> Array:
         distances = offsets - 2 * rows @ centres.T

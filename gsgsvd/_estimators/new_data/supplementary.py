@@ -7,19 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import is_sparse, sparse_indicator, to_host
+from ..._tables.codebook import Coding
 from ..._tables.coding.answers import Answers
-from ..._tables.coding.coding import Coding
 from ..._tables.coding.levels import Levels, labels_index
 from ..._tables.counting.tallies import class_sums
-from ..._tables.counting.weighing import norm, size_of
 from ..._tables.operators.profiles import count_profiles
 from ..._tables.reading.alignment import order_by_label
 from ..._tables.reading.samples import Classes, Sample
-from ..results.model import Cases, Model
-from ..results.significance import ratio, v_tests
+from ..._tables.weighing import norm, size_of
+from ..fitting.model import Cases, Model
+from ..statistics import beyond_kish, ratio, v_tests
 from .projection import SupplementaryPoints, profiles_of_counts
-
-KISH_MARGIN = 1.25  # how far the variance of a mean may exceed what Kish's N supposes
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,8 @@ class SupplementaryLevels:
 
     def eta2(self) -> np.ndarray:
         """Return each variable's correlation ratio, among those who answered it."""
-        masses, shares = self.cases.masses[:, None], self.shares()[:, None]
+        masses = self.cases.masses[:, None]
+        shares = self.shares()[:, None]
         scores, means, variable_of = *self._centred(), self.levels.variable_of
         gaps = self.members @ (masses * scores) / shares - means[variable_of]
         answered = self._answered(masses)
@@ -59,13 +58,18 @@ class SupplementaryLevels:
         spread that chance gives is that of the totals times the scores. Kish's N supposes
         that scores do not go with weights; where heavy rows make an axis, the spread is widened.
         """
-        cases, variable_of, reading = self.cases, self.levels.variable_of, self.model.weight_type
-        masses, (scores, means) = cases.masses[:, None], self._centred()
+        cases = self.cases
+        variable_of = self.levels.variable_of
+        reading = self.model.weight_type
+        masses = cases.masses[:, None]
+        (scores, means) = self._centred()
         given = np.ones(masses.shape) if cases.weights is None else cases.weights[:, None]
         given = given * (masses > 0)
-        weights, length = given / given.sum(), norm(given)
+        weights = given / given.sum()
+        length = norm(given)
         squares = ratio(masses**2, weights, weights > 0)
-        answered, own = self._answered(weights), self.members @ weights
+        answered = self._answered(weights)
+        own = self.members @ weights
 
         def variance(factors: np.ndarray) -> np.ndarray:
             first, second, third = (self._answered(factors * scores**power) for power in range(3))
@@ -75,7 +79,7 @@ class SupplementaryLevels:
         defined = spread > self.model.backend.eps**0.5 * self._answered(squares) / answered
         if reading == "sampling":
             shuffled = variance(masses**2) / self._answered(weights**2)
-            spread = np.maximum(spread, shuffled / KISH_MARGIN)
+            spread = beyond_kish(spread, shuffled)
         pulls = self.members @ (masses * scores) - self.shares()[:, None] * means[variable_of]
         z_means = ratio(pulls / own, np.sqrt(np.abs(spread))[variable_of], defined[variable_of])
         lengths = np.sqrt(self._answered((given / length) ** 2)) * length
@@ -101,7 +105,8 @@ def category_columns(model: Model, sample: Sample, coding: Coding) -> Supplement
     """Return the levels of supplementary variables."""
     sample, cases = matched_rows(model, sample)
     answers: Answers = sample.data.loaded("A table of supplementary variables")
-    seen, rows = answers.levels, model.row_cloud()
+    seen = answers.levels
+    rows = model.row_cloud()
     positions = to_host(answers.codes).T + seen.starts
     members = sparse_indicator(positions, len(seen)).T.tocsr()
     totals = members @ cases.masses
@@ -121,7 +126,8 @@ def category_columns(model: Model, sample: Sample, coding: Coding) -> Supplement
 def count_columns(model: Model, sample: Sample) -> SupplementaryPoints:
     """Return supplementary columns of counts."""
     sample, cases = matched_rows(model, sample)
-    backend, counts = sample.backend, sample.data
+    backend = sample.backend
+    counts = sample.data
     if cases.class_of is not None:
         classes = Classes(tuple(model.row_cloud().names), cases.class_of)
         counts = backend.floats(class_sums(backend, counts, classes, cases.weights))
@@ -130,7 +136,8 @@ def count_columns(model: Model, sample: Sample) -> SupplementaryPoints:
         counts = (
             (counts * weights).tocsr() if is_sparse(counts) else counts * backend.floats(weights)
         )
-    names, rows = labels_index(sample.schema.names), model.row_cloud()
+    names = labels_index(sample.schema.names)
+    rows = model.row_cloud()
     table = counts.T.tocsr() if is_sparse(counts) else counts.T
     return SupplementaryPoints(
         profiles_of_counts(backend, table, rows, names, "column"), rows, names, model.center
@@ -140,7 +147,8 @@ def count_columns(model: Model, sample: Sample) -> SupplementaryPoints:
 def correlations(model: Model, sample: Sample) -> np.ndarray:
     """Return each column's weighted correlation with the row scores, where it is known."""
     sample, cases = matched_rows(model, sample)
-    scores, masses = case_scores(model, cases), cases.masses
+    scores = case_scores(model, cases)
+    masses = cases.masses
     found = np.zeros((sample.data.shape[1], scores.shape[1]))
     for j, column in enumerate(sample.data.T):
         known = ~np.isnan(column) & (masses > 0)
@@ -165,13 +173,15 @@ def case_scores(model: Model, cases: Cases) -> np.ndarray:
 
 def matched_rows(model: Model, sample: Sample) -> tuple[Sample, Cases]:
     """Return supplementary data in the order of the training rows, or of the classes."""
-    rows, cases, names = model.row_cloud(), model.cases, sample.row_names
-    by_class, labelled = model.barycentres is not None, model.schema.named
-    if by_class and (cases is None or len(names) != len(cases.names)):
+    rows = model.row_cloud()
+    cases = model.cases
+    names = sample.row_names
+    labelled = model.schema.named
+    if cases is None or (cases.class_of is not None and len(names) != len(cases.names)):
         expected = f"{len(rows.names)} classes" + (f" or {len(cases.names)} rows" if cases else "")
-        cases, labelled = Cases(rows.names, rows.margin.masses, None, None), True
+        cases = Cases(rows.names, rows.margin.masses, None, None)
+        labelled = True
     else:
-        assert cases is not None
         expected = f"{len(cases.names)} rows"
     if len(names) != len(cases.names):
         raise ValueError(

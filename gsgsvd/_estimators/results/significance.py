@@ -10,12 +10,10 @@ import numpy as np
 from scipy import special
 
 from ..._arrays import HOST, to_host
-from ..._messages import DataWarning, option, warn
-from ..._tables.counting.weighing import effective_size
-from .model import Model
-
-LEVEL = 0.05  # of every test
-_TRACY_WIDOM_95 = 0.9793
+from ..._messages import DataWarning, warn
+from ..._tables.weighing import effective_size
+from ..fitting.model import Model
+from ..statistics import ratio, usable_sizes, v_tests
 
 
 class ChiSquare(NamedTuple):
@@ -28,9 +26,10 @@ class ChiSquare(NamedTuple):
 
 def chi_square(model: Model) -> ChiSquare:
     """Return the test of a table of counts; NaN, with a warning, for a table of shares."""
-    rows, cases, size = model.row_cloud().margin.active, model.cases, model.n_events
+    rows = model.row_cloud().margin.active
+    size = model.n_events
     n_rows = float(rows.sum())
-    weights = None if cases is None or model.barycentres is not None else cases.weights
+    weights = model.row_weights
     if weights is not None and model.weight_type == "sampling":
         # Unequal weights on the table's own rows make it worth fewer rows, not smaller ones.
         n_rows = effective_size(weights[rows])
@@ -43,21 +42,24 @@ def chi_square(model: Model) -> ChiSquare:
             DataWarning,
         )
         return ChiSquare(math.nan, dof, math.nan)
-    if model.doubt_about_events:
-        warn(model.doubt_about_events, DataWarning)
+    if caveat := model.variables.caveat_about_events(model.weighing):
+        warn(caveat, DataWarning)
     inertia = model.total_inertia - (0 if model.center else 1)
     if model.columns.margin.metric is not None:  # the test knows nothing of group weights
         inertia = float(model.columns.masses @ to_host(model.columns.distances))
-    statistic = float(_usable(size, size)) * inertia
+    statistic = float(usable_sizes(size, size)) * inertia
     # Classes are made of rows, and not of independent events: Rao and Scott's correction.
     p_value = special.chdtrc(dof, np.maximum(statistic, 0) / model.dispersion) if dof else 1.0
     return ChiSquare(float(statistic), dof, float(p_value))
 
 
 def class_tests(model: Model) -> dict[str, np.ndarray]:
-    """Return each variable's test against the classes, among those in its active levels."""
-    assert model.class_sums is not None and model.columns.margin.variable_of is not None
-    active, variable_of = model.columns.margin.active, model.columns.margin.variable_of
+    """Return each variable's test against the classes, if there are any, in its active levels."""
+    if model.class_sums is None:
+        return {}
+    assert model.columns.margin.variable_of is not None
+    active = model.columns.margin.active
+    variable_of = model.columns.margin.variable_of
     cells = model.class_sums.T * (active / model.total)[:, None]  # (levels, classes)
     members = model.by_variable(cells)
     expected = cells.sum(axis=1)[:, None] * members[variable_of]
@@ -66,8 +68,9 @@ def class_tests(model: Model) -> dict[str, np.ndarray]:
     inertias = ratio(model.by_variable(parts), members.sum(axis=1) ** 2, members.sum(axis=1) > 0)
     sizes = model.weighing.sizes(model.weight_type, np.where(active, variable_of, -1))
     sizes = np.append(sizes, np.zeros(len(members) - sizes.size))
-    statistics = _usable(sizes, model.sample_size) * inertias
-    n_levels, n_classes = model.by_variable(active.astype(int)), (members > 0).sum(axis=1)
+    statistics = usable_sizes(sizes, model.sample_size) * inertias
+    n_levels = model.by_variable(active.astype(int))
+    n_classes = (members > 0).sum(axis=1)
     dof = np.maximum(n_levels - 1, 0) * np.maximum(n_classes - 1, 0)
     p_values = np.where(dof > 0, special.chdtrc(np.maximum(dof, 1), statistics), 1.0)
     return {"chi2": statistics, "chi2_dof": dof, "chi2_p_value": p_values}
@@ -88,53 +91,22 @@ def variable_eta2(model: Model) -> np.ndarray:
     return model.by_variable(shares[:, None] * _z_means(model) ** 2)
 
 
-def v_tests(z_means: np.ndarray, shares: np.ndarray, sizes: np.ndarray, size: float) -> np.ndarray:
-    """Return the z-scores of means of `shares` of `sizes` cases, in a sample of `size` in all."""
-    odds = ratio(shares, 1 - shares, shares < 1 - 1e-12)
-    return np.asarray(z_means * np.sqrt(odds * np.maximum(_usable(sizes, size) - 1, 0))[:, None])
-
-
-def p_of_explained(share: float, freedom: float, n_cases: float) -> float:
-    """Return the p-value of an η² or an r², by the F test of a model with so many parameters."""
-    left = n_cases - 1 - freedom
-    return (
-        float(special.betainc(left / 2, freedom / 2, max(1 - share, 0)))
-        if min(left, freedom) > 0
-        else 1.0
-    )
-
-
-def ratio(top: np.ndarray, bottom: np.ndarray, defined: np.ndarray) -> np.ndarray:
-    """Return the quotients that are `defined`, and 0 for the others."""
-    return np.where(defined, top / np.where(defined, bottom, 1), 0)
-
-
-def _usable(sizes: np.ndarray | float, size: float) -> np.ndarray:
-    """Return the sizes, or NaN if the whole sample has less than two cases."""
-    if size >= 2 - 1e-9:
-        return np.asarray(sizes)
-    warn(
-        f"The weights are worth {size:.3g} cases in all, so the tests are NaN. If they are not "
-        f"numbers of cases, pass {option('weight_type', 'sampling')}.",
-        DataWarning,
-    )
-    return np.full(np.shape(sizes), np.nan)
-
-
 def _z_means(model: Model) -> np.ndarray:
     """Return the levels' mean row scores, in standard deviations from those who answered.
 
     Sparse or uncentred row scores have a mean other than 0, and so a variance below 1. Filling in
     gaps shrinks a level's projection by the share that answered.
     """
-    margin, projected = model.columns.margin, to_host(model.columns.projected).astype(float)
+    margin = model.columns.margin
+    projected = to_host(model.columns.projected).astype(float)
     if model.rows is not None:
         means = model.rows.margin.masses @ to_host(model.rows.standard)
     else:
         means = (
             np.zeros(model.n_components) if model.center else margin.masses @ model.standard_map()
         )
-    deviations, variances = projected if model.center else projected - means, 1 - means**2
+    deviations = projected if model.center else projected - means
+    variances = 1 - means**2
     shares = model.answered_shares()[:, None]
     if (shares < 1).any():
         answered = _answered_variances(model, deviations, variances)
@@ -153,38 +125,10 @@ def _answered_variances(model: Model, deviations: np.ndarray, overall: np.ndarra
         return np.asarray(members @ scores**2 - (members @ scores) ** 2)
     # Too many levels to count the gaps in chunks: suppose that they fell at random. Those who
     # answered then have all of the variable's own part in the scores, and their share of the rest.
-    margin, shares = model.columns.margin, model.answered_shares()[:, None]
+    margin = model.columns.margin
+    shares = model.answered_shares()[:, None]
     levels = (margin.masses * margin.n_variables)[:, None]
     steps = margin.on(HOST).centre(model.standard_map().T).T / margin.n_variables
     own = model.by_variable(levels * steps * (2 * deviations - shares[margin.variable_of] * steps))
     between = model.by_variable(levels * deviations**2) / shares**2
     return np.asarray(np.maximum(overall - own + own / shares, between))
-
-
-def dimensions(model: Model) -> tuple[float, float]:
-    """Return the degrees of freedom of the table's rows and of its columns."""
-    margin = model.columns.margin
-    n_columns = float(margin.active.sum() - margin.n_variables)
-    if model.codebook is not None:  # a variable with an excluded level keeps all of its others
-        n_columns += float((model.by_variable(1.0 * model.codebook.excluded) > 0).sum())
-    if model.codebook is not None and model.barycentres is None:
-        return max(model.sample_size - 1, 1.0), max(n_columns, 1.0)
-    return max(float(model.row_cloud().margin.active.sum() - 1), 1.0), max(n_columns, 1.0)
-
-
-def chance_eigenvalue(model: Model) -> float:
-    """Return the first classical eigenvalue that a large table of noise exceeds one time in twenty.
-
-    Times its number of cases, that is the largest eigenvalue of a Wishart matrix, which follows the
-    law of Tracy and Widom (Johnstone, 2001). A table of shares has no cases, and gets 0.
-    """
-    margin = model.columns.margin
-    n_rows, n_columns = dimensions(model)
-    scale = 1.0
-    if margin.metric is not None:  # Satterthwaite's: fewer columns of one weight are much alike
-        weights = margin.metric[margin.active]
-        scale = float(np.mean(weights**2) / np.mean(weights))
-        n_columns = max(n_columns * float(np.mean(weights)) / scale, 1.0)
-    roots = np.sqrt(np.array([n_rows, n_columns]) - 0.5)
-    largest = roots.sum() ** 2 + _TRACY_WIDOM_95 * roots.sum() * (1 / roots).sum() ** (1 / 3)
-    return float(np.nan_to_num(scale * largest / (model.n_events * margin.n_variables)))

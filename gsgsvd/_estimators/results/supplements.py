@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..._recognition.numbers import exceeds_a_scale
-from ..._tables.reading.frames import Column, declared_kinds, frame_of, without_attrs
-from .diagnostics import correlation_table
-from .significance import LEVEL, p_of_explained
+from ..._tables.frames import Column, declared_kinds, frame_of, without_attrs
+from ..statistics import LEVEL, p_of_explained
+from .tables import correlation_table
 from .view import View
 
 _BESIDE_KEPT = 0.25  # of the kept variables' mean link, which a dropped one must reach
@@ -37,7 +36,8 @@ class Supplements:
         as_numbers: Any = (),
     ) -> "Supplements":
         """Describe a frame with a row per fitted row, and one with the fit's columns."""
-        estimator, tables = view.estimator, dict[str, Any]()
+        estimator = view.estimator
+        tables = dict[str, Any]()
         kinds = {} if columns is None else by_kind(view, columns, as_categories, as_numbers)
         if "categories" in kinds:
             tables["levels"] = estimator.level_table(kinds["categories"])
@@ -53,8 +53,10 @@ class Supplements:
 
 def by_kind(view: View, data: Any, as_categories: Any, as_numbers: Any) -> dict[str, Any]:
     """Split a frame into its "categories", its "numbers" and, beside counts, its "counts"."""
-    frame, kinds = frame_of(data, "supplementary"), dict[str, list[Any]]()
-    numeric, declared = set(frame.numeric_names()), declared_kinds(frame, as_categories, as_numbers)
+    frame = frame_of(data, "supplementary")
+    kinds = dict[str, list[Any]]()
+    numeric = set(frame.numeric_names())
+    declared = declared_kinds(frame, as_categories, as_numbers)
     is_named = view.input_names is not None or frame.shape[1] == len(view.variable_names)
     analysed = set(view.variable_names if view.is_categorical and is_named else ())
     for name, column in zip(frame.names, frame.columns(), strict=True):
@@ -67,10 +69,7 @@ def _kind(view: View, column: Column) -> str:
     values = np.array(column.values)
     if values.dtype == bool or not values.size:
         return "categories"
-    if view.is_categorical:
-        are_codes = values.dtype.kind in "iu" and not exceeds_a_scale(values)
-        return "categories" if are_codes else "numbers"
-    return "counts" if values.min() >= 0 and column.codes.min() >= 0 else "numbers"
+    return view.role_of_numbers(values, has_gaps=column.codes.min() < 0)
 
 
 class Association(NamedTuple):
@@ -89,10 +88,11 @@ def companions(view: View, k: int) -> np.ndarray:
 
     Their link must be beyond chance, allowing for their number, and not small beside the kept.
     """
-    links, kept = view.links[:, k], view.selected[:, k]
+    links = view.links[:, k]
+    kept = view.selected[:, k]
     if kept.all() or not kept.any():
         return np.zeros(0, dtype=int)
-    size = view.sample_size if view.is_categorical else view.n_events
+    size = view.n_events
     freedom = np.maximum(np.bincount(view.variable_of, minlength=kept.size) - 1, 1)
     clear = special.chdtrc(freedom, size * links) < LEVEL / np.count_nonzero(~kept)
     found = np.flatnonzero(~kept & clear & (links >= _BESIDE_KEPT * links[kept].mean()))
@@ -103,7 +103,8 @@ def associations(view: View, extra: Supplements, k: int) -> list[Association]:
     """Return every supplementary variable's link with a component, the strongest first."""
     found = []
     if extra.variables is not None and extra.levels is not None:
-        ends, every = np.cumsum(extra.variables["n_levels"].to_numpy()), without_attrs(extra.levels)
+        ends = np.cumsum(extra.variables["n_levels"].to_numpy())
+        every = without_attrs(extra.levels)
         for (name, row), end in zip(extra.variables.iterrows(), ends, strict=True):
             levels = every.iloc[end - int(row["n_levels"]) : end]
             found.append(_of_categories(name, row[f"eta2_{k + 1}"], levels, k))
@@ -118,7 +119,8 @@ def associations(view: View, extra: Supplements, k: int) -> list[Association]:
 
 def described_components(view: View, X: Any, as_categories: Any, as_numbers: Any) -> pd.DataFrame:
     """Return the table of `describe_components`."""
-    extra, rows = Supplements.of(view, X, None, as_categories, as_numbers), []
+    extra = Supplements.of(view, X, None, as_categories, as_numbers)
+    rows = []
     if extra.columns is not None:  # a column's cosine is the correlation of its shares of the rows
         cosines = np.sqrt(extra.columns.filter(regex="^cos2_").to_numpy())
         signs = np.sign(extra.columns.filter(regex="^score_").to_numpy())

@@ -7,23 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import sqrtm
 
 from ..._arrays import HOST, made_current, to_host
 from ..._solver.decomposition import Decomposition, troubles
 from ..._solver.sweeps.results import Sweep
 from ..._tables.coding.levels import Levels
-from .. import estimators
-from ..bases.analysis import Analysis
-from ..bases.estimator import is_auto
+from ..fitting.describe import fit_table
+from ..fitting.model import Cloud, Fitted, Model
+from ..fitting.plan import tabulate
+from ..inference.arguments import fitted
 from ..inference.continuations import continued
 from ..inference.counting import likely_count
 from ..inference.fitted_rows import are_fitted_rows, is_fitted_data
+from ..inference.p_values import classical_plan
 from ..inference.regions import read_rows
 from ..new_data.supplementary import case_scores
-from .diagnostics import group_table, scale_table
-from .model import Cloud, Model
-from .significance import variable_eta2
+from .tables import group_table
 
 MOST_LISTED = 1000
 """The variants that are listed for each component that keeps them all."""
@@ -35,16 +34,16 @@ class View:
     The kind of analysis can be read before a fit. Make a new view after a new fit.
     """
 
-    def __init__(self, estimator: Analysis) -> None:
-        if not isinstance(estimator, Analysis):
+    def __init__(self, estimator: Any) -> None:
+        if not isinstance(estimator, Fitted):
             raise TypeError(
                 "Give one of gsgsvd's estimators, such as a fitted SparseMCA, not a "
                 f"{type(estimator).__name__}."
             )
-        self.estimator = estimator
-        self.is_sparse = estimator._sparse
-        self.is_categorical = estimator._categorical
-        self.is_discriminant = estimator._discriminant
+        self.estimator: Any = estimator
+        self.is_sparse: bool = self.estimator._method.is_sparse
+        self.is_categorical: bool = self.estimator._columns.has_levels
+        self.is_discriminant: bool = self.estimator._design.has_classes
 
     def check_parameters(self) -> None:
         """Refuse a bad parameter, as a fit would."""
@@ -55,7 +54,7 @@ class View:
     @property
     def parameters(self) -> dict[str, Any]:
         """The estimator's parameters as they were at the fit."""
-        return dict(self.estimator._as_fitted().get_params())
+        return dict(self.estimator._fitted_plan().parameters)
 
     @property
     def input_names(self) -> tuple[Any, ...] | None:
@@ -66,7 +65,7 @@ class View:
     def check_width(self, names: list[Any]) -> None:
         """Refuse columns that go by position, unless they are as many as the fit's."""
         schema = self._model.schema
-        self.estimator._reader(schema).checked(replace(schema, names=tuple(names)))
+        replace(self._model.plan.reader, schema=schema).checked(replace(schema, names=tuple(names)))
 
     def compared_with(self, X: Any, weights: Any, by: Any) -> tuple[bool, bool, Any]:
         """Say whether rows are the fit's, and whether in its order; and return their weights."""
@@ -79,7 +78,7 @@ class View:
     @property
     def has_tuned_radii(self) -> bool:
         """Whether the radii were chosen on the fitted data."""
-        return self.estimator._as_fitted()._plan().chooses_radii
+        return any(self._model.method.chosen_radii)
 
     @cached_property
     def continued(self) -> np.ndarray:
@@ -99,7 +98,7 @@ class View:
     @property
     def is_wide(self) -> bool:
         """Whether they are genotypes, or as many as genotypes are."""
-        return self._model.is_wide
+        return self._model.variables.is_wide
 
     @property
     def missing_share(self) -> float:
@@ -109,7 +108,8 @@ class View:
     @property
     def n_cases(self) -> int:
         """The number of rows that the fit was given."""
-        cases, tally = self._model.cases, self.estimator._tally
+        cases = self._model.cases
+        tally = self.estimator._tally
         return len(cases.names) if cases is not None else tally.n_rows if tally else 0
 
     @property
@@ -154,7 +154,8 @@ class View:
 
         That is the number of rows if they weigh alike, and less if a few heavy ones make the axis.
         """
-        model, cases = self._model, self._model.cases
+        model = self._model
+        cases = self._model.cases
         if cases is None:
             return np.full(self.n_components, float(len(self.rows.names)))
         scores = case_scores(model, cases)
@@ -203,51 +204,53 @@ class View:
     @cached_property
     def scales(self) -> pd.DataFrame | None:
         """The `scale_table`, if the components are blocks."""
-        return None if self._model.block_gram is None else scale_table(self._model)
-
-    def scale_scores(self, scores: np.ndarray) -> np.ndarray:
-        """Return the blocks' plain scores from the rows' principal ones: XQ = P (Q'X'XQ)^(1/2)."""
-        gram = self._model.block_gram
-        assert gram is not None
-        return np.asarray(self.scaled(scores, "standard") @ sqrtm(gram) / np.sqrt(np.diag(gram)))
+        return self._model.method.scale_table(self._model)
 
     def likely_count(self, rows: tuple[Any, Any, Any] | None) -> int:
         """Return about how many components there are; `rows` are the arguments of the fit."""
-        estimator = self.estimator._as_fitted()
-        if is_auto(estimator.n_components):
+        if isinstance(self.parameters["n_components"], str):
             return self.n_components
-        return likely_count(estimator._plan(), self._model, estimator._tally, rows)
+        return likely_count(fitted(self.estimator, "A report")[1], self.estimator._tally, rows)
 
     def classical(self, rows: tuple[Any, Any, Any] | None) -> "View | None":
-        """Return the same analysis without sparsity, from the fit's counts or its `rows`."""
-        estimator, tally = self.estimator._as_fitted(), self.estimator._tally
-        if rows is None and tally is None:
-            return None
-        names = (kind.__name__.removeprefix("Sparse") for kind in type(estimator).__mro__)
-        twin = getattr(
-            estimators, next(name for name in names if name in ("CA", "MCA", "DiSCA", "DiMCA"))
-        )()
-        shared = {name: getattr(estimator, name) for name in twin.get_params()}
-        twin.set_params(
-            **shared
-            | {"n_components": self.n_components, "device": None, "supplementary": "projection"}
+        """Return the same analysis without sparsity, from the fit's counts or its `rows`.
+
+        It serves to read that model; its `estimator` is still the sparse one.
+        """
+        plan = replace(
+            classical_plan(self._model.plan, self.n_components),
+            device=None,
+            pseudoinverse=False,
+            row_groups=None,
+            column_groups=None,
+            group_weights=None,
         )
-        if tally is None:
-            return View(twin.fit(*rows or ()))
-        twin._keep(twin._plan(), HOST.adopt(tally), tally.schema)
-        return View(twin)
+        tally = self.estimator._tally
+        if tally is not None:
+            table = plan.tabulation(HOST, 0).of_tally(HOST.adopt(tally))
+        elif rows is not None:
+            table, tally = tabulate(plan, plan.reader.read(*rows).moved_to(HOST))
+        else:
+            return None
+        view = View(self.estimator)
+        view.is_sparse = False
+        view._model = fit_table(plan, table, tally)
+        return view
 
     def troubles_of(self, kind: str) -> list[str]:
-        """Return the doubts of one kind."""
-        doubts = (*self._model.doubts, *self._model.result_doubts)
-        return [doubt.message() for doubt in doubts if doubt.kind == kind]
+        """Return the diagnostics of one kind."""
+        diagnostics = (*self._model.diagnostics, *self._model.result_diagnostics)
+        return [diagnostic.message() for diagnostic in diagnostics if diagnostic.kind == kind]
 
     def troubles(self, but: Container[str] = ()) -> list[str]:
-        """Return the warnings about the result and the data, `but` for some kinds of doubt."""
-        model, options = self._model, self.estimator._as_fitted()._plan().options
-        doubts = (*model.result_doubts, *model.doubts)
+        """Return the warnings about the result and the data, `but` for some kinds of diagnostic."""
+        model = self._model
+        options = self._model.plan.options
+        diagnostics = (*model.result_diagnostics, *model.diagnostics)
         lines = [text for text, _ in troubles(model.solved, options)]
-        return lines + [doubt.message() for doubt in doubts if doubt.kind not in but]
+        return lines + [
+            diagnostic.message() for diagnostic in diagnostics if diagnostic.kind not in but
+        ]
 
     # The points
 
@@ -273,6 +276,10 @@ class View:
     def scaled(self, scores: np.ndarray, scaling: str) -> np.ndarray:
         """Return principal scores as they are, or as standard scores."""
         return np.asarray(self._model.scaled(scores, scaling))
+
+    def role_of_numbers(self, values: np.ndarray, has_gaps: bool) -> str:
+        """Return whether a supplementary column is "categories", "numbers" or "counts"."""
+        return self._model.variables.role_of_numbers(values, has_gaps)
 
     @cached_property
     def variable_names(self) -> pd.Index:
@@ -303,9 +310,7 @@ class View:
 
         For counts it is the inertia of a column's projection on the component.
         """
-        if self.is_categorical:
-            return variable_eta2(self._model)
-        return np.asarray(self.columns.masses[:, None] * self.columns.projected**2)
+        return self._model.variables.links(self._model)
 
     @cached_property
     def selected(self) -> np.ndarray:
@@ -331,4 +336,5 @@ class View:
 
     @cached_property
     def _model(self) -> Model:
-        return self.estimator._model
+        model: Model = self.estimator._model
+        return model

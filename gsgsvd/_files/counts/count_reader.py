@@ -14,7 +14,7 @@ from ..._recognition.labels import is_number
 from ..._recognition.totals import (
     JOINT,
     Lines,
-    borne_out,
+    confirmed_by_sums,
     find_totals,
     hinted_totals,
     named_totals,
@@ -117,7 +117,7 @@ class CountReader(RowReader):
             named = named_totals(labels) | named_totals(frame.iloc[:, 0].to_numpy(object))
         cells = frame[list(self.roles.analysed.values())]
         if named.any():
-            named = borne_out(named, self.numbers.lenient(cells, self.zeros))
+            named = confirmed_by_sums(named, self.numbers.lenient(cells, self.zeros))
         blank = np.zeros(len(frame), dtype=bool)
         if not self.zeros and cells.shape[1]:
             blank = np.logical_and.reduce(
@@ -160,7 +160,7 @@ class CountReader(RowReader):
         )
         names, counts = frame.columns.to_numpy(object), self.numbers.lenient(frame, self.zeros).T
         is_analysed, named = frame.columns.isin(analysed), named_totals(names)
-        named = borne_out(named, np.where((is_analysed | named)[:, None], counts, np.nan))
+        named = confirmed_by_sums(named, np.where((is_analysed | named)[:, None], counts, np.nan))
         usable = ~np.isnan(counts).any(axis=1) & ~named
         found = find_totals(names, counts, _views(usable & is_analysed, usable))
         return Lines(names, (found.totals | named) & is_analysed, found.subtotals & is_analysed)

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from ..._messages import listing, option
 from ..._recognition.numbers import are_whole
-from ..._recognition.totals import JOINT, Lines, borne_out, find_totals, named_totals
-from ..._tables.counting.weighing import effective_size, like_a_population, weight_reading
-from ..._tables.doubts import Doubt
+from ..._recognition.totals import JOINT, Lines, confirmed_by_sums, find_totals, named_totals
+from ..._tables.diagnostics import Diagnostic
+from ..._tables.weighing import effective_size, like_a_population, weight_reading
 from ..layout.cells import codes_of
 from ..layout.header import Header
 from ..names import ColumnNames, RowNames
@@ -119,7 +119,7 @@ class Crossing:
         if self._options.weight_type == "auto" and like_a_population(
             weights.size, weights.sum(), size
         ):
-            self._source.note(Doubt("population", f"{weights.sum():,.0f}").message())
+            self._source.note(Diagnostic("population", f"{weights.sum():,.0f}").message())
         return weights
 
     def _unmerged(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -165,7 +165,7 @@ class Crossing:
         # Without a column of counts each line is a case, and "Total" is an answer like any other.
         if self._options.keep_totals or self._options.counts is None or _is_large(counts):
             return Lines(texts, none, none)
-        named = borne_out(named_totals(texts), counts.toarray())
+        named = confirmed_by_sums(named_totals(texts), counts.toarray())
         found = find_totals(texts, counts.toarray(), [~named])
         return Lines(texts, named | found.totals, found.subtotals)
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..._tables.reading.frames import Column
+from ..._tables.frames import Column
 from ..layout.body import Block
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import listing, option
-from ..._tables.reading.frames import Column
+from ..._tables.frames import Column
 from .cells import Row, tidied, tidy
 from .header import TablePosition
 

@@ -29,7 +29,8 @@ class Ball(NamedTuple):
 
 def make_ball(groups: Groups, radius: Array) -> Ball:
     """Return the balls of a batch of radii, shaped (items, 1)."""
-    backend, xp = groups.backend, groups.backend.xp
+    backend = groups.backend
+    xp = groups.backend.xp
     room = groups.ranks * (groups.ranks - radius * radius)
     usable = room > 0
     slope = xp.where(
@@ -47,7 +48,8 @@ def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
 
 def ball_step_with_length(groups: Groups, vectors: Array, ball: Ball) -> tuple[Array, Array]:
     """Return the ball step, and the length R of each shrunken vector before it was scaled."""
-    backend, norms = groups.backend, groups.norms(vectors)
+    backend = groups.backend
+    norms = groups.norms(vectors)
     shrunken, _ = shrink(groups, norms, ball)
     length = backend.xp.lengths(shrunken)
     weights = shrunken / backend.xp.maximum(length, backend.tiny)
@@ -62,7 +64,8 @@ def shrink(
     With `smoothing`, t is lowered until the shrunken norms add up to at least s times that. This
     rounds off the corners that ties make, so ties then need no breaking.
     """
-    backend, xp = groups.backend, groups.backend.xp
+    backend = groups.backend
+    xp = groups.backend.xp
     top = xp.max(norms, axis=-1, keepdims=True)
     gaps = top - norms
     if smoothing is None:
@@ -84,7 +87,8 @@ def shrink(
         largest = xp.minimum(largest, top)  # t is 0 where the radius does not bind
         return xp.maximum(largest - gaps, backend.zero), top - largest
     largest = xp.minimum(largest, top)
-    shrunken, threshold = largest - gaps, top - largest
+    shrunken = largest - gaps
+    threshold = top - largest
     rise = _threshold_correction(backend, shrunken, ball)
     rise = xp.minimum(rise if smoothing is None else xp.maximum(rise, least - largest), threshold)
     return xp.maximum(shrunken + rise, backend.zero), threshold - rise

@@ -38,7 +38,8 @@ def orthogonal_part(backend: Backend, basis: Array, vectors: Array) -> Array:
 
 def violation(groups: Groups, vectors: Array, constraints: Constraints) -> Array:
     """Return the larger of |B'p| and the share by which p's group norm exceeds its radius."""
-    xp, ball = groups.backend.xp, constraints.ball
+    xp = groups.backend.xp
+    ball = constraints.ball
     overlap = xp.lengths(overlaps(groups.backend, constraints.basis, vectors))
     if ball is None:
         return overlap
@@ -48,7 +49,8 @@ def violation(groups: Groups, vectors: Array, constraints: Constraints) -> Array
 
 def best_free_group(groups: Groups, targets: Array, basis: Array) -> Array:
     """Return a unit vector, orthogonal to the basis, from the best group that it uses least."""
-    backend, xp = groups.backend, groups.backend.xp
+    backend = groups.backend
+    xp = groups.backend.xp
     used = groups.sums(xp.sum(basis * basis, axis=1))
     free = used <= xp.min(used, axis=1, keepdims=True) + backend.tie
     best = first_largest(backend, xp.where(free, groups.norms(targets), -backend.one))

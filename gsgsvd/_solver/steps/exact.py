@@ -20,10 +20,14 @@ from .pocs import pocs_step
 
 # The smoothing is a share of the largest group's norm. A large one is quick to solve. Where p then
 # comes out short, two smaller ones tell a maximum near a corner from one that is truly short.
-_FIRST_SMOOTHING, _SMOOTHING_FACTOR, _SMALLER_SMOOTHINGS = 3e-2, 30.0, 2
+_FIRST_SMOOTHING = 3e-2
+_SMOOTHING_FACTOR = 30.0
+_SMALLER_SMOOTHINGS = 2
 _LENGTHENED = 1.001  # less smoothing is tried again only if it made p so much longer
 # Proximal weights from 1/4 to 64. Beyond that, p would hardly move from its centre.
-_FIRST_WEIGHT, _WEIGHT_FACTOR, _N_WEIGHTS = 0.25, 4.0, 5
+_FIRST_WEIGHT = 0.25
+_WEIGHT_FACTOR = 4.0
+_N_WEIGHTS = 5
 _QUICK_PASSES = 20  # of POCS: a first centre need only be near the feasible set
 
 
@@ -150,14 +154,17 @@ class ExactStep:
         """Take a proximal step: from the previous iterate if it is feasible, else from POCS."""
         if not self.options.falls_back:
             return step
-        groups, backend, (problem, state) = self.groups, self.groups.backend, given
+        groups = self.groups
+        backend = self.groups.backend
+        (problem, state) = given
         assert step.point is not None
         # A centre is no ball step, so its point has nothing to predict or to correct.
         blank = {name: 0 * getattr(step.point, name) for name in ("weights", "residual", "error")}
         state = state._replace(point=step.point._replace(**blank))
 
         def quick_centre(state: StepState, problem: DualProblem) -> StepState:
-            targets, constraints = problem.targets, problem.constraints
+            targets = problem.targets
+            constraints = problem.constraints
             centre = pocs_step(groups, targets, constraints, self.options, _QUICK_PASSES)
             return state._replace(vector=centre)
 
@@ -173,7 +180,9 @@ class ExactStep:
 
     def _from_careful_centre(self, state: StepState, problem: DualProblem) -> StepState:
         """Centre on the end of POCS, or on a free group. With neither, POCS has the last word."""
-        groups, backend, constraints = self.groups, self.groups.backend, problem.constraints
+        groups = self.groups
+        backend = self.groups.backend
+        constraints = problem.constraints
         slack = self.options.slack(backend)
         by_pocs = pocs_step(groups, problem.targets, constraints, self.options)
         free = best_free_group(groups, problem.targets, constraints.basis)
@@ -187,7 +196,8 @@ class ExactStep:
 
     def _proximal_step(self, centre: StepState, problem: DualProblem) -> StepState:
         """Raise the weight g until the maximum has length 1; failing that, return the centre."""
-        backend, xp = self.groups.backend, self.groups.backend.xp
+        backend = self.groups.backend
+        xp = self.groups.backend.xp
         most = _FIRST_WEIGHT * _WEIGHT_FACTOR ** (_N_WEIGHTS - 1)
 
         def raise_weight(state: StepState, given: tuple[Array, DualProblem]) -> StepState:

@@ -29,14 +29,16 @@ _COLD_CHECKS = {3, *range(6, _MAX_UPDATES + 1, 6)}
 _WARM_CHECKS = {1, *_COLD_CHECKS}
 # Levenberg-Marquardt damping: these multiples of |r| are added to the Hessian's diagonal, which
 # keeps it positive definite where few groups are active, and vanishes at the solution.
-_PREDICTION_DAMPING, _DAMPING = 0.6, 2.0
+_PREDICTION_DAMPING = 0.6
+_DAMPING = 2.0
 _LEAST_DAMPING = 256  # units in the last place, so that a solved item's system is regular too
 _NEAR_CORNER = 0.3  # the R below which the damping falls with R, or moves would be as short as R
 _ARMIJO = 1e-4  # the share of its predicted descent that a move must achieve
 _BACKTRACKING = (1e-3, 0.9)  # the least and the most that is kept of a move that failed
 _VALUE_ROUNDING = 32  # units in the last place of h, beside those that its sum over groups adds
 # Solved items leave the batch once they hold so many entries; until then, copying costs more.
-_HOST_COPY_ENTRIES, _DEVICE_COPY_ENTRIES = 400, 40_000
+_HOST_COPY_ENTRIES = 400
+_DEVICE_COPY_ENTRIES = 40_000
 
 
 class DualProblem(NamedTuple):
@@ -79,7 +81,9 @@ class _NewtonState(NamedTuple):
 
 def evaluate(groups: Groups, dual: DualProblem, multipliers: Array) -> tuple[DualPoint, Array]:
     """Return the point at the given multipliers, and its vector p."""
-    backend, xp, (ball, basis, _) = groups.backend, groups.backend.xp, dual.constraints
+    backend = groups.backend
+    xp = groups.backend.xp
+    (ball, basis, _) = dual.constraints
     shifted = minus_combination(backend, dual.targets, basis, multipliers)
     norms = groups.norms(shifted)
     shrunken, threshold = shrink(groups, norms, ball, dual.smoothing)
@@ -104,7 +108,9 @@ def predicted(groups: Groups, dual: DualProblem, point: DualPoint) -> Array:
     Solving for the du that makes r zero leaves an error of the second order in dx, so this is
     mostly all that an iteration needs.
     """
-    backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
+    backend = groups.backend
+    xp = groups.backend.xp
+    basis = dual.constraints.basis
     change = minus_combination(backend, dual.targets - point.shifted, basis, point.multipliers)
     # With dx as one more row beside B, one product gives both R B'JB and R B'J dx.
     rows = xp.concat([basis, change[:, None, :]], axis=1)
@@ -123,7 +129,8 @@ def minimise(
     Returns the last point, which items have a feasible unit vector there, and whether all have.
     The last is known on the host from the loop's own reads, and spares the caller another.
     """
-    backend, xp = groups.backend, groups.backend.xp
+    backend = groups.backend
+    xp = groups.backend.xp
     reads: list[np.ndarray] = []  # each is (items, 2): whether solved, and whether of length 1
     entries = _HOST_COPY_ENTRIES if backend.is_host else _DEVICE_COPY_ENTRIES
     checks = _COLD_CHECKS if is_cold else _WARM_CHECKS
@@ -146,7 +153,9 @@ def minimise(
 
 def _update(groups: Groups, state: _NewtonState, dual: DualProblem, count: int) -> _NewtonState:
     """Take a Newton update, or backtrack if the last one has not lowered h."""
-    backend, xp, point = groups.backend, groups.backend.xp, state.point
+    backend = groups.backend
+    xp = groups.backend.xp
+    point = state.point
     move = xp.where(state.solved, backend.zero, _newton_move(groups, dual, point))
     value = xp.inner(
         point.weights, point.norms - 0.5 * dual.smoothing * point.weights
@@ -160,8 +169,10 @@ def _update(groups: Groups, state: _NewtonState, dual: DualProblem, count: int) 
 
 def _backtracked(groups: Groups, old: _LineSearch, new: _LineSearch, solved: Array) -> _LineSearch:
     """Return the new line if the old one met Armijo's condition, and else a part of the old one."""
-    backend, xp = groups.backend, groups.backend.xp
-    descent, rise = xp.inner(old.residual, old.move), new.value - old.value
+    backend = groups.backend
+    xp = groups.backend.xp
+    descent = xp.inner(old.residual, old.move)
+    rise = new.value - old.value
     rounding = (_VALUE_ROUNDING + groups.count**0.5) * backend.eps
     accepted = solved | (rise <= rounding * old.value - _ARMIJO * descent)
     # Go back to where the tangents of h at the two ends of the move cross. A move mostly fails by
@@ -185,7 +196,9 @@ def _newton_move(groups: Groups, dual: DualProblem, point: DualPoint) -> Array:
     another group enters, and a full move would overshoot far. So the move is cut to the minimum of
     a quadratic model that has the curvature of the entering group too.
     """
-    backend, xp, basis = groups.backend, groups.backend.xp, dual.constraints.basis
+    backend = groups.backend
+    xp = groups.backend.xp
+    basis = dual.constraints.basis
     # A short vector is not scaled to length 1, and is spared the terms that come from that.
     scaled = xp.where(point.scale > dual.smoothing, point.weights, backend.zero)
     hessian, t_slopes, t_divisor = _derivatives(groups, dual, point, basis, scaled)
@@ -217,7 +230,8 @@ def _derivatives(
     The other two results are A w / |w|, as (items, m), and |w|. Their ratio is the derivative of t
     along the rows. `weights` are the point's, or 0 for an item whose vector is short.
     """
-    backend, xp = groups.backend, groups.backend.xp
+    backend = groups.backend
+    xp = groups.backend.xp
     active = xp.sign(point.weights)
     if groups.are_entries:  # a group of one has no direction to turn, so D is 1 where active
         along = rows * active[:, None, :]

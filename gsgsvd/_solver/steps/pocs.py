@@ -28,7 +28,8 @@ def pocs_step(
 
     The projection that `options.priority` names comes last, so it holds even if both cannot.
     """
-    backend, xp = groups.backend, groups.backend.xp
+    backend = groups.backend
+    xp = groups.backend.xp
     targets = unit(backend, targets)
     if constraints.basis.shape[1] == 0:
         return ball_step(groups, targets, constraints.ball)

@@ -75,7 +75,9 @@ class SideStep:
         A vector that misses orthogonality by r = B'p gains u'r in x'p, to the first order, where u
         are its multipliers. The second result computes that excess, if there can be any.
         """
-        backend, xp, basis = self.groups.backend, self.groups.backend.xp, constraints.basis
+        backend = self.groups.backend
+        xp = self.groups.backend.xp
+        basis = constraints.basis
         rest = targets
         if basis.shape[1]:
             along = overlaps(backend, basis, targets)

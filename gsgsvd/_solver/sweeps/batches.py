@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import HOST, ON_HOST, Array, Backend, for_worker, made_current, to_host
-from ..als import ComponentFinder, extract
-from ..alternation import Maxima
+from ..als import ComponentFinder, solve
 from ..batch import read
 from ..decomposition import FitRecord
+from ..iteration import Maxima
 from ..radius_search import RadiusSearch, Scoring
 from ..scheduling import Schedule, count_workers, in_batches, in_parallel, items_per_batch
 from .results import Ranking
@@ -42,7 +42,9 @@ class BatchFitter:
     ) -> Iterator[BatchResult]:
         """Fit the given settings, and yield what each batch has found."""
         backend = self.finder.table.backend
-        workers = min(count_workers(schedule.n_jobs), settings.size) if settings.size > 1 else 1
+        workers = 1
+        if settings.size > 1:
+            workers = min(count_workers(schedule.n_jobs), settings.size)
         size = items_per_batch(backend, schedule.max_memory, self.finder.bytes_per_item(), workers)
         if workers == 1:
             yield from self.fit_in_batches(settings, size, advance)
@@ -67,19 +69,18 @@ class BatchFitter:
         """Fit settings as one batch. A search for their radii fits at most `size` at once."""
         grid = self.ranking.grid
         search = RadiusSearch(grid, self.scoring, size) if grid.is_searched else None
-        with self.finder.table.at_work():
-            found, radii = extract(self.finder, grid.radii(settings), search, advance)
+        found, radii = solve(self.finder, grid.radii(settings), search, advance)
         return self.result_of(settings, found, radii)
 
     def result_of(self, settings: np.ndarray, found: Maxima, radii: np.ndarray) -> BatchResult:
         """Count a batch's zeros on the device; bring its figures and best vectors to the host."""
-        backend, grid = self.finder.table.backend, self.ranking.grid
-        xp, rows, columns = (
-            backend.xp,
-            self.finder.alternation.rows,
-            self.finder.alternation.columns,
-        )
-        left, right = rows.with_exact_zeros(found.left), columns.with_exact_zeros(found.right)
+        backend = self.finder.table.backend
+        grid = self.ranking.grid
+        xp = backend.xp
+        rows = self.finder.alternation.rows
+        columns = self.finder.alternation.columns
+        left = found.left
+        right = found.right
         kept = rows.kept(left), columns.kept(right)
         scoring = self.scoring if self.ranking.marks_uninformative else Scoring()
         figures = (

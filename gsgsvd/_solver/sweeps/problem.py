@@ -66,7 +66,8 @@ def make_finder(
 
     `column_inertias` are the columns' squared lengths, for an operator that cannot give them.
     """
-    grid, left = problem.grid, spectrum.left
+    grid = problem.grid
+    left = spectrum.left
     targets = problem.starts.targets(table, spectrum, grid.n_components[-1])
     lift: Lift = _unchanged
     longer = grid.rows if table.is_tall else grid.columns
@@ -75,7 +76,8 @@ def make_finder(
         is_tall = table.is_tall
         table, targets, lift = _compressed(table, spectrum, targets)
         left = unit(table.backend, table.times(spectrum.right)) if is_tall else left
-    alternation, candidates = problem.alternation(table, float(spectrum.values[0])), None
+    alternation = problem.alternation(table, float(spectrum.values[0]))
+    candidates = None
     if problem.is_screened:
         with table.at_work():
             rows, columns = table.inertias()
@@ -97,7 +99,8 @@ def _compressed(
 
     An iteration then costs nothing per entry of that side, and one product restores it.
     """
-    backend, axes = operator.backend, spectrum.axes
+    backend = operator.backend
+    axes = spectrum.axes
     values = backend.floats(spectrum.values)
     root = values[:, None] * axes  # with X = U D V', this is D V': the same Gram matrix
 

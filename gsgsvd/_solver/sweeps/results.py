@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # What a setting gains in merit. Every criterion is at most 1, so these outrank it.
-_INFORMATIVE, _COUNTS_MET = 2, 4
+_INFORMATIVE = 2
+_COUNTS_MET = 4
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,8 @@ class Ranking:
         Its fit is at most 1 and it has no more zeros, so its index is at most this zero ratio.
         """
         table = self.table(record)
-        fits, values = table["fit"][:, setting], table[self.criterion][:, setting]
+        fits = table["fit"][:, setting]
+        values = table[self.criterion][:, setting]
         if not (table["converged"] & table["feasible"])[:, setting].all():
             return math.inf
         rewards = _INFORMATIVE * self.marks_uninformative + _COUNTS_MET * self.grid.is_searched
@@ -148,7 +150,8 @@ class Sweep:
     @property
     def best_params(self) -> dict[str, Any]:
         """The best setting, as arguments of `sparse_gsvd`; None on a side without sparsity."""
-        ranking, (count, setting) = self._ranking, self._best_position()
+        ranking = self._ranking
+        (count, setting) = self._best_position()
         return ranking.parameters(
             ranking.radii(self._record)[setting, : ranking.grid.n_components[count]]
         )
@@ -168,7 +171,8 @@ class Sweep:
         """
         import pandas as pd
 
-        counts, tried = self.component_counts, self._tried
+        counts = self.component_counts
+        tried = self._tried
         values = self._ranking.radii(self._record)[tried]
         radii = {
             name: [as_parameter(row[:k]) for k in counts for row in values[:, :, side]]
@@ -186,7 +190,8 @@ class Sweep:
         """
         import pandas as pd
 
-        grid, order = self._ranking.grid, self.best.extraction_order
+        grid = self._ranking.grid
+        order = self.best.extraction_order
         if self._column_norms is None:
             raise ValueError(
                 "This sweep has no paths: it has a single setting, no sparsity on the columns, "
@@ -229,8 +234,10 @@ class Sweep:
 
 def missed_counts(sweep: Sweep, best: Decomposition) -> Iterator[str]:
     """Yield a sentence for each side on which the best fit does not keep the groups asked for."""
-    ranking, record = sweep._ranking, sweep._record  # noqa: SLF001
-    grid, setting = ranking.grid, ranking.best(record)[1]
+    ranking = sweep._ranking  # noqa: SLF001
+    record = sweep._record  # noqa: SLF001
+    grid = ranking.grid
+    setting = ranking.best(record)[1]
     sides = ("row", grid.rows, record.row_zeros), ("column", grid.columns, record.column_zeros)
     for name, side, zeros in sides:
         kept = side.n_groups - zeros[setting]
@@ -250,7 +257,8 @@ def against_values(
     sweep: Sweep, best: Decomposition, plain_values: np.ndarray
 ) -> tuple[Sweep, Decomposition]:
     """Return the results for part of a table, with their fit measured against the whole table."""
-    ranking, record = sweep._ranking, sweep._record  # noqa: SLF001
+    ranking = sweep._ranking  # noqa: SLF001
+    record = sweep._record  # noqa: SLF001
     own = ranking.plain_values
     record = record._replace(shares=record.shares * (own[0] / plain_values[0]))
     ranking = replace(ranking, plain_values=plain_values[: own.size])

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._arrays import Array, Backend
 from ..._messages import progress
-from ..alternation import Maxima
 from ..batch import take
 from ..decomposition import FIGURES, Decomposition, FitRecord, Sparsity, assemble
+from ..iteration import Maxima
 from ..operators import Operator
 from ..radii import Grid
-from ..scheduling import Schedule
+from ..scheduling import Schedule, items_per_batch
 from ..spectrum import Spectrum
 from .batches import BatchFitter, BatchResult
 from .problem import Problem, make_finder
@@ -52,16 +52,23 @@ def run_grid(
 
     The sweep does not hold that fit yet: the caller gives it the form that users are to see.
     """
-    backend, grid, values = table.backend, problem.grid, spectrum.values
+    backend = table.backend
+    grid = problem.grid
+    values = spectrum.values
     ranking = _ranking(problem, spectrum, schedule, backend)
     finder, lift = make_finder(problem, table, spectrum, column_inertias)
-    fitter, ledger = BatchFitter(finder, ranking, problem.scoring), Ledger(ranking)
+    fitter = BatchFitter(finder, ranking, problem.scoring)
+    ledger = Ledger(ranking)
     every = np.arange(len(grid))
     if problem.is_plain:
         found = take(
             backend, _singular_triplets(backend, spectrum, grid.n_components[-1]), 0 * every
         )
         ledger.enter([fitter.result_of(every, found, grid.radii(every))])
+    elif len(grid) == 1:  # which needs no batches and no workers
+        size = items_per_batch(backend, schedule.max_memory, finder.bytes_per_item())
+        with progress(grid.n_components[-1], "Fitting components") as advance:
+            ledger.enter([fitter.fit(every, size, advance)])
     elif schedule.only_best and _is_long(grid, finder.table):
         with progress(None, "Fitting components") as advance:
             _seek_best(fitter, ledger, schedule, advance)
@@ -74,8 +81,10 @@ def run_grid(
             else:
                 ledger.enter(fitter.run(every, schedule, advance))
 
-    record, (position, setting) = ledger.record, ranking.best(ledger.record)
-    count, figures = grid.n_components[position], ranking.table(record)
+    record = ledger.record
+    (position, setting) = ranking.best(ledger.record)
+    count = grid.n_components[position]
+    figures = ranking.table(record)
     best = FitRecord._make(part[setting, :count] for part in record)
     top = assemble(
         backend,
@@ -93,11 +102,10 @@ class Ledger:
     """Every setting's figures so far, and the vectors of the best one only."""
 
     def __init__(self, ranking: Ranking) -> None:
-        self.ranking, grid = ranking, ranking.grid
-        kinds, shape = (
-            (float, int, int, int, bool, bool, bool, bool),
-            (len(grid), grid.n_components[-1]),
-        )
+        self.ranking = ranking
+        grid = ranking.grid
+        kinds = (float, int, int, int, bool, bool, bool, bool)
+        shape = (len(grid), grid.n_components[-1])
         blanks = [np.zeros(shape, dtype=kind) for kind in kinds]
         self.record = FitRecord._make([*blanks, grid.radii(np.arange(len(grid)))])
         self.column_norms: np.ndarray | None = None
@@ -123,7 +131,8 @@ class Ledger:
 
 
 def _ranking(problem: Problem, spectrum: Spectrum, schedule: Schedule, backend: Backend) -> Ranking:
-    grid, by_sides = problem.grid, {(True, False): "index_rows", (False, True): "index_columns"}
+    grid = problem.grid
+    by_sides = {(True, False): "index_rows", (False, True): "index_columns"}
     return Ranking(
         grid,
         spectrum.values[: grid.n_components[-1]],
@@ -171,7 +180,8 @@ def _pattern_search(ledger: Ledger) -> Iterator[np.ndarray]:
     The diagonal and a few beside it come first. Then the best moves to a better neighbour, at a
     stride that is halved when there is none.
     """
-    grid, tried = ledger.ranking.grid, ledger.record.tried[:, 0]
+    grid = ledger.ranking.grid
+    tried = ledger.record.tried[:, 0]
     shape = np.array([len(grid.rows.values), len(grid.columns.values)])
 
     def untried(places: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Backend, to_host
-from ..als import COMPARING_TOLERANCE, ComponentFinder, extract, vectors_per_item
+from ..als import COMPARING_TOLERANCE, ComponentFinder, solve, vectors_per_item
 from ..batch import read, unit
 from ..operators import Stack
 from ..scheduling import in_batches, items_per_batch
@@ -31,7 +31,8 @@ def fit_stack(
     problem: Problem, backend: Backend, tables: np.ndarray, are_grams: bool, max_memory: int | None
 ) -> StackFit:
     """Fit a problem's one setting to each residual table or, if its rows are free, to each X'X."""
-    (n_tables, m, n), n_init = tables.shape, problem.starts.n_init
+    (n_tables, m, n) = tables.shape
+    n_init = problem.starts.n_init
     count = problem.grid.n_components[-1]
     # A long refit need only be right far within its sampling error.
     is_rough = m * n * count > _LONG_REFIT and problem.grid.is_sparse and not problem.options.tol
@@ -49,29 +50,31 @@ def fit_stack(
 
 
 def _fit(problem: Problem, stack: Stack, spectra: Spectrum, is_rough: bool) -> StackFit:
-    backend, (n_tables, rank), wanted = (
-        stack.backend,
-        spectra.values.shape,
-        problem.grid.n_components[-1],
-    )
+    backend = stack.backend
+    (n_tables, rank) = spectra.values.shape
+    wanted = problem.grid.n_components[-1]
     count = min(wanted, rank)
     leading = slice(min(count + EXTRA_VECTORS, rank))
-    left, right = spectra.left[:, leading, :], spectra.right[:, leading, :]
-    values, sound = spectra.values[:, :count], np.full(n_tables, count == wanted)
+    left = spectra.left[:, leading, :]
+    right = spectra.right[:, leading, :]
+    values = spectra.values[:, :count]
+    sound = np.full(n_tables, count == wanted)
     exists = values > 0
     if problem.grid.is_sparse:
-        alternation, candidates = problem.alternation(stack, largest=1.0), None
+        alternation = problem.alternation(stack, largest=1.0)
+        candidates = None
         if problem.is_screened:
             candidates = find_candidates(stack, alternation, left, right, (None, None))
         first = backend.xp.permute_dims(unit(backend, right[:, :count, :]), (1, 0, 2))
         targets = problem.starts.with_random(backend, first)
         radii = problem.grid.radii(np.zeros(n_tables, dtype=int))[:, :count]
         finder = ComponentFinder(stack, alternation, targets, candidates)
-        found, _ = extract(finder.for_trials(COMPARING_TOLERANCE) if is_rough else finder, radii)
+        found, _ = solve(finder.for_trials(COMPARING_TOLERANCE) if is_rough else finder, radii)
         figures = read(backend, found.values, found.converged & found.feasible)
-        values, sound = figures[:, :count] * values[:, :1], sound & figures[:, count:].all(axis=1)
-        left = alternation.rows.with_exact_zeros(found.left)
-        right = alternation.columns.with_exact_zeros(found.right)
+        values = figures[:, :count] * values[:, :1]
+        sound = sound & figures[:, count:].all(axis=1)
+        left = found.left
+        right = found.right
     lacking = (0, 0), (0, wanted - count)
     left, right = (
         np.pad(to_host(side)[:, :count] * exists[:, :, None], (*lacking, (0, 0)))

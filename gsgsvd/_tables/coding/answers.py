@@ -22,7 +22,7 @@ from ..._messages import listing
 from ..._recognition.columns import MOST_LEVELS
 from ..._solver.groups import make_groups
 from ..._solver.inputs import group_codes, label_list
-from ..reading.frames import Column, coded
+from ..frames import Column, coded
 from ..stores.arrays import transposed
 from .levels import Levels
 
@@ -95,8 +95,10 @@ def with_missing(answers: Answers, missing: frozenset[Any]) -> Answers:
 def from_columns(columns: Iterable[Column], names: Sequence[Any], n_rows: int) -> Answers:
     """Return host columns as answers, in the narrowest integer type."""
     codes = np.empty((len(names), n_rows), dtype=np.int8)
-    values, declared = [], []
-    tidy_values, levels = None, tuple[Any, ...]()
+    values = []
+    declared = []
+    tidy_values = None
+    levels = tuple[Any, ...]()
     for k, column in enumerate(columns):
         local = column.codes
         # Thousands of categorical columns may share their values, which are then tidied once.
@@ -113,7 +115,8 @@ def from_columns(columns: Iterable[Column], names: Sequence[Any], n_rows: int) -
 
 def from_array(array: Array, names: Sequence[Any]) -> Answers:
     """Return an array of labels, with a column per variable, as answers."""
-    backend, array = backend_of(array), with_full_support(array)
+    backend = backend_of(array)
+    array = with_full_support(array)
     if not backend.is_mutable:  # each new shape would be compiled
         answers = from_array(to_host(array), names)
         return replace(answers, backend=backend, codes=backend.move(answers.codes))
@@ -170,7 +173,8 @@ def from_indicator(table: Any, backend: Backend, names: Sequence[Any], groups: A
     else:
         binary = bool(xp.all((table == 0) | (table == 1)))
         grouping = make_groups(backend, len(names), variable_of)
-        marks, ranks = grouping.sums(table), grouping.sums(table * backend.floats(rank))
+        marks = grouping.sums(table)
+        ranks = grouping.sums(table * backend.floats(rank))
     crowded = np.flatnonzero(to_host(xp.any(marks > 1, axis=0)))
     if not binary or crowded.size:
         problem = (
@@ -199,7 +203,8 @@ def _unique(backend: Backend, column: Array, name: Any) -> tuple[tuple[Any, ...]
 
 def _tidy(column: Column, name: Any) -> tuple[tuple[Any, ...], np.ndarray]:
     """Return a column's levels and codes, with equal values joined and missing ones last."""
-    values, codes = column.values, column.codes
+    values = column.values
+    codes = column.codes
     if column.declared and len(values) > MOST_LEVELS:
         used = np.bincount(codes[codes >= 0], minlength=len(values)) > 0
         values = [value for value, keep in zip(values, used, strict=True) if keep]

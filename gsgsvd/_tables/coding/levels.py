@@ -172,7 +172,8 @@ class Levels:
     def merged(self, other: "Levels") -> "Levels":
         """Return the levels of both, for the same variables."""
         firsts, pair_of = _combinations(self.scale_of, other.scale_of)
-        scales, covers = [], []
+        scales = []
+        covers = []
         for k in firsts:
             pair = self.scales[self.scale_of[k]], other.scales[other.scale_of[k]]
             fewer, more = sorted(pair, key=lambda side: len(set(side) - {None}))
@@ -276,11 +277,13 @@ def check_cardinality(levels: Levels, max_levels: int | None, n_rows: int | None
     limit = MOST_LEVELS if max_levels is None else max_levels
     for k in np.flatnonzero(levels.sizes > min(limit, FEW_LEVELS)):
         values = [value for value in levels.values[k] if value is not None]
-        count, is_odd = len(values), False
+        count = len(values)
+        is_odd = False
         if max_levels is None and n_rows is not None and count > FEW_LEVELS:
             is_odd = are_too_varied(count, n_rows) or is_day(values[0], certainly=True)
         if count > limit or is_odd:
-            size, cost = 8 * len(levels) ** 2, ""
+            size = 8 * len(levels) ** 2
+            cost = ""
             if size > _NOTABLE_BYTES:
                 cost = f"; the cross-table of all levels would take {size_text(size)}"
             raise ValueError(

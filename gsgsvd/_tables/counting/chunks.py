@@ -11,11 +11,11 @@ import pandas as pd
 
 from ..._arrays import choose_backend, made_current
 from ..._messages import progress
-from ..coding.coding import Coding
+from ..codebook import Coding
 from ..coding.levels import check_cardinality
-from ..guards import doubts_about_sample
+from ..frames import as_frame, is_dask
+from ..guards import diagnose_sample
 from ..reading.alignment import beside_partitions
-from ..reading.frames import as_frame, is_dask
 from ..reading.reader import Reader
 from ..reading.samples import Sample
 from ..reading.streams import (
@@ -79,10 +79,11 @@ class ChunkCounter:
             tally = tally_of(sample, backend, self.coding.max_levels, gap_cells)
         with made_current(sample.backend):
             # Of many small chunks, some would have a column that looks odd by chance.
-            return replace(tally, doubts=tuple(doubts_about_sample(sample, columns_too=first)))
+            return replace(tally, diagnostics=tuple(diagnose_sample(sample, columns_too=first)))
 
     def _count_chunks(self, chunks: Any, y: Any, weights: Any) -> Tally | None:
-        tally, caught = None, []
+        tally = None
+        caught = []
         with progress(None, "Counting chunks") as advance:
             for arguments in _triples(chunks, y, weights):
                 tally, more = with_warnings(self.add, tally, *arguments)
@@ -119,7 +120,8 @@ def samples_of(reader: Reader, chunks: Any, y: Any, weights: Any) -> Iterator[Sa
                 reader = replace(reader, schema=sample.schema)
                 yield sample
         return
-    dask, (reader, parts) = import_module("dask"), partitions(reader, chunks, y, weights)
+    dask = import_module("dask")
+    (reader, parts) = partitions(reader, chunks, y, weights)
     for start in range(0, len(parts), _AT_ONCE):
         tasks = [dask.delayed(_read)(reader, *part) for part in parts[start : start + _AT_ONCE]]
         yield from filter(None, dask.compute(*tasks))

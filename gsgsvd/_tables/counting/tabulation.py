@@ -10,11 +10,12 @@ from ..._messages import option, size_text, wording
 from ..._solver import spectrum
 from ..._solver.inputs import safe_scale
 from ..._solver.operators import Operator
+from ..codebook import Codebook, Coding, blanks_of
 from ..coding.answers import Answers
-from ..coding.coding import Codebook, Coding, blanks_of
 from ..coding.levels import MOST_VARIABLES, Levels, check_cardinality, is_wide, labels_index
 from ..coding.stored import StoredAnswers, as_stored
 from ..grouping import Grouping
+from ..margins import Margin
 from ..operators.indicator import make_indicator
 from ..operators.profiles import (
     Profiles,
@@ -30,15 +31,15 @@ from ..operators.residuals import (
     residual_parts,
 )
 from ..reading.samples import Sample, Schema
-from .margins import Margin
+from ..weighing import Weighing, weigh_answers, weigh_counts
 from .tallies import Tally, check_block_levels, tally_of
-from .weighing import Weighing, weigh_answers, weigh_counts
 
 MOST_LEVELS_IN_ALL = 4 * MOST_VARIABLES
 _BYTES_PER_LEVEL = 150  # of a fit's masses and scores
 _KEPT_BURT_LEVELS = 1000  # up to here a fit keeps its Burt table, for `partial_fit` to add to
 # And those of the rows that skipped a variable, while they cost next to nothing.
-_KEPT_GAP_ANSWERS, _KEPT_GAP_CELLS = 10**6, 2**19
+_KEPT_GAP_ANSWERS = 10**6
+_KEPT_GAP_CELLS = 2**19
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +139,8 @@ class Tabulation:
         )
 
     def _of_counts(self, sample: Sample, weighing: Weighing) -> Table:
-        backend, counts = self.backend, sample.data
+        backend = self.backend
+        counts = sample.data
         sparse = is_sparse(counts)
         with made_current(home := backend_of(counts)):
             largest = float(counts.data.max(initial=0) if sparse else home.xp.max(counts))
@@ -180,8 +182,10 @@ class Tabulation:
         return replace(table, column_distances=np.maximum(distances, 0), operator=operator)
 
     def _of_answers(self, sample: Sample) -> tuple[Table, Tally | None]:
-        backend, answers = self.backend, sample.data.moved_to(self.backend)
-        n_rows, n_levels = answers.n_rows, len(answers.levels)
+        backend = self.backend
+        answers = sample.data.moved_to(self.backend)
+        n_rows = answers.n_rows
+        n_levels = len(answers.levels)
         check_cardinality(answers.levels, self.coding.max_levels)
         if self.for_blocks:
             check_block_levels(answers.levels)
@@ -192,7 +196,8 @@ class Tabulation:
         answers = answers.loaded("A fit that is not centred")
         by_burt = self.rows_are_free and not small and n_levels <= min(n_rows, GRAM_LEVELS)
         weights = np.ones(n_rows) if sample.weights is None else sample.weights
-        rows, tally = Margin.of(weights), None
+        rows = Margin.of(weights)
+        tally = None
         is_kept = self.rows_are_free and n_levels <= _KEPT_BURT_LEVELS
         if by_burt or is_kept or self.for_blocks:
             few = n_rows * len(answers.levels.variables) <= _KEPT_GAP_ANSWERS
@@ -263,7 +268,8 @@ class Tabulation:
     def _dense(self, table: Table) -> Table:
         """Return the table with its residuals held as an array."""
         assert table.profiles is not None and table.rows is not None
-        backend, columns = self.backend, table.columns
+        backend = self.backend
+        columns = table.columns
         residuals = Residuals(*residual_parts(table.profiles, table.rows, columns, self.center))
         operator = residuals.materialised()
         centred = operator.matrix if self.center else replace(residuals, center=True).dense()

@@ -11,14 +11,16 @@ from ..._solver.operators import Dense, Operator
 from ..coding.answers import Answers
 from ..coding.levels import Levels, check_cardinality, sort_labels
 from ..coding.stored import StoredAnswers
-from ..doubts import Doubt
+from ..diagnostics import Diagnostic
 from ..operators.indicator import held_indicator, make_indicator
 from ..reading.samples import Classes, Sample, Schema
-from .weighing import Weighing, weigh_answers, weigh_counts
+from ..weighing import Weighing, weigh_answers, weigh_counts
+from .dispersion import Spread
 
 MOST_BURT_LEVELS = 20_000  # their table takes 3.2 GB
 MOST_BLOCK_LEVELS = 6000  # the search for blocks holds several such tables, and factors them
 MOST_GAP_CELLS = 2**23  # of all the Burt tables of rows that skipped a variable
+_MOST_SQUARED = 1e18  # a row's total, whose square is still within the range of float32
 _MEMBER_CELLS = 2**22  # of the class-by-row table that is held at once
 
 
@@ -36,7 +38,18 @@ class Tally:
     weighing: Weighing
     # By a variable's position, the Burt table of the rows that skipped it; None if not counted.
     gaps: dict[int, np.ndarray] | None = None
-    doubts: tuple[Doubt, ...] = ()  # about the rows, which are not there to ask later
+    diagnostics: tuple[Diagnostic, ...] = ()  # about the rows, which are not there to ask later
+
+    spread: Spread | None = None  # of rows of whole counts
+    least_dispersion: float = 1.0  # that of rows which an older release counted without a spread
+
+    @property
+    def dispersion(self) -> tuple[float, float]:
+        """What `Spread.dispersion` gives; 1 for anything but whole counts."""
+        found = (1.0, 1.0)
+        if self.spread is not None and self.weighing.whole_cells:
+            found = self.spread.dispersion()
+        return max(found[0], self.least_dispersion), max(found[1], self.least_dispersion)
 
     def merged(self, other: "Tally") -> "Tally":
         """Return the tally of the rows of both, whatever levels and classes each has met."""
@@ -45,19 +58,28 @@ class Tally:
         if levels is not None and classes is None:
             _check_burt_size(levels)
         first, second = (tally.aligned(levels, classes) for tally in (self, other))
+        spread = first.spread or second.spread
+        if first.spread is not None and second.spread is not None:
+            spread = first.spread.merged(second.spread)
         return replace(
             first,
+            spread=spread,
+            least_dispersion=max(self.least_dispersion, other.least_dispersion),
             matrix=first.matrix + second.matrix,
             weights=first.weights + second.weights,
             n_rows=self.n_rows + other.n_rows,
             weighing=first.weighing.merged(second.weighing),
             gaps=_merged_gaps(first.gaps, second.gaps),
-            doubts=tuple(dict.fromkeys(self.doubts + other.doubts)),
+            diagnostics=tuple(dict.fromkeys(self.diagnostics + other.diagnostics)),
         )
 
     def aligned(self, levels: Levels | None, classes: tuple[Any, ...] | None) -> "Tally":
         """Return the tally over the given levels and classes, with zeros for those it lacks."""
-        matrix, weights, weighing, gaps = self.matrix, self.weights, self.weighing, self.gaps
+        matrix = self.matrix
+        weights = self.weights
+        weighing = self.weighing
+        gaps = self.gaps
+        spread = self.spread
         if self.levels and levels and not self.levels.has_scales_of(levels):
             positions = self.levels.positions_of(levels)
             weighing = weighing.picked(positions)
@@ -69,9 +91,12 @@ class Tally:
         if self.classes is not None and classes is not None:
             where = {label: row for row, label in enumerate(self.classes)}
             positions = np.array([where.get(label, -1) for label in classes])
-            matrix, weights = _picked(matrix, positions), _picked(weights, positions)
+            matrix = _picked(matrix, positions)
+            weights = _picked(weights, positions)
+            if spread is not None:
+                spread = Spread(_picked(spread.cells, positions), _picked(spread.totals, positions))
         sums = replace(self, matrix=matrix, weights=weights, weighing=weighing, gaps=gaps)
-        return replace(sums, levels=levels, classes=classes)
+        return replace(sums, levels=levels, classes=classes, spread=spread)
 
     @property
     def totals(self) -> np.ndarray:
@@ -84,21 +109,31 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells
 
     The rows that skipped each variable are counted too, if that takes at most `gap_cells`.
     """
-    data, classes, n_rows = sample.data, sample.classes, len(sample.row_names)
-    backend, answers = backend.with_precision("float64"), None
+    data = sample.data
+    classes = sample.classes
+    n_rows = len(sample.row_names)
+    backend = backend.with_precision("float64")
+    answers = None
     if isinstance(data, Answers):
         check_cardinality(data.levels, max_levels)
         answers = data.moved_to(backend)
-        data, sample = make_indicator(answers), replace(sample, data=answers)
-    matrix, gaps = summed(sample, backend), None
+        data = make_indicator(answers)
+        sample = replace(sample, data=answers)
+    matrix = summed(sample, backend)
+    gaps = None
     if classes is None:
         assert answers is not None
         weight = n_rows if sample.weights is None else sample.weights.sum()
-        weights, totals = np.array([weight], dtype=float), np.diag(matrix).copy()
+        weights = np.array([weight], dtype=float)
+        totals = np.diag(matrix).copy()
         gaps = _gap_tables(answers.loaded(), sample.weights, gap_cells) if gap_cells else None
     else:
         weights = np.bincount(classes.codes, sample.weights, len(classes.labels)).astype(float)
         totals = matrix.sum(axis=0)
+    if answers is None:
+        weighing = weigh_counts(data, sample.weights)
+    else:
+        weighing = weigh_answers(data, sample.weights, totals)
     return Tally(
         home=sample.backend,
         schema=sample.schema,
@@ -107,11 +142,31 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells
         matrix=matrix,
         weights=weights,
         n_rows=n_rows,
-        weighing=weigh_answers(data, sample.weights, totals)
-        if answers
-        else weigh_counts(data, sample.weights),
+        weighing=weighing,
+        spread=_spread(sample, backend) if answers is None and weighing.whole_cells else None,
         gaps=gaps,
     )
+
+
+def _spread(sample: Sample, backend: Backend) -> Spread | None:
+    """Return the spread of those rows of counts that have any weight."""
+    counts = sample.data
+    classes = sample.classes
+    assert classes is not None
+    if is_sparse(counts):
+        totals = counts @ np.ones(counts.shape[1])
+    else:
+        counts = backend.floats(counts)
+        totals = to_host(backend.xp.sum(counts, axis=1)).astype(float)
+    if totals.max() > _MOST_SQUARED:
+        return None
+    used = np.ones(totals.size) if sample.weights is None else np.sign(sample.weights)
+    squares = counts * counts
+    terms = [(counts, used), (squares, used / np.maximum(totals, 1)), (squares, used)]
+    cells = [class_sums(backend, table, classes, weights) for table, weights in terms]
+    powers = [used, used * (totals > 0), used * totals**2, used * totals**4]
+    sums = [np.bincount(classes.codes, power, len(classes.labels)) for power in powers]
+    return Spread(np.stack(cells, axis=1), np.column_stack(sums))
 
 
 def summed(sample: Sample, backend: Backend, levels: Levels | None = None) -> np.ndarray:
@@ -119,7 +174,9 @@ def summed(sample: Sample, backend: Backend, levels: Levels | None = None) -> np
 
     The columns of answers are the given `levels`, by default their own.
     """
-    data, classes, weights = sample.data, sample.classes, sample.weights
+    data = sample.data
+    classes = sample.classes
+    weights = sample.weights
     if not isinstance(data, Answers):
         assert classes is not None
         return class_sums(backend, data, classes, weights)
@@ -138,7 +195,8 @@ def class_sums(
     backend: Backend, data: Any, classes: Classes, weights: np.ndarray | None
 ) -> np.ndarray:
     """Return the weighted sum of each class's rows; `data` is an array, sparse or an operator."""
-    n_classes, n_rows = len(classes.labels), len(classes.codes)
+    n_classes = len(classes.labels)
+    n_rows = len(classes.codes)
     members = sparse_indicator(classes.codes[:, None], n_classes, weights).T.tocsr()
     if is_sparse(data):
         return np.asarray((members @ data).toarray())
@@ -152,7 +210,8 @@ def class_sums(
 
 def _class_counts(answers: Answers, classes: Classes, weights: np.ndarray | None) -> np.ndarray:
     """Return `class_sums` of answers on the host, in a time that does not grow with the classes."""
-    count, sizes = len(classes.labels), answers.levels.sizes.tolist()
+    count = len(classes.labels)
+    sizes = answers.levels.sizes.tolist()
     parts = [
         np.bincount(codes.astype(np.intp) * count + classes.codes, weights, size * count)
         for codes, size in zip(answers.codes, sizes, strict=True)
@@ -163,7 +222,8 @@ def _class_counts(answers: Answers, classes: Classes, weights: np.ndarray | None
 def _gap_tables(
     answers: Answers, weights: np.ndarray | None, most: int
 ) -> dict[int, np.ndarray] | None:
-    levels, tables = answers.levels, {}
+    levels = answers.levels
+    tables = {}
     skipped = {k: values.index(None) for k, values in enumerate(levels.values) if None in values}
     if len(skipped) * len(levels) ** 2 > most:
         return None

@@ -15,11 +15,13 @@ from ..coding.levels import Levels
 from ..coding.stored import StoredAnswers
 from .passes import StoredIndicator, stored_indicator
 
-_HOST_CELLS, _DEVICE_CELLS = 2**18, 2**24  # of a block: what a cache holds, or keeps a GPU busy
+_HOST_CELLS = 2**18  # of a block: what a cache holds, or keeps a GPU busy
+_DEVICE_CELLS = 2**24
 _LEAST_SPAN = 64  # rows or levels of a block, below which a product is mostly overhead
 _SPARSE_SHARE = 0.05  # of the levels: vectors that use fewer are quickest on those alone
 # The host counts joint codes from so many rows on, or so many levels per variable.
-_BUNDLED_ROWS, _BUNDLED_LEVELS = 2**14, 24
+_BUNDLED_ROWS = 2**14
+_BUNDLED_LEVELS = 24
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,8 @@ class Indicator(Operator):
         # Within a block, single precision counts exactly, and twice as fast.
         table = replace(self, backend=wide.with_precision("float32") if weights is None else wide)
         roots = None if weights is None else wide.floats(np.sqrt(weights))
-        xp, dtype = wide.xp, wide.index_dtype if weights is None else wide.dtype
+        xp = wide.xp
+        dtype = wide.index_dtype if weights is None else wide.dtype
         total = xp.zeros((size, size), dtype=dtype, device=wide.place)
         for levels, rows in table.tiles(by_rows=True, least=4096):
             block = table.block(levels, rows)

@@ -15,7 +15,7 @@ from ..._arrays.code_products import has_native_products, sums_by_code, sums_by_
 from ..._solver.operators import Operator
 from ..coding.levels import Levels
 from ..coding.stored import StoredAnswers
-from ..counting.margins import Margin
+from ..margins import Margin
 from ..stores.store import Pass, Store, Yield
 
 _NATIVE_CELLS = 2**24  # of a table, from which compiled products repay the import of their compiler

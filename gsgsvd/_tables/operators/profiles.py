@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._arrays import Array, Backend, SparseMatrix, is_sparse
 from ..._solver.operators import Dense, Operator, Sparse
-from ..counting.margins import Margin
+from ..margins import Margin
 from .indicator import AnyIndicator
 from .passes import StoredIndicator
 
@@ -45,7 +45,8 @@ class Profiles(Operator):
         scores, distances = self._times_with_distances(margin, wanted)
         if not center:
             overlap = 2 * scores[-1:, :] + float(margin.masses @ margin.active)
-            scores, distances = scores[:-1, :], (distances + overlap[0, :]) * self._filled()
+            scores = scores[:-1, :]
+            distances = (distances + overlap[0, :]) * self._filled()
         # In place, since they may be a row of the array that holds the scores.
         distances[distances < 0] = 0.0
         return self._finish(scores, margin, maps, center), distances
@@ -74,7 +75,8 @@ class CountProfiles(Profiles):
     """The profiles of a dense or sparse table of counts."""
 
     def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
-        backend, xp = self.backend, self.backend.xp
+        backend = self.backend
+        xp = self.backend.xp
         if isinstance(self.table, Sparse):
             counts = self.table.matrix.host
             squares = counts.power(2) @ margin.distance_weights
@@ -155,5 +157,6 @@ def coded_profiles(indicator: AnyIndicator) -> CodedProfiles:
 
 def inverse(backend: Backend, values: Array) -> Array:
     """Return 1 / values where they are positive, else 0, with a finite gradient everywhere."""
-    xp, positive = backend.xp, values > 0
+    xp = backend.xp
+    positive = values > 0
     return xp.where(positive, 1 / xp.where(positive, values, backend.one), backend.zero)

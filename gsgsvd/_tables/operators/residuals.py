@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._arrays import HOST, Array, Backend
 from ..._solver.operators import Dense, Operator
-from ..counting.margins import Margin, PlacedMargin
+from ..margins import Margin, PlacedMargin
 from .indicator import Indicator
 from .profiles import Profiles
 
@@ -69,7 +69,8 @@ class CodedResiduals(Residuals):
     def gram(self) -> Array:
         indicator = self._indicator
         size = indicator.shape[1 if self.is_tall else 0]
-        total, row_roots = self.backend.full((size, size), 0.0), self._all_row_roots
+        total = self.backend.full((size, size), 0.0)
+        row_roots = self._all_row_roots
         for levels, rows in indicator.tiles(self.is_tall, least=1024):
             block = self._block(levels, rows)
             block *= row_roots[:, rows]
@@ -88,7 +89,8 @@ class CodedResiduals(Residuals):
 
     def _block(self, levels: slice, rows: slice) -> Array:
         """Return part of the table as (levels, rows), its rows unweighted."""
-        block, shares = self._indicator.block(levels, rows), self.columns.shares[levels, None]
+        block = self._indicator.block(levels, rows)
+        shares = self.columns.shares[levels, None]
         if self.blanks is not None:
             block += shares * self.blanks.block(levels, rows)
         if self.center:

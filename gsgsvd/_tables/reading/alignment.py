@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import DataWarning, listing, warn
+from ..frames import as_frame, computed, is_dask
 from ..stores.genotypes import Genotypes
-from .frames import as_frame, computed, is_dask
 from .streams import is_stream
 
 
@@ -40,7 +40,8 @@ def in_order(values: Any, wanted: pd.Index | None, name: str) -> Any:
     """Return a series or frame in the order of the rows `wanted`; anything else as it is."""
     if not _is_labelled(values):
         return values
-    labels, values = _row_labels(values), computed(values)
+    labels = _row_labels(values)
+    values = computed(values)
     order = order_by_label(labels, wanted, name) if _conflict(labels, wanted) else None
     return values if order is None else values.iloc[order]
 

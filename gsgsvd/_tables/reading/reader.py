@@ -20,10 +20,10 @@ from ..._solver.inputs import (
 from ..coding.answers import Answers, from_array, from_columns, from_indicator, with_missing
 from ..coding.levels import check_variables, labels_index
 from ..coding.stored import from_store, from_wide_array, stays_in_store
+from ..frames import Frame, as_frame, column_or_values, computed, host_labels, is_dask
 from ..stores.bed import CALLS
 from ..stores.genotypes import Genotypes, alleles_of, matched
 from .alignment import beside_rows, per_name
-from .frames import Frame, as_frame, column_or_values, computed, host_labels, is_dask
 from .samples import Sample, Schema, discrete, read_classes, read_weights
 
 
@@ -44,7 +44,8 @@ class Reader:
         """Read the rows. In a frame, `y` and `weights` may be names of columns."""
         if isinstance(X, str | os.PathLike):
             raise TypeError(f"X is the text or path {X!r}; read the file first, as with pandas.")
-        given, X = X, self.at_hand(X)
+        given = X
+        X = self.at_hand(X)
         frame = as_frame(X, "X")
         y = y if self.discriminant else None
         if self.discriminant and y is None:
@@ -55,7 +56,8 @@ class Reader:
         aside = tuple(name for name in (y, weights) if isinstance(name, str))
         is_calls = isinstance(X, Genotypes)
         rows = given if is_calls or is_dask(given) else frame
-        y, weights = beside_rows(y, rows, "y"), beside_rows(weights, rows, "sample_weight")
+        y = beside_rows(y, rows, "y")
+        weights = beside_rows(weights, rows, "sample_weight")
         y, frame = _detach(y, frame, "y")
         weights, frame = _detach(weights, frame, "sample_weight")
         with made_current(backend_of(X)):
@@ -229,9 +231,11 @@ def _counts(backend: Backend, X: Any, schema: Schema, rows: pd.Index, track: boo
         if counts.data.min(initial=0) >= 0:
             return counts
         entry = int(counts.data.argmin())
-        value, (row, column) = counts.data[entry], position_of_entry(counts, entry)
+        value = counts.data[entry]
+        (row, column) = position_of_entry(counts, entry)
     else:
-        xp, counts = backend.xp, backend.floats(X, track=track)
+        xp = backend.xp
+        counts = backend.floats(X, track=track)
         sound = xp.isfinite(counts) & (counts >= 0)
         if bool(xp.all(sound)):
             return counts

@@ -12,8 +12,8 @@ from ..._messages import listing, option, wording
 from ..._solver.inputs import finite_floats
 from ..coding.answers import Answers
 from ..coding.levels import missing_label, sort_labels
+from ..frames import computed, read_column
 from .alignment import in_order
-from .frames import computed, read_column
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,8 @@ class Sample:
 
     def masses(self) -> np.ndarray:
         """Return each row's weight, for counts times its total."""
-        data, weights = self.data, 1 if self.weights is None else self.weights
+        data = self.data
+        weights = 1 if self.weights is None else self.weights
         if isinstance(data, Answers):
             return np.asarray(np.ones(data.n_rows) * weights)
         totals = data.sum(axis=1) if is_sparse(data) else self.backend.xp.sum(data, axis=1)
@@ -151,7 +152,8 @@ class Sample:
 
     def take(self, rows: np.ndarray) -> "Sample":
         """Return the given rows."""
-        data, backend = self.data, self.backend
+        data = self.data
+        backend = self.backend
         if isinstance(data, Answers):
             data = data.take(rows)
         else:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._arrays import is_array, is_loader
 from ..._messages import collected_warnings, warn
-from .frames import as_frame, is_dask
+from ..frames import as_frame, is_dask
 
 NO_ROWS = "X gave no rows; an iterator of chunks can be read only once."
 

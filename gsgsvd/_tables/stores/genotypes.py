@@ -173,7 +173,8 @@ def _with_alleles(variants: pd.DataFrame) -> "pd.Series[str]":
     stems = text["sid"].mask(
         text["sid"] == _UNNAMED, text["chromosome"] + ":" + text["bp_position"]
     )
-    first, second = text["allele_1"], text["allele_2"]
+    first = text["allele_1"]
+    second = text["allele_2"]
     return stems + ":" + (first + "/" + second).where(first <= second, second + "/" + first)
 
 

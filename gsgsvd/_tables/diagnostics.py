@@ -1,4 +1,4 @@
-"""A doubt about the data or the result of a fit, which the model keeps."""
+"""A diagnostic about the data or the result of a fit, which the model keeps."""
 
 from dataclasses import dataclass
 
@@ -40,25 +40,32 @@ _SEEN = {
     "{}, and may well be an accident of the sample.",
     "fewer blocks": "The fit has {}: no further variables make a block of their own.",
     "pair": "Linked, but not counted as a block, since one modest correlation makes no scale: {}.",
+    "count from sums": "Chunks leave no rows to test, so their {} counted by a formula for large "
+    "samples. A fit to the rows in memory may find another number.",
+    "gaps at random": "Chunks with so many levels do not keep who skipped which variable. So the "
+    "v-tests and eta2 of {} suppose that answers are missing at random, and may differ from those "
+    "of a fit to the rows in memory.",
     "other": "{}",
 }
 
+OF_ROWS = ("total", "identifier", "weight", "gaps")
+"""The kinds that only the rows can show, and which a tally therefore keeps."""
+
 
 @dataclass(frozen=True)
-class Doubt:
+class Diagnostic:
     """Something that a user should look at."""
 
     kind: str
     subject: str  # the rows, columns or levels in question, as words
     mild: bool = False  # worth a line in a report, but common enough not to warn of
-    dispersion: float = 1.0  # for counts in bursts: their variance, over that of independent events
 
     def message(self) -> str:
-        """Return the doubt and its remedy, as the front end at work spells it."""
+        """Return the diagnostic and its remedy, as the front end at work spells it."""
         seen = _SEEN[self.kind].format(self.subject)
         return f"{seen} {remedy(self.kind)}" if self.kind in REMEDIES else seen
 
     def warn(self) -> None:
-        """Give the doubt as a warning, unless it is mild."""
+        """Give the diagnostic as a warning, unless it is mild."""
         if not self.mild:
             warn(self.message(), DataWarning, self.kind)

@@ -14,8 +14,8 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from ..._arrays import is_array, to_host
-from ..._messages import listing, option
+from .._arrays import is_array, to_host
+from .._messages import listing, option
 
 _NAMELESS = re.compile(r"__index_level_\d+__")  # what pandas calls an index that it stores
 
@@ -43,10 +43,12 @@ class Frame:
     """
 
     def __init__(self, native: Any, name: str, stored: StoredIndex | None = None) -> None:
-        self._native, self._is_pandas = native, isinstance(native, pd.DataFrame)
+        self._native = native
+        self._is_pandas = isinstance(native, pd.DataFrame)
         self._groups: Any = None
         if self._is_pandas and native.attrs:
-            self._groups, self._native = native.attrs.get("column_groups"), without_attrs(native)
+            self._groups = native.attrs.get("column_groups")
+            self._native = without_attrs(native)
         columns = list(native.columns)
         self._where = {label: position for position, label in enumerate(columns)}
         if len(self._where) < len(columns):
@@ -96,7 +98,8 @@ class Frame:
 
     def numbers(self, name: str) -> np.ndarray:
         """Return the frame as a floating array, or name the columns that are not numbers."""
-        native, numeric = self._part(self.names), set(self.numeric_names())
+        native = self._part(self.names)
+        numeric = set(self.numeric_names())
         others = [label for label in self.names if label not in numeric]
         if others:
             raise ValueError(
@@ -172,7 +175,8 @@ def declared_kinds(frame: Frame, as_categories: Any, as_numbers: Any) -> dict[An
     """Return the columns that a user has declared to be "categories" or "numbers"."""
     kinds: dict[Any, str] = {}
     for kind, given in (("categories", as_categories), ("numbers", as_numbers)):
-        names, flag = [given] if isinstance(given, str) else list(given or ()), option(f"as_{kind}")
+        names = [given] if isinstance(given, str) else list(given or ())
+        flag = option(f"as_{kind}")
         if absent := [name for name in names if name not in frame]:
             raise ValueError(
                 f"{flag} names {listing(absent)}, which is not among {listing(frame.names)}."
@@ -242,14 +246,16 @@ def coded(values: Any) -> Column:
 def _pandas_columns(frame: pd.DataFrame) -> Iterator[Column]:
     bare = frame.copy(deep=False)
     bare.columns = pd.RangeIndex(frame.shape[1])  # since labels of text are slow to look up
-    dtype, values = None, []
+    dtype = None
+    values = []
     for _, series in bare.items():
         array = series.array
         if not isinstance(array, pd.Categorical):
             yield coded(array)
             continue
         if array.dtype is not dtype:  # thousands of columns may share one
-            dtype, values = array.dtype, array.categories.tolist()
+            dtype = array.dtype
+            values = array.categories.tolist()
         yield Column(values, array.codes, declared=True)
 
 
@@ -306,7 +312,8 @@ def stored_index(frame: Any) -> StoredIndex:
 
 
 def _without_views(column: Any, views: dict[Any, Any]) -> Any:
-    pa, kind = sys.modules["pyarrow"], column.type
+    pa = sys.modules["pyarrow"]
+    kind = column.type
     if not (pa.types.is_dictionary(kind) and kind.value_type in views):
         return column.cast(views[kind]) if kind in views else column
     plain = views[kind.value_type]

@@ -1,26 +1,26 @@
 """Everything that a fit learns, apart from the estimator that made it."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
 
 from ..._arrays import ON_HOST, Array, Backend, backend_of, made_current, to_host
 from ..._messages import check_choice
-from ..._recognition.numbers import are_wholes
 from ..._solver.decomposition import ZERO, Decomposition
 from ..._solver.sweeps.results import Sweep
-from ..._tables.coding.coding import Codebook
-from ..._tables.coding.levels import is_wide
-from ..._tables.counting.margins import Margin
-from ..._tables.counting.tabulation import Table
-from ..._tables.counting.weighing import Weighing
-from ..._tables.doubts import Doubt
+from ..._tables.codebook import Codebook
+from ..._tables.diagnostics import Diagnostic
 from ..._tables.grouping import Grouping, sums_by
+from ..._tables.margins import Margin
 from ..._tables.operators.profiles import inverse
-from ..._tables.reading.samples import Sample, Schema
+from ..._tables.reading.samples import Schema
+from ..._tables.weighing import Weighing
+from .parts import Columns, Design, Method
+from .plan import FitPlan
 
 
 @dataclass(frozen=True)
@@ -88,20 +88,11 @@ class Cases:
     class_of: np.ndarray | None
 
 
-def cases_of(sample: Sample, table: Table) -> Cases:
-    """Return the cases of a sample, whose table has a row for each of them or for each class."""
-    assert table.rows is not None
-    if sample.classes is None:
-        return Cases(sample.row_names, table.rows.masses, sample.weights, None)
-    with made_current(sample.backend):
-        masses = sample.masses()
-    return Cases(sample.row_names, masses / masses.sum(), sample.weights, sample.classes.codes)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """A fitted analysis. `rows` and `cases` are None where chunks left nothing of them."""
 
+    plan: FitPlan = field(default=cast(FitPlan, None), metadata=ON_HOST)  # a file has none
     backend: Backend
     schema: Schema = field(metadata=ON_HOST)
     codebook: Codebook | None = field(metadata=ON_HOST)
@@ -110,30 +101,46 @@ class Model:
     solved: Decomposition  # without its vectors, which the clouds hold as scores
     rows: Cloud | None
     columns: Cloud
-    barycentres: Array  # the projections of the classes; None without classes
-
+    barycentres: Array = None  # (classes, components): their projections
     sweep: Sweep | None = field(metadata=ON_HOST)  # without its best decomposition
     cases: Cases | None = field(metadata=ON_HOST)
     plain_eigenvalues: np.ndarray = field(metadata=ON_HOST)
     has_all_eigenvalues: bool
+    is_rough: bool = False  # whether they come from a few passes, and may be too low
     total_inertia: float
     total: float  # of the counts, or of the rows' weights
     weighing: Weighing = field(metadata=ON_HOST)
     weight_type: str  # "frequency" or "sampling", as the weights were read
+    dispersion: float = 1.0  # of a DiSCA's rows within their classes, over independent events'
     # (classes, levels): the weighted counts of a discriminant MCA.
     class_sums: np.ndarray | None = field(default=None, metadata=ON_HOST)
     # (variables, components): of the standard row scores among those who answered, if some did not.
     answered_variances: np.ndarray | None = field(default=None, metadata=ON_HOST)
     # (components, components): the covariances of the blocks' plain scores; None for other rules.
     block_gram: np.ndarray | None = field(default=None, metadata=ON_HOST)
-    doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)  # about the data
-    result_doubts: tuple[Doubt, ...] = field(default=(), metadata=ON_HOST)
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), metadata=ON_HOST)  # about the data
+    result_diagnostics: tuple[Diagnostic, ...] = field(default=(), metadata=ON_HOST)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # `torch.load(map_location=...)` moves the tensors, and not the name of their device.
         self.__dict__.update(state)
         if "solved" in state:
             self.__dict__["backend"] = backend_of(self.solved.singular_values)
+
+    @cached_property
+    def variables(self) -> Columns:
+        """What the columns are."""
+        return self.plan.columns(self.schema, self.codebook)
+
+    @property
+    def design(self) -> Design:
+        """What the rows are."""
+        return self.plan.design
+
+    @property
+    def method(self) -> Method:
+        """How the components were found."""
+        return self.plan.method
 
     @property
     def singular_values(self) -> Array:
@@ -161,36 +168,14 @@ class Model:
     @property
     def n_events(self) -> float:
         """The same for the events that a table counts; NaN for a table of shares."""
-        if self.codebook is None and self.weighing.holds_shares:
-            return np.nan
-        if self.codebook is not None or self.weight_type == "frequency":
-            return self.sample_size if self.codebook else self.total
-        return float(self.weighing.sizes("sampling", np.zeros(len(self.columns.names), int))[0])
+        return self.variables.n_events(self)
 
     @property
-    def dispersion(self) -> float:
-        """How many times as much as independent events a DiSCA's rows vary within their classes."""
-        return max((doubt.dispersion for doubt in self.doubts), default=1.0)
-
-    @property
-    def doubt_about_events(self) -> str:
-        """Why a table's cells may not be the `n_events` cases that its tests count; or nothing."""
-        weighing = self.weighing
-        if self.codebook is not None or weighing.holds_shares:
-            return ""
-        if not weighing.whole_cells:
-            return (
-                "The cells have fractions, so the chi-square test holds only if they are weighted "
-                "counts of cases. It does not hold for percentages or means."
-            )
-        totals = weighing.column_rows
-        are_hundreds = totals.sum() > weighing.n_filled  # and not ones, as in an indicator table
-        if are_hundreds and (weighing.rows_are_wholes or are_wholes(totals)):
-            return (
-                "Each row, or each column, adds up to 100. If the cells are percentages, no test "
-                "holds: analyse the counts."
-            )
-        return ""
+    def row_weights(self) -> np.ndarray | None:
+        """The weights of the table's own rows; None if they have none, as classes do not."""
+        if self.cases is None or self.cases.class_of is not None:
+            return None
+        return self.cases.weights
 
     def answered_shares(self) -> np.ndarray:
         """Return the share of the weight that answered each variable, or has a level for not."""
@@ -205,26 +190,17 @@ class Model:
     @property
     def shown(self) -> np.ndarray:
         """The positions of the columns that are not excluded."""
-        if self.codebook is None:
-            return np.arange(len(self.columns.names))
-        return np.flatnonzero(~self.codebook.excluded)
+        return self.variables.shown
 
     @property
     def variable_names(self) -> pd.Index:
         """The names of what is kept or dropped: variables of answers, or columns of counts."""
-        return self.columns.names if self.codebook is None else self.codebook.levels.names
-
-    @property
-    def is_wide(self) -> bool:
-        """Whether the variables are genotypes, or as many as genotypes are."""
-        if self.codebook is None:
-            return False
-        return self.schema.alleles is not None or is_wide(self.codebook.levels)
+        return self.variables.variable_names
 
     @cached_property
     def needed_variables(self) -> np.ndarray | None:
         """The only variables of a wide table that a row's scores depend on; None for all."""
-        if not self.is_wide:
+        if not self.variables.is_wide:
             return None
         assert self.codebook is not None
         levels = np.flatnonzero(to_host(self.columns.projector).any(axis=1))
@@ -250,9 +226,7 @@ class Model:
 
     def by_variable(self, values: np.ndarray) -> np.ndarray:
         """Return the sums of a row per column over each variable's levels."""
-        if self.codebook is None:
-            return values
-        return np.add.reduceat(values, self.codebook.levels.starts, axis=0)
+        return self.variables.by_variable(values)
 
     def selected(self) -> np.ndarray:
         """Return which variables each component keeps, as (variables, components)."""
@@ -298,6 +272,28 @@ class Model:
             left_generalized=vectors(self.rows, 1),
             right_generalized=self.without_excluded(vectors(self.columns, 1)),
         )
+
+
+class Fitted(ABC):
+    """An estimator, as the layers below the estimators see it."""
+
+    # The parts of the analysis. A sparse estimator sets up its method from its parameters.
+    _columns: ClassVar[type[Columns]]
+    _design: ClassVar[Design]
+    _method: ClassVar[type[Method]]
+
+    @property
+    @abstractmethod
+    def _model(self) -> Model:
+        """The model; reading it solves any chunks that were only counted."""
+
+    @abstractmethod
+    def _plan(self) -> FitPlan:
+        """Check the parameters, and return them as they are now."""
+
+    @abstractmethod
+    def _fitted_plan(self) -> FitPlan:
+        """Return the model's plan, with the options that may be changed after a fit."""
 
 
 def point_names(names: pd.Index, are_levels: bool) -> list[Any]:

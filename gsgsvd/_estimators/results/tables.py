@@ -4,15 +4,17 @@ cos2, v-tests and eta2 describe the orthogonal projections of the profiles on th
 sparsity those are the scores. With it they still are a true cosine, z-score and correlation ratio.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ..._arrays import to_host
 from ..._solver.decomposition import ZERO
+from ..fitting.model import Cloud, Model
 from ..new_data.projection import SupplementaryPoints
 from ..new_data.supplementary import SupplementaryLevels
-from .model import Cloud, Model
-from .significance import chi_square, class_tests, level_v_tests, ratio, variable_eta2
+from ..statistics import ratio
 
 _AT_ORIGIN = {"float64": 1e-15, "float32": 1e-11}  # a squared distance that is only rounding
 
@@ -20,7 +22,7 @@ ORDERED = "ordered"
 """Where a table of levels keeps the variables that have an order, and how many answers."""
 
 
-def summary(model: Model, is_sparse: bool) -> pd.DataFrame:
+def summary(model: Model) -> pd.DataFrame:
     """Return a row per component."""
     values = to_host(model.singular_values).astype(float)
     shares = values**2 / model.total_inertia
@@ -30,42 +32,32 @@ def summary(model: Model, is_sparse: bool) -> pd.DataFrame:
         "share": shares,
         "cumulative_share": np.cumsum(shares),
     }
-    if is_sparse:
-        table["classical_eigenvalue"] = model.plain_eigenvalues[: values.size]
-        if any(doubt.kind == "rough" for doubt in model.result_doubts):
-            table["classical_is_rough"] = True
-        if model.solved.row_radius is not None:
-            table["n_selected_rows"] = (model.row_cloud().contributions > ZERO).sum(axis=0)
-        table["n_selected"] = model.selected().sum(axis=0)
-        table["selected"] = [
-            ", ".join(map(str, model.variable_names[k])) for k in model.selected().T
-        ]
-    else:
-        table |= _corrected_shares(model)
-    if model.codebook is None:
-        table |= zip(("chi2", "chi2_dof", "chi2_p_value"), chi_square(model), strict=True)
+    table |= model.method.summary_figures(model)
+    table |= model.variables.summary_figures(model)
     return pd.DataFrame(table, index=pd.RangeIndex(1, values.size + 1, name="component"))
 
 
 def cloud_table(model: Model, cloud: Cloud, scaling: str) -> pd.DataFrame:
     """Return a row per training row or column."""
-    projected, distances = to_host(cloud.projected), to_host(cloud.distances)
+    projected = to_host(cloud.projected)
+    distances = to_host(cloud.distances)
     blocks = {
         "score": model.scaled(to_host(cloud.standard) * to_host(model.singular_values), scaling),
         "contribution": cloud.contributions,
         "cos2": _cos2(model, projected, distances),
     }
-    masses = cloud.margin.masses
-    if cloud.margin.variable_of is not None:
-        blocks["v_test"] = level_v_tests(model)
-    table = _frame(cloud.names, {"mass": masses}, blocks)
-    return table.iloc[model.shown] if cloud is model.columns else table
+    if cloud is not model.columns:
+        return by_component(cloud.names, {"mass": cloud.masses}, blocks)
+    blocks |= model.variables.column_figures(model)
+    return by_component(cloud.names, {"mass": cloud.masses}, blocks).iloc[model.shown]
 
 
 def points_table(model: Model, points: SupplementaryPoints, scaling: str) -> pd.DataFrame:
     """Return a row per new row or supplementary column."""
     scores = model.scaled(to_host(points.scores()), scaling)
-    return _frame(points.names, {}, {"score": scores, "cos2": _cos2(model, *points.measures())})
+    return by_component(
+        points.names, {}, {"score": scores, "cos2": _cos2(model, *points.measures())}
+    )
 
 
 def level_table(model: Model, levels: SupplementaryLevels, scaling: str) -> pd.DataFrame:
@@ -75,31 +67,14 @@ def level_table(model: Model, levels: SupplementaryLevels, scaling: str) -> pd.D
         "cos2": _cos2(model, *levels.points.measures()),
         "v_test": levels.v_tests(),
     }
-    table, known = (
-        _frame(levels.points.names, {"frequency": levels.shares()}, blocks),
-        levels.levels,
-    )
+    table = by_component(levels.points.names, {"frequency": levels.shares()}, blocks)
+    known = levels.levels
     table.attrs[ORDERED] = {
         name: sum(value is not None for value in known.values[k])
         for k, name in enumerate(known.variables)
         if known.is_ordered(k)
     }
     return table
-
-
-def variable_table(model: Model) -> pd.DataFrame:
-    """Return a row per variable; for counts, per column."""
-    margin = model.columns.margin
-    figures = {"mass": model.by_variable(margin.masses * margin.active)}
-    blocks = {"contribution": model.variable_contributions()}
-    if model.codebook is not None:
-        figures = {"n_levels": model.by_variable(margin.active.astype(int)), **figures}
-        blocks["eta2"] = variable_eta2(model)
-    if model.class_sums is not None:
-        figures |= class_tests(model)
-    return _frame(
-        model.variable_names.rename("variable"), figures, blocks | {"selected": model.selected()}
-    )
 
 
 def group_table(model: Model) -> pd.DataFrame:
@@ -110,29 +85,56 @@ def group_table(model: Model) -> pd.DataFrame:
     figures = {"n_variables": membership.sizes, "weight": weights}
     contributions = columns.group_contributions
     blocks = {"contribution": contributions, "selected": contributions > ZERO}
-    return _frame(membership.names.rename("group"), figures, blocks)
+    return by_component(membership.names.rename("group"), figures, blocks)
 
 
 def supplementary_variable_table(levels: SupplementaryLevels) -> pd.DataFrame:
     """Return a row per supplementary categorical variable."""
     names = levels.levels.names.rename("variable")
-    return _frame(names, {"n_levels": levels.levels.sizes}, {"eta2": levels.eta2()})
+    return by_component(names, {"n_levels": levels.levels.sizes}, {"eta2": levels.eta2()})
 
 
 def correlation_table(names: pd.Index, correlations: np.ndarray) -> pd.DataFrame:
     """Return a row per supplementary numeric variable."""
-    return _frame(names.rename("variable"), {}, {"correlation": correlations})
+    return by_component(names.rename("variable"), {}, {"correlation": correlations})
 
 
-def _corrected_shares(model: Model) -> dict[str, np.ndarray]:
+def _cos2(model: Model, projected: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    away = distances[:, None] > _AT_ORIGIN[model.backend.precision]
+    return ratio(projected**2, distances[:, None], away).clip(max=1)
+
+
+def by_component(
+    names: pd.Index, figures: dict[str, np.ndarray], blocks: dict[str, np.ndarray]
+) -> pd.DataFrame:
+    """Return a table of (rows,) `figures`, and of (rows, components) `blocks` as name_1, name_2."""
+    per_component = {
+        f"{name}_{k + 1}": column
+        for name, block in blocks.items()
+        for k, column in enumerate(block.T)
+    }
+    return pd.DataFrame(figures | per_component, index=names)
+
+
+def selection_figures(model: Model) -> dict[str, Any]:
+    """Return the columns that the `summary` of a sparse fit adds."""
+    table: dict[str, Any] = {"classical_eigenvalue": model.plain_eigenvalues[: model.n_components]}
+    if model.is_rough:
+        table["classical_is_rough"] = True
+    if model.solved.row_radius is not None:
+        table["n_selected_rows"] = (model.row_cloud().contributions > ZERO).sum(axis=0)
+    selected = model.selected()
+    table["n_selected"] = selected.sum(axis=0)
+    table["selected"] = [", ".join(map(str, model.variable_names[kept])) for kept in selected.T]
+    return table
+
+
+def corrected_shares(model: Model) -> dict[str, np.ndarray]:
     """Return the shares of Benzécri and Greenacre, where they are defined."""
     margin = model.columns.margin
-    n_variables, eigenvalues = margin.n_variables, model.plain_eigenvalues
-    if (
-        n_variables < 2
-        or model.barycentres is not None
-        or not (model.center and model.has_all_eigenvalues)
-    ):
+    n_variables = margin.n_variables
+    eigenvalues = model.plain_eigenvalues
+    if n_variables < 2 or not (model.center and model.has_all_eigenvalues):
         return {}
     factor = n_variables / (n_variables - 1)
     excess = eigenvalues - 1 / n_variables
@@ -150,35 +152,3 @@ def _corrected_shares(model: Model) -> dict[str, np.ndarray]:
         between = factor * ((eigenvalues**2).sum() - diagonal)
         shares["greenacre_share"] = ratio(leading, between, leading > 0)
     return shares
-
-
-def _cos2(model: Model, projected: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    away = distances[:, None] > _AT_ORIGIN[model.backend.precision]
-    return ratio(projected**2, distances[:, None], away).clip(max=1)
-
-
-def _frame(
-    names: pd.Index, figures: dict[str, np.ndarray], blocks: dict[str, np.ndarray]
-) -> pd.DataFrame:
-    per_component = {
-        f"{name}_{k + 1}": column
-        for name, block in blocks.items()
-        for k, column in enumerate(block.T)
-    }
-    return pd.DataFrame(figures | per_component, index=names)
-
-
-def scale_table(model: Model) -> pd.DataFrame:
-    """Return a row per block: its size, its reliability and its correlations with the others."""
-    assert model.block_gram is not None
-    selected, variances = model.selected(), np.diag(model.block_gram)
-    sizes, eigenvalues = selected.sum(axis=0), variances * len(selected)  # each item has variance 1
-    figures = {
-        "n_variables": sizes,
-        "alpha": np.where(
-            sizes > 1, sizes / np.maximum(sizes - 1, 1) * (1 - 1 / eigenvalues), np.nan
-        ),
-    }
-    index = pd.RangeIndex(1, sizes.size + 1, name="component")
-    correlations = model.block_gram / np.sqrt(np.outer(variances, variances))
-    return _frame(index, figures, {"correlation": correlations})

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, backend_of, is_sparse, made_current, to_host
-from ..._recognition.numbers import are_whole, are_wholes
-from ..._solver.operators import Operator
+from .._arrays import Array, backend_of, is_sparse, made_current, to_host
+from .._recognition.numbers import are_whole, are_wholes
+from .._solver.operators import Operator
 
 WEIGHT_TYPES = ("auto", "frequency", "sampling")
-_LEAST_ROWS, _LARGE_WEIGHT, _LEAST_EVENNESS = 50, 10, 0.25  # of weights like a population's
+_LEAST_ROWS = 50  # of weights like a population's
+_LARGE_WEIGHT = 10
+_LEAST_EVENNESS = 0.25
 
 
 def weight_reading(whole_weights: bool, weight_type: str) -> str:
@@ -115,7 +117,8 @@ class Weighing:
 
     def sizes(self, reading: str, group_of: np.ndarray) -> np.ndarray:
         """Return the N of the cases in each group of columns; those in group -1 are left out."""
-        scale, count = self.weight_norm, int(group_of.max()) + 2
+        scale = self.weight_norm
+        count = int(group_of.max()) + 2
         totals = np.bincount(group_of + 1, self.column_weights, count)[1:]
         squares = np.bincount(group_of + 1, (self.column_norms / scale) ** 2, count)[1:]
         return size_of(totals, np.sqrt(squares) * scale, reading)
@@ -148,8 +151,10 @@ def weigh_counts(counts: Any, weights: np.ndarray | None) -> Weighing:
     n_rows = counts.shape[0]
     powers = np.ones((1, n_rows)) if weights is None else _powers(weights)
     if is_sparse(counts):
-        sums, whole = powers @ counts, are_whole(counts.data)
-        n_filled, row_sums = int(np.count_nonzero(counts.data)), counts @ np.ones(counts.shape[1])
+        sums = powers @ counts
+        whole = are_whole(counts.data)
+        n_filled = int(np.count_nonzero(counts.data))
+        row_sums = counts @ np.ones(counts.shape[1])
     else:
         with made_current(backend_of(counts)):
             sums, whole, n_filled, row_sums = _dense_sums(counts, powers)
@@ -165,7 +170,8 @@ def weigh_counts(counts: Any, weights: np.ndarray | None) -> Weighing:
 
 def _dense_sums(counts: Array, powers: np.ndarray) -> tuple[np.ndarray, bool, int, np.ndarray]:
     backend = backend_of(counts)
-    xp, counts = backend.xp, backend.floats(counts)
+    xp = backend.xp
+    counts = backend.floats(counts)
     scale = max(float(xp.max(counts)), 1.0)  # sums of large counts could leave the type's range
     scale = scale if scale > 1e30 else 1.0
     scaled = counts if scale == 1 else counts / scale
@@ -183,7 +189,8 @@ def _powers(weights: np.ndarray) -> np.ndarray:
 
 
 def _weighted(weights: np.ndarray, sums: np.ndarray) -> Weighing:
-    sums, largest = sums.astype(float), float(weights.max())
+    sums = sums.astype(float)
+    largest = float(weights.max())
     return Weighing(
         weighted=True,
         whole_weights=are_whole(weights),

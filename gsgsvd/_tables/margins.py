@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._arrays import Array, Backend
-from ..._solver.batch import widen
-from ..._solver.groups import Groups, make_groups
+from .._arrays import Array, Backend
+from .._solver.batch import widen
+from .._solver.groups import Groups, make_groups
 
 _LONG = 2**20  # entries, from which vectors are centred one by one to save memory
 
@@ -72,12 +72,15 @@ class Margin:
 
     def on(self, backend: Backend) -> "PlacedMargin":
         """Return what the products need, on a back end."""
-        size, kept, back = self.masses.size, None, None
+        size = self.masses.size
+        kept = None
+        back = None
         if not self.active.all():
             kept = backend.indices(np.flatnonzero(self.active))
             back = backend.indices(np.cumsum(self.active) * self.active)
         groups = None if self.variable_of is None else make_groups(backend, size, self.variable_of)
-        shares, roots = self.masses * self.n_variables, self.inverse_roots
+        shares = self.masses * self.n_variables
+        roots = self.inverse_roots
         return PlacedMargin(
             backend, backend.floats(shares), backend.floats(roots), groups, kept, back
         )

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import DataWarning, check_choice, check_count, listing, option, warn
-from ..counting.margins import Margin
-from ..operators.indicator import AnyIndicator, Indicator, make_indicator, marking
-from .answers import Answers
-from .levels import Levels, check_cardinality, find_levels, is_wide
+from .._messages import DataWarning, check_choice, check_count, listing, option, warn
+from .coding.answers import Answers
+from .coding.levels import Levels, check_cardinality, find_levels, is_wide
+from .margins import Margin
+from .operators.indicator import AnyIndicator, Indicator, make_indicator, marking
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class Codebook:
 
     def partial_margin(self, totals: np.ndarray) -> Margin:
         """Return the columns' margin: each variable has the same mass, if anyone answered it."""
-        variable_of, answered = self.levels.variable_of, self._answered(totals)
+        variable_of = self.levels.variable_of
+        answered = self._answered(totals)
         masses = totals / np.where(answered > 0, answered * answered.size, 1)[variable_of]
         return Margin(masses, (masses > 0) & ~self.excluded, variable_of)
 

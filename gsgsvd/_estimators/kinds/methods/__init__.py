@@ -1,0 +1,1 @@
+"""How its components can be found."""
