@@ -9,7 +9,7 @@ import numpy as np
 from .._estimators.fitting.model import Cloud
 from .._estimators.results.view import View
 from .._messages import joined
-from .._solver.decomposition import ZERO
+from .._solver.groups import ZERO
 from .phrases import fitting, in_words, quoted
 
 _MOST_POINTS, _MOST_ANSWERS, _MOST_OWNERS, _MOST_VALUES = 6, 4, 3, 3

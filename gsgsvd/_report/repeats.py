@@ -6,7 +6,7 @@ from .._estimators.fitting.model import Cloud
 from .._estimators.results.view import View
 from .._estimators.statistics import ratio
 from .._remedies import remedy
-from .._solver.decomposition import ZERO
+from .._solver.groups import ZERO
 from .overview import names_rows
 from .poles import largest, ordered_levels, telling
 

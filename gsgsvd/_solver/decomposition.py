@@ -13,7 +13,6 @@ from .batch import take
 from .options import Options
 from .steps.constraints import first_largest
 
-ZERO = float(np.finfo(np.float64).eps)
 """A group is zero when its squared norm is at most this, in every floating type."""
 
 _SIGN_TIE = {"float64": 1e-7, "float32": 1e-4}  # above the error of a converged vector

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arrays import ON_HOST, Array, Backend
 
+ZERO = float(np.finfo(np.float64).eps)
 _INDICATOR_CELLS = 40_000  # up to here, one matrix product beats a gather
 
 

@@ -10,7 +10,7 @@ from .._docs import documented
 from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
 from .._messages import check_choice, check_count
-from .._solver.decomposition import ZERO
+from .._solver.groups import ZERO
 from ._clouds import Points, grouped, row_points
 from ._labels import Label, add_labels
 from ._marks import name_points

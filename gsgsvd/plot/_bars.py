@@ -9,7 +9,7 @@ from .._estimators.bases.analysis import Analysis
 from .._estimators.inference.stability import Stability
 from .._estimators.results.view import View
 from .._messages import check_choice, check_count
-from .._solver.decomposition import ZERO
+from .._solver.groups import ZERO
 from ._style import (
     BLUE,
     FONT_SIZE,

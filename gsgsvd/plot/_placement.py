@@ -11,7 +11,7 @@ from .._estimators.fitting.model import Cloud
 from .._estimators.results.view import View
 from .._estimators.statistics import ratio
 from .._messages import check_choice, check_count
-from .._solver.decomposition import ZERO
+from .._solver.groups import ZERO
 
 SCALINGS = ("principal", "standard", "contribution")
 

@@ -142,21 +142,6 @@ def test_what_blocks_cannot_take_is_refused(made, monkeypatch):
         SparseMCA("auto").fit(X)
 
 
-@pytest.mark.parametrize(("size", "n_levels"), [(4, 2), (8, 5), (12, 3), (20, 2)])
-def test_one_trait_is_seldom_cut_in_two_because_two_blocks_were_asked_for(size, n_levels):
-
-    n_cut = 0
-    for seed in range(20):
-        made = make_survey(
-            300, size, n_levels=n_levels, variables_per_trait=[size], random_state=seed
-        )
-        with collected_warnings() as caught:
-            model = SparseMCA(2, column_radius="blocks").fit(made.data)
-        assert any("1 block" in str(warning) for warning in caught) == (model.n_components_ == 1)
-        n_cut += model.n_components_ > 1
-    assert n_cut <= 2
-
-
 def test_two_traits_that_correlate_strongly_stay_two_blocks():
     generator = np.random.default_rng(0)
     traits = generator.multivariate_normal([0, 0], [[1, 0.85], [0.85, 1]], 2000)

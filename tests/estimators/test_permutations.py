@@ -101,3 +101,31 @@ def test_the_rest_of_a_contrast_between_classes_is_no_further_dimension(in_chunk
     model = gsgsvd.SparseDiMCA(row_radius=1.9, column_radius=2).fit(data(), "y")
     first, second = validate(model, data(), "y").p_values
     assert View(model).continued.tolist() == [-1, 0] and first < 0.001 and second > 0.05
+
+
+def test_a_contrast_within_a_small_group_is_not_overruled_by_the_permutations():
+    means = np.full((30, 28), 0.03)
+    means[8:, 6:] = 2
+    means[:8, :6] = 3 * (1 + 0.5 * np.outer([1] * 4 + [-1] * 4, [1] * 3 + [-1] * 3))
+    n_moderate = 0
+    for seed in range(100, 110):
+        counts = np.random.default_rng(seed).poisson(means)
+        model = CA().fit(counts)
+        held_out = validate(model, counts, n_permutations=0).p_values[1]
+        n_moderate += 0.001 < held_out < 0.05
+        assert held_out >= 0.05 or validate(model, counts).p_values[1] <= held_out
+    assert n_moderate
+
+
+def test_blocks_that_were_counted_are_counted_again_in_a_refit():
+    generator = np.random.default_rng(1)
+    a, b, own = generator.normal(size=(3, 4000, 1))
+    noise = generator.normal(size=(4000, 12))
+    X = (
+        np.hstack([a + 0.8 * noise[:, :5], b + 0.8 * noise[:, 5:10], b / 2 + own + noise[:, 10:]])
+        > 0
+    )
+    model = gsgsvd.SparseMCA("auto").fit(X)
+    assert sorted(map(len, model.selected_)) == [5, 5]
+    frequencies = gsgsvd.selection_stability(model, X, n_boot=10).frequencies["frequency_any"]
+    assert frequencies.tolist() == [1] * 10 + [0] * 2

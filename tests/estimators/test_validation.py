@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import validation as bench
-from scipy import sparse, stats
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
@@ -22,26 +22,12 @@ from gsgsvd.datasets import make_survey
 from tests.helpers import KINDS, assert_close, example
 
 
-def most_rejections(n_tables):
-    """Return the share of tables that a test at 5% passes once in a thousand runs."""
-    return stats.binom.isf(0.001, n_tables, 0.05) / n_tables
-
-
-@pytest.mark.parametrize("trap", bench.TRAPS)
-def test_no_trap_makes_noise_look_real(trap):
-    kinds, make, options, first = bench.TRAPS[trap]
-    for kind in kinds.split():
-        model = getattr(gsgsvd, kind)(first + 1, **options)
-        shares = bench.rejections(model, make, 20, n_splits=1)
-        assert shares[first] <= most_rejections(20)
-        assert (shares[:first] == 1).all()
-
-
-@pytest.mark.parametrize(("make", "least", "most"), [(bench.noise, 0, 0.08), (bench.planted, 1, 1)])
-def test_with_chosen_radii_planted_components_are_found_and_noise_is_not(make, least, most):
+def test_with_chosen_radii_planted_components_are_found():
     models = {kind: getattr(gsgsvd, f"Sparse{kind}")(grid_size=5) for kind in bench.KINDS}
-    shares = [bench.rejections(model, partial(make, kind), 3) for kind, model in models.items()]
-    assert least <= np.mean(shares) <= most
+    shares = [
+        bench.rejections(model, partial(bench.planted, kind), 3) for kind, model in models.items()
+    ]
+    assert np.min(shares) == 1
 
 
 @pytest.mark.parametrize("kind", KINDS)

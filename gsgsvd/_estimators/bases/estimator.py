@@ -12,7 +12,8 @@ from sklearn.exceptions import DataConversionWarning, NotFittedError
 from ..._arrays import Array, made_current
 from ..._docs import documented
 from ..._messages import check_choice, check_count, collected_warnings, is_auto, option, warn
-from ..._solver.decomposition import ZERO, Decomposition, Sparsity
+from ..._solver.decomposition import Decomposition, Sparsity
+from ..._solver.groups import ZERO
 from ..._solver.sweeps.results import Sweep
 from ..._tables.codebook import Coding
 from ..._tables.counting.tallies import Tally

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.linalg import eigh as eigh_subset
 
 from ..._arrays import HOST, Array, linalg, to_host
-from ..._solver.decomposition import ZERO, Decomposition, FitRecord, Sparsity, assemble, figures
-from ..._solver.groups import make_groups
+from ..._solver.decomposition import Decomposition, FitRecord, Sparsity, assemble, figures
+from ..._solver.groups import ZERO, make_groups
 from ..._solver.operators import Operator
 from ..._solver.radii import as_parameter
 from ..._solver.spectrum import Spectrum

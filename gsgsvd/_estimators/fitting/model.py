@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..._arrays import ON_HOST, Array, Backend, backend_of, made_current, to_host
 from ..._messages import check_choice
-from ..._solver.decomposition import ZERO, Decomposition
+from ..._solver.decomposition import Decomposition
+from ..._solver.groups import ZERO
 from ..._solver.sweeps.results import Sweep
 from ..._tables.codebook import Codebook
 from ..._tables.diagnostics import Diagnostic

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..._arrays import Array, backend_of, to_host
 from ..._solver.batch import take, widen
-from ..._solver.decomposition import ZERO, Decomposition
+from ..._solver.decomposition import Decomposition
+from ..._solver.groups import ZERO
 from ..._solver.radii import Radii
 from ..._solver.scheduling import Schedule
 from ..._solver.spectrum import Spectrum, find_spectrum

@@ -9,7 +9,7 @@ import pandas as pd
 from ..._arrays import HOST
 from ..._docs import documented
 from ..._messages import DataWarning, check_count, warn
-from ..._solver.decomposition import ZERO
+from ..._solver.groups import ZERO
 from ..fitting.model import Fitted, Model
 from ..statistics import best_matches
 from .arguments import fitted

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import to_host
-from ..._solver.decomposition import ZERO
+from ..._solver.groups import ZERO
 from ..fitting.model import Cloud, Model
 from ..new_data.projection import SupplementaryPoints
 from ..new_data.supplementary import SupplementaryLevels

@@ -13,8 +13,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..batch import unit
-from ..decomposition import ZERO
-from ..groups import Groups
+from ..groups import ZERO, Groups
 from ..options import Options
 from .ball import ball_step_with_length, make_ball
 from .constraints import (

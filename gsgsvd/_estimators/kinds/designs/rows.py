@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ...._arrays import to_host
-from ...._solver.decomposition import ZERO
+from ...._solver.groups import ZERO
 from ...._solver.radius_search import Scoring
 from ...._tables.coding.stored import MANY_VARIABLES, StoredAnswers
 from ...._tables.counting.tabulation import Table
