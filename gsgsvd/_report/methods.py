@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import __version__
 from .._estimators.describing.ward import MOST_LEAVES
+from .._estimators.inference.counting import MOST_COMPONENTS
 from .._estimators.results.view import View
 from .._messages import counted, is_auto, joined
 from .._solver.radii import count_name
@@ -73,10 +74,7 @@ def _rule(view: View) -> Iterator[str]:
     elif view.is_sparse and view.is_categorical and not view.is_discriminant:
         yield f"We kept {count}: the number of blocks of variables that stood out from noise."
     else:
-        yield (
-            f"We kept {count}: the leading classical ones that were above both chance and the mean "
-            "eigenvalue, but at least 1 and at most 10."
-        )
+        yield _counting(view)
     if view.scales is not None:
         yield (
             "Each variable was given to one component or to none, by a promax rotation of the "
@@ -95,6 +93,19 @@ def _rule(view: View) -> Iterator[str]:
             "its alternating projections" if parameters["projection"] == "pocs" else "exact steps"
         )
         yield f"The method is the group-sparse generalized SVD of {_PAPER}, solved by {step}."
+
+
+def _counting(view: View) -> str:
+    """Return what became of the rule for the number of components, in this fit."""
+    rule = "held more inertia than an average dimension, and more than chance would give"
+    if view.n_components == 1:
+        return f"We kept 1 component, since no second classical component {rule}."
+    if view.n_components == MOST_COMPONENTS:
+        return (
+            f"We kept {MOST_COMPONENTS} components, the most that we allowed. So many classical "
+            f"components each {rule}."
+        )
+    return f"We kept {view.n_components} components, since so many classical ones each {rule}."
 
 
 def _chosen(view: View, side: str) -> str:
@@ -152,8 +163,12 @@ def _typology(findings: Findings) -> Iterator[str]:
     )
     yield (
         f"The rows{first} were clustered on their principal scores by Ward's method, and the tree "
-        f"was cut into {found.sizes.size} clusters"
-        f"{', the number with the least relative within-cluster inertia' * found.is_counted}."
+        f"was cut into {found.sizes.size} clusters."
     )
+    if found.is_counted:
+        yield (
+            "Of the numbers from 3 to 10, that one lowered the spread within the clusters by the "
+            "largest share, compared with one cluster fewer."
+        )
     if found.is_consolidated:
         yield "The clusters were then consolidated by k-means."

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from .._estimators.fitting.model import point_names
 from .._estimators.results.view import View
 from .._estimators.statistics import LEVEL
 from .._messages import collected_warnings, counted, is_auto, option
@@ -132,8 +133,13 @@ def gaps(view: View) -> list[str]:
             lines.append(f"{view.missing_share:.2%} of the calls failed, and count as the average.")
     elif view.parameters.get("missing") == "average":
         lines.append("A missing answer counts as the average one.")
-    if excluded := len(view.levels) - len(view.columns.names):
-        lines.append(f"Excluded from the axes: {counted(excluded, 'level')}.")
+    if len(view.levels) > len(view.columns.names):
+        every = view.levels.index()
+        names = point_names(every[~every.isin(view.columns.names)], are_levels=True)
+        lines.append(
+            f"{counted(len(names), 'level').capitalize()} took no part in the components: "
+            f"{in_words(names[:_MOST_OUTSIDE], len(names))}."
+        )
     return lines
 
 

@@ -8,6 +8,8 @@ from scipy import stats
 import gsgsvd
 from gsgsvd.datasets import make_survey
 
+pytestmark = pytest.mark.slow
+
 N_ROWS, MANY = 300, 400
 
 
@@ -70,13 +72,13 @@ def table_tests(kind, weighting, generator):
         model.fit(
             noise_counts(generator, 30), np.arange(30) % 3, weights_for(weighting, generator, 30)
         ).chi_square_.p_value
-        for _ in range(120)
+        for _ in range(200)
     ]
 
 
 def held_out_tests(kind, weighting, generator):
     model, found = getattr(gsgsvd, kind)(1), []
-    for _ in range(40):
+    for _ in range(200):
         X = generator.integers(3, size=(90, 5)) if "MCA" in kind else noise_counts(generator, 90)
         data = X, np.arange(90) % 3, weights_for(weighting, generator, 90)
         found.append(gsgsvd.validate(model.fit(*data), *data, 1, generator).p_values)
@@ -105,12 +107,12 @@ TESTS = [
 @pytest.mark.parametrize("weighting", ["plain", "sampling"])
 @pytest.mark.parametrize(("test", "kind"), TESTS)
 def test_noise_is_rejected_at_the_nominal_rate(test, kind, weighting):
-    assert_uniform(test(kind, weighting, np.random.default_rng(0)))
+    assert_uniform(test(kind, weighting, np.random.default_rng(10_000)))
 
 
 def test_noise_given_as_frequencies_is_rejected_at_the_nominal_rate():
     generator, found = np.random.default_rng(0), []
-    for _ in range(60):
+    for _ in range(200):
         X, counts = aggregated(pd.DataFrame(generator.integers(2, size=(1000, 5))))
         model = gsgsvd.DiMCA(1).fit(X[[0, 1, 2]], X[3], counts)
         v_test = model.level_table(X[4])["v_test_1"].iloc[0]

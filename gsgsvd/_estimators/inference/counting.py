@@ -21,7 +21,7 @@ from ..statistics import LEVEL
 from .p_values import classical_plan, p_values
 from .training import Training, training_of
 
-_MOST_COMPONENTS = 10
+MOST_COMPONENTS = 10
 _QUICK_LEVELS = 1500  # up to which blocks are found in about a second
 
 
@@ -35,7 +35,7 @@ def count_components(
     if plan.counts_blocks:
         return len(blocks_of(table, plan, groupings(table, plan)[1]).vectors), ()
     try:
-        model = fit_table(classical_plan(plan, _MOST_COMPONENTS), table, tally)
+        model = fit_table(classical_plan(plan, MOST_COMPONENTS), table, tally)
     except RankError as error:
         if error.rank < 2:
             return 1, ()
@@ -94,4 +94,4 @@ def _n_confirmed(model: Model, training: Training | None) -> int:
 def _n_above_average(model: Model) -> int:
     """Return how many of the known classical eigenvalues exceed the mean of all, up to 10."""
     mean = model.total_inertia / model.design.n_dimensions(model) * (1 + model.backend.eps**0.5)
-    return int(np.count_nonzero(model.plain_eigenvalues[:_MOST_COMPONENTS] > mean))
+    return int(np.count_nonzero(model.plain_eigenvalues[:MOST_COMPONENTS] > mean))
