@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from .shortcuts import is_usable
+
 _MAKERS = ("arange", "empty", "eye", "full", "linspace", "ones", "zeros")
 
 
@@ -29,7 +31,21 @@ def namespace(library: str) -> SimpleNamespace:
     replacements = own[library]() if library in own else {}
     vars(xp).update(replacements)
     vars(xp).update(_fused_operations(xp) | replacements)
+    if library == "cupy" and is_usable("sums and products on CuPy", partial(_cupy_agrees, xp)):
+        vars(xp).update(import_module(".cupy_kernels", __package__).fused_operations())
     return xp
+
+
+def _cupy_agrees(xp: Any) -> bool:
+    fused = import_module(".cupy_kernels", __package__).fused_operations()
+    values = xp.asarray(np.random.default_rng(0).standard_normal((3, 3, 3)))
+    for name, operation in fused.items():
+        arguments = [values, values[::-1], values.mT][
+            : {"lengths": 1, "add_product": 3}.get(name, 2)
+        ]
+        if not np.allclose(operation(*arguments).get(), getattr(xp, name)(*arguments).get()):
+            return False
+    return True
 
 
 def _fused_operations(xp: Any) -> dict[str, Callable[..., Any]]:

@@ -8,7 +8,9 @@ from .._docs import documented, entry, with_section
 from .bases.analysis import Analysis
 from .bases.discriminant import DiscriminantMixin
 from .bases.mixins import BlocksMixin, CategoricalMixin, ChunksMixin, SparseMixin
-from .fitting.parts import Design
+from .fitting.parts import Columns, Design
+from .kinds.columns.counts import CountColumns
+from .kinds.designs.events import EventDesign
 from .kinds.designs.rows import RowDesign
 
 _Estimator = TypeVar("_Estimator", bound=type)
@@ -67,6 +69,9 @@ class CA(Analysis):
 
     weight_type: str = "auto"
 
+    _columns: ClassVar[type[Columns]] = CountColumns
+    _design: ClassVar[Design] = EventDesign()
+
 
 @documented_estimator
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -112,6 +117,8 @@ class DiSCA(DiscriminantMixin):
 
     weight_type: str = "auto"
 
+    _columns: ClassVar[type[Columns]] = CountColumns
+
 
 @documented_estimator
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -154,6 +161,9 @@ class SparseCA(SparseMixin):
 
     weight_type: str = "auto"
     group_weights: Any = None
+
+    _columns: ClassVar[type[Columns]] = CountColumns
+    _design: ClassVar[Design] = EventDesign()
 
 
 @documented_estimator
@@ -200,6 +210,8 @@ class SparseDiSCA(SparseMixin, DiscriminantMixin):
 
     weight_type: str = "auto"
     group_weights: Any = None
+
+    _columns: ClassVar[type[Columns]] = CountColumns
 
 
 @documented_estimator

@@ -19,14 +19,16 @@ class EstimatorState(NamedTuple):
 
 
 def state_of(estimator: Analysis) -> EstimatorState:
-    """Return the state of a fitted estimator."""
-    return EstimatorState(dict(vars(estimator)), estimator._model, estimator._tally)
+    """Return the state of a fitted estimator, with the parameters that it was fitted with."""
+    parameters = vars(estimator) | estimator._fitted_plan().parameters
+    return EstimatorState(parameters, estimator._model, estimator._tally)
 
 
 def with_plan(kind: type[Analysis], state: EstimatorState) -> EstimatorState:
     """Return a stored state whose model has a plan again.
 
-    Parameters may have been set after the fit, so what the model itself shows overrules them.
+    Up to format 3 a file could hold parameters that were set after the fit. So what the model
+    itself shows overrules them.
     """
     model = state.model
     try:

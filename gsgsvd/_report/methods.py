@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import __version__
 from .._estimators.describing.ward import MOST_LEAVES
-from .._estimators.inference.counting import MOST_COMPONENTS
+from .._estimators.inference.n_components import MOST_COMPONENTS
 from .._estimators.results.view import View
 from .._messages import counted, is_auto, joined
 from .._solver.radii import count_name

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import ON_HOST, Array, Backend
+from .._arrays.step_kernels import StepKernels
 
 ZERO = float(np.finfo(np.float64).eps)
 _INDICATOR_CELLS = 40_000  # up to here, one matrix product beats a gather
@@ -22,6 +23,7 @@ class Groups:
     backend: Backend
     size: int
     count: int
+    kernels: StepKernels | None = field(default=None, kw_only=True)  # shortcuts for the step
 
     def sums(self, values: Array) -> Array:
         """Return the sum of each group."""

@@ -21,10 +21,8 @@ from ..._tables.reading.reader import Reader, missing_codes
 from ..._tables.reading.samples import Schema
 from ..._tables.weighing import WEIGHT_TYPES
 from ..fitting.model import Cloud, Fitted, Model
-from ..fitting.parts import Columns, Design, Method
+from ..fitting.parts import Method
 from ..fitting.plan import FitPlan
-from ..kinds.columns.counts import CountColumns
-from ..kinds.designs.events import EventDesign
 from ..kinds.methods.radii import PlainMethod
 from ..results.significance import ChiSquare
 from .pipeline import accepted, fit_data, fit_tally
@@ -67,8 +65,6 @@ class Estimator(BaseEstimator, Fitted):  # type: ignore[misc]
     random_state: Any = 0
     device: Any = None
 
-    _columns: ClassVar[type[Columns]] = CountColumns
-    _design: ClassVar[Design] = EventDesign()
     _method: ClassVar[type[Method]] = PlainMethod
 
     @documented

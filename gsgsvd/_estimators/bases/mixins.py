@@ -201,7 +201,8 @@ class SparseMixin(Analysis):
             n_settings=max(plan.method.n_settings, self.grid_size),
         )
         schedule = replace(plan.schedule, criterion=criterion or self.criterion, only_best=False)
-        plan = replace(plan, n_components=counts, method=method, schedule=schedule)
+        starts = Starts(self.init, self.n_init, self.random_state)  # which blocks do without
+        plan = replace(plan, n_components=counts, method=method, starts=starts, schedule=schedule)
         model, _ = fit_data(plan, X, y, sample_weight)
         assert model.sweep is not None
         return replace(model.sweep, _top=model.decomposition())

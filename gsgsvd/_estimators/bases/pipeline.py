@@ -13,7 +13,7 @@ from ..fitting.describe import fit_table
 from ..fitting.diagnosis import diagnose
 from ..fitting.model import Model
 from ..fitting.plan import FitPlan, tabulate
-from ..inference.counting import count_components
+from ..inference.n_components import count_components
 
 
 def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:

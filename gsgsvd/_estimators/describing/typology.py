@@ -167,7 +167,8 @@ def cluster_profiles(
     """Return `Typology.describe` of rows that are known to stand in their places."""
     view = View(typology._estimator)
     analysed = [name for name in view.variable_names if name in frame]
-    kinds = dict.fromkeys(analysed, "categories" if view.is_categorical else "numbers")
+    roles = view.roles
+    kinds = {name: roles[name].replace("counts", "numbers") for name in analysed}
     kinds |= declared_kinds(frame, as_categories, as_numbers)
     names = {kind: [n for n in kinds if kinds[n] == kind] for kind in ("categories", "numbers")}
     table = describe_groups(

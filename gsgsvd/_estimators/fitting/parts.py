@@ -10,6 +10,7 @@ An estimator chooses them once, and puts them in its `FitPlan`, which the model 
 code asks a part to act, and never asks which it is. The flags such as `has_levels` serve only to
 set up the reader, and to choose the words and figures of a report.
 
+A model has its `Columns` as `model.variables`, since `model.columns` is their cloud of points.
 A method that is not abstract does what suits most kinds.
 """
 
@@ -200,6 +201,11 @@ class Columns(ABC):
         self, model: "Model", sample: Sample, coding: Coding, scaling: str
     ) -> pd.DataFrame:
         """Return a row for each of them."""
+
+    @property
+    @abstractmethod
+    def roles(self) -> dict[Any, str]:
+        """Whether each variable holds "categories", "numbers" or "counts", by its name."""
 
     @abstractmethod
     def role_of_numbers(self, values: np.ndarray, has_gaps: bool) -> str:

@@ -17,8 +17,8 @@ from ..fitting.model import Cloud, Fitted, Model
 from ..fitting.plan import tabulate
 from ..inference.arguments import fitted
 from ..inference.continuations import continued
-from ..inference.counting import likely_count
 from ..inference.fitted_rows import are_fitted_rows, is_fitted_data
+from ..inference.n_components import likely_count
 from ..inference.p_values import classical_plan
 from ..inference.regions import read_rows
 from ..new_data.supplementary import case_scores
@@ -277,6 +277,11 @@ class View:
         """Return principal scores as they are, or as standard scores."""
         return np.asarray(self._model.scaled(scores, scaling))
 
+    @property
+    def roles(self) -> dict[Any, str]:
+        """Whether each analysed variable holds "categories", "numbers" or "counts"."""
+        return self._model.variables.roles
+
     def role_of_numbers(self, values: np.ndarray, has_gaps: bool) -> str:
         """Return whether a supplementary column is "categories", "numbers" or "counts"."""
         return self._model.variables.role_of_numbers(values, has_gaps)
@@ -289,8 +294,8 @@ class View:
     @cached_property
     def variable_of(self) -> np.ndarray:
         """The position among `variable_names` of each of the `columns`."""
-        shown = self._model.shown
-        return shown if self.levels is None else self.levels.variable_of[shown]
+        owners = self._model.columns.margin.variable_of
+        return self._model.shown if owners is None else owners[self._model.shown]
 
     @cached_property
     def is_missing(self) -> np.ndarray:

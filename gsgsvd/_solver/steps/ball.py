@@ -23,12 +23,14 @@ class Ball(NamedTuple):
     """A batch of radii, with the terms of the formula that depend on nothing else."""
 
     radius: Array  # (items, 1)
-    slope: Array  # s^2 / (k (k - s^2)), (items, groups)
-    barrier: Array  # infinite where k <= s^2, else 0
+    slope: Array = None  # s^2 / (k (k - s^2)), (items, groups); the kernels need neither
+    barrier: Array = None  # infinite where k <= s^2, else 0
 
 
 def make_ball(groups: Groups, radius: Array) -> Ball:
     """Return the balls of a batch of radii, shaped (items, 1)."""
+    if groups.kernels is not None:
+        return Ball(radius)
     backend = groups.backend
     xp = groups.backend.xp
     room = groups.ranks * (groups.ranks - radius * radius)
@@ -48,6 +50,8 @@ def ball_step(groups: Groups, vectors: Array, ball: Ball) -> Array:
 
 def ball_step_with_length(groups: Groups, vectors: Array, ball: Ball) -> tuple[Array, Array]:
     """Return the ball step, and the length R of each shrunken vector before it was scaled."""
+    if groups.kernels is not None:
+        return groups.kernels.ball_step(vectors, ball.radius)
     backend = groups.backend
     norms = groups.norms(vectors)
     shrunken, _ = shrink(groups, norms, ball)

@@ -83,7 +83,12 @@ def evaluate(groups: Groups, dual: DualProblem, multipliers: Array) -> tuple[Dua
     """Return the point at the given multipliers, and its vector p."""
     backend = groups.backend
     xp = groups.backend.xp
-    (ball, basis, _) = dual.constraints
+    ball, basis, _ = dual.constraints
+    if groups.kernels is not None:
+        vector, *fields = groups.kernels.dual_point(
+            dual.targets, basis, multipliers, ball.radius, dual.smoothing
+        )
+        return DualPoint(multipliers, *fields), vector
     shifted = minus_combination(backend, dual.targets, basis, multipliers)
     norms = groups.norms(shifted)
     shrunken, threshold = shrink(groups, norms, ball, dual.smoothing)
@@ -156,7 +161,7 @@ def _update(groups: Groups, state: _NewtonState, dual: DualProblem, count: int) 
     backend = groups.backend
     xp = groups.backend.xp
     point = state.point
-    move = xp.where(state.solved, backend.zero, _newton_move(groups, dual, point))
+    move = xp.where(state.solved, backend.zero, newton_move(groups, dual, point))
     value = xp.inner(
         point.weights, point.norms - 0.5 * dual.smoothing * point.weights
     )  # smoothed h
@@ -189,7 +194,7 @@ def _is_solved(backend: Backend, dual: DualProblem, point: DualPoint, count: int
     return point.error <= dual.inner_tol + rounding * sensitivity(backend, point)
 
 
-def _newton_move(groups: Groups, dual: DualProblem, point: DualPoint) -> Array:
+def newton_move(groups: Groups, dual: DualProblem, point: DualPoint) -> Array:
     """Return Newton's move in u, cut short where a group that it activates would end the descent.
 
     The Hessian knows only the active groups. With few of them, h is flat in some directions until
@@ -205,17 +210,30 @@ def _newton_move(groups: Groups, dual: DualProblem, point: DualPoint) -> Array:
     descent = point.residual * point.scale  # R r, since the Hessian comes times R
     error = point.error * xp.minimum(point.scale, _NEAR_CORNER)
     move = _damped_solve(backend, hessian, descent, error, _DAMPING)
+    t_drop = xp.inner(move, t_slopes) / t_divisor
+    cut = _largest_cut(groups, basis, move, point, t_drop, xp.inner(descent, move))
+    return xp.add_product(move, cut, move, sign=-1)
+
+
+def _largest_cut(
+    groups: Groups, basis: Array, move: Array, point: DualPoint, t_drop: Array, curvature: Array
+) -> Array:
+    """Return the share of a move that an entering group takes back. All but two are (items, 1)."""
+    if groups.kernels is not None:
+        fields = [point.shifted, point.threshold, point.weights]
+        return groups.kernels.largest_cut(basis, move, fields, t_drop, curvature)
+    backend = groups.backend
+    xp = backend.xp
     # For each group, at the end of the move: by how much its norm exceeds the threshold, and how
     # fast that excess grows along the move. Both are (items, groups).
     ahead = minus_combination(backend, point.shifted, basis, move)
-    t_drop = xp.inner(move, t_slopes) / t_divisor
     norms = groups.norms(ahead)
     excess = xp.maximum(norms - (point.threshold - t_drop), 0.0)
     rate = groups.sums(ahead * (ahead - point.shifted)) / xp.maximum(norms, backend.tiny) + t_drop
     # An entering group adds excess^2 / 2 to R h, which moves the minimum back by this share.
-    curvature = xp.maximum(xp.add_product(xp.inner(descent, move), rate, rate), backend.tiny)
+    curvature = xp.maximum(xp.add_product(curvature, rate, rate), backend.tiny)
     cuts = xp.where(point.weights > 0, backend.zero, excess * rate / curvature)
-    return xp.add_product(move, xp.max(cuts, axis=1, keepdims=True), move, sign=-1)
+    return xp.max(cuts, axis=1, keepdims=True)
 
 
 def _derivatives(
@@ -230,6 +248,12 @@ def _derivatives(
     The other two results are A w / |w|, as (items, m), and |w|. Their ratio is the derivative of t
     along the rows. `weights` are the point's, or 0 for an item whose vector is short.
     """
+    if groups.kernels is not None:
+        fields = [point.shifted, point.norms, point.threshold, point.weights, weights]
+        hessian, slopes, w_length = groups.kernels.derivatives(
+            rows, fields, dual.constraints.ball.radius
+        )
+        return hessian, slopes, w_length
     backend = groups.backend
     xp = groups.backend.xp
     active = xp.sign(point.weights)

@@ -18,11 +18,14 @@ from ..radius_search import Scoring
 from ..screening import find_candidates
 from ..spectrum import Spectrum
 from ..starts import Starts
+from ..steps.shortcuts import with_kernels
 from ..steps.side import SideStep
 
 Lift: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 """Takes the left and right vectors of a compressed table back to the whole one."""
 
+FITS_PER_SEARCH = 20  # about how many a search for radii takes for each setting
+_NATIVE_WORK = 3e5  # entries of all the sparse vectors to find, from which Numba repays its loading
 _LEAST_COMPRESSION = 2  # the ratio of a dense table's sides, from which compressing it pays
 
 
@@ -47,11 +50,19 @@ class Problem:
         """Whether further starts are screened."""
         return self.grid.is_sparse and self.starts.are_screened(self.options)
 
-    def alternation(self, table: Operator, largest: float) -> Alternation:
+    def alternation(self, table: Operator, largest: float, n_tables: int = 1) -> Alternation:
         """Return the steps of a table's two sides, with groups only where there is sparsity."""
+        n_fits = n_tables * len(self.grid) * self.grid.n_components[-1]
+        if self.grid.is_searched:
+            n_fits *= FITS_PER_SEARCH
+        sides = zip(table.shape, (self.grid.rows, self.grid.columns), strict=True)
+        n_entries = sum(size for size, radii in sides if radii.is_sparse)
+        is_large = n_fits * n_entries >= _NATIVE_WORK
 
         def side(size: int, codes: np.ndarray | None, radii: Radii) -> SideStep:
             groups = make_groups(table.backend, size, codes if radii.is_sparse else None)
+            if radii.is_sparse:
+                groups = with_kernels(groups, codes, is_large)
             return SideStep(groups, radii.is_sparse, self.options)
 
         rows = side(table.shape[0], self.row_codes, self.grid.rows)

@@ -17,14 +17,13 @@ from ..radii import Grid
 from ..scheduling import Schedule, items_per_batch
 from ..spectrum import Spectrum
 from .batches import BatchFitter, BatchResult
-from .problem import Problem, make_finder
+from .problem import FITS_PER_SEARCH, Problem, make_finder
 from .results import Ranking, Sweep
 
 # A fit that wants only the best setting tries them all while one iteration of the whole grid takes
 # at most this work, in entries of a product.
 WHOLE_GRID_WORK = 4e7
 _STEP_WORK = 60  # of a step on one entry of a vector, in the same unit
-_FITS_PER_SEARCH = 20  # about how many a search for radii takes for each setting
 _SMALL_GRID = 10  # settings; a pattern search would try as many
 _FEW_COMPONENTS = 5  # up to which their number does not count in that work
 # Of a long sweep's settings but the best. Convergence is so quick at the end that their figures are
@@ -151,7 +150,7 @@ def _singular_triplets(backend: Backend, spectrum: Spectrum, count: int) -> Maxi
 
 
 def _is_long(grid: Grid, table: Operator) -> bool:
-    fits = len(grid) * (_FITS_PER_SEARCH if grid.is_searched else 1)
+    fits = len(grid) * (FITS_PER_SEARCH if grid.is_searched else 1)
     work = (table.cost + _STEP_WORK * sum(table.shape)) * fits
     many = max(grid.n_components[-1] / _FEW_COMPONENTS, 1)
     return work * many > WHOLE_GRID_WORK and len(grid) >= _SMALL_GRID

@@ -61,7 +61,7 @@ def _fit(problem: Problem, stack: Stack, spectra: Spectrum, is_rough: bool) -> S
     sound = np.full(n_tables, count == wanted)
     exists = values > 0
     if problem.grid.is_sparse:
-        alternation = problem.alternation(stack, largest=1.0)
+        alternation = problem.alternation(stack, 1.0, n_tables)
         candidates = None
         if problem.is_screened:
             candidates = find_candidates(stack, alternation, left, right, (None, None))

@@ -174,6 +174,10 @@ class AnswerColumns(Columns):
     ) -> pd.DataFrame:
         return tables.level_table(model, category_columns(model, sample, coding), scaling)
 
+    @property
+    def roles(self) -> dict[Any, str]:
+        return dict.fromkeys(self.variable_names, "categories")
+
     def role_of_numbers(self, values: np.ndarray, has_gaps: bool) -> str:
         are_codes = values.dtype.kind in "iu" and not exceeds_a_scale(values)
         return "categories" if are_codes else "numbers"

@@ -138,6 +138,10 @@ class CountColumns(Columns):
     ) -> pd.DataFrame:
         return tables.points_table(model, count_columns(model, sample), scaling)
 
+    @property
+    def roles(self) -> dict[Any, str]:
+        return dict.fromkeys(self.variable_names, "counts")
+
     def role_of_numbers(self, values: np.ndarray, has_gaps: bool) -> str:
         return "counts" if values.min() >= 0 and not has_gaps else "numbers"
 
