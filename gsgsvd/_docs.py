@@ -71,7 +71,8 @@ PARAMETERS = {
     "column_radius": """float, sequence of float, None, "signal" or, in an estimator, "auto"
     The same as `row_radius`, for the columns. In the MCA kinds, a variable's levels are a
     group. `SparseMCA` also takes "blocks", which gives each variable to one component or to none,
-    as a questionnaire's scales do.""",
+    as a questionnaire's scales do. The discriminant kinds also take "cv", which chooses the
+    smallest radius whose held-out accuracy is within one standard error of the best.""",
     "n_selected": """int or sequence of int, optional
     How many groups of columns each component keeps, or one count per component in extraction
     order. It takes the place of `column_radius`, which becomes the largest that keeps no more.
@@ -116,6 +117,17 @@ PARAMETERS = {
     "max_memory": """int, optional
     Bytes for one batch: by default 512 MiB on a CPU, and half of what is free on a GPU. A batch
     that still runs out of memory is halved.""",
+    "selection_sizes": """sequence of int, optional
+    Numbers of groups of columns to keep, each as in `n_selected`. They take the place of
+    `column_radii`.""",
+    "spacing": """{"linear", "log"}
+    How a number of radii is spread from 1 to its largest. "log" has more of the small ones.""",
+    "checkpoint": """path, optional
+    A folder in which finished batches are kept. After an interrupt, the same call goes on from
+    them. A folder of other data or options is refused.""",
+    "progress": """bool, callable or "auto"
+    "auto" shows a bar for long work in a terminal or a notebook. True always shows progress, in a
+    log file as plain lines. A function is called with the settings done and their total.""",
     "n_jobs": """int, optional
     Workers to spread the batches over, through joblib. None follows `joblib.parallel_config`.""",
     "as_categories": """name or list of names

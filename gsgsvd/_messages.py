@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from types import ModuleType
@@ -106,16 +107,44 @@ def warning_kind(warning: Warning) -> str | None:
 
 
 @contextmanager
-def progress(total: int | None, description: str) -> Iterator[Callable[[int], object]]:
-    """Yield a function that advances a bar, shown for long work in a terminal or notebook."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not watched:
-        yield lambda count: None
-        return
-    from tqdm import tqdm
+def progress(
+    total: int | None, description: str, shown: Any = "auto"
+) -> Iterator[Callable[[int], object]]:
+    """Yield a function that advances a bar, by default for long work in a terminal or notebook.
 
-    with tqdm(total=total, desc=description, delay=_PROGRESS_DELAY, leave=False) as bar:
-        yield bar.update
+    `shown` may also be a truth value, or a function that takes the work done and the total.
+    """
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if callable(shown):
+        yield _counter(lambda before, done: shown(done, total))
+    elif not (watched if is_auto(shown) else shown):
+        yield lambda count: None
+    elif watched:
+        from tqdm import tqdm
+
+        delay = _PROGRESS_DELAY if is_auto(shown) else 0
+        with tqdm(total=total, desc=description, delay=delay, leave=False) as bar:
+            yield bar.update
+    else:
+        yield _counter(partial(_log_line, description, total or 1))
+
+
+def _counter(report: Callable[[int, int], object]) -> Callable[[int], object]:
+    """Return a function that adds to a count, and reports it as it was and as it is."""
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        report(done - count, done)
+
+    return advance
+
+
+def _log_line(description: str, total: int, before: int, done: int) -> None:
+    """Write a plain line whenever another hundredth of the work is done."""
+    if 100 * done // total > 100 * before // total:
+        print(f"{description}: {done:,} of {total:,}", file=sys.stderr, flush=True)
 
 
 def joined(texts: Sequence[str], total: int = 0, word: str = "and", separator: str = ", ") -> str:

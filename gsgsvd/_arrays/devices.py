@@ -31,6 +31,11 @@ def choose_backend(home: Backend, device: Any, work: float = math.inf) -> Backen
         return HOST.with_precision(home.precision if home.has_float64 else "float64")
     if backend != home and str(device) in ("auto", "cuda"):
         backend = replace(backend, is_any_gpu=True)
+    return exact_backend(backend)
+
+
+def exact_backend(backend: Backend) -> Backend:
+    """Return the back end on which products are as exact as this one's type promises."""
     # CUPY_TF32 rounds float32 products to three digits, and has no public switch. It leaves float64
     # alone, and results go back to the data's own type.
     if backend.library == "cupy" and os.environ.get("CUPY_TF32", "0") not in ("", "0"):
@@ -42,6 +47,8 @@ def _asked_for(home: Backend, device: Any, work: float) -> Backend:
     if device is None or device == home.place:
         return home
     name = str(device)
+    if type(device).__module__.startswith("cupy"):  # a `cupy.cuda.Device`
+        name = f"cuda:{device.id}"
     if name == "auto":
         if work < _GPU_WORK:
             return HOST.with_precision(home.precision) if home.is_gpu else home
@@ -112,7 +119,10 @@ def free_memory(backend: Backend) -> int | None:
     # Both libraries hold freed blocks for reuse, which the driver counts as taken.
     if backend.library == "cupy":
         with backend.place:
-            return int(backend.place.mem_info[0] + library.get_default_memory_pool().free_bytes())
+            pool = library.get_default_memory_pool()
+            free = backend.place.mem_info[0] + pool.free_bytes()
+            limit = pool.get_limit() if hasattr(pool, "get_limit") else 0
+            return int(min(free, limit - pool.used_bytes()) if limit else free)
     if backend.is_mps:
         return int(library.mps.recommended_max_memory() - library.mps.current_allocated_memory())
     cuda, device = library.cuda, backend.device

@@ -1,5 +1,7 @@
 """Factorisations, with the detours that some libraries and devices need."""
 
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -81,4 +83,16 @@ def _factor(backend: Backend, name: str, matrix: Array, **options: Any) -> tuple
     if backend.is_mps or (backend.is_gpu and is_long_svd):
         parts = getattr(np.linalg, name)(to_host(matrix), **options)
         return tuple(backend.floats(part) for part in parts)
-    return tuple(getattr(backend.xp.linalg, name)(matrix, **options))
+    if backend.library == "torch" and backend.is_gpu and name == "svd":
+        options["driver"] = "gesvd"  # the default, Jacobi's method, is less exact than we assume
+    with _checked_status(backend):
+        return tuple(getattr(backend.xp.linalg, name)(matrix, **options))
+
+
+def _checked_status(backend: Backend) -> AbstractContextManager[Any]:
+    """Return a context in which a factorisation that fails raises an error: CuPy's would not."""
+    errstate = getattr(sys.modules.get("cupyx"), "errstate", None)
+    if backend.library != "cupy" or errstate is None:
+        return nullcontext()
+    context: AbstractContextManager[Any] = errstate(linalg="raise")
+    return context

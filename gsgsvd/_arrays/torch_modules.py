@@ -1,119 +1,143 @@
 """Fitted projections as PyTorch modules. Importing this module imports PyTorch."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
+from .torch_operations import short_product
 
-class _Pliant(Tensor):
-    """Scores in double precision that take the type of the first layer's parameters they meet.
 
-    Whole numbers say nothing of the precision wanted. Their scores are exact, as those of
-    `transform` are, and yet a layer such as `nn.Linear` takes them. Any result is a plain tensor.
+class Projection(nn.Module):
+    """Maps rows to scores by `weight`, which is (features, components), and `bias`.
+
+    The two keep the fit's precision until the module is cast. Rows of floats get scores of their
+    own type, unless the module was cast to a coarser one. Other rows get the module's type.
     """
-
-    @classmethod
-    def __torch_function__(
-        cls, function: Any, types: Any, args: Any = (), kwargs: Any = None
-    ) -> Any:
-        kinds = [a.dtype for a in args if isinstance(a, nn.Parameter) and a.is_floating_point()]
-        others = tuple(kind for kind in types if kind is not cls)
-        if kinds:
-            args = [a.to(kinds[0]) if isinstance(a, cls) else a for a in args]
-        return Tensor.__torch_function__(function, others, args, kwargs)  # type: ignore[no-untyped-call]
-
-
-def _widened(rows: Tensor, weight: Tensor) -> Tensor:
-    """Return dense rows in the type to compute in; sums would overflow half precision."""
-    rows = rows if rows.layout == torch.strided else rows.to_dense()
-    return rows.to(torch.promote_types(weight.dtype, torch.float32))
-
-
-def _scores(values: Tensor, rows: Tensor, weight: Tensor) -> Tensor:
-    """Return scores in the coarser type of the rows and the module."""
-    if rows.is_floating_point():
-        return values.to(rows.dtype if rows.itemsize < weight.itemsize else weight.dtype)
-    is_pliant = weight.dtype == torch.float64 and not torch.compiler.is_compiling()
-    return values.as_subclass(_Pliant) if is_pliant else values.to(weight.dtype)
-
-
-class CountProjection(nn.Module):
-    """Maps rows of counts, (..., columns), to scores. An empty row gets zeros."""
 
     weight: Tensor
     bias: Tensor
-    used: Tensor
+    like: Tensor  # empty, and of the module's type
+    kept: Tensor | None  # 1 for each weight that may be trained
 
-    def __init__(self, weight: Tensor, bias: Tensor, used: Tensor) -> None:
+    def __init__(self, weight: Tensor, bias: Tensor, names: Sequence[Any]) -> None:
         super().__init__()
+        self.names = list(names)  # of the input's columns
         self.register_buffer("weight", weight)
         self.register_buffer("bias", bias)
+        self.register_buffer("like", torch.empty(0, device=weight.device), persistent=False)
+        self.register_buffer("kept", None)
+
+    def make_trainable(self) -> None:
+        """Make the weights a parameter, in which those that are zero stay so."""
+        weight = self.weight
+        del self.weight
+        self.weight = nn.Parameter(weight)
+        self.kept = weight != 0
+
+    def _columns(self, rows: Any, wanted: Sequence[int] | None = None) -> Tensor:
+        """Return a dict of columns as one tensor, (..., columns)."""
+        names = self.names if wanted is None else [self.names[k] for k in wanted]
+        if absent := [name for name in names if name not in rows]:
+            raise ValueError(f"The batch lacks the column {absent[0]!r}.")
+        return torch.stack([self._column(name, rows[name]) for name in names], dim=-1)
+
+    def _column(self, name: Any, values: Any) -> Tensor:
+        return torch.as_tensor(values, device=self.weight.device)
+
+    def _cells(self, rows: Tensor) -> Tensor:
+        """Return dense rows in the type to compute in; sums would overflow half precision."""
+        return _dense(rows).to(torch.promote_types(self.weight.dtype, torch.float32))
+
+    def _times_weight(self, cells: Tensor) -> Tensor:
+        weight = self.weight if self.kept is None else self.weight * self.kept
+        if cells.device.type == "mps":
+            return short_product(cells, weight.to(cells.dtype))
+        return cells @ weight.to(cells.dtype)
+
+    def _scores(self, values: Tensor, rows: Tensor) -> Tensor:
+        if not rows.is_floating_point():
+            return values.to(self.like.dtype)
+        return values.to(rows.dtype if rows.itemsize < self.weight.itemsize else self.weight.dtype)
+
+
+class CountProjection(Projection):
+    """Maps rows of counts, (..., columns), to scores. An empty row gets zeros."""
+
+    used: Tensor
+
+    def __init__(self, weight: Tensor, bias: Tensor, used: Tensor, names: Sequence[Any]) -> None:
+        super().__init__(weight, bias, names)
         self.register_buffer("used", used)
 
-    def forward(self, counts: Tensor) -> Tensor:
+    def forward(self, counts: Tensor | Mapping[Any, Any]) -> Tensor:
         """Return the scores of each row's profile."""
-        cells = _widened(counts, self.weight) * self.used
+        rows = self._columns(counts) if isinstance(counts, Mapping) else counts
+        cells = self._cells(rows) * self.used
         totals = cells.sum(-1, keepdim=True)
         filled = totals != 0
         profiles = cells / torch.where(filled, totals, 1.0)
-        values = profiles @ self.weight.to(cells.dtype) + self.bias * filled
-        return _scores(values, counts, self.weight)
+        return self._scores(self._times_weight(profiles) + self.bias * filled, rows)
 
 
-class IndicatorProjection(nn.Module):
+class IndicatorProjection(Projection):
     """Maps rows of a 0/1 table, (..., columns), to scores."""
 
-    weight: Tensor
-    bias: Tensor
-
-    def __init__(self, weight: Tensor, bias: Tensor) -> None:
-        super().__init__()
-        self.register_buffer("weight", weight)
-        self.register_buffer("bias", bias)
-
-    def forward(self, rows: Tensor) -> Tensor:
+    def forward(self, rows: Tensor | Mapping[Any, Any]) -> Tensor:
         """Return the scores of each row."""
-        return _scores(self._summed(rows), rows, self.weight)
-
-    def _summed(self, marks: Tensor) -> Tensor:
-        cells = _widened(marks, self.weight)
-        return cells @ self.weight.to(cells.dtype) + self.bias
+        marks = self._columns(rows) if isinstance(rows, Mapping) else rows
+        return self._scores(self._times_weight(self._cells(marks)) + self.bias, marks)
 
 
-class AnswerProjection(IndicatorProjection):
-    """Maps rows of numeric answers, (..., variables), to scores. NaN is a missing answer."""
+class AnswerProjection(Projection):
+    """Maps rows of numeric answers, (..., variables), to scores. NaN is a missing answer.
+
+    It has a row of `weight` for each level of the variables that it looks at.
+    """
 
     variable_of: Tensor
     values: Tensor
     is_gap: Tensor
-    n_unused = 0  # variables that no score depends on
 
     def __init__(
-        self, weight: Tensor, bias: Tensor, strict: bool, n_variables: int, **levels: Any
+        self,
+        weight: Tensor,
+        bias: Tensor,
+        names: Sequence[Any],
+        strict: bool,
+        positions: Mapping[Any, Mapping[Any, int]],
+        **levels: Tensor,
     ) -> None:
-        super().__init__(weight, bias)
+        super().__init__(weight, bias, names)
         self.strict = strict
-        self.n_variables = n_variables
-        self.n_unused = n_variables - levels["variable_of"].unique().numel()
+        self.positions = positions  # by variable, the number that stands for each of its labels
         for name, tensor in levels.items():
             self.register_buffer(name, tensor)
+        self.used = sorted(set(self.variable_of.tolist()))
 
-    def forward(self, rows: Tensor) -> Tensor:
+    def forward(self, rows: Tensor | Mapping[Any, Any]) -> Tensor:
         """Return the scores of each row of answers."""
-        if rows.shape[-1] != self.n_variables:
-            raise ValueError(f"Expected {self.n_variables} variables, got {rows.shape[-1]}.")
-        answers = rows if rows.layout == torch.strided else rows.to_dense()
-        answers, values = answers.index_select(-1, self.variable_of.long()), self.values
-        answers = answers if answers.is_floating_point() else answers.long()
+        places = self.variable_of.long()
+        if isinstance(rows, Mapping):
+            rows = self._columns(rows, self.used)
+            places = torch.searchsorted(places.new_tensor(self.used), places)
+        elif rows.shape[-1] != len(self.names):
+            raise ValueError(f"Expected {len(self.names)} variables, got {rows.shape[-1]}.")
+        answers = _dense(rows).index_select(-1, places)
+        if not answers.is_floating_point():
+            answers = answers.long()
         # Either side may have been cast, so they are compared in the coarser type.
+        values = self.values
         if kinds := [side.dtype for side in (answers, values) if side.is_floating_point()]:
             kind = kinds[-1] if kinds[-1].itemsize < kinds[0].itemsize else kinds[0]
-            answers, values = answers.to(kind), values.to(kind)
+            answers = answers.to(kind)
+            values = values.to(kind)
         marks = torch.where(self.is_gap.bool(), answers != answers, answers == values)
-        found, scores = marks.sum(-1) + self.n_unused, self._summed(marks)
+        scores = self._times_weight(self._cells(marks)) + self.bias
         # More marks than variables mean levels that such a type cannot tell apart.
-        known = (found == self.n_variables if self.strict else found <= self.n_variables).all()
+        found = marks.sum(-1)
+        known = (found == len(self.used) if self.strict else found <= len(self.used)).all()
         if torch.compiler.is_compiling():
             # A graph cannot branch on data. It fails on an index out of range instead.
             scores = scores + scores.new_zeros(1).index_select(0, (~known).long().reshape(1))
@@ -122,4 +146,22 @@ class AnswerProjection(IndicatorProjection):
                 "An answer is not among the fitted levels (see handle_unknown), or the type "
                 f"{answers.dtype} is too coarse to tell them apart."
             )
-        return _scores(scores, rows, self.weight)
+        return self._scores(scores, rows)
+
+    def _column(self, name: Any, values: Any) -> Tensor:
+        if not isinstance(values, Tensor) and name in self.positions:
+            values = [self.positions[name].get(label, -1) for label in values]
+        return super()._column(name, values)
+
+    def _load_from_state_dict(self, state: Any, prefix: str, *rest: Any) -> None:
+        """Take a state that looks at other variables, as those of older releases look at all."""
+        for name, buffer in self.named_buffers(recurse=False):
+            stored = state.get(prefix + name)
+            if stored is not None and stored.shape[1:] == buffer.shape[1:] and name != "bias":
+                setattr(self, name, buffer.new_empty(stored.shape))
+        super()._load_from_state_dict(state, prefix, *rest)
+        self.used = sorted(set(self.variable_of.long().tolist()))
+
+
+def _dense(rows: Tensor) -> Tensor:
+    return rows if rows.layout == torch.strided else rows.to_dense()

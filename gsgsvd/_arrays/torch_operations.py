@@ -50,8 +50,8 @@ def operations() -> dict[str, Callable[..., Any]]:
 class ShortProducts(TorchFunctionMode):
     """Cuts matrix products with a long inner side into several, and adds those up.
 
-    On Apple's M1 and M2, PyTorch before 2.14 gets such a product silently wrong from an inner size
-    of 32,767.
+    On Apple's M1 and M2, PyTorch gets such a product silently wrong from an inner size of 32,767.
+    Its release 2.14 still does so for `bmm`.
     """
 
     def __torch_function__(
@@ -61,14 +61,18 @@ class ShortProducts(TorchFunctionMode):
         is_added = function is torch.baddbmm
         if not (is_added or function in _PRODUCTS) or args[-2].shape[-1] <= LONGEST_PRODUCT:
             return function(*args, **kwargs)
-        first, second = args[-2:]
-        pairs = zip(
-            first.split(LONGEST_PRODUCT, -1),
-            second.split(LONGEST_PRODUCT, -2 if second.ndim > 1 else 0),
-            strict=True,
-        )
-        product = reduce(torch.add, (torch.matmul(*pair) for pair in pairs))
+        product = short_product(*args[-2:])
         return torch.add(args[0], product, **kwargs) if is_added else product
+
+
+def short_product(first: Tensor, second: Tensor) -> Tensor:
+    """Return a matrix product as a sum of those over parts of its inner side."""
+    pairs = zip(
+        torch.split(first, LONGEST_PRODUCT, -1),
+        torch.split(second, LONGEST_PRODUCT, -2 if second.ndim > 1 else 0),
+        strict=True,
+    )
+    return reduce(torch.add, (torch.matmul(*pair) for pair in pairs))
 
 
 def _clip(array: Tensor, min: Any = None, max: Any = None) -> Tensor:

@@ -11,6 +11,7 @@ import pandas as pd
 from .._estimators import estimators
 from .._estimators.bases.analysis import Analysis
 from .._estimators.results.view import View
+from .._estimators.state import mark_as_chosen
 from .._files.genotypes import is_bed
 from .._files.loading import Loader
 from .._files.row_reader import Data, joined_chunks
@@ -21,6 +22,7 @@ from . import genotypes
 from .inputs import READING_KEY, check_outputs, open_input, reading_options, recoding_options
 from .notes import Notes
 from .results import ALL_FILES, FittedFile, deliver, with_scale_scores
+from .sweeps import SWEEP_FILES, adopt_best
 
 _KINDS = {"ca": "CA", "mca": "MCA", "disca": "DiSCA", "dimca": "DiMCA"}
 _SPARSITY = ("row_radius", "column_radius", "n_selected", "n_selected_rows")
@@ -31,7 +33,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
     """Analyse a file, which is opened once the flags are known to be sound."""
     genotypes.check_flags(arguments)
     if arguments.out is not None:
-        outputs = [arguments.out / name for name in ALL_FILES]
+        outputs = [arguments.out / name for name in (*ALL_FILES, *SWEEP_FILES)]
         check_outputs(outputs, genotypes.input_files(arguments))
         if arguments.out.exists() and not arguments.out.is_dir():
             raise ValueError(f"--out {arguments.out} is a file; give a folder.")
@@ -50,6 +52,7 @@ def _analyse(
 ) -> None:
     has_sparse_rows = arguments.row_radius is not None or arguments.n_selected_rows is not None
     is_refitted = arguments.stability or arguments.clusters or arguments.validate is True
+    is_refitted = is_refitted or arguments.sweeps or arguments.column_radius == "cv"
     needs_rows = is_refitted or (has_sparse_rows and not View(estimator).is_discriminant)
     data = loader.load(may_stream=not needs_rows)
     if isinstance(data, Data):
@@ -139,9 +142,9 @@ def _fitted(estimator: Any, data: Data, arguments: argparse.Namespace, notes: No
     try:
         with collected_warnings() as caught:
             try:
-                estimator.fit(data.X, data.y, data.weights)
+                _fit(estimator, data, arguments, notes)
             except RankError as error:
-                _with_one(estimator, error, arguments, notes).fit(data.X, data.y, data.weights)
+                _fit(_with_one(estimator, error, arguments, notes), data, arguments, notes)
         is_fitted = True
     finally:
         # Those that the model keeps come with the results, after any artefact that explains them.
@@ -149,6 +152,15 @@ def _fitted(estimator: Any, data: Data, arguments: argparse.Namespace, notes: No
             if not is_fitted or warning_kind(warning) is None:
                 notes.add(str(warning))
     return estimator
+
+
+def _fit(estimator: Any, data: Data, arguments: argparse.Namespace, notes: Notes) -> None:
+    if not arguments.sweeps:
+        estimator.fit(data.X, data.y, data.weights)
+        return
+    adopt_best(estimator, data, arguments, notes)
+    estimator.fit(data.X, data.y, data.weights)
+    mark_as_chosen(estimator)
 
 
 def _unseen_answers(data: Data) -> list[Any]:

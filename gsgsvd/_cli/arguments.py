@@ -35,24 +35,13 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gsgsvd {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, description in _ANALYSES.items():
-        classes = "--classes COL " if name.startswith("di") else ""
-        command = commands.add_parser(
-            name,
-            help=description,
-            description=f"Sparse {description}.",
-            usage=f"%(prog)s FILE {classes}[flags]",
-        )
-        formats = f"a PLINK .bed; {_FORMATS}" if "mca" in name else _FORMATS
-        command.add_argument("file", metavar="FILE", type=_file, help=formats)
-        _add_output(command)
-        _add_analysis(command, name)
-        _add_solver(command)
-        _add_roles(command, name)
-        if "mca" in name:
-            _add_genotypes(command)
-        _add_recoding(command, name)
-        _add_reading(command, counts="mca" not in name)
+    for name in _ANALYSES:
+        _add_kind(commands, name).set_defaults(sweeps=False)
+    text = "fit a grid of settings, and write their table, its plots and the best model"
+    sweep = commands.add_parser("sweep", help=text, description=f"F{text[1:]}.")
+    kinds = sweep.add_subparsers(dest="command", required=True, metavar="KIND")
+    for name in _ANALYSES:
+        _add_sweep(_add_kind(kinds, name))
     _add_transform(commands)
     _add_output(commands.add_parser("demo", help="analyse 178 wines that come with the package"))
     text = "compare a GPU, or PyTorch's CPU, with NumPy: answers and times"
@@ -61,6 +50,44 @@ def make_parser() -> argparse.ArgumentParser:
         "--device", metavar="D", help="cuda, cuda:N, mps or cpu (default: any GPU)"
     )
     return parser
+
+
+def _add_kind(commands: Any, name: str) -> argparse.ArgumentParser:
+    """Add the command of one analysis."""
+    description = _ANALYSES[name]
+    classes = "--classes COL " if name.startswith("di") else ""
+    command: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=description,
+        description=f"Sparse {description}.",
+        usage=f"%(prog)s FILE {classes}[flags]",
+    )
+    formats = f"a PLINK .bed; {_FORMATS}" if "mca" in name else _FORMATS
+    command.add_argument("file", metavar="FILE", type=_file, help=formats)
+    _add_output(command)
+    _add_analysis(command, name)
+    _add_solver(command)
+    _add_roles(command, name)
+    if "mca" in name:
+        _add_genotypes(command)
+    _add_recoding(command, name)
+    _add_reading(command, counts="mca" not in name)
+    return command
+
+
+def _add_sweep(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(sweeps=True)
+    add = command.add_argument_group("the sweep").add_argument
+    for side in ("row", "column"):
+        text = "a number of radii, or a list such as 1.5,2,3 (default: --grid-size of them)"
+        add(f"--{side}-radii", metavar="N", type=_radii, default="auto", help=text)
+    text = "numbers of columns to keep, in place of their radii: 10,30,100"
+    add("--selection-sizes", metavar="N,N", type=_counts, help=text)
+    add("--spacing", choices=["linear", "log"], default="linear", help="of a number of radii")
+    text = "keep finished batches there, and go on from them"
+    add("--checkpoint", metavar="DIR", type=Path, help=text)
+    add("--progress", action="store_const", const=True, default="auto", help="also in a log file")
+    add("--n-jobs", metavar="N", type=_count, help="workers to spread the batches over")
 
 
 def _add_transform(commands: Any) -> None:
@@ -108,6 +135,8 @@ def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
     for side in ("row", "column"):
         default = "none" if (name, side) == ("mca", "row") else "auto"
         blocks = " blocks," if (name, side) == ("mca", "column") else ""
+        if name.startswith("di") and side == "column":
+            blocks = " cv,"
         text = f"a number from 1, auto,{blocks} signal or none (default: {default})"
         add(f"--{side}-radius", metavar="R", type=_radius, default=default, help=text)
     columns = "variables" if "mca" in name else "columns"
@@ -165,7 +194,10 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
 
 
 def _add_genotypes(command: argparse.ArgumentParser) -> None:
-    text = "A component keeps every row, and 100 variants or 20 genes, unless told otherwise."
+    text = (
+        "Unless told otherwise, a component keeps every row, and 100 variants or 20 genes. With "
+        "classes, cross-validation says how many."
+    )
     add = command.add_argument_group("for a .bed file", text).add_argument
     text = "a table with a row per sample, joined by --id (default: the .fam)"
     add("--traits", metavar="FILE", type=Path, help=text)
@@ -261,13 +293,25 @@ def _length(text: str) -> float:
 
 def _radius(text: str) -> float | str | None:
     """Return a radius as the estimators take it."""
-    if text.lower() in ("auto", "blocks", "signal", "none"):
+    if text.lower() in ("auto", "blocks", "cv", "signal", "none"):
         return None if text.lower() == "none" else text.lower()
     if not _number(text) >= 1:
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not a number from 1, auto or none, or signal or blocks"
+            f"{text!r} is not a number from 1, auto or none, or signal or blocks or cv"
         )
     return float(text)
+
+
+def _radii(text: str) -> Any:
+    """Return a sweep's radii: their number, a list of them, or None."""
+    if text.lower() in ("auto", "none"):
+        return _radius(text)
+    if text.isdecimal():
+        return _count(text)
+    radii = [_number(part) for part in text.split(",")]
+    if not all(radius >= 1 for radius in radii):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count, or a list of numbers from 1")
+    return radii
 
 
 def _scale(text: str) -> list[str]:

@@ -127,7 +127,13 @@ def set_defaults(arguments: argparse.Namespace, study: StudyFiles, notes: Notes)
         return
     if "row_radius" not in given and arguments.n_selected_rows is None:
         arguments.row_radius = None
-    if "column_radius" in given or arguments.n_selected is not None:
+    if "column_radius" in given or arguments.n_selected is not None or arguments.sweeps:
+        return
+    is_given = not isinstance(arguments.row_radius, str) and arguments.n_selected_rows is None
+    if arguments.command == "dimca" and is_given:
+        arguments.column_radius = "cv"
+        noun = "variants" if study.genes is None else "genes"
+        notes.add(f"Cross-validation chooses how many {noun} to keep; --n-selected sets a number.")
         return
     if study.genes is None:
         noun, usual, total = "variant", _VARIANTS_KEPT, study.data.X.shape[1]

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import to_host
+from .._atomic import whole_file
 from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology, cluster
 from .._estimators.inference.stability import Stability, selection_stability
@@ -25,7 +26,6 @@ from .._report.findings import Findings
 from .._report.methods import methods
 from .._report.overview import method_name
 from .._report.page import Page, page, summary_text
-from .._saving.atomic import whole_file
 from .._saving.csv_text import write_csv
 from .._saving.models import save
 from .._saving.workbook import fits_a_sheet, write_workbook

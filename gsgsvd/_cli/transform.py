@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from .._arrays import to_host
+from .._atomic import whole_file
 from .._estimators.describing.typology import clusters_of
 from .._estimators.results.view import View
 from .._files.genotypes import is_bed, read_genotypes
 from .._files.loading import Loader, Settled
 from .._files.row_reader import Data
 from .._files.sources import File
-from .._saving.atomic import whole_file
 from .._saving.csv_text import write_csv
 from .._saving.models import load
 from .._tables.stores.genotypes import Genotypes

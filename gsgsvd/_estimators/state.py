@@ -51,3 +51,10 @@ def restored(kind: type[Analysis], state: EstimatorState) -> Analysis:
     estimator = kind(**state.parameters)
     estimator._keep(state.model, state.tally, state.model.schema)
     return estimator
+
+
+def mark_as_chosen(estimator: Analysis) -> None:
+    """Record that a fit's radii came from a sweep of the same data, for which its tests allow."""
+    model = estimator._model
+    method = replace(model.method, chosen_radii=(True, True))  # type: ignore[type-var]
+    estimator._fitted = replace(model, plan=replace(model.plan, method=method))

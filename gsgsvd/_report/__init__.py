@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .._atomic import whole_file
 from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology
 from .._estimators.inference.stability import Stability
 from .._estimators.inference.validation import Validation
 from .._messages import collected_warnings
-from .._saving.atomic import whole_file
 from .findings import Findings
 from .page import page
 

@@ -267,7 +267,10 @@ class Gallery:
 
     def _sparsity(self) -> None:
         sweep, stability = self.view.sweep, self.findings.stability
-        if sweep is not None:
+        if sweep is not None and sweep.criterion == "cv_score":
+            caption = "The held-out accuracy at each radius, with its standard error."
+            self._add("sparsity", partial(plot.cv_curve, sweep), None, caption)
+        elif sweep is not None:
             caption = "Each setting tried. The index, fit times zero ratio, grows to the top right."
             self._add("sparsity", partial(plot.fit_map, sweep), None, caption)
         if sweep is not None and min(len(sweep.row_radii), len(sweep.column_radii)) > 1:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import is_sparse
+from .._arrays import is_loader, is_sparse
 from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology, are_clustered_rows, cluster_profiles
 from .._estimators.inference.stability import Stability
@@ -16,7 +16,7 @@ from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
 from .._messages import collected_warnings, option, wording
 from .._remedies import remedy
-from .._tables.frames import frame_of
+from .._tables.frames import frame_of, joined_batches
 from .._tables.reading.alignment import in_order
 from .._tables.stores.genotypes import Genotypes, places_of
 from .artefacts import Artefact, artefacts
@@ -49,6 +49,9 @@ class Findings:
         as_numbers: Any = (),
     ) -> None:
         self.view = View(estimator)
+        if is_loader(X):  # whose batches may hold the classes and the weights too
+            parts = joined_batches(X)
+            X, y, sample_weight = *parts, *(y, sample_weight)[len(parts) - 1 :]
         self.X, self.y, self.sample_weight, self.by = X, y, sample_weight, by
         self.supplementary, self.supplementary_rows = supplementary, supplementary_rows
         self.left_out = list(left_out)

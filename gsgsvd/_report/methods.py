@@ -113,12 +113,28 @@ def _chosen(view: View, side: str) -> str:
     if (count := view.parameters[count_name(side)]) is not None:
         return f"set to keep at most {joined(list(map(str, np.ravel(count))))} per component"
     if not isinstance(asked, str):
-        return "set in advance"
+        return (
+            "the best of a sweep of these data"
+            if view.has_tuned_radii and _is_given(view)
+            else "set in advance"
+        )
+    if asked == "cv" and view.sweep is not None:
+        return (
+            f"the smallest of {len(view.sweep):,} whose accuracy in a stratified five-fold "
+            "cross-validation was within one standard error of the best"
+        )
     if asked == "auto" and view.sweep is not None:
         criterion = view.sweep.criterion
         figure = "sparsity index" if criterion.startswith("index") else criterion.replace("_", " ")
         return f"chosen for the highest {figure} among {len(view.sweep):,} settings"
     return "chosen for each component by its size relative to that of noise"
+
+
+def _is_given(view: View) -> bool:
+    """Say whether the parameters leave no radius to the data."""
+    names = [view.parameters[f"{side}_radius"] for side in ("row", "column")]
+    counts = [view.parameters[count_name(side)] for side in ("row", "column")]
+    return not any(isinstance(name, str) for name in names) and counts == [None, None]
 
 
 def _tests(findings: Findings) -> Iterator[str]:

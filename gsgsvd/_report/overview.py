@@ -186,7 +186,14 @@ def sparsity(view: View) -> list[str]:
         f"The components hold {about}{figures.fit:.1%} of the inertia of as many classical ones, "
         f"and drop {' and '.join(zeros)} on average: a sparsity index of {index:.3f}."
     ]
-    if view.sweep is not None:
+    if view.sweep is not None and view.sweep.criterion == "cv_score":
+        scores = view.sweep.cv_score
+        lines.append(
+            f"Of {len(view.sweep):,} radii tried, this is the smallest that predicts held-out rows "
+            f"within one standard error of the best: {scores[view.sweep.best_row]:.1%} against "
+            f"{scores.max():.1%}. Since those rows chose the radius, both are a little flattering."
+        )
+    elif view.sweep is not None:
         best = view.sweep.criterion.replace("index_", "index of the ")
         passed = not np.all(view.sweep.to_frame().get("informative", True))
         among = " among those in which no component is a lone variable" if passed else ""
@@ -203,9 +210,11 @@ def _short_of_all(share: float) -> str:
 def _radius(name: str, radius: Any, n_groups: int, parameters: dict[str, Any]) -> str:
     values, asked = np.ravel(radius), parameters[f"{name}_radius"]
     count = count_name(name)
-    how = {"auto": "chosen", "signal": "chosen by the signal rule, to keep all that belongs"}.get(
-        asked if isinstance(asked, str) else "", "given"
-    )
+    how = {
+        "auto": "chosen",
+        "cv": "chosen by cross-validation",
+        "signal": "chosen by the signal rule, to keep all that belongs",
+    }.get(asked if isinstance(asked, str) else "", "given")
     if parameters.get(count) is not None:
         how = f"set by {option(count, parameters[count])}"
     listed = ", ".join(f"{value:.7g}" for value in values)

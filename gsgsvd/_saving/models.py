@@ -4,24 +4,28 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from .._atomic import whole_file
 from .._estimators import estimators
 from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology, of_estimator
 from .._estimators.fitting.model import Model
 from .._estimators.state import EstimatorState, restored, state_of, with_plan
+from .._solver.sweeps.results import Sweep
 from .archive import Archive, write_archive
-from .atomic import whole_file
 from .codec import Decoder, Encoder
 from .migration import from_version_1
 from .schema import ATTACHED, ESTIMATORS, FORMAT, HEADER, OLD_PARAMETERS, VERSION
 
 
 def save(
-    estimator: Analysis, path: str | os.PathLike[str], *, metadata: Mapping[str, Any] | None = None
+    estimator: Analysis | Sweep,
+    path: str | os.PathLike[str],
+    *,
+    metadata: Mapping[str, Any] | None = None,
 ) -> None:
     """Write a fitted estimator to one `.npz` file of arrays and JSON, whole or not at all.
 
@@ -31,8 +35,8 @@ def save(
 
     Parameters
     ----------
-    estimator : fitted estimator
-        One of the eight analyses.
+    estimator : fitted estimator or Sweep
+        A sweep keeps the decomposition of every setting, if together they take up to 1 GB.
     path : path
         Used as it is; no suffix is added. A file that is replaced keeps its permissions, and a
         symbolic link is followed.
@@ -49,6 +53,9 @@ def save(
     ...     gsgsvd.load(pathlib.Path(folder, "survey.npz")).metadata_
     {'wave': 3}
     """
+    if isinstance(estimator, Sweep):
+        _write(path, "Sweep", estimator, EstimatorState({}, cast(Model, estimator), None), metadata)
+        return
     public = {getattr(estimators, kind): kind for kind in ESTIMATORS}
     base = next((cls for cls in type(estimator).__mro__ if cls in public), None)
     if base is None:
@@ -56,20 +63,26 @@ def save(
             f"save takes a fitted estimator and then a path, not a {type(estimator).__name__}."
         )
     state = state_of(estimator)
-    encode = Encoder()
     parameters = {name: state.parameters[name] for name in base().get_params()}
     if isinstance(parameters["random_state"], np.random.Generator | np.random.RandomState):
         parameters["random_state"] = None
     parameters["device"] = "auto" if str(parameters["device"]) == "auto" else None
-    attached = {field.name: getattr(estimator, field.held, None) for field in ATTACHED}
+    _write(path, public[base], estimator, state._replace(parameters=parameters), metadata)
+
+
+def _write(
+    path: str | os.PathLike[str], kind: str, holder: Any, state: EstimatorState, metadata: Any
+) -> None:
+    encode = Encoder()
+    attached = {field.name: getattr(holder, field.held, None) for field in ATTACHED}
     header = {
         "format": FORMAT,
         "version": VERSION,
-        "estimator": public[base],
-        "parameters": {name: encode(value) for name, value in parameters.items()},
+        "estimator": kind,
+        "parameters": {name: encode(value) for name, value in state.parameters.items()},
         "model": encode(state.model),
         "tally": encode(state.tally),
-        "metadata": encode(getattr(estimator, "metadata_", {}) if metadata is None else metadata),
+        "metadata": encode(getattr(holder, "metadata_", {}) if metadata is None else metadata),
         "attached": {name: encode(value) for name, value in attached.items() if value is not None},
     }
     with whole_file(path) as temporary, temporary.open("wb") as file:
@@ -86,7 +99,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    estimator
+    estimator or Sweep
         Fitted, with NumPy arrays.
 
     Raises
@@ -134,7 +147,14 @@ def _as_damage(path: str | os.PathLike[str]) -> Iterator[None]:
         ) from error
 
 
-def _estimator(header: dict[str, Any], decode: Decoder) -> Analysis:
+def _estimator(header: dict[str, Any], decode: Decoder) -> Analysis | Sweep:
+    if header["estimator"] == "Sweep":
+        sweep = decode(header["model"])
+        if not isinstance(sweep, Sweep):
+            raise ValueError("no sweep")
+        sweep.to_frame()  # whose arrays must fit together
+        vars(sweep)["metadata_"] = decode(header["metadata"])
+        return sweep
     if header["estimator"] not in ESTIMATORS:
         raise ValueError("unknown estimator")
     kind = getattr(estimators, header["estimator"])

@@ -88,9 +88,9 @@ ESTIMATORS = ("CA", "MCA", "DiSCA", "DiMCA", "SparseCA", "SparseMCA", "SparseDiS
 HEADER = (
     Field("format", "The text FORMAT."),
     Field("version", "The version of this schema that wrote the file."),
-    Field("estimator", "One of ESTIMATORS."),
+    Field("estimator", 'One of ESTIMATORS, or since version 4 "Sweep".'),
     Field("parameters", "The estimator's public parameters, by name."),
-    Field("model", "A `model` record."),
+    Field("model", "A `model` record, or a `sweep` record."),
     Field("tally", "A `tally` record for `partial_fit` to add to, or null."),
     Field("metadata", "The user's own notes, and the command line's under `gsgsvd.*` keys."),
     Field("attached", "Those of ATTACHED that the estimator has, by name.", since=2, before={}),
@@ -309,6 +309,7 @@ _SOLVER = (
         Field("_column_norms", "(s, k, groups): the norm of each group of columns, or null."),
         Field("_top", "The best setting's `decomposition`, or null where a model has it."),
         Field("_column_names", "The names of those groups, or null."),
+        Field("_fits", "A `decomposition` for each row of its table, or for none.", since=4),
     ),
     RecordFormat(
         "ranking",
@@ -324,6 +325,7 @@ _SOLVER = (
             since=2,
             before=False,
         ),
+        Field("held_out", "(2, s): the held-out accuracy and its error, or null.", since=4),
     ),
     RecordFormat(
         "grid",

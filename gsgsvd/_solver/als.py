@@ -58,7 +58,7 @@ def solve(
         left = xp.concat([left, found.left[:, None, :]], axis=1)
         right = xp.concat([right, found.right[:, None, :]], axis=1)
         figures.append((found.values, found.n_iter, found.converged, found.feasible))
-        advance(n_items)
+        advance(1)
     left = find.alternation.rows.with_exact_zeros(left)
     right = find.alternation.columns.with_exact_zeros(right)
     return Maxima(left, right, *(xp.concat(f, axis=1) for f in zip(*figures, strict=True))), radii

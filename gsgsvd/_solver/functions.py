@@ -1,7 +1,8 @@
 """The public functions on a plain table: `sparse_gsvd`, `sweep` and `project`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -35,11 +36,14 @@ from .operators import Dense, Operator, Sparse, make_metric, weighted
 from .options import Options
 from .radii import (
     Grid,
+    Radii,
+    check_no_radii,
     checked_counts,
     component_counts,
     counted_radii,
     many_radii,
     one_radius,
+    sized_radii,
 )
 from .scheduling import Schedule
 from .spectrum import find_spectrum
@@ -47,7 +51,7 @@ from .starts import Starts
 from .steps.constraints import violation
 from .steps.side import SideStep
 from .sweeps.problem import Problem
-from .sweeps.results import Sweep, missed_counts
+from .sweeps.results import Sweep, missed_counts, with_finish
 from .sweeps.runner import run_grid
 
 Radius: TypeAlias = float | Literal["signal"] | Sequence[float | None] | None
@@ -61,6 +65,7 @@ class _SideArguments(NamedTuple):
     groups: Any
     metric: Any
     count: Any = None
+    read: Callable[[int, int], Radii] | None = None  # a sweep's radii, by groups and components
 
 
 @documented
@@ -153,6 +158,10 @@ def sweep(
     criterion: str | None = None,
     max_memory: int | None = None,
     n_jobs: int | None = None,
+    selection_sizes: Sequence[int | Sequence[int]] | None = None,
+    spacing: str = "linear",
+    checkpoint: Any = None,
+    progress: Any = "auto",
 ) -> Sweep:
     """Fit a grid of sparsity settings as one batch, and find the best.
 
@@ -165,7 +174,8 @@ def sweep(
     n_components : int or sequence of int
         Only the largest count is fitted; the others are read off it.
     row_radii, column_radii : int, sequence or None
-        An int n means `linspace(1, sqrt(G), n)` for G groups. None means no sparsity.
+        An int n means `linspace(1, sqrt(G), n)` for G groups, unless `spacing` says
+        otherwise. None means no sparsity.
 
     Returns
     -------
@@ -178,13 +188,21 @@ def sweep(
     >>> X = np.random.default_rng(0).normal(size=(20, 9))
     >>> result = gsgsvd.sweep(X, 2, row_radii=4, column_radii=5)
     >>> result.to_frame().shape, result.criterion
-    ((20, 12), 'index')
+    ((20, 15), 'index')
     """
     rows = _SideArguments("row", row_radii, row_groups, row_metric)
     columns = _SideArguments("column", column_radii, column_groups, column_metric)
+    rows = rows._replace(read=partial(many_radii, row_radii, name="row_radii", spacing=spacing))
+    read = partial(many_radii, column_radii, name="column_radii", spacing=spacing)
+    if selection_sizes is not None:
+        check_no_radii(
+            None if isinstance(column_radii, int) and column_radii == 20 else column_radii
+        )
+        read = partial(sized_radii, selection_sizes)
+    columns = columns._replace(read=read)
     starts = Starts(init, n_init, random_state)
     options = Options(projection, priority, tol, max_iter)
-    schedule = Schedule(criterion, max_memory, n_jobs)
+    schedule = Schedule(criterion, max_memory, n_jobs, checkpoint=checkpoint, progress=progress)
     counts = component_counts(n_components)
     return _decompose(X, counts, (rows, columns), starts, options, schedule, device)[0]
 
@@ -202,15 +220,16 @@ def _decompose(
     X = X if is_sparse(X) else numbers(X, "X")
     check_table_shape(X.shape, "X")
     home = backend_of(X)
-    read_radii, word = (one_radius, "radius") if schedule is None else (many_radii, "radii")
     codes = []
     radii = []
     for side, size in zip(sides, X.shape, strict=True):
         labels = group_codes(side.groups, size, f"{side.name}_groups", side.name)
         n_groups = size if labels is None else int(labels.max()) + 1
         codes.append(labels)
-        if side.count is None:
-            radii.append(read_radii(side.radii, n_groups, counts[-1], f"{side.name}_{word}"))
+        if side.read is not None:
+            radii.append(side.read(n_groups, counts[-1]))
+        elif side.count is None:
+            radii.append(one_radius(side.radii, n_groups, counts[-1], f"{side.name}_radius"))
         else:
             wanted = checked_counts(side.count, side.radii, counts[-1], side.name)
             radii.append(counted_radii(wanted, side.name, n_groups))
@@ -228,14 +247,22 @@ def _decompose(
             grid=grid, starts=starts, options=options, row_codes=codes[0], column_codes=codes[1]
         )
         result, top = run_grid(problem, table, spectrum, schedule or Schedule())
-        top = replace(
-            top,
-            singular_values=top.singular_values * (scale * rows.scale * columns.scale),
-            left_generalized=rows.unweigh(top.left_vectors.T).T,
-            right_generalized=columns.unweigh(top.right_vectors.T).T,
-        )
-    with made_current(home):
-        top = home.adopt(top)
+    factor = scale * rows.scale * columns.scale
+
+    def finish(found: Decomposition) -> Decomposition:
+        """Undo the scaling and the metrics, and go back to where the data are."""
+        with made_current(backend):
+            found = replace(
+                found,
+                singular_values=found.singular_values * factor,
+                left_generalized=rows.unweigh(found.left_vectors.T).T,
+                right_generalized=columns.unweigh(found.right_vectors.T).T,
+            )
+        with made_current(home):
+            return home.adopt(found)
+
+    top = finish(top)
+    result = with_finish(result, finish)
     names = None if codes[1] is None else tuple(dict.fromkeys(label_list(sides[1].groups)))
     return replace(result, _top=top, _column_names=names), top
 

@@ -10,6 +10,13 @@ from .._arrays import Array, Backend, is_array, is_sparse, kind_of, sparse_to_ho
 _SAFE_SIZE = 100  # entries within this factor of 1 are used as they are, which saves a copy
 
 
+def rows_on_host(data: Any) -> Any:
+    """Return a list of arrays of any library as a list of NumPy's, and all else as it is."""
+    if isinstance(data, list | tuple) and data and is_array(data[0]):
+        return [to_host(row) for row in data]
+    return data
+
+
 def numbers(data: Any, name: str) -> Array:
     """Return `data` as an array of real numbers, in its own library and type."""
     if is_sparse(data):
@@ -18,7 +25,7 @@ def numbers(data: Any, name: str) -> Array:
         data = np.ma.filled(data.astype(float), np.nan)
     if not is_array(data) or isinstance(data, np.ndarray):
         try:
-            data = np.asarray(data)
+            data = np.asarray(rows_on_host(data))
             if data.dtype.kind == "O":
                 data = data.astype(float)
         except (TypeError, ValueError) as error:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import ON_HOST, is_array, to_host
-from .._messages import check_count, listing, option, size_text, wording
+from .._messages import check_choice, check_count, listing, option, size_text, wording
 
 NAMED_RULES = ("signal",)
 """The rules of `radius_search.py` that a user may give in place of a radius."""
@@ -22,14 +22,28 @@ _BYTES_PER_RESULT = 200  # of one component of one setting, in the record and it
 class Radii:
     """The radii to try on one side, and the number of its groups.
 
-    Under any rule but "given" the radii are yet to be found, and `values` is one row
-    of the largest that they could be.
+    Under any rule but "given" the radii are yet to be found, and `values` has the largest
+    that they could be. It has one row, or a row for each of several counts.
     """
 
     values: np.ndarray = field(metadata=ON_HOST)  # (radii, components), at most sqrt(groups)
     n_groups: int
     rule: str = "given"  # or "count", or one of `NAMED_RULES`
     n_kept: tuple[int, ...] | None = None  # of the groups that each component is to keep
+
+    @property
+    def counts(self) -> np.ndarray | None:
+        """The groups that are to be kept, as (radii, components); None if no count is asked for."""
+        if self.n_kept is None and self.rule != "count":
+            return None
+        return np.asarray(np.rint(self.values**2), dtype=int)
+
+    def alone(self, position: int) -> "Radii":
+        """Return one of several counts, as `counted_radii` would give it."""
+        counts = self.counts
+        if counts is None:
+            return self
+        return counted_radii(tuple(counts[position].tolist()), "column", self.n_groups)
 
     @property
     def is_sparse(self) -> bool:
@@ -64,11 +78,15 @@ def one_radius(radius: Any, n_groups: int, n_components: int, name: str) -> Radi
     return Radii(np.array([values]), n_groups)
 
 
-def many_radii(radii: Any, n_groups: int, n_components: int, name: str) -> Radii:
+def many_radii(
+    radii: Any, n_groups: int, n_components: int, name: str, spacing: str = "linear"
+) -> Radii:
     """Return the argument of a sweep: a count of evenly spaced radii, a sequence, or one radius."""
+    check_choice("spacing", spacing, ("linear", "log"))
     if isinstance(radii, Integral):
         check_size(check_count(name, radii), n_components)
-        spaced = np.unique(np.linspace(1, math.sqrt(n_groups), int(radii)))
+        space = np.geomspace if spacing == "log" else np.linspace
+        spaced = np.unique(space(1, math.sqrt(n_groups), int(radii)))
         return Radii(np.repeat(spaced[:, None], n_components, axis=1), n_groups)
     entries = _entries(radii)
     if entries is None:
@@ -102,6 +120,24 @@ def counted_radii(counts: tuple[int, ...], side: str, n_groups: int) -> Radii:
         )
     rule = "count" if min(counts) < n_groups else "given"
     return Radii(np.sqrt([counts]), n_groups, rule, counts)
+
+
+def sized_radii(sizes: Any, n_groups: int, n_components: int) -> Radii:
+    """Return the column radii of a sweep in which each setting keeps another number of groups."""
+    name = "selection_sizes"
+    entries = _entries(sizes)
+    if not entries:
+        raise ValueError(f"{option(name, sizes)} is not valid; give a list such as [10, 30, 100].")
+    check_size(len(entries), n_components)
+    counts = np.array(
+        [[check_count(name, n) for n in _per_component(e, n_components, name)] for e in entries]
+    )
+    if counts.max() > n_groups:
+        raise ValueError(
+            f"{option(name)} has {counts.max():,}, which is more than there is to keep; give at "
+            f"most {n_groups:,}."
+        )
+    return Radii(np.sqrt(counts), n_groups, "count")
 
 
 def count_name(side: str) -> str:
@@ -181,6 +217,22 @@ class Grid:
         rows, columns = self.pairs(settings)
         return np.stack([self.rows.values[rows], self.columns.values[columns]], axis=2)
 
+    def by_count(self, settings: np.ndarray) -> list[np.ndarray]:
+        """Return the settings in parts, each of which keeps one number of columns."""
+        if self.columns.counts is None:
+            return [settings]
+        columns = self.pairs(settings)[1]
+        return [settings[columns == position] for position in np.unique(columns)]
+
     def pairs(self, settings: Any) -> tuple[Any, Any]:
         """Return the positions of the settings' row radii and column radii."""
         return settings // len(self.columns.values), settings % len(self.columns.values)
+
+
+def check_no_radii(column_radii: Any) -> None:
+    """Refuse column radii beside `selection_sizes`."""
+    if column_radii is not None:
+        raise ValueError(
+            f"{option('selection_sizes')} takes the place of {option('column_radii')}; give one or "
+            "the other."
+        )

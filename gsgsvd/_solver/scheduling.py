@@ -1,13 +1,15 @@
 """How work is shared out: in batches that fit the memory at hand, and over joblib's workers."""
 
+import gc
 import math
+import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeVar
 
 from .._arrays import Backend, free_memory, is_out_of_memory
-from .._messages import check_choice, check_count, option
+from .._messages import check_choice, check_count, is_auto, option
 from .decomposition import FIGURES
 
 _HOST_MEMORY = 2**29  # bytes of a batch on a CPU, where a larger one is no quicker
@@ -23,6 +25,8 @@ class Schedule:
     max_memory: int | None = None
     n_jobs: int | None = None
     only_best: bool = False  # whether settings that are unlikely to be the best may go untried
+    checkpoint: Any = None
+    progress: Any = "auto"
 
     def __post_init__(self) -> None:
         if self.criterion is not None:
@@ -31,6 +35,15 @@ class Schedule:
             memory: Any = self.max_memory
             check_count("max_memory", int(memory) if isinstance(memory, float) else memory)
         count_workers(self.n_jobs)
+        if not (
+            is_auto(self.progress) or isinstance(self.progress, bool) or callable(self.progress)
+        ):
+            raise ValueError(
+                f"progress={self.progress!r} is not valid; give 'auto', True, False, or a function "
+                "of the settings done and their total."
+            )
+        if not isinstance(self.checkpoint, str | os.PathLike | None):
+            raise TypeError(f"checkpoint={self.checkpoint!r} is not valid; give a folder's path.")
 
 
 def items_per_batch(
@@ -53,9 +66,11 @@ def in_batches(run: Callable[[slice], _Result], n_items: int, size: int) -> Iter
             if count == 1 or not is_out_of_memory(error):
                 raise
             size = count // 2
+        else:
+            yield result
+            start += count
             continue
-        yield result
-        start += count
+        gc.collect()  # the failed batch's arrays may still be held by cycles of its closures
 
 
 def count_workers(n_jobs: Any) -> int:

@@ -14,8 +14,9 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from .._arrays import is_array, to_host
+from .._arrays import backend_of, is_array, is_loader, to_host
 from .._messages import listing, option
+from .._solver.inputs import rows_on_host
 
 _NAMELESS = re.compile(r"__index_level_\d+__")  # what pandas calls an index that it stores
 
@@ -139,7 +140,9 @@ def is_dask(data: Any) -> bool:
 
 
 def computed(data: Any) -> Any:
-    """Return a Dask array or frame as one in memory, and anything else as it is."""
+    """Return a Dask collection, or the rows of a `DataLoader`, in memory; all else as it is."""
+    if is_loader(data):
+        return joined_batches(data)[0]
     return data.compute() if hasattr(type(data), "__dask_graph__") else data
 
 
@@ -147,7 +150,7 @@ def as_frame(data: Any, name: str) -> Frame | None:
     """Return `data` as a frame if it is one; a series counts as a frame of one column."""
     if isinstance(data, Frame):
         return data
-    data = computed(data) if is_dask(data) else data
+    data = computed(data) if is_dask(data) or is_loader(data) else data
     if isinstance(data, pd.Series | pd.DataFrame):
         return Frame(pd.DataFrame(data) if isinstance(data, pd.Series) else data, name)
     data = plain_arrow(data)
@@ -223,6 +226,7 @@ def host_labels(data: Any) -> np.ndarray:
     if isinstance(data, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(data), np.array(None), data.data.astype(object))
     if isinstance(data, list | tuple):  # as text, every label would take the room of the longest
+        data = rows_on_host(data)
         labels = np.array(data, dtype=object)
         if any(isinstance(label, str | bytes) for label in labels.flat):
             return labels
@@ -322,3 +326,26 @@ def _without_views(column: Any, views: dict[Any, Any]) -> Any:
         for c in column.chunks
     ]
     return pa.chunked_array(parts, pa.dictionary(kind.index_type, plain, kind.ordered))
+
+
+def batch_part(part: Any) -> Any:
+    """Return a part of a loader's batch; a dict of columns becomes a frame."""
+    if not isinstance(part, Mapping):
+        return part
+    return pd.DataFrame({name: host_labels(column) for name, column in part.items()})
+
+
+def joined_batches(loader: Any) -> list[Any]:
+    """Return all that a `DataLoader` gives, as its rows and then any classes and weights."""
+    batches = [batch if isinstance(batch, list | tuple) else [batch] for batch in loader]
+    if not batches:
+        raise ValueError("The DataLoader gave no rows.")
+    joined = []
+    for parts in zip(*batches, strict=True):
+        if isinstance(parts[0], Mapping):
+            joined.append(pd.concat(map(batch_part, parts), ignore_index=True))
+        elif is_array(parts[0]):
+            joined.append(backend_of(parts[0]).xp.concat(parts, axis=0))
+        else:  # labels of text, which come as a sequence
+            joined.append(np.concat([host_labels(part) for part in parts]))
+    return joined

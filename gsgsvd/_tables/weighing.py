@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, backend_of, is_sparse, made_current, to_host
+from .._arrays.devices import exact_backend
 from .._recognition.numbers import are_whole, are_wholes
 from .._solver.operators import Operator
 
@@ -169,7 +170,7 @@ def weigh_counts(counts: Any, weights: np.ndarray | None) -> Weighing:
 
 
 def _dense_sums(counts: Array, powers: np.ndarray) -> tuple[np.ndarray, bool, int, np.ndarray]:
-    backend = backend_of(counts)
+    backend = exact_backend(backend_of(counts))
     xp = backend.xp
     counts = backend.floats(counts)
     scale = max(float(xp.max(counts)), 1.0)  # sums of large counts could leave the type's range

@@ -13,7 +13,7 @@ from ._dendrogram import dendrogram  # noqa: E402
 from ._ellipses import ellipses  # noqa: E402
 from ._genome import manhattan  # noqa: E402
 from ._maps import biplot, columns, rows  # noqa: E402
-from ._sweeps import fit_map, heatmap, paths  # noqa: E402
+from ._sweeps import cv_curve, fit_map, heatmap, paths  # noqa: E402
 from ._variables import correlations, variables  # noqa: E402
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "columns",
     "contributions",
     "correlations",
+    "cv_curve",
     "dendrogram",
     "ellipses",
     "fit_map",

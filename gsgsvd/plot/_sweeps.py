@@ -126,7 +126,7 @@ def heatmap(
     """
     sweep = _sweep_of(result)
     table, figure = sweep.to_frame(), figure or sweep.criterion
-    check_choice("figure", figure, FIGURES)
+    check_choice("figure", figure, list(dict.fromkeys([*FIGURES, sweep.criterion])))
     sound = _soundness(table)
     best = sweep.best_row if sound.any() else 0
     radii = {"row_radius": sweep.row_radii, "column_radius": sweep.column_radii}
@@ -138,6 +138,9 @@ def heatmap(
     else:
         names = ("row_radius" if len(sweep.row_radii) > 1 else "column_radius", "n_components")
     (across, x), (upward, y) = (_places(table, name, radii.get(name)) for name in names)
+    if sweep.selection_sizes is not None and names[0] == "column_radius":
+        across = sweep.selection_sizes
+        x = np.asarray(table.index % len(across))
     sound, is_best = sound[table.index], (table.index == best) & sound.any()
     values = np.full((len(upward), len(across)), np.nan)  # a setting that was not tried is a gap
     values[y[sound], x[sound]] = table[figure][sound]
@@ -147,7 +150,7 @@ def heatmap(
     titles = {
         "n_components": "Components",
         "row_radius": "Row radius",
-        "column_radius": "Column radius",
+        "column_radius": "Column radius" if sweep.selection_sizes is None else "Groups to keep",
     }
     for axis, name, line in zip((ax.xaxis, ax.yaxis), names, (across, upward), strict=True):
         places = range(0, len(line), -(-len(line) // 6))
@@ -204,6 +207,47 @@ def paths(result: Sweep | Analysis, component: int = 1, *, ax: Axes | None = Non
     )
     ax.axvline(radii[at_best], color=INK, linestyle="--", linewidth=0.8)
     ax.set(xlabel="Column radius (dashed: the best)", ylabel=f"Norm on component {component}")
+    return ax
+
+
+@documented
+def cv_curve(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
+    """Draw the held-out score against the number of groups that are kept, and mark the choice.
+
+    A bar spans one standard error each way. The dashed line lies one below the best score.
+
+    Parameters
+    ----------
+    result : Sweep or fitted estimator
+        An estimator that was fitted with a radius of "cv", or its `sweep_`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from gsgsvd import SparseDiMCA, datasets, plot
+    >>> wines, cultivar = datasets.load_wine()
+    >>> model = SparseDiMCA(column_radius="cv", grid_size=6).fit(wines, cultivar)
+    >>> plot.cv_curve(model).get_ylabel()
+    'Held-out accuracy'
+    """
+    sweep = _sweep_of(result)
+    if sweep.criterion != "cv_score":
+        raise ValueError('This sweep has no held-out scores; fit with column_radius="cv".')
+    kept = sweep.to_frame()["n_selected"].to_numpy()
+    scores = sweep.cv_score
+    ax = prepared(ax)
+    ax.errorbar(kept, scores, sweep.cv_error, fmt="o-", ms=3, lw=1, color=COLOURS[0])
+    ax.axhline((scores - sweep.cv_error)[scores.argmax()], color=INK, linestyle="--", linewidth=0.8)
+    best = sweep.best_row
+    label = f"chosen: {scores[best]:.1%}, with {kept[best]:,.0f} a component"
+    ax.plot(kept[best], scores[best], "*", ms=14, color=ORANGE, mec="white", label=label, zorder=3)
+    ax.set(xscale="log", xlabel="Kept on a component, on average", ylabel="Held-out accuracy")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
+    legend_below(ax, *ax.get_legend_handles_labels())
     return ax
 
 

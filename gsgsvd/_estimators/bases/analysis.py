@@ -25,6 +25,7 @@ from ..._tables.reading.streams import is_stream, map_chunks
 from ..fitting.model import Model
 from ..inference.arguments import fitted
 from ..new_data import supplementary
+from ..new_data.export import as_asked
 from ..new_data.projection import SupplementaryPoints, estimated_rows, new_rows
 from ..new_data.transition import transition
 from ..results import tables
@@ -61,7 +62,32 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         >>> gsgsvd.MCA().fit(X[:200]).transform(X[200:]).shape
         (100, 2)
         """
-        return self._model.scaled(self._row_scores(X, "transform"), scaling)
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        output = output or get_config()["transform_output"]
+        if output == "pandas" and is_stream(X):  # whose labels scikit-learn cannot see
+            return _joined(map_chunks(partial(self._labelled_scores, scaling=scaling), X))
+        scores = self._model.scaled(self._row_scores(X, "transform"), scaling)
+        return scores if output == "default" else to_host(scores)
+
+    @documented
+    def fit_transform(
+        self, X: Any, y: Any = None, *, scaling: str = "principal", **fit_params: Any
+    ) -> Array:
+        """Fit the analysis, and return `transform` of the same rows.
+
+        Parameters
+        ----------
+        X : frame, array, sparse matrix or Dask DataFrame
+            As for `fit`.
+        fit_params : dict
+            The further arguments of `fit`, such as `sample_weight`.
+
+        Returns
+        -------
+        array of shape (n_rows, n_components)
+        """
+        check_choice("scaling", scaling, ("principal", "standard"))
+        return self.fit(X, y, **fit_params).transform(X, scaling=scaling)
 
     @documented
     def transform_columns(self, X: Any, *, scaling: str = "principal") -> Array:
@@ -154,19 +180,27 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
             table, _ = tabulation.of_sample(sample)
             return sample.backend.floats(transition(model, table, to))
 
-    def to_torch(self) -> Any:
+    def to_torch(self, dtype: Any = None, trainable: bool = False) -> Any:
         """Return the fitted projection as a `torch.nn.Module` that computes `transform`.
 
         It takes counts, an indicator table, or answers: as their values if all levels are
         numbers, else as each level's position within its variable in `column_table()`. A
         variable's excluded levels follow the others, in their own order. NaN is a missing answer.
         Genotypes are given as `Genotypes.to_numpy` has them, with the variants of the fit.
+        A batch may also be a dict of columns. Only the variables that are kept are looked at.
+
+        Parameters
+        ----------
+        dtype : torch.dtype, optional
+            The module's type, which the scores of integer answers have; by default, PyTorch's.
+            Rows of floats get scores of their own type, unless this is coarser.
+        trainable : bool
+            Whether the loadings are parameters. Those that are zero stay zero.
 
         Returns
         -------
         torch.nn.Module
-            Its tensors are buffers, so it follows `.to()`, `state_dict` and `torch.export`. It can
-            stand before a layer such as `nn.Linear` as it comes.
+            It follows `.to()`, `state_dict` and `torch.export`, and can stand before any layer.
 
         Examples
         --------
@@ -178,7 +212,9 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         """
         model = self._model
         with made_current(model.backend):
-            return model.variables.torch_module(model, self._fitted_coding())
+            return as_asked(
+                model.variables.torch_module(model, self._fitted_coding()), dtype, trainable
+            )
 
     def summary(self) -> pd.DataFrame:
         """Return a row per component: its eigenvalue and share of the inertia.
@@ -221,9 +257,7 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         """
         model = self._model
         if is_stream(X):
-            parts: list[pd.DataFrame] = map_chunks(partial(self.row_table, scaling=scaling), X)
-            is_numbered = all(is_default(part.index) for part in parts)
-            return pd.concat(parts, ignore_index=is_numbered)
+            return _joined(map_chunks(partial(self.row_table, scaling=scaling), X))
         X = model.plan.reader.at_hand(X)
         with made_current(model.backend if X is None else backend_of(X)):
             if X is None:
@@ -422,6 +456,10 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         """Return the rules for new rows and supplementary variables, of which none is excluded."""
         return replace(self._fitted_plan().coding, exclude=None)
 
+    def _labelled_scores(self, X: Any, scaling: str) -> pd.DataFrame:
+        scores = to_host(self._model.scaled(self._row_scores(X, "transform"), scaling))
+        return pd.DataFrame(scores, X.index if isinstance(X, pd.DataFrame) else None)
+
     def _row_reader(self) -> Reader:
         return replace(self._model.plan.reader, schema=self._model.schema, discriminant=False)
 
@@ -442,8 +480,9 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         home = self._model.backend
         if is_stream(X):
             parts = map_chunks(lambda chunk: self._row_scores(chunk, method, maps), X)
-            with made_current(backend_of(parts[0])):
-                return backend_of(parts[0]).xp.concat(parts, axis=0)
+            first = backend_of(parts[0])  # the chunks may lie on several devices
+            with made_current(first):
+                return first.xp.concat([first.move(part) for part in parts], axis=0)
         X = self._row_reader().at_hand(X)
         backend = backend_of(X)
         elsewhere = is_array(X) and (backend.library, backend.device) != (home.library, home.device)
@@ -462,3 +501,8 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
             X = X[:, None] if is_array(X) and X.ndim == 1 else X
         missing = self._model.plan.reader.missing_values
         return Reader(type(self).__name__, categorical, missing_values=missing).read(X)
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Return the tables of chunks as one, whose rows are numbered anew if they had no labels."""
+    return pd.concat(parts, ignore_index=all(is_default(part.index) for part in parts))

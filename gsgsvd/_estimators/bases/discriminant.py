@@ -35,7 +35,8 @@ class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
     def predict(self, X: Any) -> Array:
         """Return, for each row, the class whose projected barycentre is nearest to its scores.
 
-        Numeric classes come back in the library and on the device of `X`; others in NumPy.
+        Numeric classes come back in the library and on the device of `X`, if its type holds
+        them exactly; others in NumPy.
 
         Parameters
         ----------
@@ -61,7 +62,40 @@ class DiscriminantMixin(ClassifierMixin, ChunksMixin):  # type: ignore[misc]
             nearest = self._nearest(scores)
             if backend.is_host or classes.dtype.kind not in "biuf":
                 return classes[to_host(nearest)]
+            if not np.array_equal(to_host(backend.move(classes)), classes):  # rounded or wrapped
+                return classes[to_host(nearest)]
             return backend.xp.take(backend.move(classes), nearest, axis=0)
+
+    def decision_function(self, X: Any) -> Array:
+        """Return how near each row is to each class: minus the squared distance of their scores.
+
+        Parameters
+        ----------
+        X : frame, array or chunks
+            Rows, as for `transform`.
+
+        Returns
+        -------
+        array of shape (n_rows, n_classes)
+            With two classes it has the shape (n_rows,), and is positive for the second.
+
+        Examples
+        --------
+        >>> import gsgsvd
+        >>> survey = gsgsvd.datasets.make_survey(300)
+        >>> gsgsvd.DiMCA().fit(survey.data, survey.classes).decision_function(survey.data).shape
+        (300, 3)
+        """
+        scores = self._row_scores(X, "decision_function")
+        backend = backend_of(scores)
+        model = self._model
+        with made_current(backend):
+            centres = backend.floats(model.barycentres)
+            is_absent = ~model.row_cloud().margin.active
+            gaps = (scores - centres[k : k + 1, :] for k in range(centres.shape[0]))
+            squares = backend.xp.stack([backend.xp.sum(gap * gap, axis=1) for gap in gaps], axis=1)
+            nearness = -squares - backend.floats(np.where(is_absent, np.inf, 0.0))
+            return nearness[:, 1] - nearness[:, 0] if centres.shape[0] == 2 else nearness
 
     @documented
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:

@@ -9,22 +9,25 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from ..._arrays import Array, to_host
+from ..._arrays import Array, made_current, to_host
 from ..._docs import documented
 from ..._messages import check_count, is_auto, option
+from ..._solver.decomposition import Decomposition
 from ..._solver.options import Options
 from ..._solver.radii import (
     Radii,
+    check_no_radii,
     checked_counts,
     component_counts,
     count_name,
     counted_radii,
     many_radii,
     one_radius,
+    sized_radii,
 )
 from ..._solver.scheduling import Schedule
 from ..._solver.starts import Starts
-from ..._solver.sweeps.results import Sweep
+from ..._solver.sweeps.results import Sweep, with_finish
 from ..._tables.codebook import Coding
 from ..._tables.grouping import check_group_weights
 from ..fitting.parts import Columns, Method
@@ -32,6 +35,7 @@ from ..fitting.plan import FitPlan
 from ..fitting.solve import RadiiFor
 from ..kinds.columns.answers import AnswerColumns
 from ..kinds.methods.blocks import BlockMethod
+from ..kinds.methods.cross_validation import CrossValidatedMethod
 from ..kinds.methods.radii import RadiiMethod
 from ..new_data.projection import likeliest_levels
 from ..results import tables
@@ -166,6 +170,10 @@ class SparseMixin(Analysis):
         column_radii: Any = "auto",
         criterion: str | None = None,
         sample_weight: Any = None,
+        selection_sizes: Sequence[int | Sequence[int]] | None = None,
+        spacing: str = "linear",
+        checkpoint: Any = None,
+        progress: Any = "auto",
     ) -> Sweep:
         """Fit a grid of settings to the data, and leave the estimator as it is.
 
@@ -179,8 +187,8 @@ class SparseMixin(Analysis):
         n_components : int or sequence of int, optional
             The numbers of components to compare; by default, the estimator's.
         row_radii, column_radii : "auto", int, sequence or None
-            As in `gsgsvd.sweep`. "auto" follows the estimator: its radius of "auto" or "blocks"
-            is `grid_size` radii, and any other is that one alone.
+            As in `gsgsvd.sweep`. "auto" follows the estimator: its radius of "auto", "blocks" or
+            "cv" is `grid_size` radii, and any other is that one alone.
 
         Returns
         -------
@@ -190,8 +198,11 @@ class SparseMixin(Analysis):
         counts = plan.n_components if n_components is None else component_counts(n_components)
         sides = []
         for side, radii in (("row", row_radii), ("column", column_radii)):
-            given = partial(many_radii, radii, name=f"{side}_radii")
-            sides.append(self._radii(side, counts) if is_auto(radii) else given)
+            given = partial(many_radii, radii, name=f"{side}_radii", spacing=spacing)
+            sides.append(self._radii(side, counts, spacing) if is_auto(radii) else given)
+        if selection_sizes is not None:
+            check_no_radii(None if is_auto(column_radii) else column_radii)
+            sides[1] = partial(sized_radii, selection_sizes)
         own = self._radii_method(counts)
         method = replace(
             own,
@@ -200,12 +211,25 @@ class SparseMixin(Analysis):
             free_rows=own.free_rows if is_auto(row_radii) else row_radii is None,
             n_settings=max(plan.method.n_settings, self.grid_size),
         )
-        schedule = replace(plan.schedule, criterion=criterion or self.criterion, only_best=False)
+        schedule = replace(
+            plan.schedule,
+            criterion=criterion or self.criterion,
+            only_best=False,
+            checkpoint=checkpoint,
+            progress=progress,
+        )
         starts = Starts(self.init, self.n_init, self.random_state)  # which blocks do without
         plan = replace(plan, n_components=counts, method=method, starts=starts, schedule=schedule)
         model, _ = fit_data(plan, X, y, sample_weight)
         assert model.sweep is not None
-        return replace(model.sweep, _top=model.decomposition())
+        home = model.backend
+
+        def at_home(found: Decomposition) -> Decomposition:
+            with made_current(home):
+                return home.adopt(found)
+
+        with made_current(home):
+            return replace(with_finish(model.sweep, at_home), _top=model.decomposition())
 
     def group_table(self) -> pd.DataFrame:
         """Return a row per group of columns: its size, weight, contributions and selection.
@@ -232,9 +256,12 @@ class SparseMixin(Analysis):
         check_count("grid_size", self.grid_size, least=2)
         group_weights = getattr(self, "group_weights", None)
         check_group_weights(group_weights)
+        method = self._radii_method(plan.n_components)
+        if _is_cv(self.column_radius):
+            method = self._cross_validated()
         return replace(
             plan,
-            method=self._radii_method(plan.n_components),
+            method=method,
             row_groups=self.row_groups,
             column_groups=self.column_groups,
             group_weights=group_weights,
@@ -254,6 +281,16 @@ class SparseMixin(Analysis):
             is_swept=n_swept > 0,
         )
 
+    def _cross_validated(self) -> RadiiMethod:
+        """Return the method of "cv". Rows that were left at their default are dense."""
+        radius = None if is_auto(self.row_radius) else self.row_radius
+        if isinstance(radius, str) or self.n_selected_rows is not None:
+            raise ValueError(
+                f"{option('column_radius', 'cv')} chooses the columns alone. Leave the rows at "
+                f"their default, or give {option('row_radius')} a number."
+            )
+        return CrossValidatedMethod.of(radius, self.grid_size)
+
     def _is_chosen(self, side: str) -> bool:
         """Say whether the data choose a side's radius, by a rule or to meet a count."""
         is_rule = isinstance(getattr(self, f"{side}_radius"), str)
@@ -262,7 +299,7 @@ class SparseMixin(Analysis):
     def _is_swept(self, side: str) -> bool:
         return is_auto(getattr(self, f"{side}_radius")) and getattr(self, count_name(side)) is None
 
-    def _radii(self, side: str, counts: tuple[int, ...]) -> RadiiFor:
+    def _radii(self, side: str, counts: tuple[int, ...], spacing: str = "linear") -> RadiiFor:
         """Return how to get a side's radii, for these numbers of components if they are known."""
         radius = getattr(self, f"{side}_radius")
         n_kept = getattr(self, count_name(side))
@@ -280,8 +317,13 @@ class SparseMixin(Analysis):
         if n_kept is not None:
             checked_counts(n_kept, radius, counts[-1] if counts else 1, side)
             return partial(_counted_radii, n_kept, side)
-        if is_auto(radius) or _is_blocks(radius):
-            return partial(many_radii, self.grid_size, name="grid_size")
+        if _is_cv(radius) and not (side == "column" and self._design.has_classes):
+            raise ValueError(
+                f"{option(f'{side}_radius', 'cv')} does not apply here: it chooses the radius of "
+                "the columns by how well classes are predicted, so it is for DiSCA and DiMCA."
+            )
+        if is_auto(radius) or _is_blocks(radius) or _is_cv(radius):
+            return partial(many_radii, self.grid_size, name="grid_size", spacing=spacing)
         return partial(one_radius, radius, name=f"{side}_radius")
 
 
@@ -363,6 +405,10 @@ def _no_blocks(method: str) -> ValueError:
     return ValueError(
         f'{method}() describes blocks; fit with column_radius="blocks" or n_components="auto".'
     )
+
+
+def _is_cv(radius: Any) -> bool:
+    return isinstance(radius, str) and radius == "cv"
 
 
 def _is_blocks(radius: Any) -> bool:

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from ..._arrays import backend_of, is_loader, made_current
+from ..._arrays import is_loader, made_current
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
 from ..._tables.diagnostics import OF_ROWS, Diagnostic
+from ..._tables.frames import joined_batches
 from ..._tables.reading.samples import Sample
-from ..._tables.reading.streams import is_stream, map_chunks
+from ..._tables.reading.streams import is_stream
 from ..fitting.describe import fit_table
 from ..fitting.diagnosis import diagnose
 from ..fitting.model import Model
@@ -19,8 +20,7 @@ from ..inference.n_components import count_components
 def fit_data(plan: FitPlan, X: Any, y: Any, weights: Any) -> tuple[Model, Tally | None]:
     """Return the model of what a user passed, and counts that more rows could be added to."""
     if is_loader(X) and not plan.design.takes_chunks:
-        batches = map_chunks(lambda batch: batch, X)
-        X = backend_of(batches[0]).xp.concat(batches, axis=0)
+        X = joined_batches(X)[0]
     if is_stream(X):
         counted = plan.counter().count(X, y, weights)
         return fit_tally(plan, counted), counted
@@ -57,7 +57,8 @@ def _fitted(plan: FitPlan, table: Table, tally: Tally | None, sample: Sample | N
     if not (plan.n_components or plan.method.finds_count):
         count, about_count = count_components(plan, table, tally, sample)
         plan = replace(plan, n_components=(count,))
-    model = fit_table(plan, table, tally)
+    model = fit_table(plan.method.tuned(plan, table, tally, sample), table, tally)
+    model = replace(model, plan=plan)
     if sample is not None:
         home = sample.backend
         model = replace(model, cases=plan.design.cases(sample, table))

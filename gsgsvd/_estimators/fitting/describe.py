@@ -1,8 +1,12 @@
 """From a decomposition to a model: two clouds of points, and what their tests need."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from ..._arrays import Array, Backend, linalg, made_current, to_host
+from ..._solver.decomposition import Decomposition
+from ..._solver.sweeps.results import with_finish
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
 from ..._tables.grouping import Grouping
@@ -53,6 +57,16 @@ def describe(plan: FitPlan, table: Table, tally: Tally | None, solved: Solved) -
         weighing=table.weighing,
         weight_type=weight_reading(table.weighing.whole_weights, plan.weight_type),
     )
+    if solved.sweep is not None:
+
+        def described(found: Decomposition) -> Decomposition:
+            """Return another setting's decomposition as a model of it would have it."""
+            with made_current(table.backend):
+                return describe(
+                    plan, table, tally, solved._replace(decomposition=found)
+                ).decomposition()
+
+        model = replace(model, sweep=with_finish(solved.sweep, described))
     model = plan.method.completed(model, projector.images)
     return plan.design.completed(model, table, tally)
 

@@ -198,11 +198,14 @@ class Model:
         """The names of what is kept or dropped: variables of answers, or columns of counts."""
         return self.variables.variable_names
 
-    @cached_property
+    @property
     def needed_variables(self) -> np.ndarray | None:
-        """The only variables of a wide table that a row's scores depend on; None for all."""
-        if not self.variables.is_wide:
-            return None
+        """The variables that new rows must have: of a wide table the kept ones, or else None."""
+        return self.kept_variables if self.variables.is_wide else None
+
+    @cached_property
+    def kept_variables(self) -> np.ndarray | None:
+        """The only categorical variables that a row's scores depend on; None for all."""
         assert self.codebook is not None
         levels = np.flatnonzero(to_host(self.columns.projector).any(axis=1))
         variables = np.unique(self.codebook.levels.variable_of[levels])

@@ -135,6 +135,10 @@ class Columns(ABC):
     def values_of(self, sample: Sample) -> Any:
         """Return the (rows, variables) numbers by which `joined` rows are told apart."""
 
+    def part(self, sample: Sample, variables: np.ndarray) -> Sample | None:
+        """Return a very wide sample with some of its variables alone, if it can be cut so."""
+        return None
+
     def sizes_of_rows(self, sample: Sample, missing: str) -> list[np.ndarray]:
         """Return any (rows,) figures, beside the masses, that say how much each row holds."""
         return []
@@ -323,8 +327,10 @@ class Design(ABC):
     def measure(self, model: "Model", refit: "Refit", half: "Half") -> "SplitResult":
         """Test a refit's components on the half that it has not seen."""
 
-    def accuracy(self, model: "Model", refit: "Refit", half: "Half") -> tuple[float, float] | None:
-        """Return the share of that half that is classified rightly, and that share by chance."""
+    def accuracy(
+        self, model: "Model", refit: "Refit", pieces: Iterable[Sample]
+    ) -> tuple[float, float] | None:
+        """Return the share of some rows that is classified rightly, and that share by chance."""
         return None
 
     def untested(
@@ -353,6 +359,12 @@ class Method(ABC):
     free_rows: bool = True  # whether the rows are known to have no sparsity
     chosen_radii: tuple[bool, bool] = (False, False)  # whether the data choose that of each side
     n_settings: int = 1  # about how many are fitted together, by which a device is chosen
+
+    def tuned(
+        self, plan: "FitPlan", table: Table, tally: Tally | None, sample: Sample | None
+    ) -> "FitPlan":
+        """Return the plan once all is settled that takes the rows, and not only their table."""
+        return plan
 
     @abstractmethod
     def solve(self, table: Table, plan: "FitPlan") -> "Solved":
@@ -385,6 +397,10 @@ class Method(ABC):
     @abstractmethod
     def setting(self, model: "Model", extra: int = 0) -> "Setting":
         """Return the setting that repeats a fit, with `extra` further components."""
+
+    def blind_setting(self, model: "Model", extra: int) -> "Setting":
+        """Return the same for a half of the cases, whose refit must owe nothing to the other."""
+        return self.setting(model, extra)
 
     @abstractmethod
     def at(self, setting: "Setting") -> "Method":

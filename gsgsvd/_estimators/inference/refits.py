@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._arrays import HOST, Backend, choose_backend, for_worker, made_current, to_host
 from ..._messages import collected_warnings, option, progress
-from ..._solver.radii import Grid, one_radius
+from ..._solver.radii import Grid, many_radii, one_radius
 from ..._solver.scheduling import count_workers, in_parallel, items_per_batch
 from ..._solver.sweeps.problem import Problem
 from ..._solver.sweeps.stack import fit_stack
@@ -63,7 +63,7 @@ class Setting(NamedTuple):
 
     n_components: int | None  # None if the method is to find it
     row_radius: Any
-    column_radius: Any
+    column_radius: Any  # or a list of numbers, for a `ClassRefitter`: each draw is refitted at all
 
 
 def refit_all(
@@ -74,7 +74,7 @@ def refit_all(
     setting: Setting | None = None,
 ) -> Iterator[Refit | None]:
     """Yield the refit of each draw, or None where its table has nothing to fit."""
-    refitter = _refitter(model, training, len(draws), setting or model.method.setting(model))
+    refitter = make_refitter(model, training, len(draws), setting or model.method.setting(model))
     workers = count_workers(n_jobs)
     if not training.in_memory:
         workers = 1
@@ -144,7 +144,9 @@ class LoneRefitter(Refitter):
     def _refit(self, sample: Sample) -> Refit | None:
         plan = replace(self.plan, device=None)
         try:
-            table, _ = tabulate(plan, sample.moved_to(self.backend), self.variables.codebook)
+            sample = sample.moved_to(self.backend)
+            table, tally = tabulate(plan, sample, self.variables.codebook)
+            plan = plan.method.tuned(plan, table, tally, sample)
             solved = plan.method.solve(table, plan)
         except ValueError:  # the draw lost rank, or all the answers to a variable
             return None
@@ -192,7 +194,8 @@ class _StackedRefitter(Refitter):
         tables = [self._table_of(draw) for draw in draws]
         filled = [table for table in tables if table is not None]
         refits = iter(self._stacked(filled) if filled else ())
-        return [None if table is None else next(refits) for table in tables]
+        settings = range(len(self._problem().grid))
+        return [None if table is None else next(refits) for table in tables for _ in settings]
 
     def _table_of(self, draw: Draw) -> _DrawnTable | None:
         sums, weights = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), map(self.sums, draw))
@@ -206,7 +209,8 @@ class _StackedRefitter(Refitter):
             stack = columns_with_copies(stack, self.grouping)
         memory = self.plan.schedule.max_memory
         found = fit_stack(self._problem(), self.backend, stack, self.are_grams, memory)
-        for k, table in enumerate(tables):
+        for k in range(len(found.values)):
+            table = tables[k * len(tables) // len(found.values)]
             yield Refit(
                 left=None if self.are_grams else found.left[k].T.astype(float),
                 right=widened(_collapsed(found.right[k].T, self.grouping), self.active),
@@ -223,7 +227,9 @@ class _StackedRefitter(Refitter):
         n_row_groups = self.n_rows if row_codes is None else int(row_codes.max()) + 1
         rows = one_radius(self.setting.row_radius, n_row_groups, count, "row_radius")
         n_groups = len(self.grouping.names)
-        columns = one_radius(self.setting.column_radius, n_groups, count, "column_radius")
+        radius = self.setting.column_radius
+        read = many_radii if isinstance(radius, list) else one_radius
+        columns = read(radius, n_groups, count, "column_radius")
         return Problem(
             grid=Grid((count,), rows, columns),
             starts=self.plan.starts,
@@ -294,7 +300,14 @@ def burt_of(variables: Columns, sample: Sample, backend: Backend) -> np.ndarray:
     return variables.summed(sample, backend.with_precision("float64"))
 
 
-def _refitter(model: Model, training: Training, n_draws: int, setting: Setting) -> Refitter:
+def make_refitter(
+    model: Model,
+    training: Training,
+    n_draws: int,
+    setting: Setting,
+    kind: type[Refitter] | None = None,
+) -> Refitter:
+    """Return what refits draws at a setting; by default, of the kind that is quickest."""
     columns = model.columns
     n_rows = model.design.n_rows(model, training)
     row_codes = None
@@ -307,7 +320,7 @@ def _refitter(model: Model, training: Training, n_draws: int, setting: Setting) 
         column_groups=columns.grouping.membership(columns.margin.active_variables),
         group_weights=None,
     )
-    refitter = plan.method.refitter(model, training, plan)(
+    refitter = (kind or plan.method.refitter(model, training, plan))(
         plan=plan,
         backend=HOST,
         variables=model.variables,

@@ -35,7 +35,7 @@ def held_out_test(
     """Return the figures of `n_splits` random splits."""
     design = model.design
     halves = [Half(training, own) for own in seeds(seed, n_splits)]
-    setting = model.method.setting(model, design.n_extra(model))
+    setting = model.method.blind_setting(model, design.n_extra(model))
     refits = refit_all(model, training, halves, n_jobs, setting)
     results = []
     accuracies = []
@@ -54,7 +54,9 @@ def held_out_test(
         eigenvalues = np.where(is_like, result.held_out[match], result.chance[match])
         p_values = np.where(is_like, _holm(result.p_values)[match], 1.0)
         results.append([eigenvalues, result.chance[match], p_values])
-        if (shares := design.accuracy(model, refit, rest)) is not None:
+        if (
+            shares := design.accuracy(model, refit, (piece for piece, _ in rest.cases()))
+        ) is not None:
             accuracies.append(shares)
     n_failed = n_splits - len(results)
     if not results:

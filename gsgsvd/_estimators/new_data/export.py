@@ -16,7 +16,11 @@ def count_module(model: Model) -> Any:
     modules, backend = _modules(model)
     weight, bias = _affine_map(model)
     used = model.columns.margin.active
-    return modules.CountProjection(*map(backend.floats, (weight, bias, used)))
+    projector = to_host(model.columns.projector).astype(float)
+    if not projector[used].all():  # the centring goes into the bias, so that zeros stay zeros
+        weight = projector
+        bias = bias - model.columns.masses @ projector
+    return modules.CountProjection(*map(backend.floats, (weight, bias, used)), model.schema.names)
 
 
 def indicator_module(model: Model) -> Any:
@@ -32,17 +36,17 @@ def indicator_module(model: Model) -> Any:
     by_name = dict(zip(values, weight - gaps[levels.variable_of], strict=True))
     rows = np.array([by_name.get(name, 0 * weight[0]) for name in model.schema.names])
     return modules.IndicatorProjection(
-        backend.floats(rows), backend.floats(bias + gaps.sum(axis=0))
+        backend.floats(rows), backend.floats(bias + gaps.sum(axis=0)), model.schema.names
     )
 
 
 def answer_module(model: Model, coding: Coding) -> Any:
-    """Return the module that takes answers. Of a wide table it looks only at those that matter."""
+    """Return the module that takes answers. It looks only at the variables that are kept."""
     modules, backend = _modules(model)
-    n_variables = model.columns.margin.n_variables
-    used = np.arange(n_variables)
-    if model.needed_variables is not None:
-        used = model.needed_variables
+    names = model.schema.names
+    used = np.arange(len(names))
+    if model.kept_variables is not None:
+        used = model.kept_variables
         model = model.of_variables(used)
     assert model.codebook is not None
     weight, bias = _affine_map(model)
@@ -51,7 +55,12 @@ def answer_module(model: Model, coding: Coding) -> Any:
     values = [value for _, value in model.codebook.levels]
     missing_values = model.plan.reader.missing_values
     are_numbers = all(isinstance(value, Real | None) for value in values)
+    positions: dict[Any, dict[Any, int]] = {}
     if not are_numbers:
+        for (name, label), place in zip(
+            model.codebook.levels, _positions(model.codebook), strict=True
+        ):
+            positions.setdefault(name, {})[label] = int(place)
         # Every level goes by its position, and a missing answer by NaN as well.
         twice = np.flatnonzero([value is None for value in values])
         values = [*_positions(model.codebook).tolist(), *[None] * twice.size]
@@ -70,12 +79,24 @@ def answer_module(model: Model, coding: Coding) -> Any:
     return modules.AnswerProjection(
         backend.floats(weight),
         backend.floats(bias),
+        names,
+        positions=positions,
         strict=coding.handle_unknown == "error",
-        n_variables=n_variables,
         variable_of=backend.indices(used[variable_of]),
         values=backend.move(np.array([0 if value is None else value for value in values]) + 0),
         is_gap=backend.move(np.array([value is None for value in values])),
     )
+
+
+def as_asked(module: Any, dtype: Any, trainable: bool) -> Any:
+    """Return a module in the type that a user names, and with parameters if it is to be trained."""
+    torch = require("torch", "torch", "to_torch()")
+    if not (dtype is None or (isinstance(dtype, torch.dtype) and dtype.is_floating_point)):
+        raise TypeError(f"dtype={dtype!r} is not valid; give a type such as torch.float32.")
+    if trainable:
+        module.make_trainable()
+        dtype = dtype or torch.get_default_dtype()  # that of the network's other parameters
+    return module if dtype is None else module.to(dtype)
 
 
 def _modules(model: Model) -> tuple[Any, Backend]:

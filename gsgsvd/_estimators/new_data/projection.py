@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import Array, Backend, backend_of, made_current, to_host
+from ..._arrays.devices import exact_backend
 from ..._messages import DataWarning, listing, warn
 from ..._solver.inputs import finite_floats, numbers
 from ..._tables.codebook import Coding
@@ -25,11 +26,13 @@ class SupplementaryPoints:
     over: Cloud
     names: pd.Index
     center: bool
+    home: Backend  # where scores go, which may be coarser than the profiles are
 
     def scores(self, maps: np.ndarray | None = None) -> Array:
         """Return the principal scores, a row per point; or the scores under other `maps`."""
         maps = self.profiles.backend.floats(self.over.projector if maps is None else maps).T
-        return self.profiles.project(self.over.margin, maps, self.center).T
+        scores = self.profiles.project(self.over.margin, maps, self.center).T
+        return self.home.floats(scores, track=True)
 
     def measures(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the orthogonal projections and the squared distances, on the host."""
@@ -43,8 +46,11 @@ _DISTANCES_AT_ONCE = 2**20  # between rows and classes
 
 def new_rows(model: Model, sample: Sample, coding: Coding) -> SupplementaryPoints:
     """Return rows with the columns of the fit."""
+    home = sample.backend
+    if exact_backend(home) != home:
+        sample = sample.moved_to(exact_backend(home))
     profiles = model.variables.new_profiles(sample, coding, model.columns)
-    return SupplementaryPoints(profiles, model.columns, sample.row_names, model.center)
+    return SupplementaryPoints(profiles, model.columns, sample.row_names, model.center, home)
 
 
 def profiles_of_counts(
@@ -75,7 +81,9 @@ def estimated_rows(model: Model, scores: Any) -> Array:
         projected = model.without_excluded(model.columns.projected)
     with made_current(backend):
         shares = backend.floats(margin.masses[model.shown] * margin.n_variables)
-        return (standard @ backend.floats(projected).T + float(model.center)) * shares
+        exact = exact_backend(backend)
+        products = exact.floats(standard, track=True) @ exact.floats(projected).T
+        return (backend.floats(products, track=True) + float(model.center)) * shares
 
 
 def likeliest_levels(model: Model, scores: Any) -> pd.DataFrame:
@@ -116,7 +124,7 @@ def _standard(model: Model, scores: Any) -> Array:
 
 def nearest_classes(scores: Array, barycentres: Array, present: np.ndarray) -> Array:
     """Return the position of each row's nearest class, among those that are `present`."""
-    backend = backend_of(scores)
+    backend = exact_backend(backend_of(scores))
     xp = backend.xp
     centres = backend.floats(barycentres)
     scores = backend.floats(scores)

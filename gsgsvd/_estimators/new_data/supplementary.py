@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import is_sparse, sparse_indicator, to_host
+from ..._arrays.devices import exact_backend
 from ..._tables.codebook import Coding
 from ..._tables.coding.answers import Answers
 from ..._tables.coding.levels import Levels, labels_index
@@ -117,8 +118,10 @@ def category_columns(model: Model, sample: Sample, coding: Coding) -> Supplement
     members = members[order]
     table = members @ sparse_indicator(row_of[:, None], len(rows.names), cases.masses)
     table.sort_indices()
-    profiles = count_profiles(sample.backend, table, rows.margin)
-    points = SupplementaryPoints(profiles, rows, codebook.levels.index(), model.center)
+    profiles = count_profiles(exact_backend(sample.backend), table, rows.margin)
+    points = SupplementaryPoints(
+        profiles, rows, codebook.levels.index(), model.center, sample.backend
+    )
     scores = case_scores(model, cases)
     return SupplementaryLevels(codebook.levels, points, cases, members, scores, model)
 
@@ -126,8 +129,8 @@ def category_columns(model: Model, sample: Sample, coding: Coding) -> Supplement
 def count_columns(model: Model, sample: Sample) -> SupplementaryPoints:
     """Return supplementary columns of counts."""
     sample, cases = matched_rows(model, sample)
-    backend = sample.backend
-    counts = sample.data
+    backend = exact_backend(sample.backend)
+    counts = sample.data if backend == sample.backend else sample.moved_to(backend).data
     if cases.class_of is not None:
         classes = Classes(tuple(model.row_cloud().names), cases.class_of)
         counts = backend.floats(class_sums(backend, counts, classes, cases.weights))
@@ -140,7 +143,11 @@ def count_columns(model: Model, sample: Sample) -> SupplementaryPoints:
     rows = model.row_cloud()
     table = counts.T.tocsr() if is_sparse(counts) else counts.T
     return SupplementaryPoints(
-        profiles_of_counts(backend, table, rows, names, "column"), rows, names, model.center
+        profiles_of_counts(backend, table, rows, names, "column"),
+        rows,
+        names,
+        model.center,
+        sample.backend,
     )
 
 

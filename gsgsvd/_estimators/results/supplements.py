@@ -58,9 +58,11 @@ def by_kind(view: View, data: Any, as_categories: Any, as_numbers: Any) -> dict[
     numeric = set(frame.numeric_names())
     declared = declared_kinds(frame, as_categories, as_numbers)
     is_named = view.input_names is not None or frame.shape[1] == len(view.variable_names)
-    analysed = set(view.variable_names if view.is_categorical and is_named else ())
+    roles = view.roles if is_named else {}
     for name, column in zip(frame.names, frame.columns(), strict=True):
-        kind = _kind(view, column) if name in numeric and name not in analysed else "categories"
+        kind = "categories"
+        if name in numeric and roles.get(name) != "categories":
+            kind = _kind(view, column)
         kinds.setdefault(declared.get(name, kind), []).append(name)
     return {kind: frame.select(names) for kind, names in kinds.items()}
 

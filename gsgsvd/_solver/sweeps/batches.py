@@ -1,13 +1,15 @@
 """Fitting a grid's settings in batches, in this process or in workers."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import HOST, ON_HOST, Array, Backend, for_worker, made_current, to_host
+from ..._messages import progress
 from ..als import ComponentFinder, solve
 from ..batch import read
 from ..decomposition import FitRecord
@@ -16,6 +18,7 @@ from ..radius_search import RadiusSearch, Scoring
 from ..scheduling import Schedule, count_workers, in_batches, in_parallel, items_per_batch
 from .results import Ranking
 
+_LEAST_BATCHES = 10  # of a sweep that reports its progress, or that an interrupt must not undo
 _PATH_CELLS = 2**24  # the most group norms that a sweep keeps for `plot.paths`
 
 
@@ -27,6 +30,7 @@ class BatchResult(NamedTuple):
     column_norms: np.ndarray | None  # (settings, components, groups)
     best: int  # the one setting whose vectors are kept
     vectors: tuple[Array, Array]
+    every: np.ndarray | None = None  # (settings, components, rows + columns): all, if they are few
 
 
 @dataclass(frozen=True, eq=False)  # joblib hashes what it sends to Dask
@@ -36,18 +40,19 @@ class BatchFitter:
     finder: ComponentFinder
     ranking: Ranking = field(metadata=ON_HOST)
     scoring: Scoring = field(metadata=ON_HOST)
+    keeps_vectors: bool = False  # of every setting
 
-    def run(
-        self, settings: np.ndarray, schedule: Schedule, advance: Callable[[int], object]
-    ) -> Iterator[BatchResult]:
+    def run(self, settings: np.ndarray, schedule: Schedule) -> Iterator[BatchResult]:
         """Fit the given settings, and yield what each batch has found."""
         backend = self.finder.table.backend
         workers = 1
         if settings.size > 1:
             workers = min(count_workers(schedule.n_jobs), settings.size)
         size = items_per_batch(backend, schedule.max_memory, self.finder.bytes_per_item(), workers)
+        if schedule.checkpoint is not None or schedule.progress not in ("auto", False):
+            size = min(size, math.ceil(len(self.ranking.grid) / _LEAST_BATCHES))
         if workers == 1:
-            yield from self.fit_in_batches(settings, size, advance)
+            yield from self.fit_in_batches(settings, size)
             return
         import joblib
 
@@ -62,14 +67,18 @@ class BatchFitter:
             for i in range(n_tasks)
         )
         for results in in_parallel(tasks, schedule.n_jobs):
-            advance(sum(result.record.shares.size for result in results))
             yield from results
 
-    def fit(self, settings: np.ndarray, size: int, advance: Callable[[int], object]) -> BatchResult:
+    def fit(self, settings: np.ndarray, size: int) -> BatchResult:
         """Fit settings as one batch. A search for their radii fits at most `size` at once."""
         grid = self.ranking.grid
-        search = RadiusSearch(grid, self.scoring, size) if grid.is_searched else None
-        found, radii = solve(self.finder, grid.radii(settings), search, advance)
+        search = None
+        if grid.is_searched:
+            columns = grid.columns.alone(grid.pairs(settings[0])[1])
+            search = RadiusSearch(replace(grid, columns=columns), self.scoring, size)
+        shown = "auto" if len(grid) == 1 else False  # a sweep counts its settings instead
+        with progress(grid.n_components[-1], "Fitting components", shown) as advance:
+            found, radii = solve(self.finder, grid.radii(settings), search, advance)
         return self.result_of(settings, found, radii)
 
     def result_of(self, settings: np.ndarray, found: Maxima, radii: np.ndarray) -> BatchResult:
@@ -110,15 +119,23 @@ class BatchFitter:
         has_paths = grid.columns.is_sparse and len(grid) > 1 and cells <= _PATH_CELLS
         norms = to_host(columns.groups.norms(right)).astype(np.float32) if has_paths else None
         best = self.ranking.best(record)[1]
-        both = to_host(xp.concat([left[best, ...], right[best, ...]], axis=1))
+        every = None
+        if self.keeps_vectors:
+            every = to_host(xp.concat([left, right], axis=2))
+            both = every[best]
+        else:
+            both = to_host(xp.concat([left[best, ...], right[best, ...]], axis=1))
         vectors = both[:, : left.shape[2]], both[:, left.shape[2] :]
-        return BatchResult(settings, record, norms, int(settings[best]), vectors)
+        return BatchResult(settings, record, norms, int(settings[best]), vectors, every)
 
-    def fit_in_batches(
-        self, settings: np.ndarray, size: int, advance: Callable[[int], object]
-    ) -> Iterator[BatchResult]:
+    def fit_in_batches(self, settings: np.ndarray, size: int) -> Iterator[BatchResult]:
         """Fit settings in this process, at most `size` at once."""
-        return in_batches(lambda part: self.fit(settings[part], size, advance), settings.size, size)
+        for alike in self.ranking.grid.by_count(settings):
+            fit = partial(self._fit_part, alike, size)
+            yield from in_batches(fit, alike.size, size)
+
+    def _fit_part(self, settings: np.ndarray, size: int, part: slice) -> BatchResult:
+        return self.fit(settings[part], size)
 
 
 def _in_worker(
@@ -133,4 +150,4 @@ def _in_worker(
     with made_current(backend):
         fitter = backend.adopt(fitter)
         size = items_per_batch(backend, max_memory, fitter.finder.bytes_per_item(), sharing)
-        return list(fitter.fit_in_batches(np.array(settings), size, lambda _: None))
+        return list(fitter.fit_in_batches(np.array(settings), size))

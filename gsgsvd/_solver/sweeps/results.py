@@ -1,8 +1,10 @@
 """The result of a sweep: a row of figures per setting, and how the best of them is chosen."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from ..._arrays import ON_HOST
 from ..._messages import option
 from ..decomposition import FIGURES, Decomposition, FitRecord, Sparsity, figures
 from ..radii import Grid, as_parameter, count_name
+from .fits import Fits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +32,8 @@ class Ranking:
     criterion: str
     digits: int  # beyond which a difference is rounding, and the earlier setting wins
     marks_uninformative: bool = False  # whether `Scoring.is_informative` has a say
+    # (2, settings): the held-out accuracy and its standard error, if they decide.
+    held_out: np.ndarray | None = None
 
     def table(self, record: FitRecord) -> dict[str, np.ndarray]:
         """Return the figures and the status, each as (numbers of components, settings)."""
@@ -41,12 +46,17 @@ class Ranking:
             | {name: getattr(record, name)[:, :count].all(axis=1) for name in flags}
             for count in self.grid.n_components
         ]
+        if self.held_out is not None:
+            scores = dict(zip(("cv_score", "cv_error"), self.held_out, strict=True))
+            parts = [part | scores for part in parts]
         return {name: np.stack([part[name] for part in parts]) for name in parts[0]}
 
     def merits(self, record: FitRecord) -> np.ndarray:
         """Return what ranks the fits, as (numbers of components, settings); -1 if unsound."""
         table = self.table(record)
         eligible = table["converged"] & table["feasible"]
+        if self.held_out is not None:
+            return np.asarray(np.where(eligible, _by_one_error(*self.held_out), -1))
         merit = table[self.criterion] + _INFORMATIVE * table.get("informative", 0)
         # A count that was missed has more zeros, which must not make its setting the best.
         merit = merit + np.array(
@@ -92,6 +102,13 @@ class Ranking:
         return {"n_components": len(radii), "row_radius": rows, "column_radius": columns}
 
 
+def _by_one_error(scores: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Return merits by which the first setting within one standard error of the best wins."""
+    best = scores.argmax()
+    is_near = scores >= scores[best] - errors[best] - 1e-12
+    return np.where(is_near, 3 - np.arange(scores.size) / scores.size, scores)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
     """The fits of a grid of settings.
@@ -115,6 +132,7 @@ class Sweep:
     _column_norms: np.ndarray | None = field(metadata=ON_HOST)  # (settings, components, groups)
     _top: Decomposition | None
     _column_names: tuple[Any, ...] | None = field(default=None, metadata=ON_HOST)  # of the groups
+    _fits: Mapping[int, Decomposition] | None = field(default=None, metadata=ON_HOST)  # by row
 
     @property
     def criterion(self) -> str:
@@ -135,6 +153,14 @@ class Sweep:
     def column_radii(self) -> list[float | tuple[float, ...]]:
         """The grid's column radii."""
         return self._ranking.grid.columns.parameters()
+
+    @property
+    def selection_sizes(self) -> list[float | tuple[float, ...]] | None:
+        """The numbers of groups to keep, if several took the place of the column radii."""
+        counts = self._ranking.grid.columns.counts
+        if counts is None or len(counts) == 1:
+            return None
+        return [as_parameter(row) for row in counts]
 
     @property
     def has_paths(self) -> bool:
@@ -163,11 +189,42 @@ class Sweep:
         assert self._top is not None
         return self._top
 
+    @property
+    def cv_score(self) -> np.ndarray:
+        """Each setting's held-out accuracy, after `column_radius="cv"`."""
+        return self._held_out(0)
+
+    @property
+    def cv_error(self) -> np.ndarray:
+        """The standard error of that accuracy over the folds."""
+        return self._held_out(1)
+
+    def decomposition(self, i: int) -> Decomposition:
+        """Return the decomposition of one setting.
+
+        Parameters
+        ----------
+        i : int
+            The position of its row in `to_frame()`.
+        """
+        if isinstance(i, bool) or not isinstance(i, Integral) or not -len(self) <= i < len(self):
+            raise IndexError(f"There is no setting {i!r}; give a row from 0 to {len(self) - 1}.")
+        row = int(i) % len(self)
+        with suppress(KeyError):
+            return ({} if self._fits is None else self._fits)[row]
+        if row == self.best_row:
+            return self.best
+        raise ValueError(
+            "This sweep has the vectors of its best setting alone, since it came from a fit or was "
+            "too large to store. Call sweep on the data, or fit with the radii of that row."
+        )
+
     def to_frame(self) -> "pd.DataFrame":
         """Return a row per setting: its parameters, the seven sparsity figures and its status.
 
         A radius above sqrt(G), or None, is shown as sqrt(G). An MCA adds `informative`, which is
-        False where some component keeps a lone variable.
+        False where some component keeps a lone variable. `n_selected_rows` and `n_selected` are the
+        groups that a component keeps on average, and `n_iter` the iterations of all components.
         """
         import pandas as pd
 
@@ -180,6 +237,15 @@ class Sweep:
         }
         table = self._ranking.table(self._record)
         table = {name: part[:, tried].ravel() for name, part in table.items()}
+        grid = self._ranking.grid
+        record = self._record
+        sides = [
+            ("n_selected_rows", grid.rows.n_groups - record.row_zeros),
+            ("n_selected", grid.columns.n_groups - record.column_zeros),
+        ]
+        for name, kept in sides:
+            table[name] = np.concat([kept[tried, :k].mean(axis=1) for k in counts])
+        table["n_iter"] = np.concat([record.n_iter[tried, :k].sum(axis=1) for k in counts])
         return pd.DataFrame({"n_components": np.repeat(counts, tried.size), **radii, **table})
 
     def paths(self) -> "pd.DataFrame":
@@ -217,6 +283,11 @@ class Sweep:
             best = "none both converged and feasible"
         return f"Sweep({len(self)} settings, {best})"
 
+    def _held_out(self, row: int) -> np.ndarray:
+        if self._ranking.held_out is None:
+            raise AttributeError('This sweep has no held-out scores; fit with column_radius="cv".')
+        return np.array(self._ranking.held_out[row])
+
     @property
     def _tried(self) -> np.ndarray:
         return np.flatnonzero(self._record.tried[:, 0])
@@ -253,6 +324,12 @@ def missed_counts(sweep: Sweep, best: Decomposition) -> Iterator[str]:
             )
 
 
+def with_finish(sweep: Sweep, finish: Callable[[Decomposition], Decomposition]) -> Sweep:
+    """Return a sweep whose decompositions, but for the best, go through one more step."""
+    fits = sweep._fits  # noqa: SLF001
+    return replace(sweep, _fits=fits.then(finish)) if isinstance(fits, Fits) else sweep
+
+
 def against_values(
     sweep: Sweep, best: Decomposition, plain_values: np.ndarray
 ) -> tuple[Sweep, Decomposition]:
@@ -266,3 +343,21 @@ def against_values(
     table = ranking.table(record)
     sparsity = Sparsity(*(float(table[name][position]) for name in FIGURES))
     return replace(sweep, _ranking=ranking, _record=record), replace(best, sparsity=sparsity)
+
+
+def around_fit(sweep: Sweep, single: Sweep) -> Sweep:
+    """Return a sweep whose best setting has the figures of a `single` fit at that setting.
+
+    That fit may be of a wider table than was swept. The other settings are then measured against
+    the wider table too, by the ratio of the two fits.
+    """
+    ranking = sweep._ranking  # noqa: SLF001
+    record = sweep._record  # noqa: SLF001
+    own = single._record  # noqa: SLF001
+    setting = ranking.best(record)[1]
+    record = record._replace(shares=record.shares * (own.shares[0, 0] / record.shares[setting, 0]))
+    record = FitRecord._make(part.copy() for part in record)
+    for whole, part in zip(record, own, strict=True):
+        whole[setting] = part[0]
+    ranking = replace(ranking, plain_values=single._ranking.plain_values)  # noqa: SLF001
+    return replace(sweep, _ranking=ranking, _record=record)

@@ -1,23 +1,27 @@
 """Running a grid: from a table to its sweep, and the decomposition of its best setting."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from itertools import product
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
-from ..._arrays import Array, Backend
-from ..._messages import progress
+from ..._arrays import Array, Backend, made_current
+from ..._messages import is_auto, progress
+from ..als import ComponentFinder
 from ..batch import take
 from ..decomposition import FIGURES, Decomposition, FitRecord, Sparsity, assemble
 from ..iteration import Maxima
 from ..operators import Operator
 from ..radii import Grid
-from ..scheduling import Schedule, items_per_batch
+from ..scheduling import Schedule
 from ..spectrum import Spectrum
 from .batches import BatchFitter, BatchResult
-from .problem import FITS_PER_SEARCH, Problem, make_finder
+from .checkpoint import Checkpoint
+from .choosing import beside, pattern_search, pilots
+from .fits import Fits
+from .ledger import Ledger
+from .problem import FITS_PER_SEARCH, Lift, Problem, make_finder
 from .results import Ranking, Sweep
 
 # A fit that wants only the best setting tries them all while one iteration of the whole grid takes
@@ -29,15 +33,10 @@ _FEW_COMPONENTS = 5  # up to which their number does not count in that work
 # Of a long sweep's settings but the best. Convergence is so quick at the end that their figures are
 # then right to about seven digits.
 _LONG_SWEEP_TOLERANCE = 1e-5
+_LEAST_PILOTED = 100  # settings; in fewer, the pilots would be too large a part
+_KEPT_ENTRIES = 2**25  # of all the settings' vectors; beyond that, one is fitted again on demand
+_Advance: TypeAlias = Callable[[int], object]
 _CRITERION_DIGITS = {"float64": 9, "float32": 5}  # beyond which two settings tie
-# The pattern search begins at these places in the grid, as shares of its sides. The index runs
-# along a ridge on which both radii grow, and its top is seldom far into the upper half.
-_RIDGE = np.linspace(0, 0.63, 13)
-_FAR = 10  # the place on the ridge from which it is the far end
-_ASIDE = [(0.1, 0.42), (0.42, 0.1), (0.26, 0.63), (0.63, 0.26)]
-_FIRST_STRIDE = 0.1  # of a side
-_STRAIGHT = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
-_SLANTED = np.array(list(product((-1, 1), repeat=2)))
 
 
 def run_grid(
@@ -46,87 +45,161 @@ def run_grid(
     spectrum: Spectrum,
     schedule: Schedule,
     column_inertias: np.ndarray | None = None,
+    held_out: np.ndarray | None = None,
 ) -> tuple[Sweep, Decomposition]:
     """Return the sweep of a grid, and its best fit; that is the first, if no setting is sound.
 
     The sweep does not hold that fit yet: the caller gives it the form that users are to see.
+    `held_out` is as in `Ranking`.
     """
     backend = table.backend
     grid = problem.grid
-    values = spectrum.values
     ranking = _ranking(problem, spectrum, schedule, backend)
+    if held_out is not None:
+        ranking = replace(ranking, criterion="cv_score", held_out=held_out)
     finder, lift = make_finder(problem, table, spectrum, column_inertias)
-    fitter = BatchFitter(finder, ranking, problem.scoring)
+    n_entries = len(grid) * grid.n_components[-1] * sum(finder.table.shape)
+    is_whole = len(grid) > 1 and not schedule.only_best  # whether users may ask for any setting
+    fitter = BatchFitter(finder, ranking, problem.scoring, is_whole and n_entries <= _KEPT_ENTRIES)
+    checkpoint = None
+    if schedule.checkpoint is not None:
+        checkpoint = Checkpoint.opened(schedule.checkpoint, problem, table, fitter)
     ledger = Ledger(ranking)
-    every = np.arange(len(grid))
     if problem.is_plain:
-        found = take(
-            backend, _singular_triplets(backend, spectrum, grid.n_components[-1]), 0 * every
-        )
-        ledger.enter([fitter.result_of(every, found, grid.radii(every))])
-    elif len(grid) == 1:  # which needs no batches and no workers
-        size = items_per_batch(backend, schedule.max_memory, finder.bytes_per_item())
-        with progress(grid.n_components[-1], "Fitting components") as advance:
-            ledger.enter([fitter.fit(every, size, advance)])
-    elif schedule.only_best and _is_long(grid, finder.table):
-        with progress(None, "Fitting components") as advance:
-            _seek_best(fitter, ledger, schedule, advance)
+        every = np.arange(len(grid))
+        found = _singular_triplets(backend, spectrum, grid.n_components[-1])
+        ledger.enter([fitter.result_of(every, take(backend, found, 0 * every), grid.radii(every))])
     else:
-        with progress(len(grid) * grid.n_components[-1], "Fitting components") as advance:
-            if _is_long(grid, finder.table) and problem.options.tol is None:
-                rough = replace(fitter, finder=finder.with_tolerance(_LONG_SWEEP_TOLERANCE))
-                ledger.enter(rough.run(every, schedule, advance))
-                _refit_best(fitter, ledger, schedule)
+        _Run(fitter, ledger, schedule, checkpoint).fit(problem)
+    position, setting = ranking.best(ledger.record)
+    top = _decomposition(backend, ledger, lift, position, setting, ledger.vectors[setting])
+    fits = _fits(fitter, ledger, lift) if is_whole else None
+    return Sweep(ranking, ledger.record, ledger.column_norms, None, _fits=fits), top
+
+
+@dataclass(frozen=True)
+class _Run:
+    """The stages in which a grid's settings are fitted and entered in its ledger."""
+
+    fitter: BatchFitter
+    ledger: Ledger
+    schedule: Schedule
+    checkpoint: Checkpoint | None
+
+    def fit(self, problem: Problem) -> None:
+        """Fit all the settings, or as many as it takes to find the best."""
+        grid = problem.grid
+        finder = self.fitter.finder
+        is_long = _is_long(grid, finder.table)
+        is_searched = is_long and self.schedule.only_best
+        total = None if is_searched else len(grid)
+        shown = self.schedule.progress
+        if len(grid) == 1 and is_auto(shown):  # whose components are counted instead
+            shown = False
+        with progress(total, "Fitting settings", shown) as advance:
+            if is_searched:  # some are compared at a loose tolerance
+                for settings in pattern_search(self.ledger):
+                    self.ledger.enter(self._stage("some", finder.for_ranking(), settings, advance))
+            elif is_long and problem.options.tol is None:
+                self._fit_long(grid, finder.with_tolerance(_LONG_SWEEP_TOLERANCE), advance)
             else:
-                ledger.enter(fitter.run(every, schedule, advance))
+                self.ledger.enter(self._stage("all", finder, np.arange(len(grid)), advance))
+                return
+        self._refit_best()
 
+    def _fit_long(self, grid: Grid, finder: ComponentFinder, advance: _Advance) -> None:
+        """Fit every setting, and screen further starts only where that may change the answer.
+
+        Some pilots are fitted with and without screening. The settings near a pilot that gained by
+        it are screened too.
+        """
+        every = np.arange(len(grid))
+        if finder.candidates is None or grid.is_searched or len(grid) < _LEAST_PILOTED:
+            self.ledger.enter(self._stage("all", finder, every, advance))
+            return
+        plain = replace(finder, candidates=None)
+        first = pilots(grid)
+        self.ledger.enter(self._stage("trial", plain, first, _unseen))
+        without = self.ledger.record.shares[first]
+        self.ledger.vectors.clear()
+        self.ledger.enter(self._stage("pilot", finder, first, advance))
+        gains = np.abs(self.ledger.record.shares[first] - without).max(axis=1)
+        is_screened = beside(grid, first[gains > _LONG_SWEEP_TOLERANCE])
+        rest = np.setdiff1d(every, first)
+        self.ledger.enter(self._stage("screened", finder, rest[is_screened[rest]], advance))
+        self.ledger.enter(self._stage("plain", plain, rest[~is_screened[rest]], advance))
+
+    def _refit_best(self) -> None:
+        """Fit the best setting in full, and so on until it stays the best."""
+        ledger = self.ledger
+        ledger.vectors.clear()
+        while (best := ledger.ranking.best(ledger.record)[1]) not in ledger.vectors:
+            found = self._stage(f"best{best}", self.fitter.finder, np.array([best]), _unseen)
+            ledger.enter(found, keep_all=True)
+
+    def _stage(
+        self, name: str, finder: ComponentFinder, settings: np.ndarray, advance: _Advance
+    ) -> Iterator[BatchResult]:
+        """Yield the batches of some settings: first those that the checkpoint has."""
+        for result in self.checkpoint.results(name) if self.checkpoint else ():
+            settings = np.setdiff1d(settings, result.settings)
+            advance(result.settings.size)
+            yield result
+        if not settings.size:
+            return
+        for result in replace(self.fitter, finder=finder).run(settings, self.schedule):
+            if self.checkpoint is not None:
+                self.checkpoint.add(name, result)
+            advance(result.settings.size)
+            yield result
+
+
+def _unseen(count: int) -> None:
+    """Show no progress, for settings that are fitted twice."""
+
+
+def _decomposition(
+    backend: Backend,
+    ledger: Ledger,
+    lift: Lift,
+    position: int,
+    setting: int,
+    vectors: tuple[Array, Array],
+) -> Decomposition:
+    """Return a setting's fit with the number of components at `position`, from its host vectors."""
+    ranking = ledger.ranking
     record = ledger.record
-    (position, setting) = ranking.best(ledger.record)
-    count = grid.n_components[position]
+    count = ranking.grid.n_components[position]
+    own = FitRecord._make(part[setting, :count] for part in record)
     figures = ranking.table(record)
-    best = FitRecord._make(part[setting, :count] for part in record)
-    top = assemble(
-        backend,
-        lift(*(backend.floats(side[:count]) for side in ledger.vectors[setting])),
-        best,
-        float(values[0]),
-        Sparsity(*(float(figures[name][position, setting]) for name in FIGURES)),
-    )
-    radii = ranking.parameters(best.radii)
-    top = replace(top, row_radius=radii["row_radius"], column_radius=radii["column_radius"])
-    return Sweep(ranking, record, ledger.column_norms, None), top
+    sparsity = Sparsity(*(float(figures[name][position, setting]) for name in FIGURES))
+    with made_current(backend):
+        lifted = lift(*(backend.floats(side[:count]) for side in vectors))
+        found = assemble(backend, lifted, own, float(ranking.plain_values[0]), sparsity)
+    radii = ranking.parameters(own.radii)
+    return replace(found, row_radius=radii["row_radius"], column_radius=radii["column_radius"])
 
 
-class Ledger:
-    """Every setting's figures so far, and the vectors of the best one only."""
+def _fits(fitter: BatchFitter, ledger: Ledger, lift: Lift) -> Fits:
+    """Return the fits of all the rows of a sweep's table."""
+    grid = fitter.ranking.grid
+    backend = fitter.finder.table.backend
+    n_rows = fitter.finder.table.shape[0]
 
-    def __init__(self, ranking: Ranking) -> None:
-        self.ranking = ranking
-        grid = ranking.grid
-        kinds = (float, int, int, int, bool, bool, bool, bool)
-        shape = (len(grid), grid.n_components[-1])
-        blanks = [np.zeros(shape, dtype=kind) for kind in kinds]
-        self.record = FitRecord._make([*blanks, grid.radii(np.arange(len(grid)))])
-        self.column_norms: np.ndarray | None = None
-        self.vectors: dict[int, tuple[Array, Array]] = {}  # by setting
+    def kept(row: int) -> Decomposition:
+        position, setting = divmod(row, len(grid))
+        left, right = np.hsplit(ledger.every[setting], [n_rows])
+        return _decomposition(backend, ledger, lift, position, setting, (left, right))
 
-    def enter(self, results: Iterable[BatchResult], *, keep_all: bool = False) -> None:
-        """Enter batches, over any earlier figures of their settings."""
-        for result in results:
-            for whole, part in zip(self.record, result.record, strict=True):
-                whole[result.settings] = part
-            if result.column_norms is not None:
-                if self.column_norms is None:
-                    shape = (len(self.ranking.grid), *result.column_norms.shape[1:])
-                    self.column_norms = np.zeros(shape, dtype=np.float32)
-                self.column_norms[result.settings] = result.column_norms
-            self.vectors[result.best] = result.vectors
-            if not keep_all:
-                held = sorted(self.vectors)
-                best = held[
-                    self.ranking.best(FitRecord._make(part[held] for part in self.record))[1]
-                ]
-                self.vectors = {best: self.vectors[best]}
+    def refitted(row: int) -> Decomposition:
+        position, setting = divmod(row, len(grid))
+        again = Ledger(fitter.ranking)
+        with made_current(backend):
+            again.enter(fitter.run(np.array([setting]), Schedule()))
+        return _decomposition(backend, again, lift, position, setting, again.vectors[setting])
+
+    make = kept if fitter.keeps_vectors else refitted
+    return Fits(make, len(grid.n_components) * len(grid), fitter.keeps_vectors)
 
 
 def _ranking(problem: Problem, spectrum: Spectrum, schedule: Schedule, backend: Backend) -> Ranking:
@@ -154,67 +227,3 @@ def _is_long(grid: Grid, table: Operator) -> bool:
     work = (table.cost + _STEP_WORK * sum(table.shape)) * fits
     many = max(grid.n_components[-1] / _FEW_COMPONENTS, 1)
     return work * many > WHOLE_GRID_WORK and len(grid) >= _SMALL_GRID
-
-
-def _seek_best(
-    fitter: BatchFitter, ledger: Ledger, schedule: Schedule, advance: Callable[[int], object]
-) -> None:
-    """Compare some settings at a loose tolerance, and fit the best in full."""
-    loose = replace(fitter, finder=fitter.finder.for_ranking())
-    for settings in _pattern_search(ledger):
-        ledger.enter(loose.run(settings, schedule, advance))
-    _refit_best(fitter, ledger, schedule)
-
-
-def _refit_best(fitter: BatchFitter, ledger: Ledger, schedule: Schedule) -> None:
-    """Fit the best setting at the full tolerance, and so on until it stays the best."""
-    ledger.vectors.clear()
-    while (best := ledger.ranking.best(ledger.record)[1]) not in ledger.vectors:
-        ledger.enter(fitter.run(np.array([best]), schedule, lambda _: None), keep_all=True)
-
-
-def _pattern_search(ledger: Ledger) -> Iterator[np.ndarray]:
-    """Yield batches of settings, each chosen from the figures entered for those before.
-
-    The diagonal and a few beside it come first. Then the best moves to a better neighbour, at a
-    stride that is halved when there is none.
-    """
-    grid = ledger.ranking.grid
-    tried = ledger.record.tried[:, 0]
-    shape = np.array([len(grid.rows.values), len(grid.columns.values)])
-
-    def untried(places: np.ndarray) -> np.ndarray:
-        settings = np.unique(np.ravel_multi_index(tuple(places.T), tuple(shape), mode="clip"))
-        return np.asarray(settings[~tried[settings]])
-
-    def merits() -> np.ndarray:
-        return np.asarray(ledger.ranking.merits(ledger.record).max(axis=0))
-
-    def settings_at(places: Any) -> np.ndarray:
-        return untried(np.rint(np.array(places) * (shape - 1)).astype(int))
-
-    places = [*zip(_RIDGE, _RIDGE, strict=True)]
-    if shape.min() > 1:
-        yield settings_at(places + _ASIDE)
-    else:
-        # A line needs fewer. Its least radius is slow to fit, and where that keeps a lone variable
-        # it is a last resort. Its far end is tried only if it could still win.
-        near = settings_at(places[2 * ledger.ranking.marks_uninformative : _FAR : 2])
-        yield near
-        far = settings_at(places[_FAR::2])
-        if far.size and ledger.ranking.ceiling(ledger.record, near[-1]) >= merits().max():
-            yield far
-    if merits().max() < 0:  # nothing to go by
-        yield np.flatnonzero(~tried)
-    strides = np.maximum(1, np.rint(_FIRST_STRIDE * shape)).astype(int)
-    while True:
-        best = np.array(np.unravel_index(merits().argmax(), tuple(shape)))
-        batch = untried(best + _STRAIGHT * strides)
-        if batch.size:
-            yield batch
-        elif strides.max() > 1:
-            strides = (strides + 1) // 2
-        elif (batch := untried(best + _SLANTED)).size:
-            yield batch
-        else:
-            return

@@ -47,8 +47,10 @@ class Profiles(Operator):
             overlap = 2 * scores[-1:, :] + float(margin.masses @ margin.active)
             scores = scores[:-1, :]
             distances = (distances + overlap[0, :]) * self._filled()
-        # In place, since they may be a row of the array that holds the scores.
-        distances[distances < 0] = 0.0
+        if backend.is_mutable:  # in place, since they may be a row of the array of the scores
+            distances[distances < 0] = 0.0
+        else:
+            distances = backend.xp.maximum(distances, backend.zero)
         return self._finish(scores, margin, maps, center), distances
 
     @abstractmethod

@@ -1,12 +1,12 @@
 """Data that come in pieces: an iterator of chunks, or the partitions of a Dask DataFrame."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
 from typing import Any
 
 from ..._arrays import is_array, is_loader
 from ..._messages import collected_warnings, warn
-from ..frames import as_frame, is_dask
+from ..frames import as_frame, batch_part, is_dask
 
 NO_ROWS = "X gave no rows; an iterator of chunks can be read only once."
 
@@ -30,7 +30,8 @@ def parts_of_chunks(chunks: Any) -> Iterator[tuple[Any, ...]]:
     """
     is_batch = _is_batch(chunks) and len({_shape(part) for part in chunks}) > 1
     for chunk in [tuple(chunks)] if is_batch else chunks:
-        yield tuple(chunk) if isinstance(chunk, tuple) or _is_batch(chunk) else (chunk,)
+        parts = chunk if isinstance(chunk, tuple) or _is_batch(chunk) else (chunk,)
+        yield tuple(map(batch_part, parts))
 
 
 def _is_batch(parts: Any) -> bool:
@@ -44,6 +45,8 @@ def _shape(part: Any) -> tuple[int, ...]:
     """Return the shape of an array, or of labels of text, which a loader gives as a sequence."""
     if isinstance(part, list | tuple):
         return (len(part),)
+    if isinstance(part, Mapping):
+        return len(next(iter(part.values()), ())), len(part)
     return tuple(part.shape) if is_array(part) else ()
 
 

@@ -14,6 +14,7 @@ from ...._recognition.numbers import exceeds_a_scale
 from ...._tables.codebook import Codebook, Coding
 from ...._tables.coding.answers import Answers
 from ...._tables.coding.levels import Levels, is_wide
+from ...._tables.coding.stored import as_stored
 from ...._tables.counting.tallies import Tally, summed
 from ...._tables.diagnostics import Diagnostic
 from ...._tables.grouping import Grouping
@@ -113,6 +114,13 @@ class AnswerColumns(Columns):
 
     def values_of(self, sample: Sample) -> Any:
         return sample.data.codes.T
+
+    def part(self, sample: Sample, variables: np.ndarray) -> Sample | None:
+        stored = as_stored(sample.data)
+        if stored is None:
+            return None
+        answers = stored.of_variables(variables).loaded()
+        return replace(sample, data=answers, schema=sample.schema.of_variables(variables))
 
     def sizes_of_rows(self, sample: Sample, missing: str) -> list[np.ndarray]:
         return [are_answered(sample.data, missing).sum(axis=0)]

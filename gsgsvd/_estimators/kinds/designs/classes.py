@@ -1,5 +1,6 @@
 """The discriminant kinds: the table has a row per class, and under chance classes mean nothing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
@@ -111,8 +112,8 @@ class ClassDesign(CaseDesign):
     def measure(self, model: Model, refit: Refit, half: Half) -> SplitResult:
         return _measure_classes(model, refit, half)
 
-    def accuracy(self, model: Model, refit: Refit, half: Half) -> tuple[float, float]:
-        return held_out_accuracy(model, refit, half, model.plan.pseudoinverse)
+    def accuracy(self, model: Model, refit: Refit, pieces: Iterable[Sample]) -> tuple[float, float]:
+        return _accuracy(model, refit, pieces, model.plan.pseudoinverse)
 
 
 class _ClassMoments(NamedTuple):
@@ -171,8 +172,8 @@ def _within(sums: _ClassMoments, masses: np.ndarray) -> np.ndarray:
     return np.asarray((sums.m2_s2 - 2 * means * sums.m2_s + means**2 * sums.m2) / (1 - h + h**3))
 
 
-def held_out_accuracy(
-    model: Model, refit: Refit, half: Half, pseudoinverse: bool
+def _accuracy(
+    model: Model, refit: Refit, pieces: Iterable[Sample], pseudoinverse: bool
 ) -> tuple[float, float]:
     """Return the share that `predict` would get right, and its mean with the classes shuffled."""
     table = refit.table
@@ -185,7 +186,7 @@ def held_out_accuracy(
     right = 0.0
     truths = np.zeros(len(table))
     guesses = np.zeros(len(table))
-    for sample, _ in half.cases():
+    for sample in pieces:
         assert sample.classes is not None and sample.weights is not None
         profiles = model.variables.profiles(sample, columns)
         scores = profiles.project(columns, axes.T * columns.inverse_roots, model.center).T
