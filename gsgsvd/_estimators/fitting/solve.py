@@ -58,9 +58,8 @@ def solve_at_radii(
     plan: FitPlan,
     row_radii: RadiiFor,
     column_radii: RadiiFor,
-    held_out: np.ndarray | None = None,
 ) -> Solved:
-    """Return the best decomposition among the radii of the two sides; see `run_grid`."""
+    """Return the best decomposition among the radii of the two sides."""
     rows, columns = groupings(table, plan)
     if columns.points is not None and not table.center:
         raise ValueError(
@@ -82,13 +81,7 @@ def solve_at_radii(
         scoring=plan.design.scoring(table, plan.variables_of(table), columns),
     )
     wide = wide_table(table)
-    is_one_fit = held_out is None and plan.schedule.checkpoint is None
-    if (
-        wide is not None
-        and wide.is_large
-        and is_one_fit
-        and suits_working_set(problem, plan.schedule)
-    ):
+    if wide is not None and wide.is_large and suits_working_set(problem, plan.schedule):
         assert table.operator is not None
         operator = with_copies(table.operator, columns)
         spectrum = wide.leading(operator, count, plan.pseudoinverse)
@@ -99,7 +92,7 @@ def solve_at_radii(
     inertias = table.column_inertias
     if columns.points is not None:
         inertias = inertias[columns.points] * columns.weights
-    sweep, found = run_grid(problem, operator, spectrum, plan.schedule, inertias, held_out)
+    sweep, found = run_grid(problem, operator, spectrum, plan.schedule, inertias)
     if len(grid) > 1 or not plan.schedule.only_best:
         sweep = replace(sweep, _column_names=tuple(columns.names.tolist()))
     return Solved(found, sweep, operator, spectrum, rows, columns)

@@ -44,6 +44,7 @@ def suits_working_set(problem: Problem, schedule: Schedule) -> bool:
         and len(columns.values) == 1
         and (columns.rule == "given" or columns.n_kept is not None)
         and (len(problem.grid) == 1 or schedule.only_best)
+        and schedule.checkpoint is None
         and problem.options.projection == "exact"
         and _expected(columns).sum() <= columns.n_groups / 4
     )

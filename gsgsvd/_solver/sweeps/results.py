@@ -345,6 +345,12 @@ def against_values(
     return replace(sweep, _ranking=ranking, _record=record), replace(best, sparsity=sparsity)
 
 
+def by_held_out(sweep: Sweep, held_out: np.ndarray) -> Sweep:
+    """Return a sweep's figures alone, ranked by (2, settings) held-out scores and their errors."""
+    ranking = replace(sweep._ranking, criterion="cv_score", held_out=held_out)  # noqa: SLF001
+    return replace(sweep, _ranking=ranking, _fits=None)
+
+
 def around_fit(sweep: Sweep, single: Sweep) -> Sweep:
     """Return a sweep whose best setting has the figures of a `single` fit at that setting.
 

@@ -45,18 +45,14 @@ def run_grid(
     spectrum: Spectrum,
     schedule: Schedule,
     column_inertias: np.ndarray | None = None,
-    held_out: np.ndarray | None = None,
 ) -> tuple[Sweep, Decomposition]:
     """Return the sweep of a grid, and its best fit; that is the first, if no setting is sound.
 
     The sweep does not hold that fit yet: the caller gives it the form that users are to see.
-    `held_out` is as in `Ranking`.
     """
     backend = table.backend
     grid = problem.grid
     ranking = _ranking(problem, spectrum, schedule, backend)
-    if held_out is not None:
-        ranking = replace(ranking, criterion="cv_score", held_out=held_out)
     finder, lift = make_finder(problem, table, spectrum, column_inertias)
     n_entries = len(grid) * grid.n_components[-1] * sum(finder.table.shape)
     is_whole = len(grid) > 1 and not schedule.only_best  # whether users may ask for any setting

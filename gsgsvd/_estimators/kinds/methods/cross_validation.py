@@ -13,7 +13,7 @@ from ...._arrays import made_current
 from ...._messages import collected_warnings, option
 from ...._solver.options import make_generator
 from ...._solver.radii import Radii, one_radius
-from ...._solver.sweeps.results import Sweep, around_fit
+from ...._solver.sweeps.results import Sweep, around_fit, by_held_out
 from ...._tables.coding.stored import MANY_VARIABLES
 from ...._tables.counting.tabulation import Table
 from ...._tables.counting.tallies import Tally
@@ -124,11 +124,9 @@ class CrossValidatedMethod(RadiiMethod):
         values = np.repeat(np.array(radii)[:, None], plan.n_components[-1], axis=1)
         plan = replace(plan, schedule=replace(plan.schedule, only_best=False))
         with made_current(table.backend):
-            solved = solve_at_radii(
-                table, plan, self.row_radii, lambda *_: Radii(values, n_groups), held_out
-            )
+            solved = solve_at_radii(table, plan, self.row_radii, lambda *_: Radii(values, n_groups))
         assert solved.sweep is not None
-        return replace(solved.sweep, _fits=None)
+        return by_held_out(solved.sweep, held_out)
 
 
 @dataclass(frozen=True)
