@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The release that the tests are run with. Left to pip, it would be the newest CUDA build.
 TORCH ?= torch==2.13.0
 
-.PHONY: demo test test-slow lint docs bench selection paper
+.PHONY: demo test test-slow test-cupy lint docs bench selection paper
 
 demo: .venv/demo.stamp
 	$(BIN)/gsgsvd demo --out gsgsvd-demo
@@ -14,6 +14,11 @@ test: .venv/dev.stamp
 
 test-slow: .venv/dev.stamp
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal -m slow $(ARGS)
+
+CUPY_ON_CPU := ../shared/cupy_on_cpu/run
+test-cupy: .venv/dev.stamp
+	@test -x $(CUPY_ON_CPU) || echo "Skipped: $(CUPY_ON_CPU) is not there."
+	test ! -x $(CUPY_ON_CPU) || OMP_NUM_THREADS=1 $(CUPY_ON_CPU) $(BIN)/pytest -q tests/real_cupy $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

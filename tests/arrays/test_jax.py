@@ -43,3 +43,8 @@ def test_missing_answers_and_chunks_are_read():
     model = gsgsvd.MCA().partial_fit(jnp.asarray(X[:40])).partial_fit(jnp.asarray(X[40:]))
     assert isinstance(model.eigenvalues_, jax.Array)
     assert_close(np.asarray(model.transform(jnp.asarray(X))), gsgsvd.MCA().fit_transform(X), 1e-4)
+
+
+def test_the_tables_of_new_rows_take_jax_arrays():
+    model, X, _ = example("MCA")
+    assert_close(model.fit(X).row_table(jnp.asarray(X)), model.row_table(X), 1e-5)

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import torch
-from scipy import sparse
 
 import gsgsvd
 from gsgsvd._arrays import backend_of, is_array, to_host
@@ -117,41 +116,14 @@ def numbers_in(result):
     return to_host(result) if is_array(result) or isinstance(result, float) else 0
 
 
-EVERYTHING = pytest.mark.parametrize("kind", ["solver", *CASES])
-
-
 def on_second_gpu(values):
     return cupy_stand_in.ndarray(np.array(values), 1)
-
-
-@EVERYTHING
-def test_cupy_data_need_not_be_on_the_current_gpu(cupy, tmp_path, kind):
-    assert_like_numpy(kind, on_second_gpu, tmp_path, 1e-7)
-    assert cupy.cuda.runtime.getDevice() == 0
 
 
 @pytest.mark.parametrize("kind", ["solver", "MCA", "SparseDiSCA"])
 @pytest.mark.parametrize("place", [np.asarray, cupy_stand_in.ndarray], ids=["host", "first GPU"])
 def test_data_from_elsewhere_are_computed_on_a_named_gpu_and_return(cupy, tmp_path, kind, place):
     assert_like_numpy(kind, place, tmp_path, 1e-7, device="cuda:1")
-
-
-def test_the_report_is_the_same_from_a_gpu_that_is_not_current(cupy):
-    model, X, y = example("SparseDiSCA")
-    pages = [
-        gsgsvd.report(model.fit(place(X), y), X=place(X), y=y).partition("<svg")[0]
-        for place in (np.asarray, on_second_gpu)
-    ]
-    assert pages[0] == pages[1]
-
-
-def test_a_sparse_cupy_matrix_need_not_be_on_the_current_gpu(cupy, counts):
-    with cupy.cuda.Device(1):
-        X = cupy_stand_in.csr_matrix(sparse.csr_array(counts.to_numpy(float)))
-    model, scores = gsgsvd.CA().fit(X), gsgsvd.CA().fit(counts).row_scores_
-    for found in (model.row_scores_, model.transform(X)):
-        assert found.device.id == 1
-        assert np.allclose(found.get(), scores)
 
 
 @pytest.mark.parametrize("kind", ["solver", "MCA", "SparseDiSCA"])

@@ -23,7 +23,7 @@ def test_genes_go_from_the_files_to_a_short_report(cli, study, calls, status):
     pd.read_csv(study.traits)[::-1].to_csv("traits.csv", index=False)
     flags = f"--traits traits.csv --classes status --genes {study.ranges} --out results"
     run = cli(f"dimca {study.bed} {flags} --no-validate")
-    assert "keeps up to 20 genes" in run.err
+    assert "Cross-validation chooses how many genes" in run.err
     assert "the same mass" in Path("results/methods.txt").read_text("utf-8")
     genes = pd.read_csv("results/genes.csv", index_col=0)
     assert set(genes["contribution_1"].nlargest(2).index) == set(study.planted)
