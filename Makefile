@@ -18,7 +18,7 @@ test-slow: .venv/dev.stamp
 CUPY_ON_CPU := ../shared/cupy_on_cpu/run
 test-cupy: .venv/dev.stamp
 	@test -x $(CUPY_ON_CPU) || echo "Skipped: $(CUPY_ON_CPU) is not there."
-	test ! -x $(CUPY_ON_CPU) || OMP_NUM_THREADS=1 $(CUPY_ON_CPU) $(BIN)/pytest -q tests/real_cupy $(ARGS)
+	test ! -x $(CUPY_ON_CPU) || OMP_NUM_THREADS=1 $(CUPY_ON_CPU) $(BIN)/pytest -q -p cupy_on_cpu tests/real_cupy $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

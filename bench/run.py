@@ -21,7 +21,7 @@ from measure import Task, alternate, fresh_process, store
 from place import Place
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-RELEASE = "e5b070a"
+RELEASE = "c54273b"
 
 
 def _arguments(folder):
@@ -30,7 +30,7 @@ def _arguments(folder):
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("cases", nargs="*", metavar="CASE", help=f"by default all standard ones ({listing})")
-    add("--peer", default=RELEASE, metavar="COMMIT", help=f"(default: {RELEASE}, release 0.2.0)")
+    add("--peer", default=RELEASE, metavar="COMMIT", help=f"(default: {RELEASE}, release 0.3.0)")
     add("--against", metavar="COMMIT", help="time each row beside itself at that commit instead")
     add("--backend", default="numpy", choices=["numpy", "torch", "cupy"])
     add("--device", default="cpu", help="for PyTorch: cpu, cuda or mps")

@@ -86,7 +86,8 @@ def test_a_wide_table_is_cross_validated_on_its_likeliest_groups(tmp_path):
     planted = {name for gene in study.planted for name in study.genes[gene]}
     pairs = {"pair": ["rs1", "rs2"], "other": ["rs2", "rs3"]}
     model = cv(count=1, grid_size=12, column_groups=pairs).fit(calls, status)
-    assert len(planted & set(model.selected_[0])) > len(model.selected_[0]) / 2
+    assert planted <= set(model.selected_[0])
+    assert len(model.selected_[0]) < 200
 
 
 @pytest.mark.slow

@@ -77,7 +77,7 @@ def test_loaders_of_tensors_and_of_dicts_are_taken():
     expected = gsgsvd.DiMCA().fit(X, y)
     assert_close(gsgsvd.DiMCA().fit(records).eigenvalues_, expected.eigenvalues_)
     assert f"{expected.score(X, y):.1%}" in gsgsvd.report(model.fit(loader), X=loader)
-    assert gsgsvd.confidence_regions(model, loader, y).means.shape == (3, 2)
+    assert gsgsvd.confidence_regions(model, loader, y).means.shape == (len(model.classes_), 2)
 
 
 def test_the_scores_of_chunks_keep_their_labels_and_their_scaling(survey):

@@ -33,7 +33,7 @@ def test_the_module_computes_transform_and_exports(kind, center):
     expected, rows = model.fit(X, y).transform(X), torch.tensor(X)
     module = model.to_torch()
     assert_close(module(rows), expected)
-    assert_close(module(rows.long().reshape(2, -1, X.shape[1])), expected.reshape(2, -1, 2))
+    assert_close(module.double()(rows.long().reshape(2, -1, X.shape[1])), expected.reshape(2, -1, 2))
     if center:
         batch = {0: torch.export.Dim("batch")}
         exported = torch.export.export(module, (rows[:5],), dynamic_shapes=(batch,))
@@ -140,7 +140,7 @@ def test_a_checkpoint_follows_its_tensors_to_another_device():
     X, file = torch.tensor(example("MCA")[1]).to(torch.uint16), io.BytesIO()
     FromGpu(file).dump(MCA().fit(X[:100]))
     model = pickle.loads(file.getvalue()).partial_fit(X[100:])
-    assert_close(model.to_torch()(X), MCA().fit_transform(X.long()))
+    assert_close(model.to_torch(dtype=torch.float64)(X), MCA().fit_transform(X.long()))
 
 
 def test_labels_in_a_list_of_tensors_group_as_their_numbers_do():

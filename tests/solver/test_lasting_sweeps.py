@@ -132,8 +132,8 @@ def test_any_row_has_its_decomposition(kept, monkeypatch, target):
 
 
 def test_an_estimators_sweep_is_saved_and_pickled_whole(survey, tmp_path):
-    found = SparseMCA().sweep(survey.data, selection_sizes=[2, 3, 6], checkpoint=tmp_path / "run")
-    expected = SparseMCA(n_selected=6).fit(survey.data).decomposition_
+    found = SparseMCA().sweep(survey.data, selection_sizes=[1, 2, 3], checkpoint=tmp_path / "run")
+    expected = SparseMCA(n_selected=3).fit(survey.data).decomposition_
     save(found, tmp_path / "sweep.npz", metadata={"night": 1})
     assert load(tmp_path / "sweep.npz").metadata_ == {"night": 1}
     for one in (found, load(tmp_path / "sweep.npz"), pickle.loads(pickle.dumps(found))):
