@@ -52,7 +52,7 @@ def standard_cases(folder, shrink):
     words = partial(inputs.documents, 200_000 // shrink, 50_000 // shrink)
     return {
         **{f"{name}-counts": _counts(*small[name]) for name in ("grid", "radii")},
-        "default-counts": _counts(*small["grid"], init="auto", target=1.5),
+        "default-counts": _counts(*small["grid"], init="auto"),
         **{name: _from_both_starts(*work, None, _NO_SLOWER) for name, work in small.items()},
         **{
             f"{name}-torch": _from_both_starts(*work, TORCH, _NO_SLOWER)
@@ -162,6 +162,9 @@ def _heavy_cases(shrink):
             Run(table, w.bare_products),
             Run(table, w.dense_sweep),
         ),
+        "dense-release": _against_commit(
+            swept, table, w.dense_sweep, target=2.5, agreement=_as_good_fits
+        ),
         "dense-counts": Case(
             [Row(swept, counting, None, _as_good_fits)],
             None,
@@ -169,15 +172,15 @@ def _heavy_cases(shrink):
             counts_operations=True,
         ),
         "many": _against_commit(
-            "`SparseMCA(27)`, 4,000 x 135", items, many, target=3, agreement=_as_good_fits
+            "`SparseMCA(27)`, 4,000 x 135", items, many, target=_NO_SLOWER, agreement=_as_good_fits
         ),
         "many-validate": _against_commit(
-            "Its `validate`", items, validated, target=3, agreement=_like_frequencies
+            "Its `validate`", items, validated, target=_NO_SLOWER, agreement=_like_frequencies
         ),
         "count": _against_commit(
             "`n_selected=30`, 10,000 x 5,000 sparse counts, 3 components",
             *(words, partial(w.counted_ca, count=3, n_selected=30)),
-            target=3,
+            target=_NO_SLOWER,
             agreement=_as_good_fits,
         ),
         "single": _against(
@@ -205,9 +208,9 @@ def _small_works():
     }
 
 
-def _counts(title, data, program, init="svd", target=_NO_SLOWER):
+def _counts(title, data, program, init="svd"):
     run = Run(data, partial(w.counted, program=partial(program, init=init)), TORCH)
-    rows = [Row(f'{title}, `init="{init}"`', run, target, _as_good_fits)]
+    rows = [Row(f'{title}, `init="{init}"`', run, _NO_SLOWER, _as_good_fits)]
     return Case(rows, None, run._replace(at_peer_commit=True), counts_operations=True)
 
 

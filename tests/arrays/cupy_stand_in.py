@@ -12,6 +12,7 @@ import threading
 from types import ModuleType, SimpleNamespace
 
 import numpy as np
+from scipy import sparse
 
 state = SimpleNamespace(products=set(), broken=None)
 _thread = threading.local()
@@ -74,6 +75,22 @@ class ndarray:
 
     def __setitem__(self, key, value):
         _operand(self)[_index(key if isinstance(key, tuple) else (key,))] = _operand(value)
+
+
+class csr_matrix:
+    __module__ = "cupyx.scipy.sparse"
+    ndim = 2
+
+    def __init__(self, matrix):
+        self._host = sparse.csr_array(matrix)
+        self.data, self.shape, self.dtype = ndarray(self._host.data), matrix.shape, matrix.dtype
+
+    def get(self):
+        return self._host.copy()
+
+    def __matmul__(self, other):
+        _operand(self.data)
+        return ndarray(self._host @ _operand(other))
 
 
 def _index(parts):
@@ -204,6 +221,7 @@ MODULES = {
     "cupy.fft": cupy.fft,
     "cupy.cuda": cupy.cuda,
     "cupy.cuda.device": _module("cupy.cuda.device", Device=Device),
+    "cupyx.scipy.sparse": _module("cupyx.scipy.sparse", csr_matrix=csr_matrix),
 }
 
 

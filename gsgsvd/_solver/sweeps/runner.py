@@ -92,7 +92,7 @@ class _Run:
         shown = self.schedule.progress
         if len(grid) == 1 and is_auto(shown):  # whose components are counted instead
             shown = False
-        with progress(total, "Fitting settings", shown) as advance:
+        with progress(total, "Fitting components for each setting", shown) as advance:
             if is_searched:  # some are compared at a loose tolerance
                 for settings in pattern_search(self.ledger):
                     self.ledger.enter(self._stage("some", finder.for_ranking(), settings, advance))
