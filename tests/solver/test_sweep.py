@@ -68,6 +68,9 @@ def test_the_frame_has_a_row_per_setting(X, batches):
         *FIGURES,
         "converged",
         "feasible",
+        "n_selected_rows",
+        "n_selected",
+        "n_iter",
     ]
     assert len(frame) == len(found) == 40
     assert_close(frame["column_radius"].unique(), np.linspace(1, 2, 5))
