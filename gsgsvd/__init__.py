@@ -15,13 +15,19 @@ if TYPE_CHECKING:
     from ._estimators.describing.typology import Typology, cluster
     from ._estimators.estimators import (
         CA,
+        FAMD,
         MCA,
+        MFA,
+        PLSC,
         DiMCA,
         DiSCA,
         SparseCA,
         SparseDiMCA,
         SparseDiSCA,
+        SparseFAMD,
         SparseMCA,
+        SparseMFA,
+        SparsePLSC,
     )
     from ._estimators.inference.regions import Regions, confidence_regions
     from ._estimators.inference.stability import Stability, selection_stability
@@ -41,7 +47,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CA",
+    "FAMD",
     "MCA",
+    "MFA",
+    "PLSC",
+    "SparsePLSC",
+    "SparseFAMD",
+    "SparseMFA",
     "Binner",
     "ConvergenceWarning",
     "DataWarning",
@@ -81,7 +93,8 @@ __all__ = [
 _MODULES = {
     "_recoding.bins": "Binner",
     "_recoding.recoder": "Recoder",
-    "_estimators.estimators": "CA MCA DiMCA DiSCA SparseCA SparseDiMCA SparseDiSCA SparseMCA",
+    "_estimators.estimators": "CA MCA DiMCA DiSCA FAMD MFA SparseCA SparseDiMCA SparseDiSCA SparseMCA "
+    "SparseFAMD SparseMFA PLSC SparsePLSC",
     "_estimators.describing.groups": "describe_groups",
     "_estimators.describing.typology": "Typology cluster",
     "_estimators.inference.regions": "Regions confidence_regions",

@@ -28,8 +28,8 @@ PARAMETERS = {
     # The analysis
     "n_components": """int or "auto"
     The number of components: at most the rank of the table, which in the discriminant kinds is
-    below the number of classes. With "auto", `SparseMCA` takes the number of blocks of variables,
-    and its default `column_radius` then means "blocks". The other estimators take the leading
+    below the number of classes. With "auto", the sparse MCA, FAMD and MFA take the number of blocks of variables,
+    and their default `column_radius` then means "blocks". The other estimators take the leading
     classical components that pass `validate` and exceed the mean eigenvalue: from 1 to 10.""",
     "center": """bool
     False analyses the table without taking away the expected counts. Without sparsity, the
@@ -62,6 +62,36 @@ PARAMETERS = {
     looks like a name or a measurement gets a warning.""",
     "indicator_groups": """sequence or dict, optional
     Says that `X` is a 0/1 table already, and names the variable of each of its columns.""",
+    # Mixed data
+    "numeric": """{"auto"} or list of names
+    The columns that are numbers; the others are categories. "auto" takes the columns of a numeric
+    type. A missing number counts as the mean, unless `missing` is "error".""",
+    "sets": """dict, optional
+    The variables of each set, under its name. Every variable is in exactly one set. By default
+    each is a set of its own, which gives an FAMD.""",
+    # Two tables
+    "x_numeric": """{"auto"} or list of names
+    The columns of X that are numbers; the others are categories. "auto" takes the columns of a
+    numeric type. `Genotypes` are taken as numbers of copies.""",
+    "y_numeric": """{"auto"} or list of names
+    The same for the second table.""",
+    "counts": """{None, "x", "y"}
+    The table that holds counts, if one does. Its row totals then weigh the rows of both.""",
+    "x_radius": """float, sequence of float, None, "cv", "auto" or "signal"
+    The bound on the sum of the norms of the groups of X, or one per component. 1 keeps one group,
+    and None all. "cv" chooses the smallest radii at which the held-out correlation of the paired
+    scores is within one standard error of the best. "auto" maximises the sparsity index.""",
+    "y_radius": """float, sequence of float, None, "cv", "auto" or "signal"
+    The same for the second table.""",
+    "n_selected_x": """int or sequence of int, optional
+    How many groups of X each component keeps, or a count for each. It takes the place of
+    `x_radius`.""",
+    "n_selected_y": """int or sequence of int, optional
+    The same for the second table.""",
+    "x_groups": """sequence or dict, optional
+    A label per variable of X, or the variables of each group. A group is kept or dropped whole.""",
+    "y_groups": """sequence or dict, optional
+    The same for the second table.""",
     # Sparsity
     "row_radius": """float, sequence of float, None, "signal" or, in an estimator, "auto"
     The bound s on the sum of the norms of the groups of rows, or one per component in

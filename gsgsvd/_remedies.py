@@ -24,9 +24,10 @@ REMEDIES = {
         "If it is one, name it with --id or --drop.",
     ),
     "measurement": (
-        "If it is a measurement, bin it with gsgsvd.Binner or leave it out; if they are codes, "
-        "make it categorical or pass max_levels.",
-        "If it is a measurement, bin it with --bin, or name it with --supplementary or --drop.",
+        "If it is a measurement, bin it with gsgsvd.Binner or leave it out, or analyse it as a "
+        "number with FAMD; if they are codes, make it categorical or pass max_levels.",
+        "If it is a measurement, bin it with --bin, or name it with --supplementary or --drop. "
+        "The command famd analyses it as a number.",
     ),
     "weight": (
         "If it is, pass its name as sample_weight; if it holds answers, make them text.",
@@ -60,7 +61,8 @@ REMEDIES = {
     "too many levels": (
         "Drop it, bin it with gsgsvd.Binner, give it as sample_weight if it is a weight",
         "Cut a number into levels with --bin, or let it describe the axes with --supplementary; "
-        "name a weight with --weights, anything else with --id or --drop",
+        "famd analyses it as a number; name a weight with --weights, anything else with --id or "
+        "--drop",
     ),
     # The result of a fit
     "not converged": (
@@ -86,10 +88,12 @@ REMEDIES = {
     "bin": ("gsgsvd.Binner", "--bin"),
     # Reading a file
     "read as counts": ('pass kind="counts"', "use ca or disca"),
+    "read as numbers": ("use FAMD", "use famd"),
     "read as answers": ('kind="answers"', "mca"),
     "use numbers": (
         "Once kept, {columns} can be binned, or be weights.",
-        "To use {columns}, pass --bin, --supplementary or --weights.",
+        "To use {columns}, pass --bin, --supplementary or --weights. The command famd analyses "
+        "numbers as they are.",
     ),
     "declared weight": ("fit with sample_weight={name!r}", "pass {flag}"),
     "split": ("Recoder(split=...)", "{flag}"),

@@ -134,7 +134,8 @@ class AnswerProjection(Projection):
             answers = answers.to(kind)
             values = values.to(kind)
         marks = torch.where(self.is_gap.bool(), answers != answers, answers == values)
-        scores = self._times_weight(self._cells(marks)) + self.bias
+        cells, marks = self._features(answers, marks)
+        scores = self._times_weight(cells) + self.bias
         # More marks than variables mean levels that such a type cannot tell apart.
         found = marks.sum(-1)
         known = (found == len(self.used) if self.strict else found <= len(self.used)).all()
@@ -147,6 +148,10 @@ class AnswerProjection(Projection):
                 f"{answers.dtype} is too coarse to tell them apart."
             )
         return self._scores(scores, rows)
+
+    def _features(self, answers: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
+        """Return what the weights multiply, and the marks of the levels that were met."""
+        return self._cells(marks), marks
 
     def _column(self, name: Any, values: Any) -> Tensor:
         if not isinstance(values, Tensor) and name in self.positions:
@@ -161,6 +166,24 @@ class AnswerProjection(Projection):
                 setattr(self, name, buffer.new_empty(stored.shape))
         super()._load_from_state_dict(state, prefix, *rest)
         self.used = sorted(set(self.variable_of.long().tolist()))
+
+
+class MixedProjection(AnswerProjection):
+    """The same for numbers beside categories. Gradients flow through the numbers."""
+
+    number_rows: Tensor  # of `weight`
+    means: Tensor
+    inverse_deviations: Tensor
+    no_answer: Tensor  # the codes that stand for a missing number
+
+    def _features(self, answers: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
+        rows = self.number_rows.long()
+        numbers = self._cells(answers.index_select(-1, rows))
+        is_known = (numbers == numbers) & ~(numbers.unsqueeze(-1) == self.no_answer).any(-1)
+        means = self.means.to(numbers.dtype)
+        z_scores = (torch.where(is_known, numbers, means) - means) * self.inverse_deviations
+        cells = self._cells(marks).index_copy(-1, rows, z_scores.to(numbers.dtype))
+        return cells, marks.index_copy(-1, rows, is_known)
 
 
 def _dense(rows: Tensor) -> Tensor:

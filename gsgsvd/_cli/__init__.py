@@ -47,6 +47,10 @@ def _run(arguments: argparse.Namespace, notes: Notes) -> int:
         from . import transform
 
         transform.run(arguments, notes)
+    elif arguments.command == "pls":
+        from . import pairs
+
+        pairs.run(arguments, notes)
     else:
         from . import analyse
 

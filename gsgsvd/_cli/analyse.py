@@ -1,8 +1,9 @@
-"""The four analyses and the demo: from a file to a fitted estimator."""
+"""The analyses of one table, and the demo: from a file to a fitted estimator."""
 
 import argparse
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,12 +20,26 @@ from .._messages import collected_warnings, listing, option, warning_kind
 from .._solver.spectrum import RankError
 from .._tables.coding.levels import EVERY_MISSING
 from . import genotypes
-from .inputs import READING_KEY, check_outputs, open_input, reading_options, recoding_options
+from .inputs import (
+    READING_KEY,
+    check_outputs,
+    columns_named,
+    open_input,
+    reading_options,
+    recoding_options,
+)
 from .notes import Notes
 from .results import ALL_FILES, FittedFile, deliver, with_scale_scores
 from .sweeps import SWEEP_FILES, adopt_best
 
-_KINDS = {"ca": "CA", "mca": "MCA", "disca": "DiSCA", "dimca": "DiMCA"}
+_KINDS = {
+    "ca": "CA",
+    "mca": "MCA",
+    "disca": "DiSCA",
+    "dimca": "DiMCA",
+    "famd": "FAMD",
+    "mfa": "MFA",
+}
 _SPARSITY = ("row_radius", "column_radius", "n_selected", "n_selected_rows")
 _SAMPLE_CELLS = 2_000_000  # of a file that is counted in chunks, kept for the report's maps
 
@@ -32,11 +47,7 @@ _SAMPLE_CELLS = 2_000_000  # of a file that is counted in chunks, kept for the r
 def run(arguments: argparse.Namespace, notes: Notes) -> None:
     """Analyse a file, which is opened once the flags are known to be sound."""
     genotypes.check_flags(arguments)
-    if arguments.out is not None:
-        outputs = [arguments.out / name for name in (*ALL_FILES, *SWEEP_FILES)]
-        check_outputs(outputs, genotypes.input_files(arguments))
-        if arguments.out.exists() and not arguments.out.is_dir():
-            raise ValueError(f"--out {arguments.out} is a file; give a folder.")
+    check_folder(arguments.out, genotypes.input_files(arguments))
     if is_bed(arguments.file):
         _analyse_genotypes(arguments, notes)
         return
@@ -45,6 +56,14 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
         options, recoding = reading_options(arguments, {}), recoding_options(arguments)
         loader = Loader(file, options, notes.add, View(estimator).is_categorical, recoding)
         _analyse(estimator, loader, arguments, notes)
+
+
+def check_folder(folder: Path | None, inputs: list[Path | None]) -> None:
+    """Refuse an `--out` that is no folder, or whose files would overwrite an input."""
+    if folder is not None:
+        check_outputs([folder / name for name in (*ALL_FILES, *SWEEP_FILES)], inputs)
+        if folder.exists() and not folder.is_dir():
+            raise ValueError(f"--out {folder} is a file; give a folder.")
 
 
 def _analyse(
@@ -56,7 +75,9 @@ def _analyse(
     needs_rows = is_refitted or (has_sparse_rows and not View(estimator).is_discriminant)
     data = loader.load(may_stream=not needs_rows)
     if isinstance(data, Data):
-        _exclude(estimator, loader, arguments)
+        if arguments.command in ("ca", "disca"):
+            _note_supplementary(data, loader, notes)
+        _name_columns(estimator, loader, arguments)
         outcome = FittedFile(_fitted(estimator, data, arguments, notes), data)
     else:
         outcome = _of_chunks(data, loader, arguments, notes)
@@ -73,6 +94,21 @@ def _analyse(
         as_numbers=loader.as_numbers,
     )
     deliver(outcome, arguments, notes)
+
+
+def _note_supplementary(data: Data, loader: Loader, notes: Notes) -> None:
+    """Say which supplementary columns of a table of counts are taken for further counts."""
+    if data.supplementary is None:
+        return
+    numbers = data.supplementary.select_dtypes("number").drop(
+        columns=loader.as_numbers, errors="ignore"
+    )
+    is_count = numbers.notna().all() & (numbers >= 0).all()
+    if is_count.any():
+        notes.add(
+            f"Projected as further counts: {listing(numbers.columns[is_count])}. Name a measurement "
+            "with --as-numbers, to have it correlated with the components."
+        )
 
 
 def _analyse_genotypes(arguments: argparse.Namespace, notes: Notes) -> None:
@@ -170,7 +206,25 @@ def _unseen_answers(data: Data) -> list[Any]:
     )
 
 
-def _exclude(estimator: Any, loader: Loader, arguments: argparse.Namespace) -> None:
+def _sets(loader: Loader, entries: list[str]) -> dict[str, list[Any]]:
+    """Return the variables of each `--set`, as the recoding has named them."""
+    sets: dict[str, list[Any]] = {}
+    for entry in entries:
+        name, _, columns = entry.partition("=")
+        if not (name and columns):
+            raise ValueError(f"--set takes NAME=COLS, such as smell=a,b; not {entry!r}.")
+        analysed = {} if loader.recoding.recoder is None else loader.recoding.recoder.names_
+        for column in columns_named(loader.source.names, columns, "set"):
+            sets.setdefault(name, []).extend(analysed.get(column, ()))
+    return sets
+
+
+def _name_columns(estimator: Any, loader: Loader, arguments: argparse.Namespace) -> None:
+    """Give the estimator the sets, and the levels to exclude."""
+    if entries := getattr(arguments, "set", None):
+        estimator.set_params(sets=_sets(loader, entries))
+        if arguments.whole_sets and View(estimator).is_sparse:
+            estimator.set_params(column_groups="sets")
     levels = [*map(loader.recoding.level_name, getattr(arguments, "exclude", None) or ())]
     levels += [EVERY_MISSING] if getattr(arguments, "exclude_missing", False) else []
     if levels:
@@ -227,7 +281,7 @@ def _counted(
     generator, keys = np.random.default_rng(0), np.empty(0)
     sample: list[Data] = []
     for chunk in chunks:
-        _exclude(estimator, loader, arguments)
+        _name_columns(estimator, loader, arguments)
         estimator.partial_fit(chunk.X, chunk.y, chunk.weights)
         empty = chunk.X.isna().all() & empty
         keys = np.concat([keys, generator.random(len(chunk.X))])

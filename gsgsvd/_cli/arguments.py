@@ -14,7 +14,12 @@ _ANALYSES = {
     "mca": "multiple correspondence analysis of categorical answers",
     "disca": "discriminant analysis of counts, by class",
     "dimca": "discriminant analysis of categorical answers, by class",
+    "famd": "factor analysis of mixed data: numbers beside categories",
+    "mfa": "multiple factor analysis of sets of numbers or categories",
 }
+MIXED = ("famd", "mfa", "pls")
+_OF_VARIABLES = ("mca", "dimca", *MIXED)
+_FREE_ROWS = ("mca", "famd", "mfa")
 _FORMATS = "CSV, TSV, Excel, Parquet, SPSS or Stata, compressed or not; - for standard input"
 
 
@@ -37,6 +42,7 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name in _ANALYSES:
         _add_kind(commands, name).set_defaults(sweeps=False)
+    _add_two_tables(commands)
     text = "fit a grid of settings, and write their table, its plots and the best model"
     sweep = commands.add_parser("sweep", help=text, description=f"F{text[1:]}.")
     kinds = sweep.add_subparsers(dest="command", required=True, metavar="KIND")
@@ -71,8 +77,33 @@ def _add_kind(commands: Any, name: str) -> argparse.ArgumentParser:
     if "mca" in name:
         _add_genotypes(command)
     _add_recoding(command, name)
-    _add_reading(command, counts="mca" not in name)
+    _add_reading(command, counts=name not in _OF_VARIABLES)
     return command
+
+
+def _add_two_tables(commands: Any) -> None:
+    text = "partial least squares correlation of two tables"
+    usage = "%(prog)s FILE (--y COLS | --with FILE --id COL) [flags]"
+    command = commands.add_parser("pls", help=text, description=f"Sparse {text}.", usage=usage)
+    command.add_argument("file", metavar="FILE", type=_file, help=f"X: a PLINK .bed; {_FORMATS}")
+    _add_output(command)
+    add = command.add_argument_group("the two tables").add_argument
+    add("--y", metavar="COLS", action="append", help="the columns of Y, such as a,b or a:f")
+    add("--with", metavar="FILE", type=Path, dest="second", help="the file of Y, joined by --id")
+    add("--counts", choices=["x", "y"], dest="counted", help="the table that holds counts")
+    add = command.add_argument_group("the analysis").add_argument
+    add("-k", "--n-components", metavar="N", type=_count_or_auto, help="or auto (default: 2)")
+    add("--classical", action="store_true", help="no sparsity: both radii are none")
+    for side in "xy":
+        text = "a number from 1, cv, auto, signal or none (default: cv)"
+        add(f"--{side}-radius", metavar="R", type=_radius, default="cv", help=text)
+        text = f"keep so many variables of {side.upper()}: 5, or 8,5 by component"
+        add(f"--n-selected-{side}", metavar="N", type=_counts, help=text)
+    add("--missing", choices=["level", "average", "error"], help="of categories (default: level)")
+    add("--max-levels", metavar="N", type=_count, help="allow a variable so many levels")
+    _add_solver(command, 8)
+    _add_roles(command, "pls")
+    _add_reading(command, counts=True)
 
 
 def _add_sweep(command: argparse.ArgumentParser) -> None:
@@ -133,18 +164,22 @@ def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
     text = "divide the rows into N clusters, or auto for 3 to 10"
     add("--clusters", metavar="N", type=_count_or_auto, help=text)
     for side in ("row", "column"):
-        default = "none" if (name, side) == ("mca", "row") else "auto"
-        blocks = " blocks," if (name, side) == ("mca", "column") else ""
+        default = "none" if name in _FREE_ROWS and side == "row" else "auto"
+        blocks = " blocks," if name in _FREE_ROWS and side == "column" else ""
         if name.startswith("di") and side == "column":
             blocks = " cv,"
         text = f"a number from 1, auto,{blocks} signal or none (default: {default})"
         add(f"--{side}-radius", metavar="R", type=_radius, default=default, help=text)
-    columns = "variables" if "mca" in name else "columns"
+    columns = "variables" if name in _OF_VARIABLES else "columns"
     rows = "classes" if name.startswith("di") else "rows"
     for flag, what in (("--n-selected", columns), ("--n-selected-rows", rows)):
         text = f"keep so many {what}, in place of a radius: 5, or 8,5,3 by component"
         add(flag, metavar="N", type=_counts, help=text)
-    if "mca" in name:
+    if name == "mfa":
+        text = "a set of variables, such as smell=a,b or smell=a:f; repeat it for each set"
+        add("--set", metavar="NAME=COLS", action="append", required=True, help=text)
+        add("--whole-sets", action="store_true", help="keep or drop each set as a whole")
+    if name in _OF_VARIABLES:
         add("--missing", choices=["level", "average", "error"], help="(default: level)")
         add("--exclude", metavar="VAR=LEVEL", action="append", help="leave a level out; repeatable")
         add("--exclude-missing", action="store_true", help="leave out every level of no answer")
@@ -152,10 +187,10 @@ def _add_analysis(command: argparse.ArgumentParser, name: str) -> None:
         _add_unknown(add, "for a level that only supplementary rows have")
 
 
-def _add_solver(command: argparse.ArgumentParser) -> None:
+def _add_solver(command: argparse.ArgumentParser, grid_size: int = 20) -> None:
     add = command.add_argument_group("the solver").add_argument
     number = partial(add, metavar="N", type=_count)
-    number("--grid-size", help="radii that auto tries (default: 20)")
+    number("--grid-size", help=f"radii that auto tries (default: {grid_size})")
     add("--projection", choices=["exact", "pocs"], help="pocs is the paper's step (default: exact)")
     add("--priority", choices=["sparsity", "orthogonality"], help="where both cannot hold")
     add("--init", choices=["auto", "svd", "random"], help="the starts (default: auto, screened)")
@@ -178,6 +213,9 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
         add("--classes", type=_needs_discriminant, help=argparse.SUPPRESS)
     many("--keep", help="+ analyse only these, even if they would be set aside")
     many("--drop", help="+ leave a column out")
+    if name in MIXED:
+        many("--numeric", dest="numbers", help="+ analyse as a number, however few its values")
+        many("--categorical", dest="categories", help="+ analyse as categories")
     many("--supplementary", help="+ describes the axes without making them")
     many("--as-categories", help="+ the same, for a column whose numbers are codes")
     many("--as-numbers", help="+ the same, for a column of numbers with few values")
@@ -186,7 +224,8 @@ def _add_roles(command: argparse.ArgumentParser, name: str) -> None:
     text = "what the weights are, for tests (default: frequencies if all are whole)"
     add("--weight-type", choices=["auto", "frequency", "sampling"], help=text)
     many("--drop-row", metavar="LABEL", help="+ leave a row out")
-    many("--supplementary-row", metavar="LABEL", help="+ place a row without analysing it")
+    if name != "pls":
+        many("--supplementary-row", metavar="LABEL", help="+ place a row without analysing it")
     if name == "ca":
         many("--rows", help="+ make the table: the categories that are its rows")
         many("--columns", help="+ and those that are its columns")
@@ -215,7 +254,7 @@ def _add_recoding(command: argparse.ArgumentParser, name: str) -> None:
     share = partial(add, metavar="SHARE", type=_share)
     if name != "disca":
         share("--pool-rare", help="join levels that are rarer")
-    if "mca" in name:
+    if name in _OF_VARIABLES:
         many("--split", metavar="COL[=SEP]", help="+ a list of ticks becomes a variable per option")
         share("--min-answered", help="leave out rows that answered less")
 

@@ -8,8 +8,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from .._files.names import ColumnNames
 from .._files.options import ReadingOptions, RecodingOptions
 from .._files.sources import File, opened
+from .arguments import MIXED
 
 READING_KEY = "gsgsvd.reading"
 """Where a model's metadata hold how its file was read."""
@@ -31,7 +33,7 @@ def reading_options(arguments: argparse.Namespace, defaults: Mapping[str, Any]) 
     names = {field.name for field in fields(ReadingOptions)} - {"bin", "split"}
     given = {name: value for name in names if (value := getattr(arguments, name, None))}
     known = {name: value for name, value in defaults.items() if name in names and value}
-    return ReadingOptions(**known | given)
+    return ReadingOptions(**known | given | {"is_mixed": arguments.command in MIXED})
 
 
 def recoding_options(arguments: argparse.Namespace) -> RecodingOptions:
@@ -50,3 +52,9 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> Non
             )
         if output.exists() and any(output.samefile(path) for path in present):
             raise ValueError(f"Writing {output} would destroy the input; choose another --out.")
+
+
+def columns_named(names: ColumnNames, entry: str, flag: str) -> list[str]:
+    """Return the columns of a name, a pattern or a range, or of several with commas between."""
+    parts = [entry] if names.matching(entry) else [part.strip() for part in entry.split(",")]
+    return names.every(parts, flag)

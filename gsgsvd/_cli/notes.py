@@ -13,6 +13,8 @@ _SPELLINGS = {
     "sample_weight": "--weights",
     "y": "--classes",
     "X": TABLE,
+    "sets": "--set",
+    "missing_values": "--na",
     "n_clusters": "--clusters",
 }
 

@@ -19,7 +19,8 @@ from .._atomic import whole_file
 from .._estimators.bases.analysis import Analysis
 from .._estimators.describing.typology import Typology, cluster
 from .._estimators.inference.stability import Stability, selection_stability
-from .._estimators.results.view import MOST_LISTED
+from .._estimators.results.tables import by_component
+from .._estimators.results.view import MOST_LISTED, View
 from .._files.row_reader import Data
 from .._messages import listing
 from .._report.findings import Findings
@@ -50,6 +51,12 @@ _SUPPLEMENTS = {  # by the names of `Supplements`, with what their lines are
     "numbers": "variable",
 }
 _FURTHER = (
+    "x_weights",
+    "y_weights",
+    "correlations",
+    "levels",
+    "variables",
+    "sets",
     "variants",
     "genes",
     "scales",
@@ -143,21 +150,29 @@ def _supplements(findings: Findings) -> dict[str, pd.DataFrame]:
 def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.DataFrame]]:
     """Return the chunks of each CSV file."""
     estimator, view = outcome.estimator, findings.view
-    columns, summary = _titled(estimator.column_table(), "column"), estimator.summary()
+    if view.sides:
+        return _tables_of_two(findings)
+    columns = _titled(estimator.column_table(), "column")
     if view.has_genotypes:
         columns = columns[view.listed[view.variable_of]]
     if findings.questions:
         variables = columns.index.get_level_values(0)
         columns["question"] = [findings.questions.get(name) for name in variables]
-    if findings.validation is not None:
-        summary = summary.join(findings.validation.to_frame().drop(columns="eigenvalue"))
     rows = "class" if view.is_discriminant else "row"
     tables: dict[str, Iterable[pd.DataFrame]] = {
         "rows": outcome.row_tables or [_titled(estimator.row_table(), rows)],
         "columns": [columns],
-        "summary": [summary],
+        "summary": [_summary(findings)],
         **{f"supplementary_{name}": [table] for name, table in _supplements(findings).items()},
     }
+    if view.is_mixed:
+        own = {
+            "variables": view.estimator.variable_table(),
+            "correlations": view.numbers,
+            "levels": None if view.is_number.all() else view.estimator.level_table(),
+            "sets": view.sets,
+        }
+        tables |= {name: [table] for name, table in own.items() if table is not None}
     if findings.variants is not None:
         tables["variants"] = [_variants(findings, findings.variants)]
     if findings.variants is not None and view.groups is not None:
@@ -180,6 +195,32 @@ def _tables(outcome: FittedFile, findings: Findings) -> dict[str, Iterable[pd.Da
     if findings.cluster_table is not None:
         tables["cluster_profiles"] = [findings.cluster_table]
     return tables
+
+
+def _summary(findings: Findings) -> pd.DataFrame:
+    summary: pd.DataFrame = findings.view.estimator.summary()
+    if findings.validation is None:
+        return summary
+    return summary.join(findings.validation.to_frame().drop(columns="eigenvalue"))
+
+
+def _tables_of_two(findings: Findings) -> dict[str, Iterable[pd.DataFrame]]:
+    view = findings.view
+    scores = {f"{n}_score": side.rows.projected for n, side in zip("xy", view.sides, strict=True)}
+    tables = {
+        "rows": _titled(by_component(view.sides[0].rows.names, {}, scores), "row"),
+        "summary": _summary(findings),
+        **{f"supplementary_{name}": table for name, table in _supplements(findings).items()},
+    }
+    weights = view.estimator.x_table(), view.estimator.y_table()
+    for (name, part), table in zip(findings.parts, weights, strict=True):
+        if part.variants is not None:
+            places = part.variants[["chromosome", "bp_position", "allele_1", "allele_2"]]
+            table = places.join(table)[part.view.listed].rename_axis("variant")
+        tables[f"{name.lower()}_weights"] = _titled(table, "column")
+    if findings.stability is not None:
+        tables["stability"] = stability_table(findings)
+    return {name: [table] for name, table in tables.items()}
 
 
 def _variants(findings: Findings, variants: pd.DataFrame) -> pd.DataFrame:
@@ -272,7 +313,7 @@ def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mappin
         "column_radius": solved.column_radius,
         "selected": [view.variable_names[kept & view.listed].tolist() for kept in view.selected.T],
         **({} if view.groups is None else {"selected_groups": estimator.selected_groups_}),
-        "selected_rows": None if solved.row_radius is None else estimator.selected_rows_,
+        **_of_kind(view),
         "sparsity": asdict(solved.sparsity),
         "converged": solved.converged,
         "feasible": solved.feasible,
@@ -293,13 +334,29 @@ def as_json(findings: Findings, tables: Mapping[str, pd.DataFrame], more: Mappin
     return json.dumps(_plain(record), indent=2, allow_nan=False)
 
 
+def _of_kind(view: View) -> dict[str, Any]:
+    """Return the keys of the JSON that depend on the analysis."""
+    estimator = view.estimator
+    if view.sides:
+        names = ("x_radius", "y_radius", "x_numeric", "y_numeric", "selected_x", "selected_y")
+        if any(side.has_genotypes for side in view.sides):  # which are all numbers, and very many
+            names = names[:2] + names[4:] * view.is_sparse  # type: ignore[assignment]
+        own = {name: getattr(estimator, f"{name}_") for name in names}
+        return {"correlations": to_host(estimator.correlations_), **own}
+    own = {"selected_rows": None if view.solved.row_radius is None else estimator.selected_rows_}
+    if view.is_mixed:
+        own["numeric"] = estimator.numeric_
+    if view.sets is not None:
+        own["sets"] = _records(view.sets)
+    return own
+
+
 def stability_table(findings: Findings) -> pd.DataFrame:
     """Return the share of the refits that keep each variable: by component, and on any."""
     assert findings.stability is not None
-    table = findings.stability.frequencies.rename_axis("variable")
-    if findings.view.has_genotypes:
-        table = table.loc[findings.view.listed | (table["frequency_any"].to_numpy() > 0)]
-    return table
+    table = findings.stability.frequencies
+    is_listed = np.concat([view.listed for view in findings.view.tables])
+    return table.loc[is_listed | (table["frequency_any"].to_numpy() > 0)]
 
 
 def _typology(findings: Findings) -> dict[str, Any] | None:

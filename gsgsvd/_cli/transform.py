@@ -28,9 +28,13 @@ from .results import with_scale_scores
 def run(arguments: argparse.Namespace, notes: Notes) -> None:
     """Write a row of scores and cos2, and any cluster or class, for each row of the file."""
     check_outputs(filter(None, [arguments.out]), [arguments.model, arguments.file])
-    view = View(load(arguments.model))
+    model = load(arguments.model)
+    view = View(model).tables[0]  # of two tables, the file is X
+    for name in ("metadata_", "recoder_"):
+        if hasattr(model, name):
+            setattr(view.estimator, name, getattr(model, name))
     if arguments.handle_unknown and view.is_categorical:
-        view.estimator.set_params(handle_unknown=arguments.handle_unknown)
+        view.estimator.handle_unknown = arguments.handle_unknown
     with ExitStack() as stack:
         if is_bed(arguments.file):
             chunks: Iterable[Any] = [
@@ -48,7 +52,8 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
 
 def _table(view: View, X: Any) -> pd.DataFrame:
     estimator: Any = view.estimator
-    if view.has_genotypes and view.is_sparse:  # cos2 would need the variables that are dropped too
+    # cos2 would need the variants that are dropped too.
+    if view.has_genotypes and view.is_sparse:
         scores = to_host(estimator.transform(X))
         names = [f"score_{k + 1}" for k in range(view.n_components)]
         table = pd.DataFrame(
@@ -76,7 +81,7 @@ def _new_rows(
         levels=None if fitted is None else dict(zip(fitted.variables, fitted.values, strict=True)),
         recoder=getattr(estimator, "recoder_", None),
     )
-    categorical = view.is_categorical and estimator.indicator_groups is None
+    categorical = view.is_categorical and getattr(estimator, "indicator_groups", None) is None
     options = reading_options(arguments, reading)
     data = Loader(file, options, notes.add, categorical, settled=settled).load(may_stream=True)
     for chunk in [data] if isinstance(data, Data) else data:

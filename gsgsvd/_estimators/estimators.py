@@ -1,4 +1,4 @@
-"""The eight public estimators, with their docstrings completed from parameters and attributes."""
+"""The public estimators, with their docstrings completed from parameters and attributes."""
 
 import inspect
 from dataclasses import dataclass
@@ -7,7 +7,9 @@ from typing import Any, ClassVar, TypeVar
 from .._docs import documented, entry, with_section
 from .bases.analysis import Analysis
 from .bases.discriminant import DiscriminantMixin
+from .bases.mixed import MixedMixin, SetsMixin
 from .bases.mixins import BlocksMixin, CategoricalMixin, ChunksMixin, SparseMixin
+from .bases.pairs import PairEstimator, SparsePairEstimator
 from .fitting.parts import Columns, Design
 from .kinds.columns.counts import CountColumns
 from .kinds.designs.events import EventDesign
@@ -234,3 +236,107 @@ class SparseDiMCA(SparseMixin, CategoricalMixin, DiscriminantMixin):
     weight_type: str = "auto"
     missing_values: Any = None
     group_weights: Any = None
+
+
+@documented_estimator
+@dataclass(eq=False, repr=False, kw_only=True)
+class FAMD(MixedMixin):
+    """Factor analysis of mixed data: numbers beside categories.
+
+    Of numbers alone it is a standardised PCA. Of Q categories alone it is an MCA, with eigenvalues
+    Q times as large. The columns of the analysis are the numbers and the levels.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> model = gsgsvd.FAMD().fit(gsgsvd.datasets.make_mixed(300, 3, 3, variables_per_trait=3).data)
+    >>> model.numeric_
+    ['x1', 'x2', 'x3']
+    """
+
+
+@documented_estimator
+@dataclass(eq=False, repr=False, kw_only=True)
+class SparseFAMD(BlocksMixin, MixedMixin):
+    """Factor analysis of mixed data whose components keep few numbers and categories.
+
+    A category's levels are kept or dropped together. The rows have no sparsity by default.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> mixed = gsgsvd.datasets.make_mixed()
+    >>> sorted(gsgsvd.SparseFAMD("auto").fit(mixed.data).selected_) == sorted(mixed.planted)
+    True
+    """
+
+    row_radius: Any = None
+    group_weights: Any = None
+
+
+@documented_estimator
+@dataclass(eq=False, repr=False, kw_only=True)
+class MFA(SetsMixin):
+    """Multiple factor analysis: an FAMD in which no set of variables outweighs the others.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> X = gsgsvd.datasets.make_mixed().data
+    >>> model = gsgsvd.MFA(sets={"first": X.columns[:4], "rest": X.columns[4:]}).fit(X)
+    >>> bool(1 <= model.eigenvalues_[0] <= 2)  # 2 would mean that both sets say the same
+    True
+    """
+
+
+@documented_estimator
+@dataclass(eq=False, repr=False, kw_only=True)
+class SparseMFA(BlocksMixin, SetsMixin):
+    """Multiple factor analysis whose components keep few variables, or few sets.
+
+    With `column_groups="sets"`, a set is kept or dropped whole.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> X = gsgsvd.datasets.make_mixed().data
+    >>> sets = {"first": X.columns[:4], "rest": X.columns[4:]}
+    >>> model = gsgsvd.SparseMFA(1, sets=sets, column_groups="sets", n_selected=1).fit(X)
+    >>> len(model.selected_groups_[0])
+    1
+    """
+
+    row_radius: Any = None
+    group_weights: Any = None
+
+
+@documented_estimator
+@dataclass(eq=False, repr=False, kw_only=True)
+class PLSC(PairEstimator):
+    """Partial least squares correlation: the scores of two tables that covary most.
+
+    Of two tables of categories it is PLS-CA, and with counts on one side it is co-inertia analysis.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> data = gsgsvd.datasets.make_mixed().data
+    >>> model = gsgsvd.PLSC(1).fit(data.filter(like="x"), data.filter(like="q"))
+    >>> bool(model.correlations_[0] > 0.5)
+    True
+    """
+
+
+@documented_estimator
+@dataclass(eq=False, repr=False, kw_only=True)
+class SparsePLSC(SparsePairEstimator):
+    """Partial least squares correlation whose components keep few variables of each table.
+
+    Examples
+    --------
+    >>> import gsgsvd
+    >>> data = gsgsvd.datasets.make_mixed().data
+    >>> model = gsgsvd.SparsePLSC(1, n_selected_x=2, n_selected_y=2)
+    >>> len(model.fit(data.filter(like="x"), data.filter(like="q")).selected_x_[0])
+    2
+    """

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from .._tables.counting.tallies import Tally
 from .bases.analysis import Analysis
 from .fitting.model import Model
+from .kinds.designs.pairs import PairDesign
 from .kinds.methods.blocks import BlockMethod
 from .kinds.methods.radii import RadiiMethod
 
@@ -43,6 +44,11 @@ def with_plan(kind: type[Analysis], state: EstimatorState) -> EstimatorState:
         plan = replace(plan, n_components=(model.n_components,))
     plan = replace(plan, center=model.center, coding=replace(plan.coding, missing=model.missing))
     plan = plan.suited_to(model.schema, getattr(model.codebook, "levels", None))
+    if isinstance(plan.design, PairDesign):
+        plan = replace(plan, design=replace(plan.design, y_codebook=model.sides[1].codebook))
+        plans = plan.design.side_plans(plan)  # type: ignore[attr-defined]
+        sides = [replace(side, plan=own) for side, own in zip(model.sides, plans, strict=True)]
+        model = replace(model, sides=tuple(sides))
     return state._replace(model=replace(model, plan=plan))
 
 

@@ -11,6 +11,7 @@ from .._messages import listing, option
 from .._recoding.recoder import Recoder
 from .._recognition.numbers import SCALE_POINTS
 from .._remedies import remedy
+from .._tables.coding.levels import Mark
 from .answers.answer_reader import AnswerReader
 from .answers.screening import Screening
 from .counts.count_reader import CountReader
@@ -67,7 +68,9 @@ class Loader:
             split=[*self.recoding.splits],
             fitted_na=() if settled is None else settled.reading.get("na", ()),
         )
-        numbers = filter(None, [options.weights, options.counts, *options.as_numbers])
+        numbers = filter(
+            None, [options.weights, options.counts, *options.as_numbers, *options.numbers]
+        )
         self.source.want_codes(
             [*self.recoding.bins, *chain(*map(self.source.names.matching, numbers))]
         )
@@ -78,6 +81,7 @@ class Loader:
             "as_is": options.as_is,
             "header_cells": sorted({*chain(*self.source.header.remarks.values())}),
         }
+        self.may_be_alone = False  # whether one column will do, as beside a second table
         self.set_aside: dict[str, str] = {}
         self._rows: RowReader | Crossing
 
@@ -124,7 +128,7 @@ class Loader:
         self.set_aside = found.aside
         self.reading |= {"id": reader.roles.id, "boxes": found.boxes}
         is_split = self.recoding.splits or (found.is_export and found.lists)
-        if not (is_split or options.for_frame):
+        if not (is_split or options.for_frame or self.may_be_alone):
             back = f"{option('keep')} brings back what was set aside."
             advice = back if found.aside else remedy("cross")
             check_width([*reader.roles.analysed], self.source, f" {advice}")
@@ -196,6 +200,7 @@ class Loader:
             )
             levels, numeric = _raw_levels(recoder, levels), set(recoder.cuts_)
             options = replace(options, split=[source.names.fitted(n) for n in recoder.options_])
+        numeric |= {name for name, values in levels.items() if Mark.NUMBER in values}
         roles = assign_roles(source, replace(options, keep=()), expected)
         measured = {
             n for n, v in levels.items() if len(v) > SCALE_POINTS and str not in map(type, v)

@@ -35,6 +35,10 @@ class ReadingOptions:
     as_categories: Sequence[str] = ()  # supplementary columns whose numbers are codes
     as_numbers: Sequence[str] = ()  # and those that are numbers, however few their values
     weight_type: str = "auto"
+    # Whether measurements are analysed as numbers; and the columns that are so, or are not.
+    is_mixed: bool = False
+    numbers: Sequence[str] = ()
+    categories: Sequence[str] = ()
 
     # The cells
     na: Sequence[str] = ()

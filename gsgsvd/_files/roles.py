@@ -59,9 +59,13 @@ def assign_roles(
     if label is None and rest and rest[0] in (*UNNAMED, header.index) and rest[0] not in kept:
         label = rest.pop(0)
     wanted = {*kept, *binned, *split}
+    declared = {
+        *names.every(options.numbers, "numeric"),
+        *names.every(options.categories, "categorical"),
+    }
     analysed = fitted or {name: name for name in rest if not kept or name in wanted}
     unused = [name for name in rest if fitted or name not in analysed]
-    return Roles(analysed, label, classes, weights, by, supplementary, wanted, unused)
+    return Roles(analysed, label, classes, weights, by, supplementary, wanted | declared, unused)
 
 
 def check_width(analysed: Sequence[Any], source: Source, advice: str = "") -> None:

@@ -41,14 +41,15 @@ def report(
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     path : path, optional
         A file to write the page to, whole or not at all.
     X : frame or array, optional
         The fitted data, which the test against chance needs. Other rows, as for `transform`, are
         drawn but not tested. A fit from chunks and a discriminant fit have no rows of their own.
     y : labels or str, optional
-        The classes of `X`, for the accuracy and the ellipses of a discriminant fit.
+        The classes of `X`, for the accuracy and the ellipses of a discriminant fit; or the second
+        table of a PLSC.
     by : labels, str or pandas.DataFrame, optional
         Groups by which to colour the rows, as in `plot.rows`; a frame gives a map per column.
     sample_weight : array or str, optional

@@ -36,7 +36,9 @@ def artefacts(view: View) -> list[Artefact]:
     """Return the components that an artefact made, each with its likeliest cause."""
     causes: tuple[Callable[[View, int], Iterator[str]], ...]
     causes = (_code, _break_off, _stray_value, _rare_level) if view.is_categorical else (_outlier,)
-    if view.has_genotypes:  # whose only values are numbers of copies
+    if view.is_number.all():
+        causes = ()
+    elif view.has_genotypes:  # whose only values are numbers of copies
         causes = (_rare_level,)
     found = []
     for k in range(view.n_components):
@@ -185,7 +187,11 @@ def _values(view: View) -> list[list[Any]]:
 
 def _shares(view: View) -> np.ndarray:
     """Return each level's share of the rows."""
-    return np.asarray(view.columns.masses * len(view.variable_names))
+    return np.asarray(
+        view.columns.margin.frequencies
+        if view.is_mixed
+        else view.columns.masses * len(view.variable_names)
+    )
 
 
 def _n_answers(view: View) -> np.ndarray:

@@ -1,12 +1,13 @@
 """What there is to say of one component: whether it is real, and what it means."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._arrays import to_host
 from .._estimators.results.supplements import Association, associations, companions
 from .._estimators.results.view import View
 from .._estimators.statistics import LEVEL
@@ -14,9 +15,9 @@ from .._messages import counted, first_few, joined
 from . import loci, poles
 from .classical import likeness
 from .findings import Findings
-from .overview import names_rows, nouns
+from .overview import link_name, names_rows, nouns
 from .phrases import fitting, in_words, named, p_text, quoted
-from .repeats import how_it_repeats
+from .repeats import continuation, how_it_repeats
 
 _MOST_NAMED = 5
 _MOST_VARIANTS = 10
@@ -53,6 +54,10 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
     """Describe the component at position `k`."""
     view, (verdict, chance) = findings.view, _chance(findings, k)
     heading = f"Component {k + 1}: {view.shares[k]:.1%} of the inertia"
+    if view.sides:
+        return _of_two_tables(
+            findings, ComponentText(k + 1, heading, verdict, chance, []), most_kept
+        )
     found = ComponentText(k + 1, heading, verdict, chance, _variables(findings, k, most_kept))
     if verdict == "artefact":  # whose meaning is known
         return found
@@ -65,6 +70,31 @@ def component(findings: Findings, k: int, most_kept: int = 40) -> ComponentText:
         stability=_stability(findings, k),
         companions=_companions(findings, k),
         supplementary=_supplementary(findings, k),
+    )
+
+
+def _of_two_tables(findings: Findings, found: ComponentText, most_kept: int) -> ComponentText:
+    """Describe a component of a PLSC: each table as it would be alone, under its name."""
+    k = found.number - 1
+    parts = findings.parts
+    correlation = to_host(findings.view.estimator.correlations_)[k]
+
+    def of_each(describe: Callable[[Findings, int], str]) -> str:
+        return " ".join(f"{name}: {text}" for name, part in parts if (text := describe(part, k)))
+
+    kept = [f"{name}: {line}" for name, part in parts for line in _variables(part, k, most_kept)]
+    x_poles, y_poles = (_poles(part, k, with_rows=False) for _, part in parts)
+    return found._replace(
+        heading=f"Component {k + 1}: {findings.view.shares[k]:.1%} of the squared covariance",
+        variables=[f"On these rows, the scores of X and Y correlate {correlation:.2f}.", *kept],
+        poles=[
+            (side, f"in X, {x} In Y, {y}")
+            for (side, x), (_, y) in zip(x_poles, y_poles, strict=True)
+        ],
+        shape=continuation(findings.view, k),
+        stability=of_each(_stability),
+        companions=of_each(_companions),
+        supplementary=_supplementary(parts[0][1], k),
     )
 
 
@@ -123,6 +153,9 @@ def _variables(findings: Findings, k: int, most: int) -> list[str]:
     elif view.is_categorical and names:
         lines.append(f"Its main {variables}: {joined(names, kept.size)}.")
     lines += loci.chromosomes(view, findings.variants, k)
+    if view.sets is not None:
+        shares = view.sets[f"contribution_{k + 1}"].sort_values(ascending=False, kind="stable")
+        lines.append(f"By set: {_with_figures(shares[shares >= 0.005], '{:.0%}')}.")
     if (
         view.has_rows
         and view.solved.row_radius is not None
@@ -134,14 +167,14 @@ def _variables(findings: Findings, k: int, most: int) -> list[str]:
     return lines
 
 
-def _poles(findings: Findings, k: int) -> list[tuple[str, str]]:
+def _poles(findings: Findings, k: int, with_rows: bool = True) -> list[tuple[str, str]]:
     view, found = findings.view, []
     for sign, side in ((1, "Positive side"), (-1, "Negative side")):
         if view.is_categorical:
             text = poles.of_answers(view, k, sign, named)
         else:
             text = poles.of_points(view.columns, k, sign)
-        rows = poles.of_points(view.rows, k, sign) if names_rows(view) else ""
+        rows = poles.of_points(view.rows, k, sign) if with_rows and names_rows(view) else ""
         if rows:
             noun = nouns(view)[0]
             text = f"{text}. {noun.capitalize()}: {rows}" if text else f"{noun} {rows}"
@@ -177,7 +210,9 @@ def _companions(findings: Findings, k: int) -> str:
     listed = in_words(names[:_MOST_NAMED].tolist(), found.size)
     if view.is_categorical:
         links = pd.Series(view.links[found, k], names)
-        listed = _with_figures(links, "η² = {:.2f}", partial(_with_question, findings))
+        listed = _with_figures(
+            links, f"{link_name(view)} = {{:.2f}}", partial(_with_question, findings)
+        )
     return f"Dropped, but {'go' if found.size > 1 else 'goes'} with it all the same: {listed}."
 
 

@@ -24,7 +24,7 @@ from ..plot._clouds import (
 from ..plot._placement import Placement
 from ..plot._plane import Plane
 from ..plot._style import COLOURS
-from ..plot._variables import draw_circle, draw_ratios, ratio_layers
+from ..plot._variables import draw_circle, draw_ratios, leading_numbers, ratio_layers
 from .findings import Findings
 from .overview import names_rows, nouns
 from .phrases import named
@@ -67,10 +67,15 @@ class Gallery:
 
     def by_section(self) -> dict[object, list[Picture]]:
         """Return the pictures of each section, and of each component by its number."""
-        count, clouds = self.view.n_components, self._clouds()
+        count = self.view.n_components
         beside = ", beside the classical analysis" if self.view.is_sparse else ""
         caption = f"Each component's share of the inertia{beside}."
         self._add("summary", partial(plot.scree, self.estimator), 2.0, caption)
+        if self.view.sides:
+            self._two_tables()
+            self._sparsity()
+            return self._sections
+        clouds = self._clouds()
         for k in range(min(count, _MOST_AXES)):
             self._axis(k, clouds if count == 1 else [])
         self._classical_map()
@@ -81,6 +86,36 @@ class Gallery:
         self._typology()
         self._sparsity()
         return self._sections
+
+    def _two_tables(self) -> None:
+        found = self.findings
+        by = found.by.iloc[:, 0] if isinstance(found.by, pd.DataFrame) else found.by
+        by = by if found.has_fitted_order else None
+        for k in range(min(self.view.n_components, _MOST_AXES)):
+            caption = f"The rows by their two scores on component {k + 1}."
+            self._add(
+                k + 1, partial(plot.paired_scores, self.estimator, k + 1, by=by), 3.0, caption
+            )
+            for name, part in found.parts:
+                self._genome(part, k)
+                count = min(int(np.count_nonzero(part.view.columns.standard[:, k])), _MOST_LINES)
+                draw = partial(
+                    plot.loadings, self.estimator, k + 1, side=name.lower(), max_bars=count
+                )
+                self._add(k + 1, draw, 0.1 + 0.2 * count, f"The largest weights of {name}.")
+        for name, part in found.parts if self.view.n_components > 1 else ():
+            if part.view.numbers is not None and not part.view.has_genotypes:
+                caption = f"The numbers of {name}, by their correlations with its own scores."
+                draw = partial(
+                    plot.correlations, self.estimator, side=name.lower(), max_labels=_MOST_LINES
+                )
+                self._add("small maps", draw, None, caption)
+
+    def _genome(self, findings: Findings, k: int) -> None:
+        if findings.variants is not None:
+            caption = f"How much of component {k + 1} each variant explains, along the genome."
+            genome = partial(plot.manhattan, findings.view.estimator, findings.variants, k + 1)
+            self._add(k + 1, genome, 1.8, caption)
 
     def _clouds(self) -> list[tuple[Points, str]]:
         """Return the individual rows, once for each way of grouping them, with a caption."""
@@ -121,14 +156,13 @@ class Gallery:
         view, draw = self.view, partial(plot.axis, self.estimator, k + 1)
         rows, columns, _ = nouns(view)
         sized = "A mark's size shows its frequency."
-        if self.findings.variants is not None:
-            caption = f"How much of component {k + 1} each variant explains, along the genome."
-            genome = partial(plot.manhattan, self.estimator, self.findings.variants, k + 1)
-            self._add(k + 1, genome, 1.8, caption)
+        self._genome(self.findings, k)
         if view.is_categorical:
             count = min(telling(view, k).size, _MOST_VARIABLES)
             which = "leading variables" if count < view.selected[:, k].sum() else "variables"
             caption = f"The levels of the {which} along component {k + 1}. {sized}"
+            if view.is_number.any():
+                caption += " A number's low and high are one standard deviation from its mean."
             self._add(k + 1, partial(draw, max_lines=count), LINE_HEIGHT * count, caption)
         sides = [] if view.is_categorical else [("columns", view.columns, columns)]
         for of, side, noun in sides + ([("rows", view.rows, rows)] if names_rows(view) else []):
@@ -154,18 +188,19 @@ class Gallery:
                 add(draw, caption=f"The classes.{placed}")
             self._supplementary_map(pair)
             return
-        if view.is_categorical or extra.columns is not None:
+        if (view.is_categorical and not view.is_number.all()) or extra.columns is not None:
             own = partial(
                 draw_columns,
                 view=view,
                 placement=_PROJECTED,
-                shown=np.ones(len(view.variable_names), dtype=bool),
+                shown=np.bincount(view.variable_of, view.is_number, len(view.variable_names)) == 0,
                 join=True,
                 palette=COLOURS,
             )
             added = partial(draw_supplementary, table=extra.columns, are_levels=False)
             lines = " Lines join levels that have an order." if view.is_categorical else ""
-            add(self._map(pair, added, own), caption=f"The {columns}.{lines}{placed}")
+            noun = "levels" if view.is_categorical else columns
+            add(self._map(pair, added, own), caption=f"The {noun}.{lines}{placed}")
         if extra.rows is not None and view.has_rows:
             draw = partial(
                 plot.rows,
@@ -250,6 +285,9 @@ class Gallery:
             caption = "The variables, by how much of each component they explain."
             maps.append((partial(draw_ratios, layers=ratio_layers(view, extra)), caption))
 
+        if view.numbers is not None and not view.has_genotypes:
+            caption = "The numbers, by their correlations with the components."
+            maps.append((partial(draw_circle, table=leading_numbers(view, pair)), caption))
         if extra.numbers is not None:
             caption = "The supplementary numbers, by their correlations with the components."
             maps.append((partial(draw_circle, table=extra.numbers), caption))
@@ -268,11 +306,13 @@ class Gallery:
     def _sparsity(self) -> None:
         sweep, stability = self.view.sweep, self.findings.stability
         if sweep is not None and sweep.criterion == "cv_score":
-            caption = "The held-out accuracy at each radius, with its standard error."
-            self._add("sparsity", partial(plot.cv_curve, sweep), None, caption)
+            caption = "The held-out score of each setting, with its standard error."
+            self._add("sparsity", partial(plot.cv_curve, self.estimator), None, caption)
         elif sweep is not None:
             caption = "Each setting tried. The index, fit times zero ratio, grows to the top right."
             self._add("sparsity", partial(plot.fit_map, sweep), None, caption)
+        if self.view.sides:  # whose other figures would be of one table alone
+            sweep = None
         if sweep is not None and min(len(sweep.row_radii), len(sweep.column_radii)) > 1:
             self._add("sparsity", partial(plot.heatmap, sweep), 3.9, "The index over the grid.")
         for k in range(1, min(self.view.n_components, 2) + 1):

@@ -1,6 +1,7 @@
 """All that the report and the command line say of a fit, worked out once and only on demand."""
 
 from collections.abc import Iterator, Mapping, Sequence, Sized
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -67,6 +68,29 @@ class Findings:
         self._check()
 
     @cached_property
+    def parts(self) -> list[tuple[str, "Findings"]]:
+        """What is known of each table alone, with its name; "" if there is only one."""
+        if not self.view.sides:
+            return [("", self)]
+        parts = []
+        for name, side, data in zip("XY", self.view.sides, (self.X, self.y), strict=True):
+            stability = self.stability and replace(
+                self.stability, frequencies=self.stability.frequencies.loc[name.lower()]
+            )
+            part = Findings(
+                side.estimator,
+                X=data,
+                validation=False,
+                stability=stability,
+                supplementary=self.supplementary if name == "X" else None,
+                questions=self.questions,
+                as_categories=self._kinds[0],
+                as_numbers=self._kinds[1],
+            )
+            parts.append((name, part))
+        return parts
+
+    @cached_property
     def variants(self) -> pd.DataFrame | None:
         """Where each of the fit's variables lies, if `X` is genotypes that has them all."""
         names = self.view.variable_names
@@ -80,7 +104,7 @@ class Findings:
     @cached_property
     def artefacts(self) -> list[Artefact]:
         """The components that an artefact made."""
-        return artefacts(self.view)
+        return [found for table in self.view.tables for found in artefacts(table)]
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -136,7 +160,7 @@ class Findings:
     def classical(self) -> View | None:
         """The same analysis without sparsity, if this one has any, and that is quick to fit."""
         solved = self.view.solved
-        if solved.row_radius is None and solved.column_radius is None:
+        if self.view.sides or (solved.row_radius is None and solved.column_radius is None):
             return None
         with collected_warnings():  # of which the fit has warned
             found = self.view.classical(None) or self.view.classical(self._few_rows)
@@ -180,11 +204,7 @@ class Findings:
     def _few_rows(self) -> tuple[Any, Any, Any] | None:
         """The arguments of the fit, if they are at hand and few enough to fit again unasked."""
         view = self.view
-        if (
-            self.X is None
-            or (view.is_discriminant and self.y is None)
-            or self._cells > MOST_VALIDATED
-        ):
+        if self.X is None or (view.needs_y and self.y is None) or self._cells > MOST_VALIDATED:
             return None
         return (self.X, self.y, self.weights) if self.has_fitted_data else None
 
@@ -195,6 +215,8 @@ class Findings:
     @cached_property
     def supplements(self) -> Supplements:
         """The tables of the supplementary data."""
+        if self.view.sides:
+            return self.parts[0][1].supplements
         columns = self.supplementary if self._can_match else None
         try:
             return Supplements.of(self.view, columns, self.supplementary_rows, *self._kinds)
@@ -230,8 +252,10 @@ class Findings:
     def _comparison(self) -> tuple[bool, bool, Any]:
         if self.X is None or _length(self.X) != self.view.n_cases:
             return False, False, None
+        if self.view.sides and self.y is None:
+            return False, False, None
         with collected_warnings():
-            return self.view.compared_with(self.X, self.sample_weight, self.by)
+            return self.view.compared_with(self.X, self.sample_weight, self.by, self.y)
 
     @property
     def weights(self) -> Any:
@@ -267,6 +291,8 @@ class Findings:
             return "The test was switched off."
         if X is None:
             return "The test needs the data: pass them as X."
+        if view.sides and self.y is None:
+            return "The test needs the second table: pass it as y."
         if view.is_discriminant and self.y is None:
             return "The test needs the classes: pass them as y."
         if self._wanted is True:
@@ -308,7 +334,7 @@ class Findings:
             )
         if stability is not None and (
             stability.congruence.shape[1] != view.n_components
-            or stability.frequencies.index.tolist() != view.variable_names.tolist()
+            or stability.frequencies.index.tolist() != view.stability_index.tolist()
         ):
             raise ValueError(
                 "stability is that of another fit: its variables or components differ."

@@ -12,7 +12,7 @@ from .._estimators.results.view import View
 from .._messages import counted, is_auto, joined
 from .._solver.radii import count_name
 from .findings import Findings
-from .overview import gaps, group_weighting, method_name, size, weighting
+from .overview import balancing, gaps, group_weighting, method_name, side_name, size, weighting
 from .phrases import in_words
 
 _PAPER = "Yu et al. (2024, arXiv:2409.11789)"
@@ -26,6 +26,7 @@ def methods(findings: Findings) -> str:
         f"We ran a {method_name(view).lower()} of {size(view)}, with gsgsvd {__version__}.",
         *findings.left_out,
         *_recodings(view),
+        *balancing(view),
         *weighting(view, with_advice=False),
         *(gaps(view) if view.is_categorical else ()),
         *_supplementary(findings),
@@ -71,7 +72,7 @@ def _rule(view: View) -> Iterator[str]:
     parameters, count = view.parameters, counted(view.n_components, "component")
     if not is_auto(parameters["n_components"]):
         yield f"We kept {count}, with {view.shares.sum():.1%} of the inertia."
-    elif view.is_sparse and view.is_categorical and not view.is_discriminant:
+    elif view.is_sparse and view.is_categorical and not view.needs_y:
         yield f"We kept {count}: the number of blocks of variables that stood out from noise."
     else:
         yield _counting(view)
@@ -87,7 +88,7 @@ def _rule(view: View) -> Iterator[str]:
         if radius is not None:
             values = joined([f"{value:.4g}" for value in np.ravel(radius)])
             subject = "radii were" if np.size(radius) > 1 else "radius was"
-            yield f"The {side} {subject} {values}, {_chosen(view, side)}."
+            yield f"The {side_name(view, side)} {subject} {values}, {_chosen(view, side)}."
     if any(radius is not None for radius in radii.values()):
         step = (
             "its alternating projections" if parameters["projection"] == "pocs" else "exact steps"
@@ -117,6 +118,11 @@ def _chosen(view: View, side: str) -> str:
             "the best of a sweep of these data"
             if view.has_tuned_radii and _is_given(view)
             else "set in advance"
+        )
+    if asked == "cv" and view.sweep is not None and view.sides:
+        return (
+            f"from the smallest of {len(view.sweep):,} settings whose cross-validated correlation of "
+            "the paired scores was within one standard error of the best"
         )
     if asked == "cv" and view.sweep is not None:
         return (

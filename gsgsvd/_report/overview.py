@@ -18,10 +18,21 @@ _MOST_OUTSIDE = 12  # variables that are named as being in no block
 
 def nouns(view: View) -> tuple[str, str, str]:
     """Return what an analysis calls its rows, its columns, and the things that it selects."""
+    if view.sides:
+        return "variables of Y", "columns of X", "variables of X"
     rows = "classes" if view.is_discriminant else "rows"
     if view.has_genotypes:
         return rows, "genotypes", "variants"
+    if view.is_number.any():
+        return rows, "numbers" if view.is_number.all() else "numbers and levels", "variables"
     return (rows, "levels", "variables") if view.is_categorical else (rows, "columns", "columns")
+
+
+def link_name(view: View) -> str:
+    """Return the name of the share of a component that a variable explains."""
+    if not view.is_number.any():
+        return "η²"
+    return "r²" if view.is_number.all() else "r² or η²"
 
 
 def names_rows(view: View) -> bool:
@@ -31,6 +42,8 @@ def names_rows(view: View) -> bool:
 
 def method_name(view: View) -> str:
     """Return the analysis's name in full."""
+    if view.title:
+        return ("sparse " * view.is_sparse + view.title).capitalize()
     flags = (view.is_sparse, view.is_discriminant, view.is_categorical)
     parts = [w for w, on in zip(("sparse", "discriminant", "multiple"), flags, strict=True) if on]
     return " ".join([*parts, "correspondence analysis"]).capitalize()
@@ -38,6 +51,12 @@ def method_name(view: View) -> str:
 
 def size(view: View) -> str:
     """Return how many rows, variables and levels or columns were analysed."""
+    if view.sides:
+        x, y = map(_contents, view.sides)
+        return f"{view.n_cases:,} rows in two tables: X has {x}, and Y has {y}"
+    if view.is_mixed:
+        sets = "" if view.sets is None else f", in {counted(len(view.sets), 'set')}"
+        return f"{view.n_cases:,} rows, with {_contents(view)}{sets}"
     rows, columns, variables = nouns(view)
     text = f"{len(view.columns.names):,} {columns}"
     if view.is_categorical:
@@ -48,6 +67,30 @@ def size(view: View) -> str:
     return text if is_of_rows else f"{text}, from {view.n_cases:,} rows"
 
 
+def _contents(view: View) -> str:
+    """Return what a table of mixed data, or of counts, holds."""
+    if not view.is_categorical:
+        return f"{counted(len(view.columns.names), 'column')} of counts"
+    n_numbers = int(view.is_number.sum())
+    parts = [counted(n_numbers, "variant" if view.has_genotypes else "number")] * (n_numbers > 0)
+    if n_others := len(view.variable_names) - n_numbers:
+        levels = counted(len(view.columns.names) - n_numbers, "level")
+        parts.append(f"{counted(n_others, 'categorical variable')} of {levels}")
+    return " and ".join(parts)
+
+
+def balancing(view: View) -> list[str]:
+    """Return how numbers, sets and a table of counts beside another were scaled."""
+    lines = []
+    if any(table.is_number.any() for table in view.tables):
+        lines.append("Each number was centred and divided by its standard deviation.")
+    if view.sets is not None:
+        lines.append("Each set was divided by its own first singular value.")
+    if view.sides and not all(side.is_categorical for side in view.sides):
+        lines.append("The rows of both tables weigh by their totals in the table of counts.")
+    return lines
+
+
 def opening(findings: Findings) -> list[str]:
     """Return what was analysed, what was left out, and how it was weighted."""
     view = findings.view
@@ -56,7 +99,7 @@ def opening(findings: Findings) -> list[str]:
         lines.append(f"Placed without being analysed: {counted(len(extra), 'supplementary row')}.")
     if is_auto(view.parameters["n_components"]):
         lines.append(f"The number of components, {view.n_components}, was found from the data.")
-    lines += weighting(view)
+    lines += balancing(view) + weighting(view)
     if view.is_categorical:
         return lines + gaps(view)
     with collected_warnings() as caveats:
@@ -109,6 +152,8 @@ def outside_blocks(view: View) -> str:
 def weighting(view: View, with_advice: bool = True) -> list[str]:
     """Return how the rows were weighted."""
     if view.weight_type is None:
+        if view.sides and not all(side.is_categorical for side in view.sides):
+            return []
         return ["The rows are not weighted."] if view.is_categorical or view.is_discriminant else []
     unused = 0 if view.weights is None else int(np.count_nonzero(view.weights == 0))
     lines = [f"Left out, with a weight of 0: {counted(unused, 'row')}."] if unused else []
@@ -123,8 +168,20 @@ def weighting(view: View, with_advice: bool = True) -> list[str]:
 
 def gaps(view: View) -> list[str]:
     """Return what became of missing answers, and how many levels were excluded."""
+    if view.sides:
+        sides = zip("XY", view.sides, strict=True)
+        return [
+            f"In {n}: {line}" for n, side in sides if side.is_categorical for line in gaps(side)
+        ]
     assert view.levels is not None
-    lines, share = [], view.columns.masses[view.is_missing].sum()
+    lines = []
+    n_categories = max(len(view.variable_names) - view.is_number.sum(), 1)
+    share = view.columns.masses[view.is_missing].sum()
+    if view.is_mixed:
+        share = view.columns.margin.frequencies[view.is_missing].sum() / n_categories
+    if view.lacking_numbers and not view.has_genotypes:
+        part = f"{view.lacking_numbers:.1%}" if view.lacking_numbers >= 0.001 else "Under 0.1%"
+        lines.append(f"{part} of the numbers are missing, and count as the mean.")
     if share:
         part = f"{share:.1%}" if share >= 0.001 else "Under 0.1%"
         lines.append(f"{part} of the answers are missing, and count as levels of their own.")
@@ -171,7 +228,7 @@ def sparsity(view: View) -> list[str]:
     radii, zeros = [], []
     for name, noun, side, share in sides:
         if (radius := getattr(view.solved, f"{name}_radius")) is not None:
-            radii.append(_radius(name, radius, len(side.grouping.names), parameters))
+            radii.append(_radius(view, name, radius, len(side.grouping.names)))
             grouped = parameters[f"{name}_groups"] is not None or len(side.grouping.names) < (
                 len(view.variable_names) if name == "column" and view.is_categorical else 0
             )
@@ -186,7 +243,15 @@ def sparsity(view: View) -> list[str]:
         f"The components hold {about}{figures.fit:.1%} of the inertia of as many classical ones, "
         f"and drop {' and '.join(zeros)} on average: a sparsity index of {index:.3f}."
     ]
-    if view.sweep is not None and view.sweep.criterion == "cv_score":
+    if view.sweep is not None and view.sweep.criterion == "cv_score" and view.sides:
+        scores = view.sweep.cv_score
+        lines.append(
+            f"Of {len(view.sweep):,} settings tried, this has the smallest radii whose held-out "
+            f"correlation is within one standard error of the best: {scores[view.sweep.best_row]:.2f} "
+            f"against {scores.max():.2f}. Since those rows chose the radii, both are a little "
+            "flattering."
+        )
+    elif view.sweep is not None and view.sweep.criterion == "cv_score":
         scores = view.sweep.cv_score
         lines.append(
             f"Of {len(view.sweep):,} radii tried, this is the smallest that predicts held-out rows "
@@ -207,7 +272,13 @@ def _short_of_all(share: float) -> str:
     return next((text for text in texts if not text.startswith("100")), "100%")
 
 
-def _radius(name: str, radius: Any, n_groups: int, parameters: dict[str, Any]) -> str:
+def side_name(view: View, name: str) -> str:
+    """Return what the side "row" or "column" is called."""
+    return {"row": "Y", "column": "X"}[name] if view.sides else name
+
+
+def _radius(view: View, name: str, radius: Any, n_groups: int) -> str:
+    parameters = view.parameters
     values, asked = np.ravel(radius), parameters[f"{name}_radius"]
     count = count_name(name)
     how = {
@@ -216,12 +287,14 @@ def _radius(name: str, radius: Any, n_groups: int, parameters: dict[str, Any]) -
         "signal": "chosen by the signal rule, to keep all that belongs",
     }.get(asked if isinstance(asked, str) else "", "given")
     if parameters.get(count) is not None:
-        how = f"set by {option(count, parameters[count])}"
+        how = f"set by {option(view.parameter_name(count), parameters[count])}"
     listed = ", ".join(f"{value:.7g}" for value in values)
     subject = f"radius is {listed}"
     if values.size > 1:
         subject = f"radii are {listed}, in the order in which the components were found"
-    return f"The {name} {subject} ({how}; {n_groups**0.5:.3g} would keep everything)."
+    return (
+        f"The {side_name(view, name)} {subject} ({how}; {n_groups**0.5:.3g} would keep everything)."
+    )
 
 
 def accuracy(findings: Findings) -> list[str]:
@@ -258,6 +331,8 @@ def test_method(findings: Findings) -> str:
         tables = "random tables with the same margins"
         if by_rows:
             what = "classes" if view.is_discriminant else "answers to each question"
+            if view.is_mixed or view.sides:
+                what = "rows of Y" if view.sides else "values of each variable"
             tables = f"tables in which the {what} are shuffled"
         text = (
             "The p-values come from a permutation test. It compares each component with the first "
@@ -272,6 +347,6 @@ def settings(view: View) -> str:
     simple = [
         f"{name}={value!r}"
         for name, value in view.parameters.items()
-        if isinstance(value, str | int | float)
+        if isinstance(value, str | int | float) and hasattr(view.estimator, name)
     ]
     return f"gsgsvd {__version__}, {type(view.estimator).__name__}({', '.join(simple)})"

@@ -81,6 +81,9 @@ def _answers(view: View, variable: int, k: int, sign: int) -> list[str]:
     """Return a variable's main levels on one side; of neighbours on a scale, the outermost."""
     side, levels = view.columns, np.flatnonzero(view.variable_of == variable)
     reach = side.standard[:, k] * sign
+    if view.is_number[levels].any():
+        words = ("many copies", "few copies") if view.has_genotypes else ("high", "low")
+        return [words[int(reach[levels[0]] < 0)]]
     shares = side.contributions[levels, k] * (reach[levels] > 0)
     main = set(levels[(shares > ZERO) & (shares >= shares.max() / 3)])
     scale = ordered_levels(view, variable)

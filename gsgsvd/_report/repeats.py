@@ -22,7 +22,8 @@ def how_it_repeats(view: View, k: int) -> str:
     mend = ""
     if is_mca and view.scales is None:
         mend = f" {remedy('blocks')} gives each variable to one component, and so avoids this."
-    if k and view.scales is None:
+    is_of_levels = view.columns.contributions[view.is_number, k].sum() < 0.5
+    if k and view.scales is None and is_of_levels:
         follows = [_follows_square(view, k, earlier) for earlier in range(k)]
         if max(follows) >= _FOLLOWS:
             parent = f"component {np.argmax(follows) + 1}"
@@ -30,11 +31,8 @@ def how_it_repeats(view: View, k: int) -> str:
                 f"It is the horseshoe of {parent}: it sets both ends of that against its middle, "
                 f"and is no second finding. Read {parent} alone.{mend}"
             )
-    if (continued := view.continued[k]) >= 0:
-        return (
-            f"It partly continues component {continued + 1}: it finds the same contrast among what "
-            f"that one left out. Larger radii, or {remedy('classical')}, show that contrast whole."
-        )
+    if text := continuation(view, k):
+        return text
     if view.is_categorical and _is_bent(view, k):
         return (
             "It sets both ends of the scales against their middle: how strongly people answer, not "
@@ -45,6 +43,16 @@ def how_it_repeats(view: View, k: int) -> str:
             if view.variable_contributions[telling(view, earlier), k].sum() >= _SAME_VARIABLES:
                 return f"It repeats the variables of component {earlier + 1}.{mend}"
     return ""
+
+
+def continuation(view: View, k: int) -> str:
+    """Return which earlier component one continues; nothing if none."""
+    if (continued := view.continued[k]) < 0:
+        return ""
+    return (
+        f"It partly continues component {continued + 1}: it finds the same contrast among what "
+        f"that one left out. Larger radii, or {remedy('classical')}, show that contrast whole."
+    )
 
 
 def _follows_square(view: View, k: int, earlier: int) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 from .._estimators.results.supplements import associations, companions
 from .._messages import collected_warnings, legible
 from .findings import Findings
-from .overview import names_rows, nouns
+from .overview import link_name, names_rows, nouns
 from .phrases import p_text
 from .poles import largest
 
@@ -19,6 +19,7 @@ _SUMMARY = {
     "eigenvalue": ("Eigenvalue", "{:.4g}"),
     "share": ("Inertia", "{:.1%}"),
     "cumulative_share": ("Cumulative", "{:.1%}"),
+    "correlation": ("Correlation", "{:.2f}"),
     "classical_eigenvalue": ("Classical eigenvalue", "{:.4g}"),
     "benzecri_share": ("Benzécri", "{:.1%}"),
     "greenacre_share": ("Greenacre", "{:.1%}"),
@@ -28,6 +29,7 @@ _FIGURES = {
     "contribution": ("Contribution", "{:z.1%}"),
     "cos2": ("cos²", "{:z.2f}"),
     "v_test": ("v\N{NON-BREAKING HYPHEN}test", "{:z.1f}"),
+    "correlation": ("r", "{:+z.2f}"),
     "eta2": ("η²", "{:z.2f}"),
     "frequency": ("Kept in", "{:.0%}"),
 }
@@ -92,20 +94,40 @@ def scales(findings: Findings) -> TextTable | None:
 
 def of_components(findings: Findings) -> list[list[TextTable]]:
     """Return, for each component, tables of what contributes most and of what goes with it."""
+    (_, first), *others = findings.parts
+    if not others:
+        return _of_one_table(first, with_rows=True)
+    sides = [
+        [[_titled(name, table) for table in own] for own in _of_one_table(part, with_rows=False)]
+        for name, part in findings.parts
+    ]
+    return [x + y for x, y in zip(*sides, strict=True)]
+
+
+def _titled(name: str, table: TextTable) -> TextTable:
+    return table._replace(header=[f"{name}: {table.header[0].lower()}", *table.header[1:]])
+
+
+def _of_one_table(findings: Findings, with_rows: bool) -> list[list[TextTable]]:
     view, extra = findings.view, findings.supplements
     rows, columns, _ = nouns(view)
     points = [(columns, view.estimator.column_table(), view.is_categorical)]
-    points += [(rows, view.estimator.row_table(), False)] if names_rows(view) else []
+    if view.is_number.any():  # which have their correlations in the table of the variables
+        points = [("levels", points[0][1][~view.is_number], True)]
+    points += [(rows, view.estimator.row_table(), False)] if with_rows and names_rows(view) else []
     for noun, table in (("levels", extra.levels), ("columns", extra.columns), ("rows", extra.rows)):
         points += [] if table is None else [(f"supplementary {noun}", table, noun == "levels")]
     variables = view.estimator.variable_table() if view.is_categorical else points[0][1]
+    if view.numbers is not None:
+        variables = variables.join(view.numbers)
     if findings.stability is not None and view.solved.column_radius is not None:
         for name, values in findings.stability.frequencies.items():
             variables[name] = values.to_numpy()
     tables = []
     for k in range(view.n_components):
         own = [_variables(findings, variables, k)] if view.is_categorical else []
-        tables.append([*own, *(_points(*part, k) for part in points), *_associations(findings, k)])
+        own += [_points(*part, k) for part in points if len(part[1])]
+        tables.append([table for table in own if table.rows] + _associations(findings, k))
     return tables
 
 
@@ -131,6 +153,7 @@ def _variables(findings: Findings, table: pd.DataFrame, k: int) -> TextTable:
     shown = table.iloc[[*top, *dropped]]
     labels = [_with_question(findings, name) for name in shown.index]
     header, rows = _figures("variables", labels, shown, k)
+    header = [link_name(findings.view) if title == "η²" else title for title in header]
     for row in rows[top.size :]:
         row[1] = "dropped"
     bars = shares[[*top, *dropped]] / max(shares.max(), 1e-300)
@@ -174,7 +197,7 @@ def _figures(
 ) -> tuple[list[str], list[list[str]]]:
     shown = {f"{n}_{k + 1}": form for n, form in _FIGURES.items() if f"{n}_{k + 1}" in table}
     cells = [
-        [{"0.0%": "<0.1%"}.get(text, text) for text in map(form.format, table[name])]
+        [{"0.0%": "<0.1%", "+nan": ""}.get(text, text) for text in map(form.format, table[name])]
         for name, (_, form) in shown.items()
     ]
     header = [noun.capitalize(), *(title for title, _ in shown.values())]

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import HOST, Backend, is_array, to_host
-from .._tables.coding.levels import labels_index
+from .._tables.coding.levels import Mark, labels_index
 from .schema import RECORDS, VERSION, Field
 
 
@@ -41,6 +41,7 @@ _SIMPLE: dict[str, tuple[Any, Callable[[Any], list[Any]], Callable[..., Any]]] =
     "timedelta": (timedelta, lambda v: [pd.Timedelta(v).value], pd.Timedelta),
     "interval": (pd.Interval, lambda v: [v.left, v.right, v.closed], pd.Interval),
     "period": (pd.Period, lambda v: [str(v.start_time), v.freqstr], pd.Period),
+    "mark": (Mark, lambda v: [v.value], Mark),
     "backend": (Backend, lambda v: [v.precision], HOST.with_precision),
     "series": (pd.Series, lambda v: [v.tolist(), v.index], pd.Series),
     "frame": (

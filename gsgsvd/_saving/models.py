@@ -174,6 +174,8 @@ def _estimator(header: dict[str, Any], decode: Decoder) -> Analysis | Sweep:
 
 
 def _check_shapes(model: Model) -> None:
+    for side in model.sides:
+        _check_shapes(side)
     n_columns = len(model.schema.names if model.codebook is None else model.codebook.levels)
     for cloud in filter(None, (model.rows, model.columns)):
         size = n_columns if cloud is model.columns else len(cloud.names)

@@ -31,6 +31,7 @@ from .._tables.diagnostics import Diagnostic
 from .._tables.grouping import Grouping
 from .._tables.margins import Margin
 from .._tables.reading.samples import Schema
+from .._tables.scaling import Scaling
 from .._tables.weighing import Weighing
 from .migration import (
     STATUS_FIELDS,
@@ -83,7 +84,22 @@ class RecordFormat:
 
 FORMAT = "gsgsvd model"
 VERSION = 4
-ESTIMATORS = ("CA", "MCA", "DiSCA", "DiMCA", "SparseCA", "SparseMCA", "SparseDiSCA", "SparseDiMCA")
+ESTIMATORS = (
+    "CA",
+    "MCA",
+    "DiSCA",
+    "DiMCA",
+    "SparseCA",
+    "SparseMCA",
+    "SparseDiSCA",
+    "SparseDiMCA",
+    "FAMD",
+    "MFA",
+    "SparseFAMD",
+    "SparseMFA",
+    "PLSC",
+    "SparsePLSC",
+)
 
 HEADER = (
     Field("format", "The text FORMAT."),
@@ -157,6 +173,7 @@ _FIT = (
             since=4,
             before=dispersion_of_doubts,
         ),
+        Field("sides", "Of a PLSC, a `model` of each table; else empty.", since=4, before=()),
         Field("is_rough", "Whether `plain_eigenvalues` may be too low.", since=4, before=False),
     ),
     RecordFormat(
@@ -178,6 +195,8 @@ _FIT = (
         Field("active", "(n,): whether it has mass and is not excluded."),
         Field("variable_of", "(n,): the position of each level's variable; else null."),
         Field("metric", "(n,): each point's weight by `group_weights`, or null.", since=4),
+        Field("variable_masses", "(n,): that of each one's variable, in mixed data.", since=4),
+        Field("is_number", "(n,): whether it is a number, in mixed data.", since=4),
     ),
     RecordFormat(
         "grouping",
@@ -212,12 +231,23 @@ _DATA = (
         Field("aside", "The names of the columns that held the classes or the weights."),
         Field("groups", "The group that a frame declared for a column.", since=2, before={}),
         Field("alleles", 'Of each variant, as "A/G" with the counted one first; or null.', since=4),
+        Field("is_number", "For each column of mixed data, whether it is a number.", since=4),
+        Field("partner", "The `schema` of a second table, or null.", since=4),
     ),
     RecordFormat(
         "codebook",
         Codebook,
         Field("levels", "A `levels` record: the levels that had any weight."),
         Field("excluded", "For each of them, whether `exclude` named it."),
+        Field("scaling", "A `scaling` record for mixed data; else null.", since=4),
+        Field("variable_masses", "(variables,): 1, or an MFA's weights; else null.", since=4),
+    ),
+    RecordFormat(
+        "scaling",
+        Scaling,
+        Field("means", "(numbers,): among the rows that have each."),
+        Field("deviations", "(numbers,): with the divisor n; 0 for a constant."),
+        Field("weights", "(numbers,): the weight of those rows."),
     ),
     RecordFormat(
         "levels",
@@ -254,6 +284,7 @@ _DATA = (
         Field(
             "doubts", "`diagnostic` records about the rows.", held="diagnostics", since=2, before=()
         ),
+        Field("scaling", "That of mixed data, whose Burt tables end with z-scores.", since=4),
         Field("spread", "A `spread` record of rows of counts; null for answers.", since=4),
         Field(
             "least_dispersion",

@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from .._arrays import Array, Backend, SparseMatrix, linalg, to_host
 from .inputs import finite_floats, safe_scale
 
@@ -177,6 +179,36 @@ class Stack(Operator):
         xp = self.backend.xp
         (count, inner, outer) = matrices.shape
         return xp.reshape(xp.matmul(xp.reshape(vectors, (count, -1, inner)), matrices), (-1, outer))
+
+
+@dataclass(frozen=True)
+class _SomeColumns(Operator):
+    table: Operator
+    positions: Array
+    places: Array  # for each of the table's columns, its place among these
+    is_inside: Array  # 1 for those, and 0 for the others
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.table.shape[0], self.positions.shape[0]
+
+    def times(self, vectors: Array) -> Array:
+        return self.table.times(self.backend.xp.take(vectors, self.places, axis=1) * self.is_inside)
+
+    def transposed_times(self, vectors: Array) -> Array:
+        return self.backend.xp.take(self.table.transposed_times(vectors), self.positions, axis=1)
+
+
+def columns_of(table: Operator, positions: np.ndarray) -> Operator:
+    """Return the table of some columns."""
+    backend = table.backend
+    index = backend.indices(positions)
+    if isinstance(table, Dense):
+        return Dense(backend, backend.xp.take(table.matrix, index, axis=1), table.subtracted)
+    back = np.zeros(table.shape[1], dtype=int)
+    back[positions] = np.arange(positions.size)
+    is_inside = backend.floats(np.isin(np.arange(back.size), positions))
+    return _SomeColumns(backend, table, index, backend.indices(back), is_inside)
 
 
 @dataclass(frozen=True)

@@ -72,9 +72,7 @@ def one_radius(radius: Any, n_groups: int, n_components: int, name: str) -> Radi
     if isinstance(radius, str) and radius in NAMED_RULES:
         rule = radius if n_groups > 1 else "given"
         return Radii(np.full((1, n_components), math.sqrt(n_groups)), n_groups, rule)
-    values = [
-        _radius(entry, n_groups, name) for entry in _per_component(radius, n_components, name)
-    ]
+    values = [_radius(entry, n_groups, name) for entry in per_component(radius, n_components, name)]
     return Radii(np.array([values]), n_groups)
 
 
@@ -95,7 +93,7 @@ def many_radii(
         raise ValueError(f"{name} is empty; give a number of radii, a sequence of them, or None.")
     check_size(len(entries), n_components)
     rows = [
-        [_radius(r, n_groups, name) for r in _per_component(e, n_components, name)] for e in entries
+        [_radius(r, n_groups, name) for r in per_component(e, n_components, name)] for e in entries
     ]
     return Radii(np.array(rows), n_groups)
 
@@ -108,7 +106,7 @@ def checked_counts(counts: Any, radius: Any, n_components: int, side: str) -> tu
             f"{option(name, counts)} takes the place of {option(f'{side}_radius', radius)}; give "
             "one or the other."
         )
-    return tuple(check_count(name, n) for n in _per_component(counts, n_components, name))
+    return tuple(check_count(name, n) for n in per_component(counts, n_components, name))
 
 
 def counted_radii(counts: tuple[int, ...], side: str, n_groups: int) -> Radii:
@@ -130,7 +128,7 @@ def sized_radii(sizes: Any, n_groups: int, n_components: int) -> Radii:
         raise ValueError(f"{option(name, sizes)} is not valid; give a list such as [10, 30, 100].")
     check_size(len(entries), n_components)
     counts = np.array(
-        [[check_count(name, n) for n in _per_component(e, n_components, name)] for e in entries]
+        [[check_count(name, n) for n in per_component(e, n_components, name)] for e in entries]
     )
     if counts.max() > n_groups:
         raise ValueError(
@@ -145,7 +143,7 @@ def count_name(side: str) -> str:
     return "n_selected_rows" if side == "row" else "n_selected"
 
 
-def _per_component(value: Any, n_components: int, name: str) -> list[Any]:
+def per_component(value: Any, n_components: int, name: str) -> list[Any]:
     entries = _entries(value)
     if entries is not None and len(entries) != n_components:
         raise ValueError(

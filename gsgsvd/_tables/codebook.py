@@ -10,6 +10,9 @@ from .coding.answers import Answers
 from .coding.levels import Levels, check_cardinality, find_levels, is_wide
 from .margins import Margin
 from .operators.indicator import AnyIndicator, Indicator, make_indicator, marking
+from .operators.mixed import MixedProfiles, mixed_table
+from .operators.profiles import Profiles, coded_profiles
+from .scaling import Scaling
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,28 @@ class Codebook:
 
     levels: Levels
     excluded: np.ndarray
+    # Of mixed data only: how its numbers are standardised, and the mass of each variable.
+    scaling: Scaling | None = None
+    variable_masses: np.ndarray | None = None
+
+    def of_variables(self, variables: np.ndarray) -> "Codebook":
+        """Return the codebook of some variables."""
+        levels = self.levels
+        part = Codebook(levels.of_variables(variables), self.excluded[levels.levels_at(variables)])
+        if self.scaling is None or self.variable_masses is None:
+            return part
+        is_number = levels.holds_numbers
+        scaling = self.scaling.taken((np.cumsum(is_number) - 1)[variables[is_number[variables]]])
+        return replace(part, scaling=scaling, variable_masses=self.variable_masses[variables])
+
+    def profiles(self, answers: Answers) -> Profiles:
+        """Return the profiles of rows over these levels."""
+        if self.scaling is None or self.variable_masses is None:
+            return coded_profiles(make_indicator(answers, self.levels))
+        backend = answers.backend
+        masses = backend.floats(self.variable_masses[self.levels.variable_of])
+        table = mixed_table(answers, self.levels, self.scaling)
+        return MixedProfiles(backend, table, backend.one, masses)
 
     def margin(self, totals: np.ndarray) -> Margin:
         """Return `partial_margin`, or refuse a variable that nobody answered."""
@@ -28,11 +53,17 @@ class Codebook:
         return self.partial_margin(totals)
 
     def partial_margin(self, totals: np.ndarray) -> Margin:
-        """Return the columns' margin: each variable has the same mass, if anyone answered it."""
+        """Return the columns' margin: a variable has its whole mass, if anyone answered it."""
         variable_of = self.levels.variable_of
         answered = self._answered(totals)
-        masses = totals / np.where(answered > 0, answered * answered.size, 1)[variable_of]
-        return Margin(masses, (masses > 0) & ~self.excluded, variable_of)
+        if self.scaling is None or self.variable_masses is None:
+            masses = totals / np.where(answered > 0, answered * answered.size, 1)[variable_of]
+            return Margin(masses, (masses > 0) & ~self.excluded, variable_of)
+        own = self.variable_masses[variable_of]
+        is_number = self.levels.is_number
+        masses = own * totals / np.where(answered > 0, answered, 1)[variable_of]
+        masses[is_number] *= self.scaling.deviations > 0
+        return Margin(masses, (masses > 0) & ~self.excluded, variable_of, None, own, is_number)
 
     def _answered(self, totals: np.ndarray) -> np.ndarray:
         return np.bincount(self.levels.variable_of, totals, len(self.levels.variables))
@@ -47,6 +78,7 @@ class Coding:
     exclude: Any = None
     max_levels: int | None = None
     keeps_unanswered: bool = False  # whether a variable without any answer stays, as a constant
+    sets: Any = None  # of variables, which are balanced as in an MFA
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, ("level", "average", "error"))
@@ -66,7 +98,8 @@ class Coding:
         gaps = seen.is_missing & (totals > 0)
         if self.missing == "error" and gaps.any():
             raise _missing_error([seen.variables[k] for k in seen.variable_of[gaps]])
-        kept = totals > 0
+        holds_number = seen.holds_numbers[seen.variable_of]
+        kept = np.where(holds_number, seen.is_number, totals > 0)
         if self.missing == "average":
             kept &= ~gaps
             if self.keeps_unanswered or is_wide(seen):
@@ -76,6 +109,9 @@ class Coding:
         check_cardinality(levels, self.max_levels, n_rows)
         _warn_of_twins(levels)
         excluded = find_levels(levels, self.exclude)
+        if (excluded & levels.is_number).any():
+            names = [levels.variables[k] for k in levels.variable_of[excluded & levels.is_number]]
+            raise ValueError(f"{option('exclude')} names the number {listing(names)}; drop it.")
         if excluded.size and excluded.all():
             raise ValueError(
                 f"{option('exclude')} names every level, so nothing is left to analyse."
@@ -83,16 +119,23 @@ class Coding:
         return Codebook(levels, excluded)
 
     def indicator(self, answers: Answers, levels: Levels, row_names: Any = None) -> AnyIndicator:
-        """Return the table of new rows over the frozen levels, or name an answer that has none."""
+        """Return the table of new rows over the frozen levels, after `check`."""
+        self.check(answers, levels, row_names)
+        return make_indicator(answers, levels)
+
+    def check(self, answers: Answers, levels: Levels, row_names: Any = None) -> None:
+        """Refuse an answer that has none of the frozen levels, unless it may be filled in."""
         seen = answers.levels
         fills_values = self.handle_unknown == "average"
         fills_gaps = self.missing == "average" or (fills_values and self.missing != "error")
         is_filled = np.where(seen.is_missing, fills_gaps, fills_values)
+        if self.missing != "error":  # a missing number is always the mean
+            is_filled |= seen.holds_numbers[seen.variable_of]
         found = (
             None if is_filled.all() else answers.first_use(~is_filled & (levels.codes_of(seen) < 0))
         )
         if found is None:
-            return make_indicator(answers, levels)
+            return
         level, row = found
         k = seen.variable_of[level]
         value = seen.values[k][level - seen.starts[k]]

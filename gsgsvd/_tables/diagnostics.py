@@ -8,6 +8,7 @@ from .._remedies import REMEDIES, remedy
 # What was seen, for each kind. Its remedy stands in `_remedies.py` under the same name.
 _SEEN = {
     "empty": "Empty, so given zero mass and zero scores: {}.",
+    "constant": "The same in every row that has it, so given no weight: {}.",
     "total": "Analysed, though they look like totals: {}. That shrinks the eigenvalues and spoils "
     "the tests.",
     "identifier": "Analysed as counts, though it looks like an id, a saved index or a constant: "

@@ -97,6 +97,13 @@ class Frame:
             flags = [t.is_numeric() or t == nw.Boolean for t in native.schema.dtypes()]
         return [name for name, flag in zip(self.names, flags, strict=True) if flag]
 
+    def measured_names(self) -> list[Any]:
+        """Return those of `numeric_names` that hold no truth values."""
+        native = self._part(self.names)
+        types = native.infer_objects().dtypes if self._is_pandas else native.schema.dtypes()
+        truths = {n for n, t in zip(self.names, types, strict=True) if "bool" in str(t).lower()}
+        return [name for name in self.numeric_names() if name not in truths]
+
     def numbers(self, name: str) -> np.ndarray:
         """Return the frame as a floating array, or name the columns that are not numbers."""
         native = self._part(self.names)

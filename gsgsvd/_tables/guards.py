@@ -24,6 +24,7 @@ from .._recognition.numbers import (
     looks_like_weights,
 )
 from .._recognition.totals import is_named_total, suspected_totals, totals_at_the_ends
+from .._solver.operators import Operator
 from .codebook import Codebook
 from .coding.answers import Answers
 from .coding.levels import Levels, is_wide, labels_index
@@ -226,7 +227,7 @@ def _numbers(values: list[Any]) -> np.ndarray | None:
     return np.array(values, dtype=float)
 
 
-def warn_of_unknown(sample: Sample, levels: Levels, indicator: AnyIndicator) -> None:
+def warn_of_unknown(sample: Sample, levels: Levels, indicator: Operator) -> None:
     """Warn of variables, or else of rows, in which no answer is among the fit's `levels`."""
     answers: Answers = sample.data
     seen = answers.levels

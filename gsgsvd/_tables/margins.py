@@ -3,11 +3,13 @@
 A row's profile h has the expected value c. The analysis sees h - c, but never forms it for a
 large table: (h - c)'v is h' centre(v), where centre takes from each variable's entries of v
 their weighted mean. Counts are the case of one variable. An answer that marks no level then adds
-nothing, which is just what filling in the levels' frequencies would give.
+nothing, which is just what filling in the levels' frequencies would give. A number's z-scores
+are centred already.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +28,9 @@ class Margin:
     active: np.ndarray  # which take part: those with mass that are not excluded
     variable_of: np.ndarray | None = None
     metric: np.ndarray | None = None  # each one's weight in a distance, if `group_weights` gave any
+    # Of mixed data only: the mass of each column's variable, and whether the column is a number.
+    variable_masses: np.ndarray | None = None
+    is_number: np.ndarray | None = None
 
     @classmethod
     def of(cls, totals: np.ndarray) -> "Margin":
@@ -36,6 +41,21 @@ class Margin:
     def n_variables(self) -> int:
         """K; 1 for counts."""
         return 1 if self.variable_of is None else int(self.variable_of[-1]) + 1
+
+    @property
+    def divisors(self) -> Any:
+        """What a row's cells are divided by in its profile: K, or an array for mixed data."""
+        return self.n_variables if self.variable_masses is None else 1 / self.variable_masses
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        """The masses, scaled to add up to 1 within each variable."""
+        return np.asarray(self.masses * self.divisors)
+
+    @property
+    def shares(self) -> np.ndarray:
+        """The expected value of each column: a level's frequency, or 0 for a number."""
+        return self.frequencies if self.is_number is None else self.frequencies * ~self.is_number
 
     @property
     def active_variables(self) -> np.ndarray:
@@ -63,10 +83,17 @@ class Margin:
         """Return values with a row for each, times its weight in the metric."""
         return values if self.metric is None else np.asarray((values.T * self.metric).T)
 
+    def picked(self, positions: Any) -> "Margin":
+        """Return the margin of some points, as they are."""
+        parts = (getattr(self, field.name) for field in fields(self))
+        return Margin(*(None if part is None else part[positions] for part in parts))  # type: ignore[arg-type]
+
     def taken(self, positions: np.ndarray) -> "Margin":
         """Return the margin of some whole variables, as if there were no others."""
         assert self.variable_of is not None
         variable_of = np.cumsum(np.diff(self.variable_of[positions], prepend=-1) != 0) - 1
+        if self.variable_masses is not None:
+            return replace(self.picked(positions), variable_of=variable_of, metric=None)
         masses = self.masses[positions] * (self.n_variables / (variable_of[-1] + 1))
         return Margin(masses, self.active[positions], variable_of)
 
@@ -79,7 +106,7 @@ class Margin:
             kept = backend.indices(np.flatnonzero(self.active))
             back = backend.indices(np.cumsum(self.active) * self.active)
         groups = None if self.variable_of is None else make_groups(backend, size, self.variable_of)
-        shares = self.masses * self.n_variables
+        shares = self.shares
         roots = self.inverse_roots
         return PlacedMargin(
             backend, backend.floats(shares), backend.floats(roots), groups, kept, back
@@ -91,7 +118,7 @@ class PlacedMargin:
     """A margin on a back end. Its methods take and return vectors as rows."""
 
     backend: Backend
-    shares: Array  # the masses, scaled to add up to 1 within each variable
+    shares: Array
     inverse_roots: Array
     variables: Groups | None
     kept: Array  # the active positions; None if all are

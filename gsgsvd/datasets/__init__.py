@@ -2,6 +2,7 @@
 
 from ._export import make_export
 from ._genotypes import Study, make_genotypes
+from ._mixed import make_mixed
 from ._paper import PaperExample, fetch_paper_example
 from ._survey import Survey, make_survey
 from ._wine import load_wine
@@ -14,5 +15,6 @@ __all__ = [
     "load_wine",
     "make_export",
     "make_genotypes",
+    "make_mixed",
     "make_survey",
 ]

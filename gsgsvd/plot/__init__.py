@@ -13,6 +13,7 @@ from ._dendrogram import dendrogram  # noqa: E402
 from ._ellipses import ellipses  # noqa: E402
 from ._genome import manhattan  # noqa: E402
 from ._maps import biplot, columns, rows  # noqa: E402
+from ._pairs import loadings, paired_scores  # noqa: E402
 from ._sweeps import cv_curve, fit_map, heatmap, paths  # noqa: E402
 from ._variables import correlations, variables  # noqa: E402
 
@@ -27,7 +28,9 @@ __all__ = [
     "ellipses",
     "fit_map",
     "heatmap",
+    "loadings",
     "manhattan",
+    "paired_scores",
     "paths",
     "rows",
     "scree",

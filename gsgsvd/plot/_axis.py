@@ -57,7 +57,7 @@ def axis(
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     X : frame or array, optional
         Rows to project and draw instead of the fit's, as for `transform`.
     of : {"columns", "rows"}
@@ -83,7 +83,7 @@ def axis(
     ['cultivar 1', 'cultivar 2', 'cultivar 3']
     """
     check_choice("of", of, ("columns", "rows"))
-    view, most = View(estimator), check_count("max_lines", max_lines)
+    view, most = View(estimator).tables[0], check_count("max_lines", max_lines)
     k = position(component, view.n_components)
     sign = signs(flip, view.n_components)[k]
     if of == "rows" or X is not None or by is not None:
@@ -124,7 +124,14 @@ def _variables(view: View, lines: np.ndarray, scores: np.ndarray, ax: Axes | Non
         levels = np.flatnonzero(view.variable_of == variable)
         places = np.column_stack([scores[levels], np.full(levels.size, line)])
         shares, missing = side.masses[levels] / side.masses[levels].sum(), view.is_missing[levels]
-        colours = _IN_ORDER(np.arange(levels.size) / max((~missing).sum() - 1, 1))
+        words = [side.names[level][1] for level in levels]
+        titles = side.labels(levels)
+        if view.is_number[levels[0]]:  # one standard deviation each way
+            places = np.concat([places * [-1, 1], places])
+            shares, missing = np.full(2, 0.3), np.zeros(2, dtype=bool)
+            words = ["low", "high"]
+            titles = [f"{word} {titles[0]}" for word in words]
+        colours = _IN_ORDER(np.arange(len(words)) / max((~missing).sum() - 1, 1))
         colours[missing] = to_rgba("white")
         ax.hlines(line, places[:, 0].min(), places[:, 0].max(), GREY, linewidth=0.8, zorder=1)
         ax.scatter(
@@ -138,9 +145,9 @@ def _variables(view: View, lines: np.ndarray, scores: np.ndarray, ax: Axes | Non
         name = literal(view.variable_names[variable], characters_across(ax) * 6 // 7)
         style: dict[str, Any] = {"fontsize": FONT_SIZE, "fontweight": "bold", "color": INK}
         ax.text(0, line - 0.38, name, transform=ax.get_yaxis_transform(), **style)
-        name_points(ax, places, side.labels(levels))
+        name_points(ax, places, titles)
         labels += [
-            Label(places[i], literal(side.names[levels[i]][1], 24), INK)
+            Label(places[i], literal(words[i], 24), INK)
             for i in np.argsort(-np.abs(places[:, 0]), kind="stable")[:_MOST_LEVELS]
         ]
     ax.margins(x=0.17)

@@ -30,7 +30,7 @@ def scree(estimator: Analysis, *, max_components: int = 10, ax: Axes | None = No
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     max_components : int
         The most classical components to show, fitted or not. Of a very large table, only those
         fitted were computed.
@@ -86,7 +86,7 @@ def contributions(
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     of : {"columns", "rows", "variables"}
         What contributes. The bars of columns and rows point to the side of their scores.
 
@@ -103,7 +103,7 @@ def contributions(
     ['flavanoids', 'od280_od315']
     """
     check_choice("of", of, ("columns", "rows", "variables"))
-    view = View(estimator)
+    view = View(estimator).tables[0]
     k = position(component, view.n_components)
     if of == "variables":
         shares = view.variable_contributions[:, k]
@@ -115,7 +115,7 @@ def contributions(
     top = np.argsort(-shares, kind="stable")[: min(kept, check_count("max_bars", max_bars))]
     top = top[np.argsort(-(shares * signs)[top], kind="stable")]
     labels = view.variable_names[top].tolist() if of == "variables" else side.labels(top)
-    ax = _bars(ax, labels, (shares * signs)[top], np.where(signs[top] > 0, BLUE, ORANGE).tolist())
+    ax = bars_of(ax, labels, (shares * signs)[top], np.where(signs[top] > 0, BLUE, ORANGE).tolist())
     for sign in set(signs[top]):
         ax.axvline(sign / shares.size, color=INK, linestyle="--", linewidth=0.7)
     ax.axvline(0, color=INK, linewidth=0.7)
@@ -158,7 +158,10 @@ def stability(
     top = frequencies.sort_values(ascending=False, kind="stable")[
         : check_count("max_bars", max_bars)
     ]
-    ax = _bars(ax, top.index.tolist(), top.to_numpy(), [BLUE])
+    names = top.index.tolist()
+    if top.index.names == ["side", "variable"]:
+        names = [f"{side.upper()}: {name}" for side, name in names]
+    ax = bars_of(ax, names, top.to_numpy(), [BLUE])
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     where = "any component" if component is None else f"component {component}"
     ax.set_xticks([0, 0.5, 1])
@@ -166,7 +169,7 @@ def stability(
     return ax
 
 
-def _bars(ax: Axes | None, names: list[object], values: np.ndarray, colours: list[str]) -> Axes:
+def bars_of(ax: Axes | None, names: list[object], values: np.ndarray, colours: list[str]) -> Axes:
     ax = prepared(ax, (6.4, 1.2 + 0.2 * len(names)))
     ax.barh(range(len(names)), values, 0.7, color=colours)
     labels = [literal(name, characters_across(ax) // 2) for name in names]

@@ -12,6 +12,7 @@ from .._estimators.results.tables import ORDERED
 from .._estimators.results.view import View
 from .._messages import legible, option
 from .._remedies import remedy
+from .._tables.coding.levels import NUMBER_LABEL
 from .._tables.frames import column_or_values
 from .._tables.reading.samples import Classes, read_groups
 from ._marks import Namer, name_points
@@ -110,7 +111,7 @@ def draw_rows(plane: Plane, points: Points, level: float | None, ellipse: str) -
     if points.groups is None:
         draw_points(plane, points, BLUE, "o")
         return
-    groups, places, styles = points.groups, plane.points(points.scores), _styles(points.groups)
+    groups, places, styles = points.groups, plane.points(points.scores), group_styles(points.groups)
     away = np.flatnonzero(plane.away(places, points.noun, points.shown))
     marks = plane.marks(places, away, points.titles, groups.codes[away])
     codes = groups.codes[away[marks.first]]
@@ -123,7 +124,7 @@ def draw_rows(plane: Plane, points: Points, level: float | None, ellipse: str) -
 def _draw_means(
     plane: Plane, points: Points, groups: Classes, level: float | None, ellipse: str
 ) -> None:
-    styles, places, masses = _styles(groups), plane.points(points.scores), points.masses
+    styles, places, masses = group_styles(groups), plane.points(points.scores), points.masses
     confidence = 0.95 if level is None else level
     regions = bootstrap_means(
         places, masses, groups, confidence, 1000, 0, points.weights, points.weight_type
@@ -180,6 +181,8 @@ def draw_columns(
         if chain.size > 1 and view.levels is not None and view.levels.is_ordered(variable):
             width = 0.4 if colours[chain[0]] == GREY else 0.9
             plane.ax.plot(*places[chain].T, color=colours[chain[0]], linewidth=width, alpha=0.65)
+    for number in np.flatnonzero(view.is_number & away):  # which is a direction, and no place
+        plane.ax.plot(*np.outer(places[number], [0, 1]), color=colours[number], linewidth=0.6)
     if (hollow := away & points.dropped).any():
         plane.scatter(places, hollow, side.labels, GREY if palette else ORANGE, "^", hollow=True)
     drawn = np.flatnonzero(away & ~points.dropped)
@@ -243,6 +246,8 @@ def level_namer(names: pd.Index, is_plain: np.ndarray, longest: int) -> Namer:
 
     def label(i: int) -> str:
         variable, value = map(str, names[i])
+        if value == NUMBER_LABEL:
+            return shortened(variable, longest)
         if len(variable) > _SHORT and is_plain[i]:
             return legible(value)
         return f"{shortened(variable, max(longest - len(value) - 1, longest // 2))}={value}"
@@ -250,7 +255,7 @@ def level_namer(names: pd.Index, is_plain: np.ndarray, longest: int) -> Namer:
     return lambda positions: [label(i) for i in positions]
 
 
-def _styles(groups: Classes) -> dict[Any, tuple[str, str]]:
+def group_styles(groups: Classes) -> dict[Any, tuple[str, str]]:
     if len(groups.labels) > MOST_GROUPS:
         raise ValueError(
             f"{option('by')} has {len(groups.labels):,} groups, but a map can tell only "

@@ -58,7 +58,7 @@ def manhattan(
     >>> plot.manhattan(model, calls.variants).get_xlabel()
     'Chromosome'
     """
-    view = View(estimator)
+    view = View(estimator).tables[0]
     if not view.is_categorical:
         raise TypeError(
             f"A {type(estimator).__name__} has columns of counts; manhattan draws the variants of "

@@ -51,7 +51,7 @@ def rows(
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     X : frame or array, optional
         Rows to project and draw instead of the fit's, as for `transform`.
     by : labels or str, optional
@@ -89,14 +89,16 @@ def rows(
     ['cultivar 1', 'cultivar 2', 'cultivar 3', '95% confidence', 'concentration']
     """
     check_choice("ellipse", ellipse, ("confidence", "concentration", "both"))
-    view = View(estimator)
+    view = View(estimator).tables[0]
     placement = Placement(scaling, scores, min_contribution, min_cos2, top)
     if X is not None and placement.thins:
         raise ValueError("min_contribution, min_cos2 and top thin the fit's own rows; leave out X.")
     is_own = X is None and supplementary is None
     others = "principal" if is_own else placement.scaling_of_others
     points = grouped(row_points(view, X, sample_weight, others, by), X, by)
-    extra = None if supplementary is None else estimator.row_table(supplementary, scaling=others)
+    extra = (
+        None if supplementary is None else view.estimator.row_table(supplementary, scaling=others)
+    )
     shown = None if variables is None else chosen(variables, view.variable_names)[0]
     plane = Plane(view, components, flip, max_labels, ax)
     points = placed(points, view, view.rows, plane, placement) if X is None else points
@@ -131,7 +133,7 @@ def columns(
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     X : frame or array, optional
         Supplementary columns to add, as for `transform_columns`.
     scaling : {"principal", "standard", "contribution"}
@@ -153,9 +155,11 @@ def columns(
     >>> ax.get_xlabel()
     'Component 1, mirrored (19.2% of the inertia)'
     """
-    view = View(estimator)
+    view = View(estimator).tables[0]
     placement = Placement(scaling, scores, min_contribution, min_cos2, top)
-    extra = None if X is None else estimator.column_table(X, scaling=placement.scaling_of_others)
+    extra = (
+        None if X is None else view.estimator.column_table(X, scaling=placement.scaling_of_others)
+    )
     if extra is None:
         (shown,) = chosen(variables, view.variable_names)
     else:
@@ -190,7 +194,7 @@ def biplot(
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     row_scaling, column_scaling : {"principal", "standard", "contribution"}
         The map is symmetric by default. "standard" on one side makes it asymmetric: that side's
         points are then the vertices, and in a classical analysis the others are their means.
@@ -216,7 +220,7 @@ def biplot(
     >>> [text.get_text() for text in ax.get_legend().texts]
     ['classes (standard)', 'levels (principal)']
     """
-    view = View(estimator)
+    view = View(estimator).tables[0]
     limits = {"min_contribution": min_contribution, "min_cos2": min_cos2, "top": top}
     of_rows, of_columns = zip(
         *(of_sides(value, name) for name, value in limits.items()), strict=True

@@ -10,6 +10,7 @@ from matplotlib.patches import Wedge
 
 from .._docs import documented
 from .._estimators.bases.analysis import Analysis
+from .._estimators.fitting.model import Fitted
 from .._estimators.results.view import View
 from .._messages import check_choice, listing
 from .._solver.decomposition import FIGURES
@@ -214,7 +215,8 @@ def paths(result: Sweep | Analysis, component: int = 1, *, ax: Axes | None = Non
 def cv_curve(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
     """Draw the held-out score against the number of groups that are kept, and mark the choice.
 
-    A bar spans one standard error each way. The dashed line lies one below the best score.
+    A bar spans one standard error each way. The dashed line lies one below the best score. Where
+    both tables of a PLSC are tuned, the grey curves are the other radii of Y.
 
     Parameters
     ----------
@@ -236,15 +238,33 @@ def cv_curve(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
     sweep = _sweep_of(result)
     if sweep.criterion != "cv_score":
         raise ValueError('This sweep has no held-out scores; fit with column_radius="cv".')
-    kept = sweep.to_frame()["n_selected"].to_numpy()
+    table = sweep.to_frame()
+    kept = table["n_selected"].to_numpy()
     scores = sweep.cv_score
+    is_paired = not isinstance(result, Sweep) and bool(View(result).sides)
+    xlabel = "Kept of X on a component" if is_paired else "Kept on a component"
     ax = prepared(ax)
-    ax.errorbar(kept, scores, sweep.cv_error, fmt="o-", ms=3, lw=1, color=COLOURS[0])
+    curves = np.arange(len(table)).reshape(len(sweep.row_radii), -1)
+    if curves.shape[1] == 1:  # only the rows have several radii
+        kept = table["n_selected_rows"].to_numpy()
+        curves = curves.T
+        xlabel = xlabel.replace("X", "Y")
+    for own in curves:
+        if sweep.best_row in own:
+            ax.errorbar(
+                kept[own], scores[own], sweep.cv_error[own], fmt="o-", ms=3, lw=1, color=COLOURS[0]
+            )
+        else:
+            ax.plot(kept[own], scores[own], color=GREY, linewidth=0.6, zorder=0)
     ax.axhline((scores - sweep.cv_error)[scores.argmax()], color=INK, linestyle="--", linewidth=0.8)
     best = sweep.best_row
-    label = f"chosen: {scores[best]:.1%}, with {kept[best]:,.0f} a component"
+    label = f"chosen: {scores[best]:{'.2f' if is_paired else '.1%'}}, with {kept[best]:,.0f} a component"
     ax.plot(kept[best], scores[best], "*", ms=14, color=ORANGE, mec="white", label=label, zorder=3)
-    ax.set(xscale="log", xlabel="Kept on a component, on average", ylabel="Held-out accuracy")
+    ax.set(xscale="log", xlabel=f"{xlabel}, on average")
+    is_accuracy = not (is_paired or isinstance(result, Sweep))
+    ax.set_ylabel(
+        "Held-out " + ("accuracy" if is_accuracy else "correlation" if is_paired else "score")
+    )
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.tick_params(axis="x", which="minor", labelbottom=False)
     legend_below(ax, *ax.get_legend_handles_labels())
@@ -254,7 +274,7 @@ def cv_curve(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
 def _sweep_of(result: Sweep | Analysis) -> Sweep:
     if isinstance(result, Sweep):
         return result
-    sweep = View(result).sweep if isinstance(result, Analysis) else None
+    sweep = View(result).sweep if isinstance(result, Fitted) else None
     if sweep is None:
         raise TypeError(
             f"This {type(result).__name__} holds no sweep; give a Sweep, or an estimator that was "

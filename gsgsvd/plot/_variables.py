@@ -13,9 +13,12 @@ from .._docs import documented
 from .._estimators.bases.analysis import Analysis
 from .._estimators.results.supplements import Supplements
 from .._estimators.results.view import View
+from .._messages import check_choice
 from ._marks import name_points
 from ._plane import Plane
-from ._style import BLUE, GREY, INK, ORANGE, chosen
+from ._style import BLUE, GREY, INK, ORANGE, chosen, position
+
+_MOST_ARROWS = 40
 
 
 class Layer(NamedTuple):
@@ -45,7 +48,7 @@ def variables(
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
+        Any of the analyses.
     X : frame, optional
         Supplementary variables to add, with a row per fitted row: categories by their η², and
         numbers by their squared correlation. Their kinds are told apart as in `report`.
@@ -64,7 +67,7 @@ def variables(
     >>> [text.get_text() for text in ax.get_legend().texts]
     ['analysed', 'supplementary']
     """
-    view = View(estimator)
+    view = View(estimator).tables[0]
     layers = ratio_layers(view, Supplements.of(view, X), variables)
     plane = Plane(view, components, flip, max_labels, ax)
     draw_ratios(plane, layers)
@@ -91,24 +94,28 @@ def draw_ratios(plane: Plane, layers: list[Layer]) -> None:
 @documented
 def correlations(
     estimator: Analysis,
-    X: Any,
+    X: Any = None,
     *,
     components: Sequence[int] = (1, 2),
     variables: Any = None,
     flip: Any = None,
     max_labels: int = 30,
     ax: Axes | None = None,
+    side: str = "x",
 ) -> Axes:
-    """Draw supplementary numbers as arrows, to their correlations with two components.
+    """Draw numbers as arrows, to their correlations with two components.
 
     An arrow that nears the circle belongs to a number that the two components explain well.
 
     Parameters
     ----------
     estimator : fitted estimator
-        Any of the eight analyses.
-    X : frame or array
-        A column of numbers per variable and a row per fitted row, as for `correlation_table`.
+        Any of the analyses.
+    X : frame or array, optional
+        Supplementary numbers, as for `correlation_table`. By default, the analysed numbers that
+        the two components keep; of very many, the 40 longest arrows.
+    side : {"x", "y"}
+        Which table of a PLSC.
 
     Returns
     -------
@@ -122,11 +129,34 @@ def correlations(
     >>> len(ax.patches)  # the circle, and an arrow per trait
     3
     """
-    view, table = View(estimator), estimator.correlation_table(X)
+    view = table_view(estimator, side)
+    if X is not None:
+        table = view.estimator.correlation_table(X)
+    elif view.numbers is None:
+        raise ValueError("This fit has no numbers of its own; give supplementary ones as X.")
+    else:
+        table = leading_numbers(view, components) if variables is None else view.numbers
     table = table[chosen(variables, table.index)[0]]
     plane = Plane(view, components, flip, max_labels, ax)
     draw_circle(plane, table)
     return plane.finished()
+
+
+def table_view(estimator: Any, side: str) -> View:
+    """Return the view of a fit's one table, or of one side of a PLSC."""
+    tables = View(estimator).tables
+    check_choice("side", side, ("x", "y")[: len(tables)])
+    return tables["xy".index(side)]
+
+
+def leading_numbers(view: View, components: Sequence[int]) -> pd.DataFrame:
+    """Return the correlations of the analysed numbers that matter most on a plane."""
+    assert view.numbers is not None
+    axes = [position(component, view.n_components) for component in components]
+    is_kept = view.selected[view.variable_of[view.is_number]][:, axes].any(axis=1)
+    table = view.numbers[is_kept] if is_kept.any() else view.numbers
+    lengths = (table.to_numpy()[:, axes] ** 2).sum(axis=1)
+    return table.iloc[np.sort(np.argsort(-lengths, kind="stable")[:_MOST_ARROWS])]
 
 
 def draw_circle(plane: Plane, table: pd.DataFrame) -> None:

@@ -17,9 +17,9 @@ from ..._messages import check_choice, collected_warnings
 from ..._solver.inputs import check_table_shape, numbers
 from ..._tables.codebook import Coding
 from ..._tables.coding.levels import labels_index
-from ..._tables.frames import as_frame, computed, host_labels
+from ..._tables.frames import as_frame, computed
 from ..._tables.reading.alignment import is_default
-from ..._tables.reading.reader import Reader
+from ..._tables.reading.reader import Reader, as_table
 from ..._tables.reading.samples import Sample, Schema
 from ..._tables.reading.streams import is_stream, map_chunks
 from ..fitting.model import Model
@@ -36,7 +36,7 @@ from .estimator import Estimator
 
 @dataclass(eq=False, repr=False)
 class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  # type: ignore[misc]
-    """The base of the eight estimators. In its tables, component k has the columns `name_k`."""
+    """The base of the estimators of one table. In its tables, component k has the columns `name_k`."""
 
     @documented
     def transform(self, X: Any, *, scaling: str = "principal") -> Array:
@@ -488,19 +488,16 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         elsewhere = is_array(X) and (backend.library, backend.device) != (home.library, home.device)
         if elsewhere and get_config()["array_api_dispatch"]:  # scikit-learn's rule, while it is on
             raise ValueError(
-                f"Inputs passed to {type(self).__name__}.{method}() must use the same namespace "
-                f"and the same device as those passed to fit(): {home.library} on {home.device}."
+                f"Inputs passed to {self._model.plan.reader.owner}.{method}() must use the same "
+                f"namespace and the same device as those passed to fit(): {home.library} on {home.device}."
             )
         with made_current(backend):
             return self._scores(X, maps)
 
     def _read_beside(self, X: Any, categorical: bool) -> Sample:
         """Read supplementary columns; a vector is one column."""
-        X = host_labels(X) if isinstance(X, list | tuple) else computed(X)
-        with made_current(backend_of(X)):
-            X = X[:, None] if is_array(X) and X.ndim == 1 else X
         missing = self._model.plan.reader.missing_values
-        return Reader(type(self).__name__, categorical, missing_values=missing).read(X)
+        return Reader(type(self).__name__, categorical, missing_values=missing).read(as_table(X))
 
 
 def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -53,6 +53,7 @@ def accepted(model: Model) -> Model:
 
 def _fitted(plan: FitPlan, table: Table, tally: Tally | None, sample: Sample | None) -> Model:
     """Return the model, with its arrays where the rows were. Chunks leave no `sample`."""
+    plan = plan.design.suited_to(plan, table)
     about_count: tuple[Diagnostic, ...] = ()
     if not (plan.n_components or plan.method.finds_count):
         count, about_count = count_components(plan, table, tally, sample)
@@ -61,7 +62,7 @@ def _fitted(plan: FitPlan, table: Table, tally: Tally | None, sample: Sample | N
     model = replace(model, plan=plan)
     if sample is not None:
         home = sample.backend
-        model = replace(model, cases=plan.design.cases(sample, table))
+        model = plan.design.with_cases(model, sample, table)
     else:
         assert tally is not None
         home = tally.home

@@ -18,6 +18,7 @@ from ..._solver.operators import Operator
 from ..._solver.radii import as_parameter
 from ..._solver.spectrum import Spectrum
 from ..._tables.codebook import Codebook
+from ..._tables.operators.mixed import standard_burt
 from ..._tables.operators.residuals import gram_of_burt
 from .contrasts import contrasts_of
 from .search import find_partition
@@ -52,8 +53,11 @@ def find_blocks(
 
     `groups` has the group of each active level, which holds whole variables.
     """
+    size = len(codebook.levels)
+    marks = burt[:size, :size]
+    burt = standard_burt(burt, codebook.levels)
     margin = codebook.partial_margin(np.diag(burt))
-    contrasts = contrasts_of(burt, weight, codebook, n_cases)
+    contrasts = contrasts_of(burt, weight, codebook, n_cases, marks)
     owners = codebook.levels.variable_of[margin.active]
     group_of = np.arange(contrasts.n_variables) + contrasts.n_variables
     if groups is not None:

@@ -91,8 +91,17 @@ class Contrasts:
         return np.cumsum(self.freedom)
 
 
-def contrasts_of(burt: np.ndarray, weight: float, codebook: Codebook, n_cases: float) -> Contrasts:
-    """Return the contrasts of a Burt table over the codebook's levels, of rows of that `weight`."""
+def contrasts_of(
+    burt: np.ndarray,
+    weight: float,
+    codebook: Codebook,
+    n_cases: float,
+    marks: np.ndarray | None = None,
+) -> Contrasts:
+    """Return the contrasts of a Burt table over the codebook's levels, of rows of that `weight`.
+
+    Where `burt` crosses z-scores, `marks` is the table in which a number marks the rows that have it.
+    """
     levels = codebook.levels
     shares = np.diag(burt) / weight
     is_answer = np.array([value is not None for _, value in levels]) & ~codebook.excluded
@@ -104,6 +113,10 @@ def contrasts_of(burt: np.ndarray, weight: float, codebook: Codebook, n_cases: f
     is_trend = []
     for k, (start, size) in enumerate(zip(levels.starts, levels.sizes, strict=True)):
         own = (shares * is_answer)[start : start + size]
+        if levels.holds_numbers[k]:  # its one contrast is the number itself
+            blocks.append(own[own > 0][None, :] ** -0.5)
+            is_trend += [True] * blocks[-1].shape[1]
+            continue
         has_trend = levels.is_ordered(k) or np.count_nonzero(own) == 2
         blocks.append(_contrasts(own, own * n_cases >= _LEAST_CASES, has_trend))
         is_trend += [has_trend and j == 0 for j in range(blocks[-1].shape[1])]
@@ -111,7 +124,7 @@ def contrasts_of(burt: np.ndarray, weight: float, codebook: Codebook, n_cases: f
     answers = sparse_indicator(np.where(is_answer, levels.variable_of, -1)[:, None], len(blocks))
     # Chance gives a correlation the variance 1 / N if the gaps of two variables fall apart, and
     # more if the same people skip both.
-    both = answers.T @ (answers.T @ burt).T / weight
+    both = answers.T @ (answers.T @ (burt if marks is None else marks)).T / weight
     expected = np.outer(np.diag(both), np.diag(both))
     return Contrasts(
         scores=scores,

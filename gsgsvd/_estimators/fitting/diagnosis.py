@@ -24,13 +24,16 @@ _NEARLY_ONE = {"float64": 1e-9, "float32": 2e-6}
 
 def diagnose(model: Model, sample: Sample | None, tally: Tally | None) -> Iterator[Diagnostic]:
     """Yield the diagnostics of the data: of rows in memory, or of chunks that were counted."""
+    samples = [None] if sample is None else model.design.tables_of(sample)
     if sample is not None:
-        yield from diagnose_sample(sample)
+        for own in model.design.tables_of(sample):
+            yield from diagnose_sample(own)
     elif tally is not None:  # older releases kept a first chunk's dispersion among them
         yield from (found for found in tally.diagnostics if found.kind != "bursts")
     if tally is not None and model.dispersion > 1:
         yield Diagnostic("bursts", f"{tally.dispersion[0]:,.1f}", mild=True)
-    yield from model.variables.diagnose(model, sample)
+    for side, rows in zip(model.tables, samples, strict=True):
+        yield from side.variables.diagnose(side, rows)
     if model.plan.weight_type == "auto" and _are_like_a_population(model):
         yield Diagnostic("population", f"{model.weighing.weight:,.0f}")
 
@@ -59,8 +62,8 @@ def _disconnection(table: Table, solved: Solved, variables: Columns) -> Iterator
     """Yield a diagnostic that names a small part of the table, if no count links it to the rest."""
     margin = table.columns
     spectrum = solved.spectrum
-    if solved.columns.points is not None:  # with weights, an eigenvalue of 1 means nothing special
-        return
+    if solved.columns.points is not None or margin.variable_masses is not None or table.sides:
+        return  # an eigenvalue of 1 then means nothing special
     n_ones = np.count_nonzero(spectrum.values > 1 - _NEARLY_ONE[table.backend.precision])
     # The levels of a lone variable are never linked.
     if n_ones <= (0 if table.center else 1) or len(variables.variable_names) == 1:

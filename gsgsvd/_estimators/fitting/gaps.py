@@ -5,6 +5,7 @@ import numpy as np
 from ..._arrays import HOST, to_host
 from ..._tables.counting.tabulation import Table
 from ..._tables.counting.tallies import Tally
+from ..._tables.operators.mixed import MixedTable, cell_positions
 from ..._tables.operators.passes import StoredIndicator
 from .model import Model
 
@@ -17,6 +18,8 @@ def answered_variances(model: Model, table: Table, tally: Tally | None) -> np.nd
         weighted = scores * table.backend.floats(model.rows.margin.masses)
         powers = xp.concat([weighted, weighted * scores])
         indicator = table.profiles.table
+        if isinstance(indicator, MixedTable):
+            indicator = indicator.marks
         if isinstance(indicator, StoredIndicator):  # which holds no sum for each level
             both = indicator.answered_sums(powers)
         else:
@@ -34,11 +37,13 @@ def _moments_from_counts(model: Model, tally: Tally) -> tuple[np.ndarray, np.nda
     """Return the first two moments of centred scores: those of all, less those who skipped."""
     assert model.codebook is not None
     margin = model.columns.margin
-    maps = margin.on(HOST).centre(model.standard_map().T) / margin.n_variables
+    maps = margin.on(HOST).centre(model.standard_map().T) / margin.divisors
     counts = tally.aligned(model.codebook.levels, None)
+    cells = cell_positions(model.codebook.levels)
 
     def moments(burt: np.ndarray) -> np.ndarray:
-        return np.stack([maps @ np.diag(burt), (maps @ burt * maps).sum(axis=1)])
+        totals = burt[cells, np.arange(cells.size)]
+        return np.stack([maps @ totals, (maps @ burt[np.ix_(cells, cells)] * maps).sum(axis=1)])
 
     found = np.tile(moments(counts.matrix), (margin.n_variables, 1, 1))
     for variable, burt in (counts.gaps or {}).items():

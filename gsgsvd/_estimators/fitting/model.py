@@ -14,6 +14,7 @@ from ..._solver.decomposition import Decomposition
 from ..._solver.groups import ZERO
 from ..._solver.sweeps.results import Sweep
 from ..._tables.codebook import Codebook
+from ..._tables.coding.levels import NUMBER_LABEL
 from ..._tables.diagnostics import Diagnostic
 from ..._tables.grouping import Grouping, sums_by
 from ..._tables.margins import Margin
@@ -70,10 +71,7 @@ class Cloud:
 
     def on_host(self, shown: Any) -> "Cloud":
         """Return the points at the positions `shown`, with NumPy arrays."""
-        owners = self.margin.variable_of
-        owners = None if owners is None else owners[shown]
-        metric = None if self.margin.metric is None else self.margin.metric[shown]
-        margin = Margin(self.masses[shown], self.margin.active[shown], owners, metric)
+        margin = self.margin.picked(shown)
         arrays = (self.standard, self.projected, self.projector, self.distances)
         parts = (to_host(array)[shown] for array in arrays)
         return replace(Cloud(self.names[shown], margin, self.grouping, *parts), copies=self.copies)
@@ -119,6 +117,8 @@ class Model:
     answered_variances: np.ndarray | None = field(default=None, metadata=ON_HOST)
     # (components, components): the covariances of the blocks' plain scores; None for other rules.
     block_gram: np.ndarray | None = field(default=None, metadata=ON_HOST)
+    # Of a cross product: its two tables, each as a model whose components are its own scores.
+    sides: tuple["Model", ...] = ()
     diagnostics: tuple[Diagnostic, ...] = field(default=(), metadata=ON_HOST)  # about the data
     result_diagnostics: tuple[Diagnostic, ...] = field(default=(), metadata=ON_HOST)
 
@@ -132,6 +132,11 @@ class Model:
     def variables(self) -> Columns:
         """What the columns are."""
         return self.plan.columns(self.schema, self.codebook)
+
+    @property
+    def tables(self) -> tuple["Model", ...]:
+        """The model of each table of data: the two `sides`, or this one."""
+        return self.sides or (self,)
 
     @property
     def design(self) -> Design:
@@ -181,7 +186,8 @@ class Model:
     def answered_shares(self) -> np.ndarray:
         """Return the share of the weight that answered each variable, or has a level for not."""
         shares = self.by_variable(self.weighing.column_weights) / self.weighing.weight
-        return np.where((shares < 1 - 1e-9) & (self.missing == "average"), shares, 1.0)
+        is_averaged = np.asarray(self.schema.is_number or False) | (self.missing == "average")
+        return np.where((shares < 1 - 1e-9) & (shares > 0) & is_averaged, shares, 1.0)
 
     @property
     def n_components(self) -> int:
@@ -216,10 +222,12 @@ class Model:
         assert self.codebook is not None
         levels = self.codebook.levels
         positions = levels.levels_at(variables)
-        codebook = Codebook(levels.of_variables(variables), self.codebook.excluded[positions])
+        codebook = self.codebook.of_variables(variables)
         columns = self.columns.on_host(positions)
         # A profile gives each of K variables 1 / K, and will now give each of fewer more.
-        projector = columns.projector * (variables.size / len(levels.variables))
+        projector = columns.projector
+        if columns.margin.variable_masses is None:
+            projector = projector * (variables.size / len(levels.variables))
         columns = replace(columns, margin=self.columns.margin.taken(positions), projector=projector)
         schema = self.schema.of_variables(variables)
         return replace(self, schema=schema, codebook=codebook, columns=columns)
@@ -285,6 +293,12 @@ class Fitted(ABC):
     _columns: ClassVar[type[Columns]]
     _design: ClassVar[Design]
     _method: ClassVar[type[Method]]
+    _title: ClassVar[str] = ""  # of an analysis that is no correspondence analysis
+
+    @property
+    def _sides(self) -> tuple[Any, ...]:
+        """An estimator for each table, if there are two."""
+        return ()
 
     @property
     @abstractmethod
@@ -302,7 +316,9 @@ class Fitted(ABC):
 
 def point_names(names: pd.Index, are_levels: bool) -> list[Any]:
     """Return labels to show; a level is "variable=value"."""
-    return [f"{variable}={value}" for variable, value in names] if are_levels else names.tolist()
+    if not are_levels:
+        return names.tolist()
+    return [f"{name}" if value == NUMBER_LABEL else f"{name}={value}" for name, value in names]
 
 
 def without_vectors(found: Decomposition) -> Decomposition:

@@ -2,8 +2,8 @@
 
 | Part | Says | Kinds |
 |---|---|---|
-| `Columns` | what the table's columns are | counts, answers |
-| `Design` | what its rows are, and what a case is | events, rows, classes |
+| `Columns` | what the table's columns are | counts, answers, mixed |
+| `Design` | what its rows are, and what a case is | events, rows, classes, pairs |
 | `Method` | how the components are found | plain, radii, blocks |
 
 An estimator chooses them once, and puts them in its `FitPlan`, which the model keeps. All other
@@ -16,6 +16,7 @@ A method that is not abstract does what suits most kinds.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -25,7 +26,7 @@ from ..._arrays import Array, Backend
 from ..._solver.operators import Operator
 from ..._solver.radius_search import Scoring
 from ..._tables.codebook import Codebook, Coding
-from ..._tables.counting.tabulation import Table
+from ..._tables.counting.tabulation import Table, Tabulation
 from ..._tables.counting.tallies import Tally
 from ..._tables.diagnostics import Diagnostic
 from ..._tables.grouping import (
@@ -56,6 +57,8 @@ class Columns(ABC):
     has_levels: ClassVar[bool]
     point_noun: ClassVar[str]  # what a column is called
     variable_noun: ClassVar[str]  # and what is kept or dropped
+    tabulation: ClassVar[type[Tabulation]] = Tabulation
+    is_standardised: ClassVar[bool] = False  # whether a row's cells depend on the other rows
 
     def __init__(self, schema: Schema, codebook: Codebook | None) -> None:
         self.schema = schema
@@ -111,6 +114,30 @@ class Columns(ABC):
     @abstractmethod
     def new_profiles(self, sample: Sample, coding: Coding, cloud: "Cloud") -> Profiles:
         """Return a user's new rows, after refusing or warning of what the fit did not have."""
+
+    def marks(self, sample: Sample) -> Operator:
+        """Return the table whose sums are the totals of the columns."""
+        return self.profiles(sample).table
+
+    def totals(self, sample: Sample) -> np.ndarray:
+        """Return what a sample adds to the (columns,) totals that `margin` takes."""
+        return np.asarray(self.profiles(sample).transposed_times(sample.masses()[None, :])[0])
+
+    def powers(self, sample: Sample, parts: np.ndarray) -> list[np.ndarray]:
+        """Return each row's sums of its variables' parts of a score, to the powers 1, 2 and 4."""
+        return np.split(self.marks(sample).times(np.concat([parts, parts**2, parts**4])), 3)
+
+    def standardised_on(self, pieces: Iterable[Sample]) -> "Columns":
+        """Return these columns, with any numbers standardised on other rows."""
+        return self
+
+    def standard_burt(self, sums: np.ndarray) -> np.ndarray:
+        """Return Z'Z, from what `summed` gives for all the pieces of a draw."""
+        return sums
+
+    def in_units(self, estimates: Array) -> Array:
+        """Return (rows, shown columns) estimates of the table in the units of the data."""
+        return estimates
 
     def limited_lists(self, model: "Model", pieces: Iterable[Sample]) -> np.ndarray:
         """Return (lists, columns) marks of the variables that go together by design."""
@@ -211,6 +238,11 @@ class Columns(ABC):
     def roles(self) -> dict[Any, str]:
         """Whether each variable holds "categories", "numbers" or "counts", by its name."""
 
+    @property
+    def number_names(self) -> list[Any]:
+        """The names of the variables that hold numbers."""
+        return [name for name, role in self.roles.items() if role == "numbers"]
+
     @abstractmethod
     def role_of_numbers(self, values: np.ndarray, has_gaps: bool) -> str:
         """Return whether a supplementary column is "categories", "numbers" or "counts"."""
@@ -233,6 +265,12 @@ class Design(ABC):
 
     # Fitting
 
+    def tabulated(
+        self, tabulation: Tabulation, plan: "FitPlan", sample: Sample
+    ) -> tuple[Table, Tally | None]:
+        """Return the table of a sample, and any tally that more rows could be added to."""
+        return tabulation.of_sample(sample)
+
     @abstractmethod
     def scoring(self, table: Table, variables: Columns, grouping: Grouping) -> Scoring:
         """Return how the rules for a radius judge a fit."""
@@ -240,6 +278,18 @@ class Design(ABC):
     @abstractmethod
     def cases(self, sample: Sample, table: Table) -> "Cases":
         """Return the training rows, to which supplementary data are matched."""
+
+    def with_cases(self, model: "Model", sample: Sample, table: Table) -> "Model":
+        """Return a model that knows its training rows."""
+        return replace(model, cases=self.cases(sample, table))
+
+    def suited_to(self, plan: "FitPlan", table: Table) -> "FitPlan":
+        """Return the plan once the table's rows are known."""
+        return plan
+
+    def tables_of(self, sample: Sample) -> tuple[Sample, ...]:
+        """Return a sample for each of a model's `tables`."""
+        return (sample,)
 
     def completed(self, model: "Model", table: Table, tally: Tally | None) -> "Model":
         """Return a model with the statistics that only this design has."""

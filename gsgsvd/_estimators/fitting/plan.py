@@ -83,7 +83,9 @@ class FitPlan:
         """Return how to make the table of so many entries on `home`, and on which device."""
         backend = choose_backend(home, self.device, n_entries * self.method.n_settings)
         by_burt = self.rows_are_free and not self.pseudoinverse
-        return Tabulation(backend, self.center, self.coding, by_burt, codebook, self.needs_burt)
+        return self.columns.tabulation(
+            backend, self.center, self.coding, by_burt, codebook, self.needs_burt
+        )
 
     def counter(self) -> ChunkCounter:
         """Return what counts chunks, if this analysis can do without its rows."""
@@ -106,7 +108,7 @@ def tabulate(
     """Return the table of a sample, unsolved; over the levels of `codebook`, if one is given."""
     tabulation = plan.tabulation(sample.backend, _entries_solved(plan, sample), codebook)
     with made_current(tabulation.backend):
-        return tabulation.of_sample(sample)
+        return plan.design.tabulated(tabulation, plan, sample)
 
 
 def _entries_solved(plan: FitPlan, sample: Sample) -> int:

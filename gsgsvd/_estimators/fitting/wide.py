@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays import HOST, to_host
 from ..._solver.batch import unit
 from ..._solver.lanczos import Lanczos
-from ..._solver.operators import Dense, Operator
+from ..._solver.operators import Dense, Operator, columns_of
 from ..._solver.spectrum import (
     Spectrum,
     check_rank,
@@ -108,10 +108,8 @@ class _InMemory(WideTable):
         return sums_by(margin.active_variables, (targets * targets).T, margin.n_variables)
 
     def part(self, variables: np.ndarray) -> Operator:
-        backend = self.table.backend
-        columns = np.flatnonzero(np.isin(self.table.columns.active_variables, variables))
-        matrix = backend.xp.take(self._operator.matrix, backend.indices(columns), axis=1)
-        return replace(self._operator, matrix=matrix)
+        is_inside = np.isin(self.table.columns.active_variables, variables)
+        return columns_of(self._operator, np.flatnonzero(is_inside))
 
     @property
     def _operator(self) -> Dense:

@@ -105,7 +105,11 @@ def as_one(model: Model, training: Training) -> Sample:
     weights = None
     if any(piece.weights is not None for piece in pieces):
         weights = np.concat([weights_of(piece) for piece in pieces])
-    return Sample(HOST, data, pieces[0].schema, pd.RangeIndex(training.n_rows), classes, weights)
+    rows = pd.RangeIndex(training.n_rows)
+    partner = pieces[0].partner
+    if partner is not None:  # two tables come in one piece
+        partner = replace(partner, data=model.sides[1].variables.joined([partner.data]))
+    return Sample(HOST, data, pieces[0].schema, rows, classes, weights, partner=partner)
 
 
 def as_cases(model: Model, training: Training) -> tuple[Sample, np.ndarray]:
@@ -119,4 +123,6 @@ def as_cases(model: Model, training: Training) -> tuple[Sample, np.ndarray]:
 
 def are_answered(answers: Answers, missing: str) -> np.ndarray:
     """Return which joined answers count, as (variables, rows): all but those that are averaged."""
-    return np.asarray((answers.codes < answers.levels.sizes[:, None] - 1) | (missing != "average"))
+    levels = answers.levels
+    has_level = ~levels.holds_numbers[:, None] & (missing != "average")
+    return np.asarray((answers.codes < levels.sizes[:, None] - 1) | has_level)

@@ -18,6 +18,9 @@ _CLOSE = 1e-3
 
 def is_fitted_data(model: Model, pieces: Iterable[Sample]) -> bool:
     """Say whether rows on the host are the fit's, in any order: as many, with the same totals."""
+    if model.sides:
+        parts = zip(*map(model.design.tables_of, pieces), strict=True)
+        return all(map(is_fitted_data, model.sides, parts))
     totals = np.zeros(len(model.columns.names))
     n_rows = 0
     fitted = model.weighing
@@ -25,13 +28,26 @@ def is_fitted_data(model: Model, pieces: Iterable[Sample]) -> bool:
         if are_fitted_rows(model, sample):
             return True
         used = np.ones(len(sample.row_names)) if sample.weights is None else np.sign(sample.weights)
-        totals += model.variables.profiles(sample).table.transposed_times(used[None])[0]
+        totals += model.variables.marks(sample).transposed_times(used[None])[0]
         n_rows += int(used.sum())
-    return n_rows == fitted.n_rows and np.allclose(totals, fitted.column_rows, rtol=1e-5)
+    if n_rows != fitted.n_rows or not np.allclose(totals, fitted.column_rows, rtol=1e-5):
+        return False
+    return _has_fitted_means(model, pieces)
+
+
+def _has_fitted_means(model: Model, pieces: Iterable[Sample]) -> bool:
+    """Say whether any numbers have the fit's means, which their totals do not show."""
+    if model.codebook is None or model.codebook.scaling is None:
+        return True
+    other = model.variables.standardised_on(pieces).codebook
+    assert other is not None and other.scaling is not None
+    return bool(np.abs(other.scaling.change_to(model.codebook.scaling)[1]).max(initial=0) <= _CLOSE)
 
 
 def are_fitted_rows(model: Model, sample: Sample) -> bool:
     """Say whether rows are the fit's, each in its place, by where they project."""
+    if model.sides:
+        return all(map(are_fitted_rows, model.sides, model.design.tables_of(sample)))
     cases = model.cases
     if cases is None or len(cases.names) != len(sample.row_names):
         return False

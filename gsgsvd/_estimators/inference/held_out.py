@@ -55,9 +55,8 @@ def column_margin(model: Model, half: Half) -> tuple[Margin, float]:
     totals = np.zeros(len(model.columns.names))
     whole = 0.0
     for sample, _ in half.cases():
-        masses = sample.masses()
-        totals += model.variables.profiles(sample).transposed_times(masses[None, :])[0]
-        whole += float(masses.sum())
+        totals += model.variables.totals(sample)
+        whole += float(sample.masses().sum())
     return model.variables.margin(totals), whole
 
 

@@ -23,8 +23,12 @@ def wishart_edge(model: Model) -> float:
     n_rows = model.design.row_freedom(model)
     n_columns = model.variables.freedom(margin)
     scale = 1.0
-    if margin.metric is not None:  # Satterthwaite's: fewer columns of one weight are much alike
-        weights = margin.metric[margin.active]
+    # Satterthwaite's: fewer columns of one weight are much alike.
+    if margin.metric is not None or margin.variable_masses is not None:
+        weights = margin.weighted(
+            np.ones(margin.masses.size) * margin.n_variables / margin.divisors
+        )
+        weights = weights[margin.active]
         scale = float(np.mean(weights**2) / np.mean(weights))
         n_columns = max(n_columns * float(np.mean(weights)) / scale, 1.0)
     roots = np.sqrt(np.array([n_rows, n_columns]) - 0.5)

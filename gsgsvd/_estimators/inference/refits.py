@@ -183,23 +183,15 @@ class _StackedRefitter(Refitter):
     are_grams: ClassVar[bool] = False
 
     @abstractmethod
-    def sums(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        """Return a piece's weighted table, and the (rows,) weights of its rows."""
-
-    @abstractmethod
-    def table(self, sums: np.ndarray, weights: np.ndarray) -> _DrawnTable:
-        """Return the table of those sums over a whole draw."""
+    def table_of(self, draw: Draw) -> _DrawnTable | None:
+        """Return the table of a draw, unless nothing was drawn."""
 
     def refit(self, draws: Sequence[Draw]) -> list[Refit | None]:
-        tables = [self._table_of(draw) for draw in draws]
+        tables = [self.table_of(draw) for draw in draws]
         filled = [table for table in tables if table is not None]
         refits = iter(self._stacked(filled) if filled else ())
         settings = range(len(self._problem().grid))
         return [None if table is None else next(refits) for table in tables for _ in settings]
-
-    def _table_of(self, draw: Draw) -> _DrawnTable | None:
-        sums, weights = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), map(self.sums, draw))
-        return self.table(sums, weights) if weights.any() else None
 
     def _stacked(self, tables: list[_DrawnTable]) -> Iterator[Refit]:
         stack = np.stack([table.matrix for table in tables])[..., self.active]
@@ -239,7 +231,44 @@ class _StackedRefitter(Refitter):
         )
 
 
-class BurtRefitter(_StackedRefitter):
+class TableRefitter(_StackedRefitter):
+    """Stacks tables that are each made as the fit's was, since their numbers are standardised."""
+
+    @property
+    def cells(self) -> int:
+        return self.n_rows * self.active.size
+
+    def table_of(self, draw: Draw) -> _DrawnTable | None:
+        (sample,) = draw
+        tabulation = self.plan.tabulation(HOST, 0, self.variables.codebook)
+        tabulation = replace(tabulation, backend=HOST, rows_are_free=False, for_blocks=False)
+        try:
+            table, _ = self.plan.design.tabulated(tabulation, self.plan, sample)
+        except ValueError:  # nothing was drawn, or nothing varies
+            return None
+        assert table.rows is not None and table.operator is not None
+        matrix = np.zeros((table.rows.masses.size, self.active.size))
+        matrix[np.ix_(table.rows.active, table.columns.active)] = table.operator.dense()
+        return _DrawnTable(matrix, table.rows, table.columns)
+
+
+class _SummingRefitter(_StackedRefitter):
+    """Makes each table from sums over the pieces of its draw."""
+
+    @abstractmethod
+    def sums(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        """Return a piece's weighted table, and the (rows,) weights of its rows."""
+
+    @abstractmethod
+    def table(self, sums: np.ndarray, weights: np.ndarray) -> _DrawnTable:
+        """Return the table of those sums over a whole draw."""
+
+    def table_of(self, draw: Draw) -> _DrawnTable | None:
+        sums, weights = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), map(self.sums, draw))
+        return self.table(sums, weights) if weights.any() else None
+
+
+class BurtRefitter(_SummingRefitter):
     """Stacks Burt tables, which stand in for rows that have no sparsity."""
 
     are_grams: ClassVar[bool] = True
@@ -248,6 +277,7 @@ class BurtRefitter(_StackedRefitter):
         return burt_of(self.variables, sample, self.backend), sample.masses().sum(keepdims=True)
 
     def table(self, sums: np.ndarray, weights: np.ndarray) -> _DrawnTable:
+        sums = self.variables.standard_burt(sums)
         columns = self.variables.margin(np.diag(sums))
         matrix = np.zeros(sums.shape)
         gram = gram_of_burt(sums, float(weights.sum()), columns, self.plan.center)
@@ -255,7 +285,7 @@ class BurtRefitter(_StackedRefitter):
         return _DrawnTable(matrix, Margin.of(weights), columns)
 
 
-class RowRefitter(_StackedRefitter):
+class RowRefitter(_SummingRefitter):
     """Stacks tables that have a row for each row of the data."""
 
     @property

@@ -242,14 +242,19 @@ def confidence_regions(
     )
 
 
-def read_rows(estimator: Fitted, X: Any, weights: Any, by: Any) -> Sample:
+def read_rows(estimator: Fitted, X: Any, weights: Any, by: Any, y: Any = None) -> Sample:
     """Read rows with the fit's columns; `weights` and `by` may name further ones."""
     model = estimator._model
+    if model.sides and y is None:
+        raise TypeError(
+            "A PLSC gives each row two places, one from each table, so it has no one cloud of "
+            "rows. Use the scores of transform(X) instead."
+        )
     aside = (*model.schema.aside, *(name for name in (weights, by) if isinstance(name, str)))
     reader = replace(
         model.plan.reader, schema=replace(model.schema, aside=aside), discriminant=False
     )
-    return with_fitted_weights(model, reader.read(X, weights=weights))
+    return with_fitted_weights(model, reader.read(X, y, weights))
 
 
 def placed_rows(estimator: Fitted, X: Any, weights: Any, by: Any) -> tuple[np.ndarray, Sample]:

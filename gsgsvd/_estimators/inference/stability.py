@@ -27,6 +27,7 @@ class Stability:
     frequencies : pandas.DataFrame
         A row per variable (for counts, per column): the share of refits that keep it on the
         component matched to each fitted one (`frequency_1`, ...), and on any (`frequency_any`).
+        A PLSC has the variables of both tables, as `frequencies.loc["x"]` and `loc["y"]`.
     congruence : numpy.ndarray of shape (n_refits, n_components)
         The absolute cosine between each fitted component and its match.
     n_failed : int
@@ -103,9 +104,9 @@ def selection_stability(
         )
     plan, model = fitted(estimator, "selection_stability")
     n_boot = check_count("n_boot", n_boot)
-    columns = model.columns
-    vectors = _unit(model, columns.axes(HOST) * np.sqrt(columns.masses)[:, None])
-    counts = np.zeros((len(model.variable_names), model.n_components + 1))
+    sides = model.tables
+    vectors = [_unit(s, s.columns.axes(HOST) * np.sqrt(s.columns.masses)[:, None]) for s in sides]
+    counts = np.zeros((sum(len(side.variable_names) for side in sides), model.n_components + 1))
     congruence = []
     with training_data(plan, model, X, y, sample_weight) as training:
         seed = plan.random_state if random_state is None else random_state
@@ -113,11 +114,23 @@ def selection_stability(
         for refit in refit_all(model, training, draws, n_jobs):
             if refit is None or not refit.sound:
                 continue
-            match, cosines = best_matches(np.abs(vectors.T @ _unit(model, refit.right)))
-            is_kept = model.by_variable(refit.right[:, match] ** 2) > ZERO
+            refitted: Any = refit.right, refit.left
+            # Two tables share one sign and one order, so they are matched together.
+            found = list(zip(sides, vectors, refitted, strict=False))
+            products = np.mean([own.T @ _unit(side, new) for side, own, new in found], axis=0)
+            match, cosines = best_matches(np.abs(products))
+            is_kept = np.concat([s.by_variable(new[:, match] ** 2) for s, _, new in found]) > ZERO
             counts += np.column_stack([is_kept, is_kept.any(axis=1)])
             congruence.append(cosines)
     return _summarised(model, counts, congruence, n_boot)
+
+
+def variable_index(model: Model) -> pd.Index:
+    """Return the names of a model's variables; those of two tables under "x" and "y"."""
+    if not model.sides:
+        return model.variable_names.rename("variable")
+    names = [pd.Series(0, side.variable_names) for side in model.sides]
+    return pd.concat(names, keys=["x", "y"], names=["side", "variable"]).index
 
 
 def _unit(model: Model, right: np.ndarray) -> np.ndarray:
@@ -139,6 +152,5 @@ def _summarised(
     if n_failed:
         warn(f"{n_failed} of {n_boot} refits {failure}, and are left out.", DataWarning)
     names = [f"frequency_{k + 1}" for k in range(model.n_components)] + ["frequency_any"]
-    index = model.variable_names.rename("variable")
-    frequencies = pd.DataFrame(counts / len(congruence), index, names)
+    frequencies = pd.DataFrame(counts / len(congruence), variable_index(model), names)
     return Stability(frequencies, np.array(congruence), n_failed)

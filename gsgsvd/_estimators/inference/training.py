@@ -125,7 +125,8 @@ def _held_to(plan: FitPlan, model: Model, sample: Sample) -> Sample:
     """Refuse a level or a class that the fit did not see, and number the classes as it does."""
     used = np.ones(len(sample.row_names), bool) if sample.weights is None else sample.weights > 0
     weighted = sample if used.all() else sample.take(np.flatnonzero(used))
-    model.variables.check_rows(weighted, plan.coding)
+    for side, own in zip(model.tables, model.design.tables_of(weighted), strict=True):
+        side.variables.check_rows(own, plan.coding)
     if sample.classes is None:
         return sample
     labels = tuple(model.row_cloud().names)

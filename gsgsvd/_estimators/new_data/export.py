@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays import HOST, Backend, to_host
 from ..._messages import require
 from ..._tables.codebook import Codebook, Coding
+from ..._tables.coding.levels import Mark
 from ..fitting.model import Model
 
 
@@ -50,33 +51,52 @@ def answer_module(model: Model, coding: Coding) -> Any:
         model = model.of_variables(used)
     assert model.codebook is not None
     weight, bias = _affine_map(model)
-    margin = model.columns.margin
     variable_of = model.codebook.levels.variable_of
-    values = [value for _, value in model.codebook.levels]
+    codebook = model.codebook
+    values = [0 if value is Mark.NUMBER else value for _, value in codebook.levels]
     missing_values = model.plan.reader.missing_values
+    codes = sorted(c for c in missing_values if isinstance(c, int | float) and c == c)
     are_numbers = all(isinstance(value, Real | None) for value in values)
     positions: dict[Any, dict[Any, int]] = {}
     if not are_numbers:
         for (name, label), place in zip(
             model.codebook.levels, _positions(model.codebook), strict=True
         ):
-            positions.setdefault(name, {})[label] = int(place)
+            if label is not Mark.NUMBER:
+                positions.setdefault(name, {})[label] = int(place)
         # Every level goes by its position, and a missing answer by NaN as well.
         twice = np.flatnonzero([value is None for value in values])
         values = [*_positions(model.codebook).tolist(), *[None] * twice.size]
         variable_of = np.concat([variable_of, variable_of[twice]])
         weight = np.concat([weight, weight[twice]])
-    if coding.missing == "average":  # a missing answer is known, and adds nothing
-        variable_of = np.concat([variable_of, np.arange(margin.n_variables)])
-        values = values + [None] * margin.n_variables
-        weight = np.concat([weight, np.zeros((margin.n_variables, model.n_components))])
+    # A missing answer that is averaged is known, and adds nothing.
+    is_averaged = codebook.levels.holds_numbers & (coding.missing != "error")
+    averaged = np.flatnonzero(is_averaged | (coding.missing == "average"))
+    variable_of = np.concat([variable_of, averaged])
+    values = values + [None] * averaged.size
+    weight = np.concat([weight, np.zeros((averaged.size, model.n_components))])
     if are_numbers:  # each code of no answer counts as NaN does
         blanks = np.flatnonzero([value is None for value in values])
-        for code in sorted(c for c in missing_values if isinstance(c, int | float) and c == c):
+        for code in codes:
             variable_of = np.concat([variable_of, variable_of[blanks]])
             values = values + [code] * blanks.size
             weight = np.concat([weight, weight[blanks]])
-    return modules.AnswerProjection(
+    kind = modules.AnswerProjection
+    of_numbers = {}
+    if (scaling := codebook.scaling) is not None:
+        kind = modules.MixedProjection
+        of_numbers = {
+            "number_rows": backend.indices(np.flatnonzero(codebook.levels.is_number)),
+            "means": backend.floats(scaling.means),
+            "inverse_deviations": backend.floats(scaling.inverse_deviations),
+            "no_answer": backend.floats(np.array(codes, dtype=float)),
+        }
+        if not are_numbers:  # whose codes of no answer still stand among the numbers
+            blanks = np.repeat(np.flatnonzero(is_averaged), len(codes))
+            variable_of = np.concat([variable_of, blanks])
+            values = values + codes * int(is_averaged.sum())
+            weight = np.concat([weight, np.zeros((blanks.size, model.n_components))])
+    return kind(
         backend.floats(weight),
         backend.floats(bias),
         names,
@@ -85,6 +105,7 @@ def answer_module(model: Model, coding: Coding) -> Any:
         variable_of=backend.indices(used[variable_of]),
         values=backend.move(np.array([0 if value is None else value for value in values]) + 0),
         is_gap=backend.move(np.array([value is None for value in values])),
+        **of_numbers,
     )
 
 
@@ -113,7 +134,7 @@ def _affine_map(model: Model) -> tuple[np.ndarray, np.ndarray]:
     """Return the (columns, components) weights and the bias that take a row to its scores."""
     margin = model.columns.margin
     projector = to_host(model.columns.projector).astype(float)
-    weight = margin.on(HOST).centre(projector.T).T / margin.n_variables
+    weight = (margin.on(HOST).centre(projector.T) / margin.divisors).T
     return weight, margin.masses @ projector * (not model.center)
 
 

@@ -1,5 +1,6 @@
 """The ways between rows and scores: the linear map, and its inverse."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,10 +81,12 @@ def estimated_rows(model: Model, scores: Any) -> Array:
     with made_current(model.backend):
         projected = model.without_excluded(model.columns.projected)
     with made_current(backend):
-        shares = backend.floats(margin.masses[model.shown] * margin.n_variables)
+        frequencies = backend.floats(margin.frequencies[model.shown])
+        expected = backend.floats(margin.shares[model.shown] > 0) * float(model.center)
         exact = exact_backend(backend)
         products = exact.floats(standard, track=True) @ exact.floats(projected).T
-        return (backend.floats(products, track=True) + float(model.center)) * shares
+        estimates = (backend.floats(products, track=True) + expected) * frequencies
+        return model.variables.in_units(estimates)
 
 
 def likeliest_levels(model: Model, scores: Any) -> pd.DataFrame:
@@ -94,9 +97,18 @@ def likeliest_levels(model: Model, scores: Any) -> pd.DataFrame:
     standard = to_host(_standard(model, scores))
     projected = to_host(model.columns.projected)
     ends = np.cumsum(levels.sizes)
+    frequencies = margin.frequencies
+    estimated: Iterator[Any] = iter(())
+    if (scaling := model.codebook.scaling) is not None:
+        estimated = iter(
+            (standard @ projected[levels.is_number].T * scaling.deviations + scaling.means).T
+        )
     answers = []
     for values, start, end in zip(levels.values, ends - levels.sizes, ends, strict=True):
-        shares = margin.masses[start:end] * margin.n_variables
+        if levels.is_number[start]:
+            answers.append(next(estimated))
+            continue
+        shares = frequencies[start:end]
         estimates = (standard @ projected[start:end].T + float(model.center)) * shares
         out = model.codebook.excluded[start:end]
         if shares[out].any():  # they have no scores, so they share what the others leave

@@ -81,18 +81,23 @@ def level_v_tests(model: Model) -> np.ndarray:
     margin = model.columns.margin
     assert margin.variable_of is not None
     sizes = model.weighing.sizes(model.weight_type, margin.variable_of)[margin.variable_of]
-    return v_tests(_z_means(model), margin.masses * margin.n_variables, sizes, model.sample_size)
+    shares = margin.frequencies
+    if margin.is_number is not None:  # even odds leave a correlation times the root of N - 1
+        shares = np.where(margin.is_number, 0.5, shares)
+    return v_tests(z_means(model), shares, sizes, model.sample_size)
 
 
 def variable_eta2(model: Model) -> np.ndarray:
     """Return the correlation ratios of the active variables."""
     margin = model.columns.margin
-    shares = margin.masses * margin.active * margin.n_variables
-    return model.by_variable(shares[:, None] * _z_means(model) ** 2)
+    shares = margin.frequencies * margin.active
+    return model.by_variable(shares[:, None] * z_means(model) ** 2)
 
 
-def _z_means(model: Model) -> np.ndarray:
+def z_means(model: Model) -> np.ndarray:
     """Return the levels' mean row scores, in standard deviations from those who answered.
+
+    For a number, that is its correlation with the scores.
 
     Sparse or uncentred row scores have a mean other than 0, and so a variance below 1. Filling in
     gaps shrinks a level's projection by the share that answered.
@@ -127,8 +132,8 @@ def _answered_variances(model: Model, deviations: np.ndarray, overall: np.ndarra
     # answered then have all of the variable's own part in the scores, and their share of the rest.
     margin = model.columns.margin
     shares = model.answered_shares()[:, None]
-    levels = (margin.masses * margin.n_variables)[:, None]
-    steps = margin.on(HOST).centre(model.standard_map().T).T / margin.n_variables
+    levels = margin.frequencies[:, None]
+    steps = margin.on(HOST).centre(model.standard_map().T).T / np.reshape(margin.divisors, (-1, 1))
     own = model.by_variable(levels * steps * (2 * deviations - shares[margin.variable_of] * steps))
     between = model.by_variable(levels * deviations**2) / shares**2
     return np.asarray(np.maximum(overall - own + own / shares, between))

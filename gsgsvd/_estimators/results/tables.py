@@ -134,7 +134,8 @@ def corrected_shares(model: Model) -> dict[str, np.ndarray]:
     margin = model.columns.margin
     n_variables = margin.n_variables
     eigenvalues = model.plain_eigenvalues
-    if n_variables < 2 or not (model.center and model.has_all_eigenvalues):
+    is_mca = n_variables > 1 and margin.variable_masses is None
+    if not (is_mca and model.center and model.has_all_eigenvalues):
         return {}
     factor = n_variables / (n_variables - 1)
     excess = eigenvalues - 1 / n_variables

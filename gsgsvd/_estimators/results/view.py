@@ -21,11 +21,22 @@ from ..inference.fitted_rows import are_fitted_rows, is_fitted_data
 from ..inference.n_components import likely_count
 from ..inference.p_values import classical_plan
 from ..inference.regions import read_rows
+from ..inference.stability import variable_index
 from ..new_data.supplementary import case_scores
+from .mixed import number_table
 from .tables import group_table
 
 MOST_LISTED = 1000
 """The variants that are listed for each component that keeps them all."""
+
+_OF_TWO_TABLES = {
+    "row_radius": "y_radius",
+    "column_radius": "x_radius",
+    "n_selected_rows": "n_selected_y",
+    "n_selected": "n_selected_x",
+    "row_groups": "y_groups",
+    "column_groups": "x_groups",
+}
 
 
 class View:
@@ -44,6 +55,7 @@ class View:
         self.is_sparse: bool = self.estimator._method.is_sparse
         self.is_categorical: bool = self.estimator._columns.has_levels
         self.is_discriminant: bool = self.estimator._design.has_classes
+        self.title: str = self.estimator._title
 
     def check_parameters(self) -> None:
         """Refuse a bad parameter, as a fit would."""
@@ -54,7 +66,55 @@ class View:
     @property
     def parameters(self) -> dict[str, Any]:
         """The estimator's parameters as they were at the fit."""
-        return dict(self.estimator._fitted_plan().parameters)
+        own = dict(self.estimator._fitted_plan().parameters)
+        return own | {name: own[alias] for name, alias in _OF_TWO_TABLES.items() if alias in own}
+
+    def parameter_name(self, name: str) -> str:
+        """Return what this estimator calls a parameter of its rows or of its columns."""
+        return _OF_TWO_TABLES[name] if self.sides else name
+
+    @cached_property
+    def sides(self) -> tuple["View", ...]:
+        """The views of X and of Y, if there are two tables. The rows of this view are Y's columns."""
+        return tuple(map(View, self.estimator._sides))
+
+    @property
+    def tables(self) -> tuple["View", ...]:
+        """The view of each table of data: the two `sides`, or this one."""
+        return self.sides or (self,)
+
+    @property
+    def needs_y(self) -> bool:
+        """Whether the data include classes or a second table."""
+        return self.is_discriminant or bool(self.sides)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether variables may be numbers."""
+        return self._model.schema.is_number is not None
+
+    @cached_property
+    def is_number(self) -> np.ndarray:
+        """Which of the `columns` are numbers."""
+        flags = self.columns.margin.is_number
+        return np.zeros(len(self.columns.names), dtype=bool) if flags is None else flags
+
+    @cached_property
+    def numbers(self) -> pd.DataFrame | None:
+        """The correlations of the analysed numbers with the components, if there are any."""
+        return number_table(self._model) if self.is_number.any() else None
+
+    @cached_property
+    def sets(self) -> pd.DataFrame | None:
+        """The `set_table` of an MFA."""
+        return None if self.parameters.get("sets") is None else self.estimator.set_table()
+
+    @property
+    def lacking_numbers(self) -> float:
+        """The share of the numbers that were missing."""
+        if self.levels is None or not self.is_number.any():
+            return 0.0
+        return float(1 - self._model.answered_shares()[self.levels.holds_numbers].mean())
 
     @property
     def input_names(self) -> tuple[Any, ...] | None:
@@ -67,9 +127,9 @@ class View:
         schema = self._model.schema
         replace(self._model.plan.reader, schema=schema).checked(replace(schema, names=tuple(names)))
 
-    def compared_with(self, X: Any, weights: Any, by: Any) -> tuple[bool, bool, Any]:
+    def compared_with(self, X: Any, weights: Any, by: Any, y: Any = None) -> tuple[bool, bool, Any]:
         """Say whether rows are the fit's, and whether in its order; and return their weights."""
-        sample = read_rows(self.estimator, X, weights, by)
+        sample = read_rows(self.estimator, X, weights, by, y)
         is_in_order = are_fitted_rows(self._model, sample)
         with made_current(sample.backend):
             is_same = is_in_order or is_fitted_data(self._model, [sample.moved_to(HOST)])
@@ -291,6 +351,11 @@ class View:
         """The names of what is kept or dropped: variables of answers, or columns of counts."""
         return self._model.variable_names
 
+    @property
+    def stability_index(self) -> pd.Index:
+        """The variables, as `selection_stability` lists them."""
+        return variable_index(self._model)
+
     @cached_property
     def variable_of(self) -> np.ndarray:
         """The position among `variable_names` of each of the `columns`."""
@@ -335,7 +400,7 @@ class View:
     @cached_property
     def groups(self) -> pd.DataFrame | None:
         """The `group_table`, if the user gave groups of columns."""
-        if self.parameters.get("column_groups") is None or self.scales is not None:
+        if self.parameters.get("column_groups") is None or self.scales is not None or self.sides:
             return None
         return group_table(self._model)
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import option
+from ..._messages import listing, option
 from ..._recognition.columns import are_all_numbers
 from ..._recognition.labels import is_number, numbers_among
 from ..._recognition.numbers import are_whole, exceeds_a_scale, is_named_weight
@@ -127,10 +127,13 @@ class AnswerReader(RowReader):
         )
         numeric = {name for name in binned if all(map(is_number, self._tally(sample[name])))}
         declared = names.every(self.options.as_numbers, "as_numbers")
+        declared += names.every(self.options.numbers, "numeric")
         numeric.update(declared)
+        takes_numbers = self.options.for_frame or self.options.is_mixed
         # Labelled values come in a declared order, and are no measurement whatever they are.
-        free = [n for n in roles.analysed if self.options.for_frame and not sample[n].cat.ordered]
+        free = [n for n in roles.analysed if takes_numbers and not sample[n].cat.ordered]
         kept = {*split, *declared, *names.every(self.options.as_categories, "as_categories")}
+        kept.update(names.every(self.options.categories, "categorical"))
         tallies = {
             n: self._tally(sample[n]) for n in (*roles.supplementary, *free) if n not in kept
         }
@@ -150,6 +153,17 @@ class AnswerReader(RowReader):
                         f"{name!r} is read as a number. If its values are codes, as of regions, "
                         f"pass {option('as_categories', name)}."
                     )
+        codes = [name for name in free if name in tallies and name not in numeric]
+        if codes and self.options.is_mixed:
+            self.source.note(
+                f"Read as categories, since each has only a few whole numbers: {listing(codes, 20)}. "
+                f"Name any that is a measurement with {option('numeric')}."
+            )
+        if self.options.is_mixed and (found := [n for n in free if n in numeric - {*binned}]):
+            self.source.note(
+                f"Read as numbers: {listing(found, 20)}. Name any that holds codes with "
+                f"{option('categorical')}."
+            )
         return numeric
 
     def _chunk(self, frame: pd.DataFrame, labels: pd.Index, spellings: Spellings) -> Data:

@@ -5,19 +5,22 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..._messages import listing, option
 from ..._recognition.columns import (
     ADDRESSES,
     IDS,
     MEASUREMENTS,
     TIMES,
+    are_all_numbers,
     are_amounts,
     certain_kind,
     likely_kind,
     separator_of,
 )
-from ..._recognition.ids import can_label_rows, is_sure_id
-from ..._recognition.labels import Frequencies, is_number
+from ..._recognition.ids import can_label_rows, id_name, is_sure_id
+from ..._recognition.labels import Frequencies, is_number, numbers_among
 from ..._recognition.numbers import FEW_LEVELS
 from ..._remedies import remedy
 from ..layout.header import Header
@@ -96,7 +99,7 @@ class Screening:
         if self.is_numeric:
             yield (
                 "Most columns hold numbers that seldom repeat. If they are counts, "
-                f"{remedy('read as counts')}."
+                f"{remedy('read as counts')}. If they are measurements, {remedy('read as numbers')}."
             )
         by_reason = defaultdict(list)
         for name, reason in self.aside.items():
@@ -147,9 +150,12 @@ class Screen:
             return Screening()
         tallies = self.tallies
         free = [name for name in self.roles.analysed if self._is_free(name)]
-        if 2 * sum(are_amounts(tallies[name]) for name in free) > len(self.roles.analysed):
+        n_amounts = sum(are_amounts(tallies[name]) for name in free)
+        if 2 * n_amounts > len(self.roles.analysed) and not self.options.is_mixed:
             return Screening(is_numeric=True)
         found = {n: certain_kind(n, tallies[n], self.n_rows) for n in free}
+        if self.options.is_mixed:  # where a measurement may well have another value in each row
+            found |= {n: None for n in free if found[n] == IDS and self._may_be_measured(n)}
         is_telling = any(self._is_telling(name, kind) for name, kind in found.items())
         if is_telling or self.options.keep or any(self.header.remarks.values()):
             # A sorted file can have one value throughout its first rows.
@@ -159,6 +165,13 @@ class Screen:
         signs = {n: likely_kind(tallies[n], self.n_rows) for n in free if n not in lists}
         doubtful = {n: why for n, why in signs.items() if why in (TIMES, ADDRESSES)}
         return Screening(lists=lists, constant=constant if self.is_whole else [], doubtful=doubtful)
+
+    def _may_be_measured(self, name: str) -> bool:
+        """Say whether distinct values are numbers that neither count the rows nor are called ids."""
+        values = self.tallies[name]
+        if id_name(name) or not are_all_numbers(values):
+            return False
+        return bool(np.ptp(numbers_among(values)) >= len(values) and name != self.header.names[0])
 
     def _is_telling(self, name: str, kind: str | None) -> bool:
         """Say whether a column of some kind marks an export."""
@@ -181,7 +194,8 @@ class Screen:
                     (simple[name], n_rows) if name in simple else (self.tallies[name], self.n_rows)
                 )
                 reason = likely_kind(*seen)
-            aside |= {name: reason} if reason else {}
+            if reason and not (reason == MEASUREMENTS and self.options.is_mixed):
+                aside[name] = reason
         if len(aside) == len(self.roles.analysed):  # then the file is no survey at all
             return Screening()
         ids = [

@@ -56,13 +56,18 @@ class Ranking:
         table = self.table(record)
         eligible = table["converged"] & table["feasible"]
         if self.held_out is not None:
-            return np.asarray(np.where(eligible, _by_one_error(*self.held_out), -1))
+            return np.asarray(np.where(eligible, _by_one_error(*self.held_out, self._sizes()), -1))
         merit = table[self.criterion] + _INFORMATIVE * table.get("informative", 0)
         # A count that was missed has more zeros, which must not make its setting the best.
         merit = merit + np.array(
             [_COUNTS_MET * self._meets_counts(record, k) for k in self.grid.n_components]
         )
         return np.asarray(np.where(eligible, merit, -1).round(self.digits))
+
+    def _sizes(self) -> np.ndarray:
+        """Return each setting's place by the product of its two radii, from the smallest."""
+        products = self.grid.radii(np.arange(len(self.grid)))[:, 0].prod(axis=1)
+        return np.argsort(np.argsort(products.round(9), kind="stable"))
 
     def ceiling(self, record: FitRecord, setting: int) -> float:
         """Return the merit that no setting with larger radii than this one is expected to pass.
@@ -102,11 +107,11 @@ class Ranking:
         return {"n_components": len(radii), "row_radius": rows, "column_radius": columns}
 
 
-def _by_one_error(scores: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Return merits by which the first setting within one standard error of the best wins."""
+def _by_one_error(scores: np.ndarray, errors: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Return merits by which the first-placed setting within one standard error of the best wins."""
     best = scores.argmax()
     is_near = scores >= scores[best] - errors[best] - 1e-12
-    return np.where(is_near, 3 - np.arange(scores.size) / scores.size, scores)
+    return np.where(is_near, 3 - places / scores.size, scores)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -191,12 +196,12 @@ class Sweep:
 
     @property
     def cv_score(self) -> np.ndarray:
-        """Each setting's held-out accuracy, after `column_radius="cv"`."""
+        """Each setting's held-out accuracy, or in a PLSC correlation, after a radius of "cv"."""
         return self._held_out(0)
 
     @property
     def cv_error(self) -> np.ndarray:
-        """The standard error of that accuracy over the folds."""
+        """The standard error of that score over the folds."""
         return self._held_out(1)
 
     def decomposition(self, i: int) -> Decomposition:

@@ -1,7 +1,7 @@
 """Categorical data as integer codes, which stay on the device that the data came on."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -62,6 +62,10 @@ class Answers:
     def loaded(self, purpose: str = "This") -> "Answers":
         """Return the answers with their codes in memory, or say that `purpose` cannot have them."""
         return self
+
+    def rearranged(self, change: Callable[[Array, Any], Array]) -> "Answers":
+        """Return the answers after a `change` of (variables, rows) values, given which those are."""
+        return replace(self, codes=change(self.codes, slice(None)))
 
     def first_use(self, wanted: np.ndarray) -> tuple[int, int] | None:
         """Return the first of the `wanted` levels that any row has, and the first such row."""

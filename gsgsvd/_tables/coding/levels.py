@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from itertools import chain, compress
 from numbers import Real
@@ -21,12 +22,19 @@ from ..._solver.inputs import is_missing
 
 EVERY_MISSING = "missing"  # in `exclude`: all the levels that stand for no answer
 MISSING_LABEL = "(missing)"
+NUMBER_LABEL = "(number)"
 _NOTABLE_BYTES = 1e7  # from which an error says how much memory it has spared
 _EXACT_BITS = 52  # flags that one floating number holds
 
 _LEAST_WIDE = 500
 MOST_VARIABLES = 20_000_000
 _BYTES_PER_VARIABLE = 500  # of a fit's names, masses and scores, with three levels
+
+
+class Mark(Enum):
+    """A level that is no value of the data."""
+
+    NUMBER = NUMBER_LABEL  # the one level of a variable that is analysed as a number
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +111,16 @@ class Levels:
     def is_missing(self) -> np.ndarray:
         """Which levels stand for no answer."""
         return self.by_level(lambda scale: [value is None for value in scale], bool)
+
+    @cached_property
+    def is_number(self) -> np.ndarray:
+        """Which levels stand for a number."""
+        return self.by_level(lambda scale: [value is Mark.NUMBER for value in scale], bool)
+
+    @cached_property
+    def holds_numbers(self) -> np.ndarray:
+        """Which variables are numbers."""
+        return np.asarray(np.array([Mark.NUMBER in scale for scale in self.scales])[self.scale_of])
 
     def by_level(self, function: Callable[[tuple[Any, ...]], Any], dtype: Any) -> np.ndarray:
         """Return an entry per level, from a `function` that gives one for each value of a scale."""
@@ -201,7 +219,8 @@ class Levels:
 
 
 def _shown(scale: tuple[Any, ...]) -> list[Any]:
-    return [missing_label(scale) if value is None else value for value in scale]
+    labels = [NUMBER_LABEL if value is Mark.NUMBER else value for value in scale]
+    return [missing_label(scale) if label is None else label for label in labels]
 
 
 def _combinations(first: np.ndarray, second: np.ndarray) -> tuple[list[int], np.ndarray]:

@@ -74,7 +74,8 @@ class ChunkCounter:
         if self.for_blocks:
             check_block_levels(sample.data.levels)
         backend = choose_backend(sample.backend, self.device, sample.n_entries)
-        gap_cells = MOST_GAP_CELLS if self.coding.missing == "average" else 0
+        is_averaged = self.coding.missing == "average" or self.reader.numeric is not None
+        gap_cells = MOST_GAP_CELLS if is_averaged else 0
         with made_current(backend):
             tally = tally_of(sample, backend, self.coding.max_levels, gap_cells)
         with made_current(sample.backend):

@@ -36,10 +36,10 @@ from .tallies import Tally, check_block_levels, tally_of
 
 MOST_LEVELS_IN_ALL = 4 * MOST_VARIABLES
 _BYTES_PER_LEVEL = 150  # of a fit's masses and scores
-_KEPT_BURT_LEVELS = 1000  # up to here a fit keeps its Burt table, for `partial_fit` to add to
+KEPT_BURT_LEVELS = 1000  # up to here a fit keeps its Burt table, for `partial_fit` to add to
 # And those of the rows that skipped a variable, while they cost next to nothing.
-_KEPT_GAP_ANSWERS = 10**6
-_KEPT_GAP_CELLS = 2**19
+KEPT_GAP_ANSWERS = 10**6
+KEPT_GAP_CELLS = 2**19
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +62,7 @@ class Table:
     gram: np.ndarray | None = None
     stored: StoredAnswers | None = None  # the answers, if a product is a pass over them
     burt: np.ndarray | None = None  # over all the codebook's levels, if blocks are to be found
+    sides: tuple["Table", ...] = ()  # the two tables whose cross product this is: X and Y
 
     @property
     def column_inertias(self) -> np.ndarray:
@@ -92,7 +93,7 @@ class Tabulation:
 
     def of_sample(self, sample: Sample) -> tuple[Table, Tally | None]:
         """Return the table of rows in memory, and a tally that more rows could be added to."""
-        _check_weights(sample.weights)
+        check_weights(sample.weights)
         shape = len(sample.row_names), len(sample.schema.names)
         if shape[0] == 1 or (shape[1] == 1 and not isinstance(sample.data, Answers)):
             size = wording(
@@ -111,10 +112,14 @@ class Tabulation:
             return self._of_answers(sample)
         return self._of_counts(sample, weigh_counts(sample.data, sample.weights)), None
 
+    def of_products(self, sample: Sample) -> Table:
+        """Return the table of rows in memory, with the operator of its products."""
+        return replace(self, rows_are_free=False).of_sample(sample)[0]
+
     def of_tally(self, tally: Tally) -> Table:
         """Return the table of sums by class, or the one that a Burt table stands for."""
         weight = float(tally.weights.sum())
-        _check_weights(tally.weights)
+        check_weights(tally.weights)
         if tally.classes is not None and np.count_nonzero(tally.weights) < 2:
             only = tally.classes[tally.weights.argmax()]
             raise ValueError(
@@ -198,11 +203,11 @@ class Tabulation:
         weights = np.ones(n_rows) if sample.weights is None else sample.weights
         rows = Margin.of(weights)
         tally = None
-        is_kept = self.rows_are_free and n_levels <= _KEPT_BURT_LEVELS
+        is_kept = self.rows_are_free and n_levels <= KEPT_BURT_LEVELS
         if by_burt or is_kept or self.for_blocks:
-            few = n_rows * len(answers.levels.variables) <= _KEPT_GAP_ANSWERS
+            few = n_rows * len(answers.levels.variables) <= KEPT_GAP_ANSWERS
             averaged = self.coding.missing == "average" and self.codebook is None
-            cells = _KEPT_GAP_CELLS if is_kept and few and averaged else 0
+            cells = KEPT_GAP_CELLS if is_kept and few and averaged else 0
             tally = tally_of(replace(sample, data=answers), backend, self.coding.max_levels, cells)
         if by_burt and tally is not None:
             table = self.of_tally(tally)
@@ -248,8 +253,8 @@ class Tabulation:
         self, codebook: Codebook, weighing: Weighing, schema: Schema, n_rows: int
     ) -> Table:
         """Return the columns of a table of answers, which has no rows yet."""
-        if self.codebook is not None and is_wide(codebook.levels):
-            # Among so many variables, a resample lacks all the answers to some.
+        if codebook.scaling is not None or (self.codebook and is_wide(codebook.levels)):
+            # A variable without answers has no weight. A resample of very many has some of those.
             columns = codebook.partial_margin(weighing.column_weights)
         else:
             columns = codebook.margin(weighing.column_weights)
@@ -291,13 +296,12 @@ def _weighed(answers: Answers, weights: np.ndarray | None) -> Weighing:
 
 
 def _level_distances(columns: Margin, shares_of_rows: np.ndarray) -> np.ndarray:
-    """Return 1/p - 1 for each level, times the share of rows that answered its variable."""
-    frequencies = columns.masses * columns.n_variables
-    inverse_frequencies = columns.inverse_roots**2 / columns.n_variables
-    return np.asarray(shares_of_rows * np.maximum(1 - frequencies, 0) * inverse_frequencies**2)
+    """Return 1/p - 1 for each level and 1 for a number, times the share of rows that answered its variable."""
+    inverse_frequencies = columns.inverse_roots**2 / columns.divisors
+    return np.asarray(shares_of_rows * np.maximum(1 - columns.shares, 0) * inverse_frequencies**2)
 
 
-def _check_weights(weights: np.ndarray | None) -> None:
+def check_weights(weights: np.ndarray | None) -> None:
     if weights is not None and not weights.any():
         raise ValueError(
             f"{option('sample_weight')} is zero for every row; give some row a weight above zero."

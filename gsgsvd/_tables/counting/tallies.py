@@ -10,10 +10,13 @@ from ..._messages import option, size_text
 from ..._solver.operators import Dense, Operator
 from ..coding.answers import Answers
 from ..coding.levels import Levels, check_cardinality, sort_labels
+from ..coding.mixed import Dosages, MixedAnswers
 from ..coding.stored import StoredAnswers
 from ..diagnostics import Diagnostic
 from ..operators.indicator import held_indicator, make_indicator
+from ..operators.mixed import extended_burt, rescaled, scaling_of
 from ..reading.samples import Classes, Sample, Schema
+from ..scaling import Scaling
 from ..weighing import Weighing, weigh_answers, weigh_counts
 from .dispersion import Spread
 
@@ -42,6 +45,7 @@ class Tally:
 
     spread: Spread | None = None  # of rows of whole counts
     least_dispersion: float = 1.0  # that of rows which an older release counted without a spread
+    scaling: Scaling | None = None  # of mixed data, whose Burt tables are the extended ones
 
     @property
     def dispersion(self) -> tuple[float, float]:
@@ -58,6 +62,10 @@ class Tally:
         if levels is not None and classes is None:
             _check_burt_size(levels)
         first, second = (tally.aligned(levels, classes) for tally in (self, other))
+        if first.scaling is not None and second.scaling is not None:
+            scaling = first.scaling.merged(second.scaling)
+            first = first.scaled_by(scaling)
+            second = second.scaled_by(scaling)
         spread = first.spread or second.spread
         if first.spread is not None and second.spread is not None:
             spread = first.spread.merged(second.spread)
@@ -73,6 +81,13 @@ class Tally:
             diagnostics=tuple(dict.fromkeys(self.diagnostics + other.diagnostics)),
         )
 
+    def scaled_by(self, scaling: Scaling) -> "Tally":
+        """Return the tally of mixed data with their numbers standardised in another way."""
+        assert self.scaling is not None and self.levels is not None
+        change = self.levels, *self.scaling.change_to(scaling)
+        gaps = self.gaps and {k: rescaled(burt, *change) for k, burt in self.gaps.items()}
+        return replace(self, matrix=rescaled(self.matrix, *change), gaps=gaps, scaling=scaling)
+
     def aligned(self, levels: Levels | None, classes: tuple[Any, ...] | None) -> "Tally":
         """Return the tally over the given levels and classes, with zeros for those it lacks."""
         matrix = self.matrix
@@ -83,6 +98,7 @@ class Tally:
         if self.levels and levels and not self.levels.has_scales_of(levels):
             positions = self.levels.positions_of(levels)
             weighing = weighing.picked(positions)
+            positions = np.concat([positions, np.arange(len(self.levels), matrix.shape[1])])
             matrix = _picked(matrix.T, positions).T
             matrix = _picked(matrix, positions) if self.classes is None else matrix
             gaps = gaps and {
@@ -101,7 +117,9 @@ class Tally:
     @property
     def totals(self) -> np.ndarray:
         """The total weight in each column."""
-        return np.asarray(np.diag(self.matrix) if self.classes is None else self.matrix.sum(axis=0))
+        if self.classes is not None:
+            return np.asarray(self.matrix.sum(axis=0))
+        return np.diag(self.matrix)[: self.weighing.column_weights.size]
 
 
 def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells: int = 0) -> Tally:
@@ -114,19 +132,25 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells
     n_rows = len(sample.row_names)
     backend = backend.with_precision("float64")
     answers = None
+    scaling = None
+    if isinstance(data, MixedAnswers | Dosages):
+        data = data.loaded("A Burt table")
+        scaling = scaling_of(data, sample.weights)
     if isinstance(data, Answers):
         check_cardinality(data.levels, max_levels)
         answers = data.moved_to(backend)
         data = make_indicator(answers)
         sample = replace(sample, data=answers)
-    matrix = summed(sample, backend)
+    matrix = summed(sample, backend, None, scaling)
     gaps = None
     if classes is None:
         assert answers is not None
         weight = n_rows if sample.weights is None else sample.weights.sum()
         weights = np.array([weight], dtype=float)
-        totals = np.diag(matrix).copy()
-        gaps = _gap_tables(answers.loaded(), sample.weights, gap_cells) if gap_cells else None
+        totals = np.diag(matrix)[: len(answers.levels)].copy()
+        gaps = (
+            _gap_tables(answers.loaded(), sample.weights, scaling, gap_cells) if gap_cells else None
+        )
     else:
         weights = np.bincount(classes.codes, sample.weights, len(classes.labels)).astype(float)
         totals = matrix.sum(axis=0)
@@ -145,6 +169,7 @@ def tally_of(sample: Sample, backend: Backend, max_levels: int | None, gap_cells
         weighing=weighing,
         spread=_spread(sample, backend) if answers is None and weighing.whole_cells else None,
         gaps=gaps,
+        scaling=scaling,
     )
 
 
@@ -169,10 +194,12 @@ def _spread(sample: Sample, backend: Backend) -> Spread | None:
     return Spread(np.stack(cells, axis=1), np.column_stack(sums))
 
 
-def summed(sample: Sample, backend: Backend, levels: Levels | None = None) -> np.ndarray:
+def summed(
+    sample: Sample, backend: Backend, levels: Levels | None = None, scaling: Scaling | None = None
+) -> np.ndarray:
     """Return a sample's weighted sums by class or, without classes, the Burt table of its answers.
 
-    The columns of answers are the given `levels`, by default their own.
+    The columns of answers are the given `levels`, by default their own. Numbers need a `scaling`.
     """
     data = sample.data
     classes = sample.classes
@@ -184,11 +211,19 @@ def summed(sample: Sample, backend: Backend, levels: Levels | None = None) -> np
     if classes is None:
         _check_burt_size(levels or answers.levels)
         is_plain = weights is None or bool((weights == 1).all())  # which is counted much faster
-        return held_indicator(answers, levels).burt(None if is_plain else weights)
+        return _burt(answers, levels or answers.levels, scaling, None if is_plain else weights)
     if not backend.is_host or isinstance(answers, StoredAnswers):
         return class_sums(backend, make_indicator(answers, levels), classes, weights)
     counts = _class_counts(answers, classes, weights)
     return counts if levels is None else _picked(counts.T, answers.levels.positions_of(levels)).T
+
+
+def _burt(
+    answers: Answers, levels: Levels, scaling: Scaling | None, weights: np.ndarray | None
+) -> np.ndarray:
+    if scaling is None:
+        return held_indicator(answers, levels).burt(weights)
+    return extended_burt(answers, levels, scaling, weights)
 
 
 def class_sums(
@@ -220,7 +255,7 @@ def _class_counts(answers: Answers, classes: Classes, weights: np.ndarray | None
 
 
 def _gap_tables(
-    answers: Answers, weights: np.ndarray | None, most: int
+    answers: Answers, weights: np.ndarray | None, scaling: Scaling | None, most: int
 ) -> dict[int, np.ndarray] | None:
     levels = answers.levels
     tables = {}
@@ -230,8 +265,8 @@ def _gap_tables(
     for k, code in skipped.items():
         rows = np.flatnonzero(to_host(answers.codes[k, :] == code))
         if rows.size:
-            part = held_indicator(answers.take(rows))
-            tables[k] = part.burt(None if weights is None else weights[rows])
+            own = None if weights is None else weights[rows]
+            tables[k] = _burt(answers.take(rows), levels, scaling, own)
     return tables
 
 

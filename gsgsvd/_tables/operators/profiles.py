@@ -113,20 +113,26 @@ class CodedProfiles(Profiles):
 
     def _times_with_distances(self, margin: Margin, vectors: Array) -> tuple[Array, Array]:
         # An answer's share of the distance depends on its level alone, so it is one more vector.
-        assert margin.variable_of is not None
-        shares = margin.masses * margin.n_variables
-        within = np.bincount(margin.variable_of, margin.weighted(shares * margin.active))
-        parts = (1 - 2 * shares) * margin.distance_weights / margin.n_variables
-        parts += within[margin.variable_of]
+        parts = distance_parts(margin)
         if isinstance(self.table, StoredIndicator):  # which reads only the variables that are used
             distances = self.times(self.backend.floats(parts[None, :]))[0, :]
-            del shares, parts  # which may be very long
+            del parts  # which may be very long
             singles = (vectors[k : k + 1, :] for k in range(vectors.shape[0]))
             scores = [self.times(self._centred(margin, single)) for single in singles]
             return self.backend.xp.concat(scores), distances
         centred = self._centred(margin, vectors)
         both = self.times(self.backend.xp.concat([centred, self.backend.floats(parts[None, :])]))
         return both[:-1, :], both[-1, :]
+
+
+def distance_parts(margin: Margin) -> np.ndarray:
+    """Return what each level adds to the squared distance of a row that has it, over its mass."""
+    assert margin.variable_of is not None
+    shares = margin.shares
+    within = np.bincount(margin.variable_of, margin.weighted(shares * margin.active))
+    parts: np.ndarray = (1 - 2 * shares) * margin.distance_weights / margin.divisors
+    parts += within[margin.variable_of]
+    return parts
 
 
 def count_profiles(backend: Backend, counts: Any, margin: Margin | None = None) -> CountProfiles:

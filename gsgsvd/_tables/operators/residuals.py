@@ -111,7 +111,8 @@ def residual_parts(
 def gram_of_burt(burt: np.ndarray, weight: float, columns: Margin, center: bool) -> np.ndarray:
     """Return X'X from the Burt table of rows whose weights add up to `weight`."""
     placed = columns.on(HOST)
-    moments = placed.deviations(placed.deviations(burt / (weight * columns.n_variables**2)).T)
+    products = burt / (weight * np.multiply.outer(columns.divisors, columns.divisors))
+    moments = placed.deviations(placed.deviations(products).T)
     if not center:
         moments += np.outer(columns.masses, columns.masses)
     moments *= np.outer(columns.inverse_roots, columns.inverse_roots)

@@ -25,12 +25,15 @@ class Schema:
     aside: tuple[str, ...] = ()  # columns that held the classes or the weights
     groups: dict[Any, Any] = field(default_factory=dict)  # those that a frame's `attrs` declared
     alleles: tuple[str, ...] | None = None  # of each variant, if the input was `Genotypes`
+    is_number: tuple[bool, ...] | None = None  # of each column of mixed data
+    partner: "Schema | None" = None  # the columns of a second table
 
     def of_variables(self, positions: np.ndarray) -> "Schema":
         """Return the schema of some of the columns."""
         names = tuple(self.names[k] for k in positions.tolist())
         alleles = self.alleles and tuple(self.alleles[k] for k in positions.tolist())
-        return replace(self, names=names, alleles=alleles)
+        is_number = self.is_number and tuple(self.is_number[k] for k in positions.tolist())
+        return replace(self, names=names, alleles=alleles, is_number=is_number)
 
     def describe(self, estimator: Any) -> None:
         """Set the attributes in which scikit-learn expects an estimator's columns."""
@@ -127,17 +130,26 @@ class Sample:
     classes: Classes | None = None
     weights: np.ndarray | None = None
     labelled: bool = False  # whether the row names are a pandas index, and not mere positions
+    partner: "Sample | None" = None  # a second table of the same rows, which has no weights
+
+    @property
+    def holds_answers(self) -> bool:
+        """Whether the data are variables, and not counts."""
+        return isinstance(self.data, Answers)
 
     @property
     def n_entries(self) -> int:
         """The number of answers, or of counts that are stored."""
         dense = len(self.row_names) * len(self.schema.names)
-        return int(self.data.nnz) if is_sparse(self.data) else dense
+        own = int(self.data.nnz) if is_sparse(self.data) else dense
+        return own + (0 if self.partner is None else self.partner.n_entries)
 
     def masses(self) -> np.ndarray:
         """Return each row's weight, for counts times its total."""
         data = self.data
-        weights = 1 if self.weights is None else self.weights
+        weights: Any = 1 if self.weights is None else self.weights
+        if self.partner is not None:
+            weights = weights * self.partner.masses()
         if isinstance(data, Answers):
             return np.asarray(np.ones(data.n_rows) * weights)
         totals = data.sum(axis=1) if is_sparse(data) else self.backend.xp.sum(data, axis=1)
@@ -145,10 +157,9 @@ class Sample:
 
     def moved_to(self, backend: Backend) -> "Sample":
         """Return the same rows on another back end."""
-        if isinstance(self.data, Answers):
-            return replace(self, backend=backend, data=self.data.moved_to(backend))
         data = self.data if is_sparse(self.data) else backend.adopt(self.data)
-        return replace(self, backend=backend, data=data)
+        partner = self.partner and self.partner.moved_to(backend)
+        return replace(self, backend=backend, data=data, partner=partner)
 
     def take(self, rows: np.ndarray) -> "Sample":
         """Return the given rows."""
@@ -164,4 +175,6 @@ class Sample:
             )
         classes = self.classes and replace(self.classes, codes=self.classes.codes[rows])
         weights = None if self.weights is None else self.weights[rows]
-        return Sample(backend, data, self.schema, self.row_names[rows], classes, weights)
+        partner = self.partner and self.partner.take(rows)
+        names = self.row_names[rows]
+        return Sample(backend, data, self.schema, names, classes, weights, partner=partner)

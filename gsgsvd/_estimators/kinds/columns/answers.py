@@ -86,7 +86,7 @@ class AnswerColumns(Columns):
         return coded_profiles(indicator)
 
     def check_rows(self, sample: Sample, coding: Coding) -> None:
-        coding.indicator(sample.data, self.levels)
+        coding.check(sample.data, self.levels)
 
     def joined(self, parts: list[Any]) -> Answers:
         """Return answers with the fit's levels, in which any other value is a missing answer."""
@@ -243,7 +243,7 @@ def _limited_lists(model: Model, levels: Levels, pieces: Iterable[Sample]) -> np
     ticks = 1.0 * (lists & is_tick)
     squares = np.zeros(len(lists))
     for sample in pieces:
-        squares += make_indicator(sample.data, levels).times(ticks) ** 2 @ sample.masses()
+        squares += model.variables.marks(sample).times(ticks) ** 2 @ sample.masses()
     shares = model.weighing.column_weights / model.weighing.weight
     variances = squares / model.weighing.weight - (ticks @ shares) ** 2
     two_errors = 2 * math.sqrt(2 / model.sample_size)  # of a variance, as a share of it

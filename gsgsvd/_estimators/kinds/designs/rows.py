@@ -31,6 +31,7 @@ from ...inference.refits import (
     Refit,
     Refitter,
     RowRefitter,
+    TableRefitter,
     can_be_stacked,
 )
 from ...inference.training import Training
@@ -49,8 +50,15 @@ class RowDesign(CaseDesign):
 
     def scoring(self, table: Table, variables: Columns, grouping: Grouping) -> Scoring:
         sizes = grouping.membership(table.columns.active_variables).sizes.astype(float)
-        n_in_all = table.columns.n_active_variables
-        return AnswerScoring(n_in_all, sizes, mean_weights(grouping), grouping.weights)
+        margin = table.columns
+        if margin.variable_masses is None:
+            n_in_all = margin.n_active_variables
+            return AnswerScoring(n_in_all, sizes, mean_weights(grouping), grouping.weights)
+        # Alone, a variable of mixed data has its mass as its eigenvalue.
+        masses = margin.variable_masses[margin.active]
+        if grouping.points is not None:
+            masses = masses[grouping.points] * grouping.weights
+        return AnswerScoring(1, sizes, mean_weights(replace(grouping, weights=masses)), masses)
 
     def cases(self, sample: Sample, table: Table) -> Cases:
         assert table.rows is not None
@@ -88,8 +96,8 @@ class RowDesign(CaseDesign):
     def permuted(self, cases: Sample, missing: str, generator: np.random.Generator) -> Sample:
         """Permute each variable alone. Averaged gaps stay, since they may fall together anyway."""
         movable = are_answered(cases.data, missing) & (weights_of(cases) > 0)
-        codes = shuffled(cases.data.codes, movable, generator)
-        return replace(cases, data=replace(cases.data, codes=codes))
+        data = cases.data.rearranged(lambda values, own: shuffled(values, movable[own], generator))
+        return replace(cases, data=data)
 
     def obstacle(self, model: Model, training: Training, cases: Sample) -> str | None:
         if is_expanded(training) and model.solved.row_radius is not None:
@@ -120,7 +128,9 @@ class RowDesign(CaseDesign):
         is_tall = n_columns <= min(training.n_rows, GRAM_LEVELS)
         if plan.method.free_rows and (is_tall or not training.in_memory):
             return BurtRefitter
-        return RowRefitter if is_small else LoneRefitter
+        if not is_small:
+            return LoneRefitter
+        return TableRefitter if model.variables.is_standardised else RowRefitter
 
     def n_extra(self, model: Model) -> int:
         return n_nearly_equal(model)
@@ -177,7 +187,8 @@ def _measure_answers(model: Model, refit: Refit, half: Half, lists: np.ndarray) 
     """
     columns, total = column_margin(model, half)
     g, g_mean, g_norm = centred(refit.columns, columns, model.center)
-    sums = _answer_moments(model, half, g.T / columns.n_variables, total, lists)
+    variables = model.variables.standardised_on(sample for sample, _ in half.cases())
+    sums = _answer_moments(variables, half, g.T / columns.divisors, total, lists)
     # Products of the variances of two, and of three, different questions, from their power sums.
     p1, p2, p3 = ((sums.variances**power).sum(axis=0) for power in (1, 2, 3))
     twos = p1**2 - p2
@@ -190,7 +201,7 @@ def _measure_answers(model: Model, refit: Refit, half: Half, lists: np.ndarray) 
 
 
 def _answer_moments(
-    model: Model, half: Half, parts: np.ndarray, total: float, lists: np.ndarray
+    variables: Columns, half: Half, parts: np.ndarray, total: float, lists: np.ndarray
 ) -> _AnswerMoments:
     """Return the sums, given the part that each level adds to a score."""
     count, n_levels = parts.shape
@@ -201,9 +212,9 @@ def _answer_moments(
     shares = np.zeros(n_levels)
     of_lists = np.zeros((len(lists), count))
     for sample, units in half.cases():
-        table = model.variables.profiles(sample).table
+        table = variables.marks(sample)
         masses = sample.masses() / total
-        scores, squares, fourths = np.split(table.times(np.concat([alone, alone**2, alone**4])), 3)
+        scores, squares, fourths = variables.powers(sample, alone)
         for k, levels in enumerate(lists):
             part = table.times(parts * levels)
             scores = scores + part
@@ -214,5 +225,5 @@ def _answer_moments(
         pairs += (squares**2 - fourths) @ (masses * units / total)
         m2 += masses @ units / total
         shares += table.transposed_times(masses[None, :])[0]
-    variances = np.concat([model.by_variable((alone**2 * shares).T), of_lists])
+    variances = np.concat([variables.by_variable((alone**2 * shares).T), of_lists])
     return _AnswerMoments(variance, variances, pairs, m2)

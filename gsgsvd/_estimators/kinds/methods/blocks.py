@@ -107,18 +107,18 @@ class _BlockRefitter(Refitter):
     def _refit(self, draw: Draw) -> Refit | None:
         codebook = self.variables.codebook
         assert codebook is not None and self.grouping.codes is not None
-        burt = np.zeros((self.active.size,) * 2)
+        burt: Any = 0.0
         weight = 0.0
         length = 0.0
         for sample in draw:
             masses = sample.masses()
             if masses.any():
-                burt += burt_of(self.variables, sample, self.backend)
+                burt = burt + burt_of(self.variables, sample, self.backend)
                 weight += masses.sum()
                 length = math.hypot(length, norm(masses))
         if not weight:
             return None
-        margin = self.variables.margin(np.diag(burt))
+        margin = self.variables.margin(np.diag(self.variables.standard_burt(burt)))
         groups = self.grouping.codes[margin.active[self.active]]
         n_cases = float(size_of(weight, length, self.reading))
         count = max(self.plan.n_components, default=None)
@@ -137,7 +137,10 @@ def _scale_table(model: Model) -> pd.DataFrame:
     selected = model.selected()
     variances = np.diag(model.block_gram)
     sizes = selected.sum(axis=0)  # each item has variance 1
+    margin = model.columns.margin
     eigenvalues = variances * len(selected)
+    if margin.variable_masses is not None:  # over the sum of the variances of the variables' parts
+        eigenvalues = variances / (margin.variable_masses @ model.columns.contributions)
     figures = {
         "n_variables": sizes,
         "alpha": np.where(

@@ -28,11 +28,11 @@ from ...inference.refits import ClassRefitter, LoneRefitter, Refitter, Setting, 
 from ...inference.training import Training, training_of
 from .radii import RadiiMethod
 
-_N_FOLDS = 5
+N_FOLDS = 5
 # Of a wide table, the folds are fitted on the groups that differ most between the classes of any
 # fold's training rows. The radii then stop where they would keep about as many.
 _N_CANDIDATES = 3000
-_KEPT_PER_SQUARED_RADIUS = 3
+KEPT_PER_SQUARED_RADIUS = 3
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class CrossValidatedMethod(RadiiMethod):
             row_radii=partial(one_radius, row_radius, name="row_radius"),
             free_rows=row_radius is None,
             chosen_radii=(False, True),
-            n_settings=_N_FOLDS * grid_size,
+            n_settings=N_FOLDS * grid_size,
             is_swept=True,
             row_radius=row_radius,
             grid_size=grid_size,
@@ -71,7 +71,7 @@ class CrossValidatedMethod(RadiiMethod):
             if n_groups >= MANY_VARIABLES and (part := _candidates(plain, table, sample, folds)):
                 plain, sample = part
                 table, tally = tabulate(plain, sample)
-                largest = math.sqrt(_N_CANDIDATES / _KEPT_PER_SQUARED_RADIUS)
+                largest = math.sqrt(_N_CANDIDATES / KEPT_PER_SQUARED_RADIUS)
             radii = np.unique(np.geomspace(1, largest, self.grid_size)).tolist()
             model = replace(fit_table(plain, table, tally), plan=replace(plain, starts=plan.starts))
             scores = self._accuracies(model, sample, folds, radii)
@@ -79,7 +79,9 @@ class CrossValidatedMethod(RadiiMethod):
             sweep = self._sweep(model.plan, table, radii, held_out, n_groups)
         radius = sweep.best_params["column_radius"]
         chosen = partial(one_radius, radius, name="column_radius")
-        return replace(plan, method=_Chosen(self.row_radii, chosen, self.free_rows, sweep=sweep))
+        return replace(
+            plan, method=ChosenMethod(self.row_radii, chosen, self.free_rows, sweep=sweep)
+        )
 
     def blind_setting(self, model: Model, extra: int) -> Setting:
         return Setting(model.n_components + extra, self.row_radius, "cv")
@@ -130,7 +132,7 @@ class CrossValidatedMethod(RadiiMethod):
 
 
 @dataclass(frozen=True)
-class _Chosen(RadiiMethod):
+class ChosenMethod(RadiiMethod):
     """The fit at the radius that was chosen, with the sweep that chose it."""
 
     sweep: Sweep | None = None
@@ -148,7 +150,7 @@ def _folds(sample: Sample, seed: Any) -> np.ndarray:
         rows = make_generator(seed).permutation(np.flatnonzero(sample.masses()))
     rows = rows[np.argsort(sample.classes.codes[rows], kind="stable")]
     folds = np.full(len(sample.row_names), -1)
-    folds[rows] = np.arange(rows.size) % _N_FOLDS
+    folds[rows] = np.arange(rows.size) % N_FOLDS
     return folds
 
 

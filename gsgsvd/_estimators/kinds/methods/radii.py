@@ -49,6 +49,7 @@ class RadiiMethod(Method):
         """Yield groups so unequal that the largest will be kept, and counts that were missed."""
         found = solved.decomposition
         is_unweighted = plan.column_groups is not None and plan.group_weights is None
+        is_unweighted &= plan.coding.sets is None  # which are balanced
         if is_unweighted and found.column_radius is not None:
             sizes = solved.columns.membership(table.columns.active_variables).sizes
             if sizes.max() >= _UNEQUAL * sizes.min():
