@@ -10,8 +10,11 @@ validation:
 nav:
   - A first survey: index.md
   - A real analysis: self-scale.md
+  - Choosing the analysis: choosing.md
   - Choosing the sparsity: sparsity.md
-  - The four analyses: analyses.md
+  - The four correspondence analyses: analyses.md
+  - Numbers beside categories: mixed.md
+  - Two tables: two-tables.md
   - From PLINK files to genes: genotypes.md
   - Is it more than chance?: chance.md
   - From components to conclusions: conclusions.md

@@ -91,9 +91,11 @@ def standard_cases(folder, shrink):
 
 
 def optional_cases(folder, shrink):
-    """Return the cases that run only when named. They have no targets."""
+    """Return the cases that run only when named."""
     tall, taller = (partial(inputs.survey, n // shrink, 50, 5, 5, 6) for n in (10**6, 10**7))
     million, small = Run(tall, partial(w.sparse_mca, count=5, radius=2.4)), _small_works()
+    mixed = partial(inputs.mixed, 500_000 // shrink)
+    calls = partial(inputs.genotype_file, 2500, 200_000 // shrink, folder)
     grids = {
         "fit": (9, [None], [_PAPERS_RADIUS]),
         "grid": (4, np.linspace(1, 21**0.5, 20), np.linspace(1, 19**0.5, 20)),
@@ -102,6 +104,16 @@ def optional_cases(folder, shrink):
     return {
         **{f"{name}-loop": _against_loop(*small[name], *grids[name]) for name in small},
         "million": _of_genotypes(2000, 1_000_000 // shrink, folder, "`plink2`", w.plink_pca),
+        "famd": _against(
+            "Sparse FAMD, 500,000 x 40, 5 components",
+            Run(mixed, w.sparse_famd),
+            *("prince", Run(mixed, w.prince_famd, Place()), 20),
+        ),
+        "pls": _against(
+            "Sparse PLSC of a `.bed`, 2,500 x 200,000, and 20 traits",
+            Run(calls, w.plsc_of_file, Place()),
+            *("its sparse MCA", Run(calls, w.mca_of_file, Place()), 1, _follows_traits),
+        ),
         "tall-prince": _against(
             "Sparse MCA, 1,000,000 x 50, 5 components",
             *(million, "prince", Run(tall, partial(w.prince_mca, count=5), Place())),
@@ -283,6 +295,11 @@ def _same_space(ours, reference):
     first, second = (np.linalg.qr(scores - scores.mean(axis=0))[0] for scores in (ours, reference))
     least = np.linalg.svd(first.T @ second, compute_uv=False).min()
     return least >= 0.9, f"canonical correlations of {least:.2f} or more"
+
+
+def _follows_traits(ours, reference):
+    """The traits depend on a few variants, which the two pairs of scores must have found."""
+    return ours.min() >= 0.5, f"paired scores correlate {ours.min():.2f} or more"
 
 
 def _as_good_fits(ours, reference, least_equal=0):

@@ -82,3 +82,10 @@ def genotype_file(n_samples, n_variants, folder):
     from gsgsvd.datasets import make_genotypes
 
     return make_genotypes(folder / str(n_variants), n_samples, n_variants, n_populations=4).bed
+
+
+def mixed(n_rows):
+    """Return 20 numbers and 20 categories, which measure 5 traits."""
+    from gsgsvd.datasets import make_mixed
+
+    return make_mixed(n_rows, 20, 20, n_traits=5, variables_per_trait=8).data

@@ -167,6 +167,20 @@ def prince_mca(answers, place, count):
     return lambda: prince.MCA(count, random_state=0).fit(answers).eigenvalues_
 
 
+def sparse_famd(data, place):
+    """Keep 8 variables on each of 5 components; the result is the classical eigenvalues."""
+    from gsgsvd import SparseFAMD
+
+    return _fitting(SparseFAMD(5, n_selected=8), data)
+
+
+def prince_famd(data, place):
+    """Fit prince's classical FAMD; the result is the eigenvalues."""
+    import prince
+
+    return lambda: prince.FAMD(5, random_state=0).fit(data).eigenvalues_
+
+
 def sparse_ca(counts, place, count):
     """Fit a sparse CA with both radii at a third of their range's end."""
     from gsgsvd import SparseCA
@@ -241,6 +255,16 @@ def mca_of_file(path, place):
     from gsgsvd import SparseMCA, read_genotypes
 
     return lambda: SparseMCA(3, n_selected=100).fit(read_genotypes(path)).row_scores_
+
+
+def plsc_of_file(path, place):
+    """Join a `.bed` to 20 traits, of which some follow variants; the result is the correlations."""
+    from gsgsvd import SparsePLSC, read_genotypes
+
+    causes = np.nan_to_num(read_genotypes(path)[:, [10, 50]].to_numpy())
+    traits = np.random.default_rng(0).normal(size=(len(causes), 20))
+    traits[:, :6] += 2 * np.repeat(causes, 3, axis=1)
+    return lambda: SparsePLSC(2, n_selected_x=100).fit(read_genotypes(path), traits).correlations_
 
 
 def pca_of_file(path, place):

@@ -51,9 +51,6 @@ __all__ = [
     "MCA",
     "MFA",
     "PLSC",
-    "SparsePLSC",
-    "SparseFAMD",
-    "SparseMFA",
     "Binner",
     "ConvergenceWarning",
     "DataWarning",
@@ -67,7 +64,10 @@ __all__ = [
     "SparseCA",
     "SparseDiMCA",
     "SparseDiSCA",
+    "SparseFAMD",
     "SparseMCA",
+    "SparseMFA",
+    "SparsePLSC",
     "Sparsity",
     "Stability",
     "Sweep",
@@ -93,8 +93,8 @@ __all__ = [
 _MODULES = {
     "_recoding.bins": "Binner",
     "_recoding.recoder": "Recoder",
-    "_estimators.estimators": "CA MCA DiMCA DiSCA FAMD MFA SparseCA SparseDiMCA SparseDiSCA SparseMCA "
-    "SparseFAMD SparseMFA PLSC SparsePLSC",
+    "_estimators.estimators": "CA MCA DiMCA DiSCA SparseCA SparseDiMCA SparseDiSCA SparseMCA "
+    "FAMD MFA SparseFAMD SparseMFA PLSC SparsePLSC",
     "_estimators.describing.groups": "describe_groups",
     "_estimators.describing.typology": "Typology cluster",
     "_estimators.inference.regions": "Regions confidence_regions",

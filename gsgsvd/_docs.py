@@ -28,9 +28,10 @@ PARAMETERS = {
     # The analysis
     "n_components": """int or "auto"
     The number of components: at most the rank of the table, which in the discriminant kinds is
-    below the number of classes. With "auto", the sparse MCA, FAMD and MFA take the number of blocks of variables,
-    and their default `column_radius` then means "blocks". The other estimators take the leading
-    classical components that pass `validate` and exceed the mean eigenvalue: from 1 to 10.""",
+    below the number of classes. With "auto", the sparse MCA, FAMD and MFA take the number of blocks
+    of variables, and their default `column_radius` then means "blocks". The other estimators take
+    the leading classical components that pass `validate` and exceed the mean eigenvalue: from 1
+    to 10.""",
     "center": """bool
     False analyses the table without taking away the expected counts. Without sparsity, the
     first component is then the trivial one, and the others are unchanged.""",

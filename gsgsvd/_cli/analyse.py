@@ -106,8 +106,8 @@ def _note_supplementary(data: Data, loader: Loader, notes: Notes) -> None:
     is_count = numbers.notna().all() & (numbers >= 0).all()
     if is_count.any():
         notes.add(
-            f"Projected as further counts: {listing(numbers.columns[is_count])}. Name a measurement "
-            "with --as-numbers, to have it correlated with the components."
+            f"Projected as further counts: {listing(numbers.columns[is_count])}. Name a "
+            "measurement with --as-numbers, to have it correlated with the components."
         )
 
 

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,7 @@ def reading_options(arguments: argparse.Namespace, defaults: Mapping[str, Any]) 
     names = {field.name for field in fields(ReadingOptions)} - {"bin", "split"}
     given = {name: value for name in names if (value := getattr(arguments, name, None))}
     known = {name: value for name, value in defaults.items() if name in names and value}
-    return ReadingOptions(**known | given | {"is_mixed": arguments.command in MIXED})
+    return replace(ReadingOptions(**known | given), is_mixed=arguments.command in MIXED)
 
 
 def recoding_options(arguments: argparse.Namespace) -> RecodingOptions:

@@ -356,7 +356,7 @@ def stability_table(findings: Findings) -> pd.DataFrame:
     assert findings.stability is not None
     table = findings.stability.frequencies
     is_listed = np.concat([view.listed for view in findings.view.tables])
-    return table.loc[is_listed | (table["frequency_any"].to_numpy() > 0)]
+    return pd.DataFrame(table.loc[is_listed | (table["frequency_any"].to_numpy() > 0)])
 
 
 def _typology(findings: Findings) -> dict[str, Any] | None:

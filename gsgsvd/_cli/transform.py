@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -82,7 +83,7 @@ def _new_rows(
         recoder=getattr(estimator, "recoder_", None),
     )
     categorical = view.is_categorical and getattr(estimator, "indicator_groups", None) is None
-    options = reading_options(arguments, reading)
+    options = replace(reading_options(arguments, reading), is_mixed=view.is_mixed)
     data = Loader(file, options, notes.add, categorical, settled=settled).load(may_stream=True)
     for chunk in [data] if isinstance(data, Data) else data:
         with _lenient_with_short_rows(chunk, estimator, notes):

@@ -68,6 +68,7 @@ class RowReader:
 
     def __post_init__(self) -> None:
         self.numbers = NumberReader(self.source, self.options.decimal_mark)
+        self.numbers.expects_fractions = self.options.is_mixed
         self.dropped = RowNames(self.options.drop_row, "drop_row")
         self.extra = RowNames(self.options.supplementary_row, "supplementary_row")
 

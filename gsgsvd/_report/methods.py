@@ -121,8 +121,8 @@ def _chosen(view: View, side: str) -> str:
         )
     if asked == "cv" and view.sweep is not None and view.sides:
         return (
-            f"from the smallest of {len(view.sweep):,} settings whose cross-validated correlation of "
-            "the paired scores was within one standard error of the best"
+            f"from the smallest of {len(view.sweep):,} settings whose cross-validated correlation "
+            "of the paired scores was within one standard error of the best"
         )
     if asked == "cv" and view.sweep is not None:
         return (

@@ -247,9 +247,9 @@ def sparsity(view: View) -> list[str]:
         scores = view.sweep.cv_score
         lines.append(
             f"Of {len(view.sweep):,} settings tried, this has the smallest radii whose held-out "
-            f"correlation is within one standard error of the best: {scores[view.sweep.best_row]:.2f} "
-            f"against {scores.max():.2f}. Since those rows chose the radii, both are a little "
-            "flattering."
+            "correlation is within one standard error of the best: "
+            f"{scores[view.sweep.best_row]:.2f} against {scores.max():.2f}. Since those rows chose "
+            "the radii, both are a little flattering."
         )
     elif view.sweep is not None and view.sweep.criterion == "cv_score":
         scores = view.sweep.cv_score

@@ -53,11 +53,16 @@ def of_answers(view: View, k: int, sign: int, name: Callable[[Any], str]) -> str
             owners.setdefault(joined(values, word="or"), []).append(variable)
     parts = []
     for answer, members in sorted(owners.items(), key=lambda pair: -len(pair[1]))[:_MOST_ANSWERS]:
-        names = [name(view.variable_names[i]) for i in members[:_MOST_OWNERS]]
+        names = [
+            name(view.variable_names[i])
+            for i in members[: _MOST_POINTS if view.is_mixed else _MOST_OWNERS]
+        ]
         whom = joined(fitting(names, _ROOM), len(members))
         if len(members) == leading(view, k).size > 1:
             whom = "both" if len(members) == 2 else "all of them"
-        elif len(members) > _MOST_OWNERS and 2 * len(members) > variables.size:
+        elif (
+            not view.is_mixed and len(members) > _MOST_OWNERS and 2 * len(members) > variables.size
+        ):
             is_first = members == variables[: len(members)].tolist()
             whom = f"the first {len(members)}" if is_first else f"{len(members)} of them"
         parts.append(f"{answer} on {whom}")

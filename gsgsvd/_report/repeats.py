@@ -11,6 +11,7 @@ from .overview import names_rows
 from .poles import largest, ordered_levels, telling
 
 _FOLLOWS = 0.6  # the share of a component that the square of another must explain
+_STRAIGHT = 0.05  # the part that numbers may have in the components of a horseshoe
 _LEAST_POINTS = 5  # on a side of a table of counts; of fewer, any two axes make a parabola
 _SAME_VARIABLES = 0.8  # of a component, held by the variables of one earlier component
 _BENT = 0.8  # of a component, held by scales whose two ends lie on one side
@@ -22,7 +23,7 @@ def how_it_repeats(view: View, k: int) -> str:
     mend = ""
     if is_mca and view.scales is None:
         mend = f" {remedy('blocks')} gives each variable to one component, and so avoids this."
-    is_of_levels = view.columns.contributions[view.is_number, k].sum() < 0.5
+    is_of_levels = view.columns.contributions[view.is_number, : k + 1].sum() < _STRAIGHT
     if k and view.scales is None and is_of_levels:
         follows = [_follows_square(view, k, earlier) for earlier in range(k)]
         if max(follows) >= _FOLLOWS:

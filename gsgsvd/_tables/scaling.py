@@ -76,7 +76,7 @@ def _moments(backend: Backend, values: Array, masses: Array) -> np.ndarray:
     counts = ~xp.isnan(values) & (masses > 0)
     weights = xp.astype(counts, backend.dtype) @ masses
     totals = xp.where(weights > 0, weights, backend.one)
-    # Measured from one of its own values, a constant is exactly 0, and a large mean costs no digits.
+    # Measured from one of its own values, a constant is exactly 0, and a large mean does no harm.
     first = xp.argmax(xp.astype(counts, xp.int8), axis=1, keepdims=True)
     origins = xp.where(
         weights[:, None] > 0, xp.take_along_axis(values, first, axis=1), backend.zero

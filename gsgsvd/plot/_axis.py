@@ -124,7 +124,7 @@ def _variables(view: View, lines: np.ndarray, scores: np.ndarray, ax: Axes | Non
         levels = np.flatnonzero(view.variable_of == variable)
         places = np.column_stack([scores[levels], np.full(levels.size, line)])
         shares, missing = side.masses[levels] / side.masses[levels].sum(), view.is_missing[levels]
-        words = [side.names[level][1] for level in levels]
+        words = [side.names[level][1] for level in levels.tolist()]
         titles = side.labels(levels)
         if view.is_number[levels[0]]:  # one standard deviation each way
             places = np.concat([places * [-1, 1], places])

@@ -58,7 +58,10 @@ def paired_scores(
         styles = group_styles(points.groups)
         marks = [
             ax.scatter(
-                *places[is_used & (points.groups.codes == g)].T, c=colour, marker=marker, **style
+                *places[is_used & (points.groups.codes == g)].T,
+                color=colour,
+                marker=marker,
+                **style,
             )
             for g, (colour, marker) in enumerate(styles.values())
         ]

@@ -258,7 +258,8 @@ def cv_curve(result: Sweep | Analysis, *, ax: Axes | None = None) -> Axes:
             ax.plot(kept[own], scores[own], color=GREY, linewidth=0.6, zorder=0)
     ax.axhline((scores - sweep.cv_error)[scores.argmax()], color=INK, linestyle="--", linewidth=0.8)
     best = sweep.best_row
-    label = f"chosen: {scores[best]:{'.2f' if is_paired else '.1%'}}, with {kept[best]:,.0f} a component"
+    form = ".2f" if is_paired else ".1%"
+    label = f"chosen: {scores[best]:{form}}, with {kept[best]:,.0f} a component"
     ax.plot(kept[best], scores[best], "*", ms=14, color=ORANGE, mec="white", label=label, zorder=3)
     ax.set(xscale="log", xlabel=f"{xlabel}, on average")
     is_accuracy = not (is_paired or isinstance(result, Sweep))

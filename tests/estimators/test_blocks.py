@@ -167,3 +167,18 @@ def test_the_correlated_scales_of_a_small_real_sample_are_seldom_joined(
     found = counts()
     monkeypatch.setattr(search, "halves_of_one_block", lambda *_: None)
     assert np.count_nonzero(found < counts()) <= 2
+
+
+@pytest.mark.parametrize(("size", "n_levels"), [(4, 2), (8, 5), (12, 3), (20, 2)])
+def test_one_trait_is_seldom_cut_in_two_because_two_blocks_were_asked_for(size, n_levels):
+
+    n_cut = 0
+    for seed in range(20):
+        made = make_survey(
+            300, size, n_levels=n_levels, variables_per_trait=[size], random_state=seed
+        )
+        with collected_warnings() as caught:
+            model = SparseMCA(2, column_radius="blocks").fit(made.data)
+        assert any("1 block" in str(warning) for warning in caught) == (model.n_components_ == 1)
+        n_cut += model.n_components_ > 1
+    assert n_cut <= 2

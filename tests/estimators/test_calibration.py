@@ -90,7 +90,8 @@ def assert_uniform(p_values):
     p_values = np.ravel(p_values)
     for level in (0.05, 0.5):
         low, high = stats.binom.interval(0.999, p_values.size, level)
-        assert low <= np.count_nonzero(p_values < level) <= high
+        # A permutation test's p-value can equal the level, and has its rate with those included.
+        assert low <= np.count_nonzero(p_values <= level) <= high
 
 
 CLASSICAL = ["CA", "MCA", "DiSCA", "DiMCA"]

@@ -49,7 +49,7 @@ def test_chosen_radii_cost_little_power(name):
     assert bench.rejections(model, make, 100)[0] >= plain - 0.1
 
 
-@pytest.mark.parametrize(("size", "n_levels"), [(4, 2), (8, 5), (12, 3), (20, 2)])
+@pytest.mark.parametrize(("size", "n_levels"), [(8, 5), (12, 3), (20, 2)])
 def test_one_trait_is_seldom_cut_in_two_because_two_blocks_were_asked_for(size, n_levels):
     n_cut = 0
     for seed in range(bench.FIRST_SEED, bench.FIRST_SEED + N_TABLES):

@@ -33,7 +33,9 @@ def test_the_module_computes_transform_and_exports(kind, center):
     expected, rows = model.fit(X, y).transform(X), torch.tensor(X)
     module = model.to_torch()
     assert_close(module(rows), expected)
-    assert_close(module.double()(rows.long().reshape(2, -1, X.shape[1])), expected.reshape(2, -1, 2))
+    assert_close(
+        module.double()(rows.long().reshape(2, -1, X.shape[1])), expected.reshape(2, -1, 2)
+    )
     if center:
         batch = {0: torch.export.Dim("batch")}
         exported = torch.export.export(module, (rows[:5],), dynamic_shapes=(batch,))

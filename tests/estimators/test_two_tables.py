@@ -90,7 +90,9 @@ def test_cross_validation_keeps_the_trait_and_predicts_better():
     assert set(model.selected_x_[0]) <= {0, 1, 2, 3}
     assert model.score(X[80:], Y[80:]) > PLSC(1).fit(X[:80], Y[:80]).score(X[80:], Y[80:])
     sweep = model.sweep_
-    assert sweep.cv_score[sweep.best_row] >= (sweep.cv_score - sweep.cv_error)[sweep.cv_score.argmax()]
+    assert (
+        sweep.cv_score[sweep.best_row] >= (sweep.cv_score - sweep.cv_error)[sweep.cv_score.argmax()]
+    )
     assert gsgsvd.validate(model, X[:80], Y[:80], n_splits=2).p_values[0] < 0.01
 
 

@@ -20,6 +20,9 @@ SAMPLES = {
     "genes": ("SparseMCA", {"column_groups": GENES, "group_weights": "size", "n_selected": 3}),
     "calls": ("SparseDiMCA", {"row_radius": None, "n_selected": 4}),
     "coded": ("MCA", {"missing_values": 2, "missing": "average"}),
+    "validated": ("SparseDiMCA", {"column_radius": "cv", "grid_size": 3}),
+    "sets": ("SparseMFA", {"sets": {"x": list("abcd"), "y": list("efgh")}, "n_selected": 3}),
+    "pair": ("SparsePLSC", {"grid_size": 3, "n_components": 1}),
 }
 
 
@@ -27,6 +30,10 @@ def data(name):
     """Return the arguments of `fit`. They come from arithmetic or from a kept file."""
     if name == "coded":
         return version_3_samples.data(name)
+    if name in ("sets", "pair"):
+        (answers,) = version_3_samples.data(name)
+        mixed = answers.astype({"a": "category", "h": "category"})
+        return (mixed,) if name == "sets" else (mixed[list("abef")], mixed[list("cdgh")])
     calls = gsgsvd.read_genotypes(FOLDER / "study.bed")
     return calls, pd.read_csv(FOLDER / "study_traits.csv")["population"]
 
@@ -37,7 +44,7 @@ def readings(name, model):
     with collected_warnings():
         frames = {
             "summary": model.summary(),
-            "columns": model.column_table()[:12],
+            "columns": (model.y_table if name == "pair" else model.column_table)()[:12],
             "transform": pd.DataFrame(model.transform(X[:9])),
         }
         if name == "genes":

@@ -100,7 +100,9 @@ def test_progress_goes_to_a_function_or_in_plain_lines_to_a_log(capsys):
     sweep(X, 2, **GRID)
     assert capsys.readouterr().err == ""
     sweep(X, 2, progress=True, **GRID)
-    assert capsys.readouterr().err.splitlines()[-1] == "Fitting components for each setting: 20 of 20"
+    assert (
+        capsys.readouterr().err.splitlines()[-1] == "Fitting components for each setting: 20 of 20"
+    )
 
 
 def test_each_size_gives_the_fit_that_keeps_so_many():

@@ -36,7 +36,7 @@ from .estimator import Estimator
 
 @dataclass(eq=False, repr=False)
 class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  # type: ignore[misc]
-    """The base of the estimators of one table. In its tables, component k has the columns `name_k`."""
+    """The estimators of one table. In their results, component k has the columns `name_k`."""
 
     @documented
     def transform(self, X: Any, *, scaling: str = "principal") -> Array:
@@ -489,7 +489,8 @@ class Analysis(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):  #
         if elsewhere and get_config()["array_api_dispatch"]:  # scikit-learn's rule, while it is on
             raise ValueError(
                 f"Inputs passed to {self._model.plan.reader.owner}.{method}() must use the same "
-                f"namespace and the same device as those passed to fit(): {home.library} on {home.device}."
+                f"namespace and the same device as those passed to fit(): "
+                f"{home.library} on {home.device}."
             )
         with made_current(backend):
             return self._scores(X, maps)

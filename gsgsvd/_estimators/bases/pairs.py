@@ -47,7 +47,7 @@ class Side(Analysis):
         side = cls(random_state=plan.random_state, device=plan.device)
         coding = plan.coding.suited_to(model.schema.alleles is not None)
         parameters = plan.parameters | {"column_groups": groups, "x_groups": groups}
-        vars(side).update(parameters, _columns=model.plan.columns, _method=type(plan.method))
+        side.__dict__.update(parameters, _columns=model.plan.columns, _method=type(plan.method))
         own = replace(model.plan, coding=coding, parameters=parameters)
         side._keep(replace(model, plan=own), None, model.schema)
         return side.set_output(transform="default")  # type: ignore[no-any-return]
@@ -166,7 +166,7 @@ class PairEstimator(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Core):  #
         Returns
         -------
         pandas.DataFrame
-            `x_share` and `y_share` are the parts of each table's own inertia that its scores explain.
+            `x_share` and `y_share` are the parts of each table's inertia that its scores explain.
         """
         model = self._model
         with made_current(model.backend):

@@ -100,7 +100,7 @@ def contrasts_of(
 ) -> Contrasts:
     """Return the contrasts of a Burt table over the codebook's levels, of rows of that `weight`.
 
-    Where `burt` crosses z-scores, `marks` is the table in which a number marks the rows that have it.
+    Where `burt` crosses z-scores, `marks` is the table of which rows have each number.
     """
     levels = codebook.levels
     shares = np.diag(burt) / weight

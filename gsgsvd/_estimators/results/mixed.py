@@ -30,7 +30,7 @@ def analysed_level_table(model: Model, scaling: str) -> pd.DataFrame:
     means = to_host(model.columns.projected) * to_host(model.singular_values) / answered
     for k, column in enumerate(means[model.shown].T, 1):
         table[f"mean_{k}"] = column
-    return table[~levels.is_number[model.shown]]
+    return pd.DataFrame(table[~levels.is_number[model.shown]])
 
 
 def set_table(model: Model, sets: Membership) -> pd.DataFrame:

@@ -75,7 +75,7 @@ class View:
 
     @cached_property
     def sides(self) -> tuple["View", ...]:
-        """The views of X and of Y, if there are two tables. The rows of this view are Y's columns."""
+        """The views of X and of Y, if there are two. The rows of this view are Y's columns."""
         return tuple(map(View, self.estimator._sides))
 
     @property

@@ -156,7 +156,7 @@ class AnswerReader(RowReader):
         codes = [name for name in free if name in tallies and name not in numeric]
         if codes and self.options.is_mixed:
             self.source.note(
-                f"Read as categories, since each has only a few whole numbers: {listing(codes, 20)}. "
+                f"Read as categories, since each has few whole numbers: {listing(codes, 20)}. "
                 f"Name any that is a measurement with {option('numeric')}."
             )
         if self.options.is_mixed and (found := [n for n in free if n in numeric - {*binned}]):

@@ -99,7 +99,8 @@ class Screening:
         if self.is_numeric:
             yield (
                 "Most columns hold numbers that seldom repeat. If they are counts, "
-                f"{remedy('read as counts')}. If they are measurements, {remedy('read as numbers')}."
+                f"{remedy('read as counts')}. If they are measurements, "
+                f"{remedy('read as numbers')}."
             )
         by_reason = defaultdict(list)
         for name, reason in self.aside.items():
@@ -167,7 +168,7 @@ class Screen:
         return Screening(lists=lists, constant=constant if self.is_whole else [], doubtful=doubtful)
 
     def _may_be_measured(self, name: str) -> bool:
-        """Say whether distinct values are numbers that neither count the rows nor are called ids."""
+        """Say whether distinct values are numbers that do not count or label the rows."""
         values = self.tallies[name]
         if id_name(name) or not are_all_numbers(values):
             return False

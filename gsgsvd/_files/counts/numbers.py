@@ -40,6 +40,9 @@ class NumberReader:
             self.decimal = decimal
         return values
 
+    # Whether the cells are measurements. In a file delimited by commas, 1.234 is then a fraction.
+    expects_fractions = False
+
     def measurements(self, cells: "pd.Series[Any]", missing: Iterable[str]) -> np.ndarray:
         """Return one column as numbers, with NaN where it is empty or `missing`."""
         gaps = {"", *missing}
@@ -59,6 +62,8 @@ class NumberReader:
         """Refuse cells like 1.234, unless commas delimit the file and these are 1,234."""
         place, cell = self._first(frame, differ)
         point, comma = (readings[mark][differ][0] for mark in ".,")
+        if self.expects_fractions and self.source.delimiter == "," and "," not in cell:
+            return
         if not (self.source.delimiter == "," and "," in cell):
             raise ValueError(
                 f"{place}: {cell!r} could be {point:.10g} or {comma:.10g}. Say which with "

@@ -56,7 +56,8 @@ class Ranking:
         table = self.table(record)
         eligible = table["converged"] & table["feasible"]
         if self.held_out is not None:
-            return np.asarray(np.where(eligible, _by_one_error(*self.held_out, self._sizes()), -1))
+            scores, errors = self.held_out
+            return np.asarray(np.where(eligible, _by_one_error(scores, errors, self._sizes()), -1))
         merit = table[self.criterion] + _INFORMATIVE * table.get("informative", 0)
         # A count that was missed has more zeros, which must not make its setting the best.
         merit = merit + np.array(
@@ -108,7 +109,7 @@ class Ranking:
 
 
 def _by_one_error(scores: np.ndarray, errors: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Return merits by which the first-placed setting within one standard error of the best wins."""
+    """Return merits by which the smallest setting within one standard error of the best wins."""
     best = scores.argmax()
     is_near = scores >= scores[best] - errors[best] - 1e-12
     return np.where(is_near, 3 - places / scores.size, scores)

@@ -64,7 +64,7 @@ class Answers:
         return self
 
     def rearranged(self, change: Callable[[Array, Any], Array]) -> "Answers":
-        """Return the answers after a `change` of (variables, rows) values, given which those are."""
+        """Return the answers after a `change` of (variables, rows) values and their mask."""
         return replace(self, codes=change(self.codes, slice(None)))
 
     def first_use(self, wanted: np.ndarray) -> tuple[int, int] | None:

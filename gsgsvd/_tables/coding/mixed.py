@@ -56,7 +56,7 @@ class MixedAnswers(Answers):
 
 @dataclass(frozen=True)
 class Dosages(Answers):
-    """Genotypes as numbers of copies. They stay in their store, whose codes are those of `CALLS`."""
+    """Genotypes as numbers of copies. They stay in their store, with the codes of `CALLS`."""
 
     codes: Store
 

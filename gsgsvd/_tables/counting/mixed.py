@@ -123,7 +123,7 @@ class MixedTabulation(Tabulation):
         return replace(codebook, scaling=scaling)
 
     def _balanced(self, table_with: Callable[[Codebook], Table], codebook: Codebook) -> Table:
-        """Return the table in which each set has the first eigenvalue 1. A refit keeps the fit's."""
+        """Return the table in which each set's first eigenvalue is 1; refits keep the weights."""
         table = table_with(codebook)
         if not table.columns.active.any():
             raise spectrum.RankError("Every column is constant, so there is nothing to analyse.")

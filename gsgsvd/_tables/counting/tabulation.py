@@ -296,7 +296,7 @@ def _weighed(answers: Answers, weights: np.ndarray | None) -> Weighing:
 
 
 def _level_distances(columns: Margin, shares_of_rows: np.ndarray) -> np.ndarray:
-    """Return 1/p - 1 for each level and 1 for a number, times the share of rows that answered its variable."""
+    """Return 1/p - 1 for a level and 1 for a number, times the share of rows that answered."""
     inverse_frequencies = columns.inverse_roots**2 / columns.divisors
     return np.asarray(shares_of_rows * np.maximum(1 - columns.shares, 0) * inverse_frequencies**2)
 

@@ -241,4 +241,5 @@ def standard_burt(burt: np.ndarray, levels: Levels) -> np.ndarray:
     deviations = np.sqrt(np.where(variances > _CANCELLED * squares, variances, 0))
     factors = Scaling(means, deviations, weights).inverse_deviations
     positions = cell_positions(levels)
-    return rescaled(burt, levels, factors, -means * factors)[np.ix_(positions, positions)]
+    burt = rescaled(burt, levels, factors, -means * factors)
+    return np.asarray(burt[np.ix_(positions, positions)])

@@ -1,6 +1,7 @@
 """Reading the columns of mixed data: which are numbers, and whether they hold any."""
 
 from collections.abc import Sequence
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -105,7 +106,7 @@ def _checked(
     is_infinite = to_host(xp.any(xp.isinf(numbers), axis=0))
     if is_infinite.any():
         raise ValueError(
-            f"The column {listing(names[k] for k in np.flatnonzero(is_infinite))} holds infinity; "
+            f"The column {listing(compress(names, is_infinite))} holds infinity; "
             "replace it with a number, or with NaN for a missing one."
         )
     return numbers

@@ -1,4 +1,4 @@
-"""The radii of a PLSC at which the paired scores of held-out rows go together, with few variables."""
+"""The smallest radii of a PLSC at which the paired scores of held-out rows go together."""
 
 import math
 from dataclasses import dataclass, replace
@@ -89,7 +89,7 @@ class PairedValidationMethod(RadiiMethod):
         return self.row_radii, self.column_radii
 
     def _radii(self, plan: FitPlan, table: Table, is_cut: tuple[bool, bool]) -> list[RadiiFor]:
-        """Return the radii to try. Another rule finds its side's once, beside a dense other side."""
+        """Return the radii to try. Another rule finds its own once, with the other side dense."""
         free: RadiiFor = partial(one_radius, None, name="radius")
         fitted: Any = (None, None)
         if not all(self.is_validated):
@@ -108,7 +108,7 @@ class PairedValidationMethod(RadiiMethod):
 
 
 def _tried(radius: Any, count: int, is_cut: bool, n_fitted: int, n_groups: int, k: int) -> Radii:
-    """Return a side's `count` log-spaced radii, or its one `radius`. A fold may lack some groups."""
+    """Return a side's `count` log-spaced radii, or its one `radius`. A fold may lack groups."""
     if not count:
         return one_radius(radius, n_groups, k, "radius")
     largest = _N_CANDIDATES / KEPT_PER_SQUARED_RADIUS if is_cut else n_fitted
