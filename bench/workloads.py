@@ -178,7 +178,7 @@ def prince_famd(data, place):
     """Fit prince's classical FAMD; the result is the eigenvalues."""
     import prince
 
-    return lambda: prince.FAMD(5, random_state=0).fit(data).eigenvalues_
+    return lambda: prince.FAMD(n_components=5, random_state=0).fit(data).eigenvalues_
 
 
 def sparse_ca(counts, place, count):

@@ -291,7 +291,7 @@ class MFA(SetsMixin):
 
 @documented_estimator
 @dataclass(eq=False, repr=False, kw_only=True)
-class SparseMFA(BlocksMixin, SetsMixin):
+class SparseMFA(SetsMixin, BlocksMixin):
     """Multiple factor analysis whose components keep few variables, or few sets.
 
     With `column_groups="sets"`, a set is kept or dropped whole.

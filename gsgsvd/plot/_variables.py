@@ -184,7 +184,8 @@ def ratio_layers(view: View, extra: Supplements, variables: Any = None) -> list[
         layers.append((extra.variables.filter(regex="^eta2_"), "supplementary", INK, "X"))
     if extra.numbers is not None:
         squares = extra.numbers.filter(regex="^correlation_") ** 2
-        layers.append((squares, "numbers (r²)", ORANGE, "D"))
+        title = "supplementary (r²)" if view.is_mixed else "numbers (r²)"
+        layers.append((squares, title, ORANGE, "D"))
     if not layers:
         raise ValueError(
             "Columns of counts have no η²; give supplementary variables as X, or draw plot.columns."

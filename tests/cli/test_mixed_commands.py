@@ -81,4 +81,4 @@ def test_mistakes_are_named(run):
     assert "different rows" in run("pls x.csv --with short.csv --id id", 2).err
     assert "with --y" in run("pls all.csv", 2).err
     assert "'q4' in no set" in run("mfa all.csv --id id --set a=x* --set b=q1:q3", 2).err
-    assert "famd" in run("mca all.csv --id id", 0).err
+    assert "famd" in run("mca all.csv --id id", 2).err

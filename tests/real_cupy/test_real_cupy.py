@@ -136,3 +136,16 @@ for scores, fitted in [
     assert scores.dtype == "float32" and abs(scores - fitted).max() < 1e-4 * abs(fitted).max()
 """
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"CUPY_TF32": "1"}, check=True)
+
+
+def test_mixed_data_and_two_tables_agree_with_numpy(cupy, on_second_gpu):
+    data = gsgsvd.datasets.make_mixed(80, 5, 3).data.astype(float).to_numpy().copy()
+    data[::9, 1] = np.nan
+    sets = {"a": [0, 1, 5], "b": [2, 3, 4, 6, 7]}
+    for model, tables in [
+        (gsgsvd.SparseMFA(sets=sets, numeric=range(5), column_radius=1.6), [data]),
+        (gsgsvd.SparsePLSC(1, y_numeric=[0], y_radius=1.3, grid_size=2), [data[:, :4], data[:, 4:]]),
+    ]:
+        expected = model.fit(*tables).transform(tables[0])
+        placed = [on_second_gpu(table) for table in tables]
+        assert_close(model.fit(*placed).transform(placed[0]), expected, 1e-6)
