@@ -95,6 +95,7 @@ def optional_cases(folder, shrink):
     tall, taller = (partial(inputs.survey, n // shrink, 50, 5, 5, 6) for n in (10**6, 10**7))
     million, small = Run(tall, partial(w.sparse_mca, count=5, radius=2.4)), _small_works()
     mixed = partial(inputs.mixed, 500_000 // shrink)
+    famd = Run(mixed, w.sparse_famd)
     calls = partial(inputs.genotype_file, 2500, 200_000 // shrink, folder)
     grids = {
         "fit": (9, [None], [_PAPERS_RADIUS]),
@@ -104,10 +105,11 @@ def optional_cases(folder, shrink):
     return {
         **{f"{name}-loop": _against_loop(*small[name], *grids[name]) for name in small},
         "million": _of_genotypes(2000, 1_000_000 // shrink, folder, "`plink2`", w.plink_pca),
-        "famd": _against(
-            "Sparse FAMD, 500,000 x 40, 5 components",
-            Run(mixed, w.sparse_famd),
-            *("prince", Run(mixed, w.prince_famd, Place()), 20),
+        "famd": Case(
+            [Row("Sparse FAMD, 500,000 x 40, 5 components", famd, 20, _same_eigenvalues)],
+            "prince",
+            Run(mixed, w.prince_famd, Place()),
+            Run(mixed, partial(w.prince_famd, n_iter=30), Place()),  # its default SVD is rough
         ),
         "pls": _against(
             "Sparse PLSC of a `.bed`, 2,500 x 200,000, and 20 traits",

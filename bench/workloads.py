@@ -174,11 +174,11 @@ def sparse_famd(data, place):
     return _fitting(SparseFAMD(5, n_selected=8), data)
 
 
-def prince_famd(data, place):
+def prince_famd(data, place, **options):
     """Fit prince's classical FAMD; the result is the eigenvalues."""
     import prince
 
-    return lambda: prince.FAMD(n_components=5, random_state=0).fit(data).eigenvalues_
+    return lambda: prince.FAMD(n_components=5, random_state=0, **options).fit(data).eigenvalues_
 
 
 def sparse_ca(counts, place, count):

@@ -22,7 +22,7 @@ class Scaling:
         """Return that of (numbers, rows) values, in which NaN is missing."""
         wide = backend.with_precision("float64")
         masses = wide.floats(np.ones(numbers.shape[1]) if weights is None else weights)
-        step = max(1, 2**20 // numbers.shape[1])
+        step = max(1, 2**18 // numbers.shape[1])
         count = numbers.shape[0]
         blocks = (wide.floats(numbers[k : min(k + step, count), :]) for k in range(0, count, step))
         parts = [np.zeros((3, 0)), *(_moments(wide, block, masses) for block in blocks)]
@@ -46,8 +46,10 @@ class Scaling:
         """Return (numbers, rows) values as z-scores; a missing one is 0."""
         xp = backend.xp
         means = backend.floats(self.means[:, None])
-        scores = xp.where(xp.isnan(numbers), means, numbers)
-        scores -= means
+        scores = numbers - means
+        is_missing = xp.isnan(scores)
+        if not backend.is_host or is_missing.any():
+            scores = xp.where(is_missing, backend.zero, scores)
         scores *= backend.floats(self.inverse_deviations[:, None])
         return scores
 
@@ -74,19 +76,29 @@ def _moments(backend: Backend, values: Array, masses: Array) -> np.ndarray:
     """Return the mean, the standard deviation and the weight of each row of `values`."""
     xp = backend.xp
     counts = ~xp.isnan(values) & (masses > 0)
-    weights = xp.astype(counts, backend.dtype) @ masses
+    is_whole = bool(xp.all(counts))
+    weights = xp.astype(counts[:, :1], backend.dtype)[:, 0] * xp.sum(masses)
+    if not is_whole:
+        weights = xp.astype(counts, backend.dtype) @ masses
     totals = xp.where(weights > 0, weights, backend.one)
     # Measured from one of its own values, a constant is exactly 0, and a large mean does no harm.
     first = xp.argmax(xp.astype(counts, xp.int8), axis=1, keepdims=True)
     origins = xp.where(
         weights[:, None] > 0, xp.take_along_axis(values, first, axis=1), backend.zero
     )
-    gaps = xp.where(counts, values - origins, backend.zero)
-    units = xp.max(xp.abs(gaps), axis=1)  # which keep the squares in range
+    gaps = values - origins
+    if not is_whole:
+        gaps = xp.where(counts, gaps, backend.zero)
+    units = xp.maximum(
+        xp.max(gaps, axis=1), -xp.min(gaps, axis=1)
+    )  # which keep the squares in range
     gaps /= xp.where(units > 0, units, backend.one)[:, None]
     means = gaps @ masses / totals
-    gaps = xp.where(counts, gaps - means[:, None], backend.zero)
-    deviations = xp.sqrt((gaps * gaps) @ masses / totals)
+    gaps -= means[:, None]
+    if not is_whole:
+        gaps = xp.where(counts, gaps, backend.zero)
+    gaps *= gaps
+    deviations = xp.sqrt(gaps @ masses / totals)
     return to_host(xp.stack([origins[:, 0] + means * units, deviations * units, weights])).astype(
         float
     )

@@ -144,7 +144,10 @@ def test_mixed_data_and_two_tables_agree_with_numpy(cupy, on_second_gpu):
     sets = {"a": [0, 1, 5], "b": [2, 3, 4, 6, 7]}
     for model, tables in [
         (gsgsvd.SparseMFA(sets=sets, numeric=range(5), column_radius=1.6), [data]),
-        (gsgsvd.SparsePLSC(1, y_numeric=[0], y_radius=1.3, grid_size=2), [data[:, :4], data[:, 4:]]),
+        (
+            gsgsvd.SparsePLSC(1, y_numeric=[0], y_radius=1.3, grid_size=2),
+            [data[:, :4], data[:, 4:]],
+        ),
     ]:
         expected = model.fit(*tables).transform(tables[0])
         placed = [on_second_gpu(table) for table in tables]

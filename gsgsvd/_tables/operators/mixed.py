@@ -5,8 +5,10 @@ the rows that have it, and after those the z-scores. Another scaling is then a l
 """
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
+from operator import add
 
 import numpy as np
 
@@ -19,12 +21,16 @@ from ..coding.stored import from_store
 from ..margins import Margin
 from ..scaling import Scaling
 from ..stores.bed import CALLS
+from ..stores.store import spans
 from .indicator import Indicator, held_indicator
 from .passes import StoredIndicator, stored_indicator
 from .profiles import Profiles, distance_parts
 
 _CANCELLED = 1e-12  # of a mean square, below which the variance left in it is rounding
 _VECTORS_AT_ONCE = 32
+_HOST_CELLS = 2**18  # of a block of z-scores: what a cache holds, or keeps a GPU busy
+_DEVICE_CELLS = 2**22
+_LEAST_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -41,37 +47,51 @@ class MixedTable(Operator):
 @dataclass(frozen=True)
 class _Held(MixedTable):
     categories: Indicator | None
-    z_scores: Array  # (numbers, rows)
+    numbers: Array  # (numbers, rows), as they were given
+    scaling: Scaling
     is_number: np.ndarray  # (columns,)
+    exponent: int = 1
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.z_scores.shape[1], self.is_number.size
+        return self.numbers.shape[1], self.is_number.size
 
     @property
     def cost(self) -> int:
         return self.shape[0] * self.shape[1]
 
     def times(self, vectors: Array) -> Array:
-        if self.categories is None:
-            return vectors @ self.z_scores
-        of_levels = self._taken(vectors, np.flatnonzero(~self.is_number))
         of_numbers = self._taken(vectors, np.flatnonzero(self.is_number))
-        return self.categories.times(of_levels) + of_numbers @ self.z_scores
+        sums = self.backend.xp.concat([of_numbers @ block for _, block in self.blocks()], axis=1)
+        if self.categories is None:
+            return sums
+        return sums + self.categories.times(self._taken(vectors, np.flatnonzero(~self.is_number)))
 
     def transposed_times(self, vectors: Array) -> Array:
-        sums = vectors @ self.z_scores.T
+        sums = reduce(add, (vectors[:, rows] @ block.T for rows, block in self.blocks()))
         if self.categories is None:
             return sums
         return self._in_order(self.categories.transposed_times(vectors), sums)
 
     def dense(self) -> Array:
+        z_scores = self._cells(slice(None)).T
         if self.categories is None:
-            return self.z_scores.T
-        return self._in_order(self.categories.dense(), self.z_scores.T)
+            return z_scores
+        return self._in_order(self.categories.dense(), z_scores)
 
     def powered(self, exponent: int) -> "_Held":
-        return replace(self, z_scores=self.z_scores**exponent)
+        return replace(self, exponent=exponent)
+
+    def blocks(self) -> Iterator[tuple[slice, Array]]:
+        """Yield the z-scores of some rows at a time, so that the numbers are never copied whole."""
+        n_rows, width = self.shape
+        cells = _HOST_CELLS if self.backend.is_host else _DEVICE_CELLS
+        for rows in spans(0, n_rows, max(_LEAST_ROWS, cells // width)):
+            yield rows, self._cells(rows)
+
+    def _cells(self, rows: slice) -> Array:
+        z_scores = self.scaling.z_scores(self.backend, self.numbers[:, rows])
+        return z_scores if self.exponent == 1 else z_scores**self.exponent
 
     def _taken(self, vectors: Array, columns: np.ndarray) -> Array:
         return self.backend.xp.take(vectors, self.backend.indices(columns), axis=1)
@@ -156,9 +176,7 @@ def mixed_table(answers: Answers, levels: Levels, scaling: Scaling) -> MixedTabl
     if not levels.holds_numbers.all():
         own = levels.of_variables(np.flatnonzero(~levels.holds_numbers))
         categories = held_indicator(answers.categories(), own)
-    return _Held(
-        backend, marks, categories, scaling.z_scores(backend, answers.numbers), levels.is_number
-    )
+    return _Held(backend, marks, categories, answers.numbers, scaling, levels.is_number)
 
 
 def mixed_marks(answers: Answers, levels: Levels) -> Operator:
@@ -202,10 +220,25 @@ def extended_burt(
     burt = marks.burt(weights)
     if not scaling.means.size:
         return burt
-    z_scores = scaling.z_scores(wide, answers.numbers)
-    weighted = z_scores if weights is None else z_scores * wide.floats(weights)
-    across = to_host(marks.transposed_times(weighted))
-    return np.block([[burt, across.T], [across, to_host(weighted @ z_scores.T)]])
+    # Levels whose rows are all the rows, as most numbers' are, share one sum.
+    is_whole = np.diag(burt) == (answers.n_rows if weights is None else -1)
+    some = wide.indices(np.flatnonzero(~is_whole))
+    xp = wide.xp
+    marks = replace(
+        marks,
+        variable_of=xp.take(marks.variable_of, some),
+        code_of=xp.take(marks.code_of, some, axis=0),
+    )
+    across = np.zeros((scaling.means.size, len(burt)))
+    within = np.zeros((scaling.means.size,) * 2)
+    for rows, z_scores in _Held(
+        wide, marks, None, answers.numbers, scaling, levels.is_number
+    ).blocks():
+        weighted = z_scores if weights is None else z_scores * wide.floats(weights[rows])
+        across[:, ~is_whole] += to_host(weighted @ marks.block(slice(None), rows).T)
+        across[:, is_whole] += to_host(xp.sum(weighted, axis=1))[:, None]
+        within += to_host(weighted @ z_scores.T)
+    return np.block([[burt, across.T], [across, within]])
 
 
 def rescaled(
