@@ -102,6 +102,7 @@ def deliver(outcome: FittedFile, arguments: argparse.Namespace, notes: Notes) ->
         clusters=_clusters(outcome, getattr(arguments, "clusters", None)),
         as_numbers=outcome.as_numbers,
     )
+    findings.read_as_missing += getattr(arguments, "na", None) or []
     findings.is_seeded = True  # all that is random here takes the estimator's seed
     for line in findings.cautions:
         notes.add(line)

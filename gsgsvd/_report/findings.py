@@ -19,6 +19,7 @@ from .._messages import collected_warnings, option, wording
 from .._remedies import remedy
 from .._tables.frames import frame_of, joined_batches
 from .._tables.reading.alignment import in_order
+from .._tables.reading.reader import missing_codes
 from .._tables.stores.genotypes import Genotypes, places_of
 from .artefacts import Artefact, artefacts
 
@@ -62,6 +63,10 @@ class Findings:
         self._wanted = validation
         self.stability = stability or getattr(estimator, "stability_", None)
         self.clusters: Typology | None = clusters or getattr(estimator, "clusters_", None)
+        # The codes of no answer; the command line adds those that it has read as empty.
+        self.read_as_missing = sorted(
+            missing_codes(self.view.parameters.get("missing_values")), key=str
+        )
         self._kinds = as_categories, as_numbers
         # Results that were handed in may have had a seed of their own.
         self.is_seeded = not (isinstance(validation, Validation) or self.stability or self.clusters)
@@ -175,10 +180,6 @@ class Findings:
         if self.clustered_rows is not None and not (is_sparse(self.X) or view.has_genotypes):
             X = frame_of(self.clustered_rows, "X")
             X = X.select([name for name in view.variable_names if name in X])
-            if X.names and not view.is_categorical:  # a row's counts say little but its size
-                counts = X.numbers("X")
-                shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
-                X = frame_of(pd.DataFrame(100 * shares, columns=X.names), "X")
             tables += [cluster_profiles(found, X)] if X.names else []
         if self.supplementary is not None and _length(self.supplementary) == found.labels.size:
             names = view.case_names if found.row_names is None else found.row_names

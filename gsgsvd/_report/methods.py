@@ -1,6 +1,6 @@
 """A paragraph for the methods section of a paper, in which every statement is this fit's own."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._messages import counted, is_auto, joined
 from .._solver.radii import count_name
 from .findings import Findings
 from .overview import balancing, gaps, group_weighting, method_name, side_name, size, weighting
-from .phrases import in_words
+from .phrases import in_words, quoted
 
 _PAPER = "Yu et al. (2024, arXiv:2409.11789)"
 _MOST_NAMED = 6
@@ -25,6 +25,7 @@ def methods(findings: Findings) -> str:
     sentences = [
         f"We ran a {method_name(view).lower()} of {size(view)}, with gsgsvd {__version__}.",
         *findings.left_out,
+        *_read_as_missing(findings.read_as_missing),
         *_recodings(view),
         *balancing(view),
         *weighting(view, with_advice=False),
@@ -44,6 +45,11 @@ def methods(findings: Findings) -> str:
 def _names(names: Iterable[Any]) -> str:
     names = list(names)
     return in_words(names[:_MOST_NAMED], len(names))
+
+
+def _read_as_missing(values: Sequence[Any]) -> Iterator[str]:
+    if values:
+        yield f"We read {joined([quoted(value) for value in values])} as missing."
 
 
 def _recodings(view: View) -> Iterator[str]:
@@ -79,8 +85,11 @@ def _rule(view: View) -> Iterator[str]:
     if view.scales is not None:
         yield (
             "Each variable was given to one component or to none, by a promax rotation of the "
-            "optimally scaled variables. The components solve the group-sparse generalized SVD of "
-            f"{_PAPER} for those blocks."
+            "optimally scaled variables. A block's weights were the first axis of its own "
+            "analysis, unless that axis shared under 90% of its variance with the scaling by which "
+            "the block was found; then they were that scaling. The row scores were the orthogonal "
+            "ones nearest to the blocks' own. This adapts the group-sparse generalized SVD of "
+            f"{_PAPER}."
         )
         return
     radii = {side: getattr(view.solved, f"{side}_radius") for side in ("row", "column")}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._estimators.fitting.model import level_name
 from .._estimators.results.supplements import associations, companions
 from .._messages import collected_warnings, legible
 from .findings import Findings
@@ -210,7 +211,7 @@ def _with_question(findings: Findings, name: Any) -> str:
 
 
 def _level(variable: Any, value: Any) -> str:
-    return f"{variable} = {value}" if " " in f"{variable}{value}" else f"{variable}={value}"
+    return level_name(variable, value, " = " if " " in f"{variable}{value}" else "=")
 
 
 def _cut(shown: int, total: int) -> str:

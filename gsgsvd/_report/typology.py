@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._estimators.fitting.model import level_name
 from .._estimators.statistics import LEVEL
 from .._messages import counted, joined, legible
 from .._tables.coding.levels import MISSING_LABEL
@@ -136,7 +137,7 @@ def _figures(row: "pd.Series[Any]") -> tuple[str, str]:
 def _table(clear: pd.DataFrame, unit: str) -> TextTable:
     rows, clear = [], clear[:_MOST_LISTED]
     for (variable, level), (_, row) in zip(clear.index, clear.iterrows(), strict=True):
-        label = legible(variable) if level == "" else f"{variable} = {level}"
+        label = legible(variable) if level == "" else level_name(variable, level, " = ")
         figures = (text + unit[:1] * row["only_ranks"] for text in _figures(row))
         rows.append(
             [

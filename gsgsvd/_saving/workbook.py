@@ -1,5 +1,6 @@
 """Labelled tables as the sheets of one workbook, in which a user's text stays text."""
 
+import io
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,7 +24,8 @@ def fits_a_sheet(table: pd.DataFrame) -> bool:
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Write each table, with its index, to the sheet of its name."""
     xlsxwriter = require("xlsxwriter", "files", "The workbook")
-    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+    content = io.BytesIO()  # so that a full disk gives the error of any other file
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
         for name, table in tables.items():
             sheet = book.add_worksheet(name)
@@ -42,3 +44,4 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
                         sheet.write_boolean(i, j, cell)
                     elif not is_missing(cell):  # and never as a formula or a link
                         sheet.write_string(i, j, str(cell)[:_LONGEST_TEXT])
+    path.write_bytes(content.getvalue())

@@ -14,10 +14,11 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
-from .._arrays import backend_of, is_array, is_loader, to_host
+from .._arrays import backend_of, is_array, is_loader, is_sparse, to_host
 from .._messages import listing, option
 from .._solver.inputs import rows_on_host
 
+_MOST_EXPANDED = 10**8  # cells of a sparse matrix that is made a frame
 _NAMELESS = re.compile(r"__index_level_\d+__")  # what pandas calls an index that it stores
 
 
@@ -174,6 +175,13 @@ def as_frame(data: Any, name: str) -> Frame | None:
 def frame_of(data: Any, name: str) -> Frame:
     """Return a frame, a series or an array as a frame."""
     data = computed(data)
+    if is_sparse(data):
+        if data.shape[0] * data.shape[1] > _MOST_EXPANDED:
+            raise ValueError(
+                f"{name} is sparse, and at {data.shape[0]:,} x {data.shape[1]:,} too large to be "
+                "described column by column. Give the columns that matter, as a frame."
+            )
+        data = data.toarray()
     frame = as_frame(data, name) or as_frame(
         pd.DataFrame(to_host(data) if is_array(data) else data), name
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._estimators.fitting.model import Cloud, point_names
+from .._estimators.fitting.model import Cloud, level_name, point_names
 from .._estimators.inference.regions import bootstrap_means, placed_rows
 from .._estimators.results.tables import ORDERED
 from .._estimators.results.view import View
@@ -246,11 +246,9 @@ def level_namer(names: pd.Index, is_plain: np.ndarray, longest: int) -> Namer:
 
     def label(i: int) -> str:
         variable, value = map(str, names[i])
-        if value == NUMBER_LABEL:
-            return shortened(variable, longest)
-        if len(variable) > _SHORT and is_plain[i]:
+        if len(variable) > _SHORT and is_plain[i] and value != NUMBER_LABEL:
             return legible(value)
-        return f"{shortened(variable, max(longest - len(value) - 1, longest // 2))}={value}"
+        return level_name(shortened(variable, max(longest - len(value) - 1, longest // 2)), value)
 
     return lambda positions: [label(i) for i in positions]
 

@@ -82,3 +82,14 @@ def test_mistakes_are_named(run):
     assert "with --y" in run("pls all.csv", 2).err
     assert "'q4' in no set" in run("mfa all.csv --id id --set a=x* --set b=q1:q3", 2).err
     assert "famd" in run("mca all.csv --id id", 2).err
+
+
+def test_na_is_a_missing_number_and_other_text_is_named(run):
+    gappy = DATA.assign(x2=DATA["x2"].mask(DATA.index % 3 == 0))
+    gappy.to_csv("na.csv", na_rep="NA")
+    found = json.loads(run("famd na.csv --id id --classical --json").out)
+    assert found["eigenvalues"] == pytest.approx(gsgsvd.FAMD().fit(gappy).eigenvalues_)
+    DATA.assign(x2=DATA["x2"].mask(DATA.index == 3)).to_csv("text.csv", na_rep="lost")
+    error = run("famd text.csv --id id", 2).err.splitlines()[-1]
+    assert "'x2'" in error
+    assert "'lost'" in error

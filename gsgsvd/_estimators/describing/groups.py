@@ -178,8 +178,9 @@ def _of_number(cases: _Cases, column: Column, name: Any) -> pd.DataFrame:
     gaps = ratio(cases.sums(weights * (values - mean)), totals, totals > 0)[:, None]
     spreads, size = cases.spreads(weights)
     v_tests = _standardised(gaps, spreads * variance)
+    means = ratio(cases.sums(weights * values), totals, totals > 0)  # in which zeros stay exact
     figures = {
-        "mean_in_group": np.where(totals[:, None] > 0, mean + gaps, np.nan),
+        "mean_in_group": np.where(totals > 0, means, np.nan)[:, None],
         "mean_overall": np.full(gaps.shape, mean),
         "v_test": v_tests,
         "p_value": 2 * special.ndtr(-np.abs(v_tests)),

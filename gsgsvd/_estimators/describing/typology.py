@@ -11,6 +11,7 @@ from ..._arrays import to_host
 from ..._docs import documented
 from ..._messages import check_count, collected_warnings, is_auto, option
 from ..._solver.options import make_generator
+from ..._tables.coding.levels import labels_index
 from ..._tables.frames import Frame, as_frame, declared_kinds, frame_of, is_dask
 from ..._tables.reading.alignment import in_order
 from ..._tables.reading.streams import is_stream
@@ -110,7 +111,7 @@ class Typology:
         -------
         pandas.DataFrame
             It has the further column `only_ranks`, which marks the analysed variables. They made
-            the clusters, so their p-values are no tests.
+            the clusters, so their p-values are no tests. Counts are given as percentages of a row.
         """
         X = in_order(X, self.row_names, "X")
         frame = frame_of(X, "X")
@@ -168,6 +169,8 @@ def cluster_profiles(
     view = View(typology._estimator)
     analysed = [name for name in view.variable_names if name in frame]
     roles = view.roles
+    if analysed and not view.is_categorical:
+        frame = _as_shares(frame, analysed, len(view.variable_names))
     kinds = {name: roles[name].replace("counts", "numbers") for name in analysed}
     kinds |= declared_kinds(frame, as_categories, as_numbers)
     names = {kind: [n for n in kinds if kinds[n] == kind] for kind in ("categories", "numbers")}
@@ -180,6 +183,25 @@ def cluster_profiles(
         as_numbers=names["numbers"],
     )
     return table.assign(only_ranks=table.index.isin(analysed, level="variable"))
+
+
+def _as_shares(frame: Frame, analysed: list[Any], n_fitted: int) -> Frame:
+    """Return a frame whose counts are percentages of their rows, as the clusters were made of."""
+    if len(analysed) < n_fitted:
+        raise ValueError(
+            f"X has {len(analysed):,} of the {n_fitted:,} columns of counts. They are described by "
+            "their shares of a row, so give all of them."
+        )
+    counts = frame.select(analysed).numbers("X")
+    shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
+    columns = dict(zip(analysed, shares.T, strict=True))
+    for name in frame.names:
+        if name not in columns:
+            column = next(frame.select([name]).columns())
+            values = pd.Categorical.from_codes(column.codes, labels_index(column.values))
+            is_number = name in frame.numeric_names()
+            columns[name] = np.asarray(values, dtype=float) if is_number else values
+    return frame_of(pd.DataFrame(columns), "X")
 
 
 def of_estimator(typology: Typology, estimator: Fitted) -> Typology:
@@ -296,7 +318,8 @@ def _stability(
     size = min(len(points), _MOST_RESAMPLED)
     overlaps = np.full((_N_RESAMPLES, count), np.nan)
     ones = np.ones(size)
-    draws = generator.choice(len(points), (_N_RESAMPLES, size), p=masses / masses.sum())
+    order = ward.in_own_order(points, masses)
+    draws = generator.choice(order, (_N_RESAMPLES, size), p=masses[order] / masses.sum())
     for overlap, rows in zip(overlaps, draws, strict=True):
         tree = ward.grow(points[rows], ones, generator)
         theirs = tree.cut(min(count, tree.n_distinct))

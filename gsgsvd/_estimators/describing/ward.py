@@ -59,7 +59,7 @@ def grow(points: np.ndarray, masses: np.ndarray, generator: np.random.Generator)
         pd.util.hash_pandas_object(pd.DataFrame(points.round(10) + 0.0), index=False)
     )[0]
     if leaf_of.max() >= MOST_LEAVES:
-        some = generator.permutation(len(points))[:_REDUCED_FROM]
+        some = generator.permutation(in_own_order(points, masses))[:_REDUCED_FROM]
         reducer = _k_means(
             _N_REDUCED,
             init="random",
@@ -73,6 +73,12 @@ def grow(points: np.ndarray, masses: np.ndarray, generator: np.random.Generator)
     leaves = centres_of(points, masses, leaf_of)
     within = float(masses @ ((points - leaves[leaf_of]) ** 2).sum(axis=1))
     return Tree(_ward(leaves, np.bincount(leaf_of, masses)), leaf_of, within)
+
+
+def in_own_order(points: np.ndarray, masses: np.ndarray) -> np.ndarray:
+    """Return an order of the points that does not depend on the one that they came in."""
+    keys = points @ np.sqrt(np.arange(2.0, points.shape[1] + 2)) / np.abs(points).max()
+    return np.lexsort((masses.round(9), keys.round(9)))
 
 
 def centres_of(points: np.ndarray, masses: np.ndarray, codes: np.ndarray) -> np.ndarray:

@@ -318,7 +318,16 @@ def point_names(names: pd.Index, are_levels: bool) -> list[Any]:
     """Return labels to show; a level is "variable=value"."""
     if not are_levels:
         return names.tolist()
-    return [f"{name}" if value == NUMBER_LABEL else f"{name}={value}" for name, value in names]
+    return [level_name(name, value) for name, value in names]
+
+
+def level_name(variable: Any, value: Any, sign: str = "=") -> str:
+    """Return a level with its variable. A bin such as ">2" brings its own sign."""
+    if value == NUMBER_LABEL:
+        return f"{variable}"
+    if isinstance(value, str) and value.startswith(("<", ">", "≤", "≥")):
+        return f"{variable} {value}"
+    return f"{variable}{sign}{value}"
 
 
 def without_vectors(found: Decomposition) -> Decomposition:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..._messages import listing, option
 from ..._recognition.columns import are_all_numbers
-from ..._recognition.labels import is_number, numbers_among
+from ..._recognition.labels import is_number, mostly, numbers_among
 from ..._recognition.numbers import are_whole, exceeds_a_scale, is_named_weight
 from ..._recognition.totals import is_named_total
 from ..layout.cells import codes_of, concatenated, recoded, tally
@@ -24,6 +24,7 @@ from .spellings import Spellings, are_code_lists
 _SCREENED_ROWS = 2000  # at least
 _MOST_CODES = 100  # different whole numbers, which may yet stand for categories
 _POINT = re.compile(r"\.(\d\d?|\d{4,})$")  # a decimal one, which cannot be marking thousands
+_NO_NUMBER = frozenset({"NA", "N/A", "n/a", "NaN", "nan"})  # as R, pandas and people write it
 _BOX = ["no", "yes"]
 
 
@@ -137,6 +138,8 @@ class AnswerReader(RowReader):
         tallies = {
             n: self._tally(sample[n]) for n in (*roles.supplementary, *free) if n not in kept
         }
+        if self.options.is_mixed:  # a stray text is then an error, and makes no categories
+            tallies |= {n: _without_strays(tallies[n]) for n in free if n in tallies}
         tallies = {name: values for name, values in tallies.items() if are_all_numbers(values)}
         has_points = any(_POINT.search(str(cell)) for cell in chain(*tallies.values()))
         decimal = self.options.decimal_mark or ("." if has_points else None)
@@ -185,12 +188,22 @@ class AnswerReader(RowReader):
 
     def _column(self, name: Any, cells: "pd.Series[Any]", spellings: Spellings) -> Any:
         if name in self.numeric:
-            return self.numbers.measurements(cells, self.options.missing)
+            gaps = self.options.missing | (_NO_NUMBER if self.options.is_mixed else frozenset())
+            return self.numbers.measurements(cells, gaps)
         if self.screening is not None and name in self.screening.boxes:
             empty = {"", *self.options.missing}
             marks = [_BOX[str(value) not in empty] for value in cells.cat.categories]
             return recoded(codes_of(cells), marks, _BOX).as_ordered()
         return spellings.column(name, cells)
+
+
+def _without_strays(values: dict[Any, int]) -> dict[Any, int]:
+    """Return the numbers of a column, if they are a measurement with a few other cells."""
+    numbers = {value: count for value, count in values.items() if is_number(value)}
+    if not numbers or not exceeds_a_scale(numbers_among(numbers)):
+        return values
+    known = {value: count for value, count in values.items() if value not in _NO_NUMBER}
+    return numbers if mostly(is_number, known) else values
 
 
 def _has_answers(frame: pd.DataFrame) -> bool:
