@@ -39,8 +39,12 @@ _KINDS = {
     "dimca": "DiMCA",
     "famd": "FAMD",
     "mfa": "MFA",
+    "pls": "PLSC",
 }
-_SPARSITY = ("row_radius", "column_radius", "n_selected", "n_selected_rows")
+_SPARSITY = (
+    *("row_radius", "column_radius", "n_selected", "n_selected_rows"),
+    *("x_radius", "y_radius", "n_selected_x", "n_selected_y"),
+)
 _SAMPLE_CELLS = 2_000_000  # of a file that is counted in chunks, kept for the report's maps
 
 
@@ -51,7 +55,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
     if is_bed(arguments.file):
         _analyse_genotypes(arguments, notes)
         return
-    estimator = _estimator(arguments)
+    estimator = estimator_of(arguments)
     with open_input(arguments) as file:
         options, recoding = reading_options(arguments, {}), recoding_options(arguments)
         loader = Loader(file, options, notes.add, View(estimator).is_categorical, recoding)
@@ -75,10 +79,8 @@ def _analyse(
     needs_rows = is_refitted or (has_sparse_rows and not View(estimator).is_discriminant)
     data = loader.load(may_stream=not needs_rows)
     if isinstance(data, Data):
-        if arguments.command in ("ca", "disca"):
-            _note_supplementary(data, loader, notes)
         _name_columns(estimator, loader, arguments)
-        outcome = FittedFile(_fitted(estimator, data, arguments, notes), data)
+        outcome = FittedFile(fitted_to(estimator, data, arguments, notes), data)
     else:
         outcome = _of_chunks(data, loader, arguments, notes)
     fitted: Any = outcome.estimator
@@ -96,29 +98,14 @@ def _analyse(
     deliver(outcome, arguments, notes)
 
 
-def _note_supplementary(data: Data, loader: Loader, notes: Notes) -> None:
-    """Say which supplementary columns of a table of counts are taken for further counts."""
-    if data.supplementary is None:
-        return
-    numbers = data.supplementary.select_dtypes("number").drop(
-        columns=loader.as_numbers, errors="ignore"
-    )
-    is_count = numbers.notna().all() & (numbers >= 0).all()
-    if is_count.any():
-        notes.add(
-            f"Projected as further counts: {listing(numbers.columns[is_count])}. Name a "
-            "measurement with --as-numbers, to have it correlated with the components."
-        )
-
-
 def _analyse_genotypes(arguments: argparse.Namespace, notes: Notes) -> None:
     study = genotypes.read_study(arguments, notes)
     genotypes.set_defaults(arguments, study, notes)
-    estimator = _estimator(arguments)
+    estimator = estimator_of(arguments)
     if study.genes is not None:
         estimator.set_params(column_groups=study.genes, group_weights="size")
     outcome = FittedFile(
-        _fitted(estimator, study.data, arguments, notes),
+        fitted_to(estimator, study.data, arguments, notes),
         study.data,
         name=arguments.file.name,
         left_out=study.left_out,
@@ -138,7 +125,7 @@ def demo(arguments: argparse.Namespace, notes: Notes) -> None:
     )
 
 
-def _estimator(arguments: argparse.Namespace) -> Analysis:
+def estimator_of(arguments: argparse.Namespace) -> Analysis:
     """Return the sparse estimator or, if neither side is to be sparse, the classical one."""
     flags = vars(arguments)
     if arguments.classical:
@@ -148,9 +135,9 @@ def _estimator(arguments: argparse.Namespace) -> Analysis:
                 f"--classical has no sparsity, so it does not go with {option(asked[0])}."
             )
         flags |= dict.fromkeys(_SPARSITY)
-    if arguments.clusters == 1:
+    if flags.get("clusters") == 1:
         raise ValueError("--clusters 1 is not valid; give 2 or more, or auto.")
-    sparse = any(flags[name] is not None for name in _SPARSITY)
+    sparse = any(flags.get(name) is not None for name in _SPARSITY)
     if arguments.stability and not sparse:
         raise ValueError("--stability needs a sparse fit: a classical one keeps every variable.")
     kind = _KINDS[arguments.command]
@@ -161,13 +148,14 @@ def _estimator(arguments: argparse.Namespace) -> Analysis:
         for name, value in flags.items()
         if name in known and (value is not None or name.endswith("_radius"))
     }
-    if lists := [flags[name] for name in _SPARSITY if isinstance(flags[name], list)]:
+    if lists := [flags[name] for name in _SPARSITY if isinstance(flags.get(name), list)]:
         given.setdefault("n_components", len(lists[0]))
     View(estimator.set_params(**given)).check_parameters()  # before the file is read
     return estimator
 
 
-def _fitted(estimator: Any, data: Data, arguments: argparse.Namespace, notes: Notes) -> Any:
+def fitted_to(estimator: Any, data: Data, arguments: argparse.Namespace, notes: Notes) -> Any:
+    """Return the estimator, fitted. Its warnings become notes, and rank 1 gives one component."""
     if getattr(arguments, "handle_unknown", "") is None and (unseen := _unseen_answers(data)):
         notes.add(
             f"Only supplementary rows have some answers to {listing(unseen)}; those are filled in, "
@@ -233,7 +221,7 @@ def _name_columns(estimator: Any, loader: Loader, arguments: argparse.Namespace)
 
 def _with_one(estimator: Any, error: RankError, arguments: argparse.Namespace, notes: Notes) -> Any:
     """Return the estimator with one component, if the table has one and no number was given."""
-    is_given = any(isinstance(getattr(arguments, name), list) for name in _SPARSITY)
+    is_given = any(isinstance(vars(arguments).get(name), list) for name in _SPARSITY)
     if arguments.n_components is not None or is_given or error.rank != 1:
         raise error
     notes.add("The table has rank 1, so there is one component.")
@@ -276,7 +264,7 @@ def _counted(
     chunks: Iterator[Data], loader: Loader, arguments: argparse.Namespace
 ) -> "tuple[Any, Data, pd.Series[bool]]":
     """Return an estimator that has counted every chunk, a sample of rows, and the empty columns."""
-    estimator: Any = _estimator(arguments)
+    estimator: Any = estimator_of(arguments)
     empty: Any = True
     generator, keys = np.random.default_rng(0), np.empty(0)
     sample: list[Data] = []

@@ -85,6 +85,7 @@ def _add_two_tables(commands: Any) -> None:
     text = "partial least squares correlation of two tables"
     usage = "%(prog)s FILE (--y COLS | --with FILE --id COL) [flags]"
     command = commands.add_parser("pls", help=text, description=f"Sparse {text}.", usage=usage)
+    command.set_defaults(sweeps=False)
     command.add_argument("file", metavar="FILE", type=_file, help=f"X: a PLINK .bed; {_FORMATS}")
     _add_output(command)
     add = command.add_argument_group("the two tables").add_argument

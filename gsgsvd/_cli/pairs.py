@@ -8,27 +8,23 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._estimators.estimators import PLSC, SparsePLSC
-from .._estimators.results.view import View
 from .._files.genotypes import is_bed, read_genotypes
 from .._files.loading import Loader
 from .._files.options import ReadingOptions
 from .._files.row_reader import Data
 from .._files.sources import File, opened
-from .._messages import collected_warnings, counted, listing, option, warning_kind
-from .._solver.spectrum import RankError
-from .analyse import check_folder
+from .._messages import counted, listing
+from .analyse import check_folder, estimator_of, fitted_to
 from .genotypes import without_rows
 from .inputs import READING_KEY, columns_named, open_input, reading_options
 from .notes import Notes
 from .results import FittedFile, deliver
 
-_SPARSITY = ("x_radius", "y_radius", "n_selected_x", "n_selected_y")
 # Each entry of these goes to the file that has its column.
 _SHARED = ("drop", "numbers", "categories", "supplementary", "as_categories", "as_numbers", "by")
 
 
-class _Table(NamedTuple):
+class _ReadTable(NamedTuple):
     """One table as it was read; a `.bed` has no loader."""
 
     name: str
@@ -42,7 +38,7 @@ class _Table(NamedTuple):
         labels: pd.Index = X.samples.index if self.loader is None else X.index
         return labels
 
-    def take(self, labels: pd.Index) -> "_Table":
+    def take(self, labels: pd.Index) -> "_ReadTable":
         """Return the rows that have some labels, in their order."""
         rows = self.labels.get_indexer(labels)
         X: Any = self.data.X
@@ -57,7 +53,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
         raise ValueError(f"{arguments.file} has only genotypes; give the traits with --with.")
     paths = [arguments.file, *filter(None, [arguments.second])]
     check_folder(arguments.out, paths)
-    estimator = _estimator(arguments)
+    estimator: Any = estimator_of(arguments).set_params(counts=arguments.counted)
     x, y = _read(arguments, notes)
     left_out = [line for side in (x, y) if side.loader for line in side.loader.left_out]
     if arguments.second is not None:
@@ -67,7 +63,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
         for role in ("by", "supplementary", "weights")
     }
     data = Data(x.data.X, y.data.X, **parts)  # type: ignore[arg-type]
-    _fit(estimator, data, arguments, notes)
+    fitted_to(estimator, data, arguments, notes)
     loaders = [side.loader for side in (x, y) if side.loader is not None]
     if x.loader is not None and x.loader.recoding.recoder is not None:
         estimator.recoder_ = x.loader.recoding.recoder
@@ -86,39 +82,7 @@ def run(arguments: argparse.Namespace, notes: Notes) -> None:
     deliver(outcome, arguments, notes)
 
 
-def _estimator(arguments: argparse.Namespace) -> Any:
-    flags = vars(arguments)
-    if arguments.classical and (asked := [n for n in _SPARSITY if n in flags.get("given", ())]):
-        raise ValueError(f"--classical has no sparsity, so it does not go with {option(asked[0])}.")
-    if arguments.classical and arguments.stability:
-        raise ValueError("--stability needs a sparse fit: a classical one keeps every variable.")
-    estimator = PLSC() if arguments.classical else SparsePLSC()
-    given = {
-        name: flags[name]
-        for name in estimator.get_params()
-        if name in flags and (flags[name] is not None or name.endswith("_radius"))
-    }
-    if lists := [flags[name] for name in _SPARSITY if isinstance(flags[name], list)]:
-        given.setdefault("n_components", len(lists[0]))
-    View(estimator.set_params(counts=arguments.counted, **given)).check_parameters()
-    return estimator
-
-
-def _fit(estimator: Any, data: Data, arguments: argparse.Namespace, notes: Notes) -> None:
-    with collected_warnings() as caught:
-        try:
-            estimator.fit(data.X, data.y, data.weights)
-        except RankError as error:
-            if arguments.n_components is not None or error.rank != 1:
-                raise
-            notes.add("The cross product has rank 1, so there is one component.")
-            estimator.set_params(n_components=1).fit(data.X, data.y, data.weights)
-    for warning in caught:
-        if warning_kind(warning) is None:  # the model keeps the others
-            notes.add(str(warning))
-
-
-def _read(arguments: argparse.Namespace, notes: Notes) -> tuple[_Table, _Table]:
+def _read(arguments: argparse.Namespace, notes: Notes) -> tuple[_ReadTable, _ReadTable]:
     options = reading_options(arguments, {})
     with ExitStack() as stack:
         first = None if is_bed(arguments.file) else stack.enter_context(open_input(arguments))
@@ -163,20 +127,20 @@ def _shared_out(
 
 def _table(
     file: File | None, path: Path | None, options: ReadingOptions, is_counts: bool, notes: Notes
-) -> _Table:
+) -> _ReadTable:
     name = "Standard input" if path is None else path.name
     if file is None:
         assert path is not None
         calls: Any = without_rows(read_genotypes(path), list(options.drop_row))
-        return _Table(name, Data(calls), None)
+        return _ReadTable(name, Data(calls), None)
     loader = Loader(file, options, notes.add, not is_counts)
     loader.may_be_alone = True
     data = loader.load()
     assert isinstance(data, Data)
-    return _Table(name, data, loader)
+    return _ReadTable(name, data, loader)
 
 
-def _joined(x: _Table, y: _Table, left_out: list[str]) -> tuple[_Table, _Table]:
+def _joined(x: _ReadTable, y: _ReadTable, left_out: list[str]) -> tuple[_ReadTable, _ReadTable]:
     """Match the rows of two files by their ids. Genotypes may have more samples, or fewer."""
     for side in (x, y):
         if side.loader is not None and side.loader.reading["id"] is None:

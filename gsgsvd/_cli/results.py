@@ -109,6 +109,11 @@ def deliver(outcome: FittedFile, arguments: argparse.Namespace, notes: Notes) ->
     if findings.untested and arguments.validate is not False and arguments.json:
         show(findings.untested)  # which the text says itself
     supplements = _supplements(findings)
+    if "columns" in supplements:
+        notes.add(
+            f"Projected as further counts: {listing(supplements['columns'].index)}. Name a "
+            "measurement with --as-numbers, to have it correlated with the components."
+        )
     view = findings.view
     if not view.listed.all() and view.solved.column_radius is None:
         notes.add(f"The files list the {MOST_LISTED:,} leading variants of each component.")

@@ -80,7 +80,7 @@ class Scoring:
         return backend.xp.ones_like(kept_columns[:, :, 0])
 
 
-class _Rule(NamedTuple):
+class _RadiusRule(NamedTuple):
     """How a radius is searched for."""
 
     score: Callable[[Scoring, Trials], Array] | None  # the figure to maximise, as (items, 1)
@@ -94,13 +94,13 @@ class _Rule(NamedTuple):
 # Where the two sides have different rules, the first one here sets the lattices and the tolerance.
 _RULES = {
     # A count needs the zeros to be final. It ends within 1e-4 of the largest radius.
-    "count": _Rule(
+    "count": _RadiusRule(
         score=None,
         tolerance=0.0,
         small={1: (24, 16, 16), 2: (12, 9, 9, 9, 9)},
         large={1: (8, 6, 6, 6, 6), 2: (6, 5, 5, 5, 5, 5, 5)},
     ),
-    "signal": _Rule(
+    "signal": _RadiusRule(
         score=lambda scoring, trials: scoring.signal(trials),
         tolerance=1e-5,
         small={1: (32, 9), 2: (10, 7, 5)},

@@ -97,29 +97,29 @@ def _labelled(values: Any, rows: Any, columns: Any, name: str) -> pd.DataFrame:
     )
 
 
-class _Source(NamedTuple):
+class _PaperFile(NamedTuple):
     path: str
     sha256: str
     read: Callable[[dict[str, Any]], PaperExample]
 
 
 _SOURCES = {
-    "deaths": _Source(
+    "deaths": _PaperFile(
         "data-raw/death.2019.rda",
         "29e31da1f979873aa46a0f79f165f18a0ae7660ca5fda0465f9dcc6b1f57caba",
         _deaths,
     ),
-    "punctuation": _Source(
+    "punctuation": _PaperFile(
         "data-raw/DisCA_EnFrAuthors.rda",
         "7f9841808aa3a97cb276e2269e32419841ade5312863aff740f23495e1f0be53",
         _punctuation,
     ),
-    "self_scale": _Source(
+    "self_scale": _PaperFile(
         "data/example3_sMCA.rda",
         "da11a0dabaa87dd586fd563f441cea99393fbb178f5211e78818fa979e6bd85a",
         _self_scale,
     ),
-    "math": _Source(
+    "math": _PaperFile(
         "data/example4_sDiMCA.rda",
         "9fe07e93570f976ac1d55a0b3f01629fc89a561ea74562574dae80294b24bae4",
         _math,

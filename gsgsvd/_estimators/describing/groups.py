@@ -86,7 +86,7 @@ def describe_groups(
     check_table_shape(frame.shape, "X")
     declared = declared_kinds(frame, as_categories, as_numbers)
     numeric = set(frame.numeric_names())
-    cases = _Cases(classes, weights, weight_reading(are_whole(weights), weight_type))
+    cases = _GroupedRows(classes, weights, weight_reading(are_whole(weights), weight_type))
     tables = []
     for name, column in zip(frame.names, frame.columns(), strict=True):
         is_number = name in numeric and exceeds_a_scale(np.array(column.values, dtype=float))
@@ -101,7 +101,7 @@ def describe_groups(
     return table.reindex(columns=[*_COLUMNS.split(), "variable_p_value"])
 
 
-class _Cases(NamedTuple):
+class _GroupedRows(NamedTuple):
     groups: Classes
     weights: np.ndarray
     reading: str
@@ -125,7 +125,7 @@ class _Cases(NamedTuple):
         return spreads[:, None], size
 
 
-def _of_levels(cases: _Cases, column: Column, name: Any) -> pd.DataFrame:
+def _of_levels(cases: _GroupedRows, column: Column, name: Any) -> pd.DataFrame:
     n_groups = len(cases.groups.labels)
     labels = [*column.values, missing_label(column.values)]
     keys = cases.groups.codes * len(labels) + column.codes.astype(int) % len(labels)
@@ -165,7 +165,7 @@ def _of_levels(cases: _Cases, column: Column, name: Any) -> pd.DataFrame:
     return _rows(name, [labels[k] for k in np.flatnonzero(used)], figures, whole)
 
 
-def _of_number(cases: _Cases, column: Column, name: Any) -> pd.DataFrame:
+def _of_number(cases: _GroupedRows, column: Column, name: Any) -> pd.DataFrame:
     values = np.append(np.array(column.values, dtype=float), np.nan)[column.codes]
     weights = cases.weights * ~np.isnan(values)
     if np.isinf(values).any() or not weights.any():

@@ -29,7 +29,7 @@ N_SPLITS = 5
 _DECISIVE = 0.001
 
 
-class Evidence(NamedTuple):
+class PValues(NamedTuple):
     """What the tests say of each component."""
 
     p_values: np.ndarray
@@ -44,7 +44,7 @@ def p_values(
     n_splits: int = N_SPLITS,
     n_permutations: int | None = None,
     n_jobs: int | None = None,
-) -> Evidence:
+) -> PValues:
     """Test every component. A number of permutations asks for that test alone, and 0 for none."""
     test = PermutationTest(model, training)
     held_out = held_out_test(model, training, n_splits, seed, n_jobs)
@@ -68,7 +68,7 @@ def p_values(
         further = p_values(classical, training, seed, n_splits, n_permutations, n_jobs)
     bounded = evidence.p_values.copy()
     bounded[is_doubtful] = np.fmax(bounded[is_doubtful], further.p_values[-is_doubtful.sum() :])
-    return Evidence(bounded, held_out, max(evidence.n_permutations, further.n_permutations))
+    return PValues(bounded, held_out, max(evidence.n_permutations, further.n_permutations))
 
 
 def classical_plan(plan: FitPlan, count: int) -> FitPlan:
@@ -78,14 +78,14 @@ def classical_plan(plan: FitPlan, count: int) -> FitPlan:
 
 def _with_permutations(
     test: PermutationTest, held_out: HeldOut, seed: Any, count: int | None, n_jobs: int | None
-) -> Evidence:
+) -> PValues:
     first = held_out.p_values
     if count is None:
         wanted = ~(first < _DECISIVE)
     else:
         wanted = np.full(first.size, count > 0)
     if not wanted.any() or (count is None and not test.runs_unasked):
-        return Evidence(first, held_out, 0)
+        return PValues(first, held_out, 0)
     permuted, n_tables = test.p_values(wanted, seed, n_jobs, count)
     found = np.where(wanted, permuted, first)
     if count is None:
@@ -93,7 +93,7 @@ def _with_permutations(
         # contrast within a small group of rows. So that test does not overrule the held-out one.
         is_found = (first < LEVEL) & (np.arange(first.size) > 0)
         found[is_found] = np.minimum(found, first)[is_found]
-    return Evidence(found, held_out, n_tables)
+    return PValues(found, held_out, n_tables)
 
 
 def _table_of(plan: FitPlan, model: Model, training: Training) -> tuple[Table, Tally | None]:
